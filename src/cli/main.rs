@@ -1,0 +1,3 @@
+//! The `graphfold` command.
+
+fn main() {}

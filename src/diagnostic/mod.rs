@@ -1,0 +1,116 @@
+//! Findings about a query, a schema, parameters or a data file: a stable code, the places, and a way out.
+//!
+//! Invariant: nothing here knows of the data, and rendering never fails or panics, whatever the source text.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A text that diagnostics point into.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Source {
+    /// A file name, or what stands for one.
+    pub(crate) name: String,
+    pub(crate) text: String,
+    /// The number of the text's first line: 1, unless it is an excerpt of a data file.
+    pub(crate) first_line: usize,
+}
+
+/// How serious a diagnostic is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The input is refused.
+    Error,
+    /// The input is accepted, but probably not what was meant.
+    Warning,
+}
+
+/// One finding.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    severity: Severity,
+    code: &'static str,
+    message: String,
+    /// The first is the place of the fault, and the others explain it.
+    labels: Vec<Label>,
+    help: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Label {
+    source: Arc<Source>,
+    bytes: Range<usize>,
+    text: String,
+}
+
+impl Diagnostic {
+    pub(crate) fn error(code: &'static str, message: impl Into<String>) -> Self {
+        Self { severity: Severity::Error, code, message: message.into(), labels: Vec::new(), help: None }
+    }
+
+    pub(crate) fn warning(code: &'static str, message: impl Into<String>) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(code, message) }
+    }
+
+    pub(crate) fn with_label(
+        mut self,
+        source: &Arc<Source>,
+        bytes: Range<usize>,
+        text: impl Into<String>,
+    ) -> Self {
+        self.labels.push(Label { source: Arc::clone(source), bytes, text: text.into() });
+        self
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    /// Whether it refuses the input.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// A name for this kind of finding that never changes, such as `unknown-field`.
+    pub fn code(&self) -> &str {
+        self.code
+    }
+
+    /// What is wrong, in one line.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The way out.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+}
+
+/// All the findings about one input. They print as a report with the source lines underlined.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Diagnostics(pub(crate) Vec<Diagnostic>);
+
+impl std::ops::Deref for Diagnostics {
+    type Target = [Diagnostic];
+
+    fn deref(&self) -> &[Diagnostic] {
+        &self.0
+    }
+}
+
+impl From<Diagnostic> for Diagnostics {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(vec![diagnostic])
+    }
+}
+
+impl fmt::Display for Diagnostics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.iter().try_for_each(|finding| writeln!(f, "[{}] {}", finding.code, finding.message))
+    }
+}
+
+impl std::error::Error for Diagnostics {}

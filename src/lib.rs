@@ -1,0 +1,17 @@
+//! A graph query compiler with its own columnar store and parallel executor.
+
+mod diagnostic;
+mod error;
+mod plan;
+mod schema;
+mod store;
+mod value;
+
+pub use diagnostic::{Diagnostic, Diagnostics, Severity};
+pub use error::{Error, ErrorKind, Result};
+pub use plan::{Output, Parameter};
+pub use schema::Schema;
+pub use value::{
+    Date, DateTime, DbF64, DbValue, Decimal, EnumType, Json, Point, ScalarType, Timestamp, ValueError,
+    ValueType,
+};

@@ -1,0 +1,143 @@
+//! What a loaded schema holds, and the look-ups on it.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::value::ValueType;
+
+/// A validated schema. Cloning it is cheap.
+#[derive(Clone, Debug)]
+pub struct Schema(pub(super) Arc<Definitions>);
+
+#[derive(Debug)]
+pub(super) struct Definitions {
+    /// Text that loads as this schema again. A database stores it.
+    pub(super) sdl: String,
+    pub(super) vertex_types: IndexMap<String, VertexType>,
+    pub(super) edge_types: IndexMap<String, EdgeType>,
+}
+
+/// An object type, an interface or a union.
+#[derive(Debug)]
+pub(crate) struct VertexType {
+    pub(crate) name: String,
+    pub(crate) kind: TypeKind,
+    /// As declared, without the `_x_` fields. A union has none.
+    pub(crate) fields: IndexMap<String, Field>,
+    /// The names of the object types that a vertex of this type can have, in schema order.
+    pub(crate) objects: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TypeKind {
+    Object,
+    Interface,
+    Union,
+}
+
+#[derive(Debug)]
+pub(crate) enum Field {
+    Property(Property),
+    Edge(EdgeField),
+}
+
+#[derive(Debug)]
+pub(crate) struct Property {
+    pub(crate) name: String,
+    /// As declared. A key is required whether or not its type says so.
+    pub(crate) ty: ValueType,
+    /// `@key`, here or on an interface of the type.
+    pub(crate) key: bool,
+    /// `@key` or `@index`, here or on an interface of the type.
+    pub(crate) indexed: bool,
+    /// The name of its `@fulltext` index.
+    pub(crate) fulltext: Option<String>,
+}
+
+#[derive(Debug)]
+pub(crate) struct EdgeField {
+    pub(crate) name: String,
+    pub(crate) edge_type: String,
+    pub(crate) direction: Direction,
+    /// The vertex type that the field yields. Edges to vertices of other types are not its own.
+    pub(crate) target: String,
+    /// A field that is not a list allows one edge at most.
+    pub(crate) is_list: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Direction {
+    Out,
+    In,
+    /// Both ways, a loop once.
+    Both,
+}
+
+impl Direction {
+    pub(crate) fn reversed(self) -> Self {
+        match self {
+            Self::Out => Self::In,
+            Self::In => Self::Out,
+            Self::Both => Self::Both,
+        }
+    }
+}
+
+/// An edge type: named by some edge field, and given properties by `type X @edge`.
+#[derive(Debug)]
+pub(crate) struct EdgeType {
+    pub(crate) name: String,
+    pub(crate) properties: IndexMap<String, Property>,
+    /// `(from, to)` as vertex type names, abstract ones too, once for each way that a field declares it.
+    pub(crate) ends: Vec<(String, String)>,
+}
+
+impl Schema {
+    /// Text that loads as this schema again.
+    pub(crate) fn source(&self) -> &str {
+        &self.0.sdl
+    }
+
+    pub(crate) fn vertex_type(&self, name: &str) -> Option<&VertexType> {
+        self.0.vertex_types.get(name)
+    }
+
+    /// Object types, interfaces and unions, in schema order.
+    pub(crate) fn vertex_types(&self) -> impl Iterator<Item = &VertexType> {
+        self.0.vertex_types.values()
+    }
+
+    pub(crate) fn edge_type(&self, name: &str) -> Option<&EdgeType> {
+        self.0.edge_types.get(name)
+    }
+
+    /// In schema order.
+    pub(crate) fn edge_types(&self) -> impl Iterator<Item = &EdgeType> {
+        self.0.edge_types.values()
+    }
+}
+
+impl VertexType {
+    pub(crate) fn property(&self, name: &str) -> Option<&Property> {
+        match self.fields.get(name)? {
+            Field::Property(property) => Some(property),
+            Field::Edge(_) => None,
+        }
+    }
+
+    pub(crate) fn properties(&self) -> impl Iterator<Item = &Property> {
+        self.fields.keys().filter_map(|name| self.property(name))
+    }
+
+    pub(crate) fn edge_fields(&self) -> impl Iterator<Item = &EdgeField> {
+        self.fields.values().filter_map(|field| match field {
+            Field::Edge(edge) => Some(edge),
+            Field::Property(_) => None,
+        })
+    }
+
+    pub(crate) fn key(&self) -> Option<&Property> {
+        self.properties().find(|property| property.key)
+    }
+}

@@ -1,0 +1,20 @@
+//! Values and their types: how each is read, printed and compared.
+//!
+//! Invariant: this module knows nothing of schemas, queries or the store.
+
+mod db_value;
+mod decimal;
+mod json;
+mod reference;
+mod text;
+mod time;
+mod types;
+
+pub use db_value::{DbF64, DbValue, Json, Point};
+pub use decimal::Decimal;
+pub(crate) use json::{MAX_NESTING, check_json_nesting, natural_value, value_from_json, value_from_raw_json};
+pub(crate) use reference::{IntKind, ValueRef};
+pub use text::ValueError;
+pub(crate) use text::{coerce, parse_bool, parse_float, parse_int, parse_scalar, parse_text};
+pub use time::{Date, DateTime, Timestamp};
+pub use types::{EnumType, ScalarType, ValueType};
