@@ -5,6 +5,7 @@ mod error;
 mod plan;
 mod schema;
 mod store;
+mod text_file;
 mod value;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};

@@ -2,9 +2,19 @@
 //!
 //! Invariant: nothing here knows of the data, and rendering never fails or panics, whatever the source text.
 
+pub(crate) mod codes;
+mod render;
+mod report;
+mod suggest;
+
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
+
+use render::Rendered;
+pub(crate) use render::printable;
+pub(crate) use report::{Entry, Locate, Report};
+pub(crate) use suggest::nearest;
 
 /// A text that diagnostics point into.
 #[derive(Debug, PartialEq, Eq)]
@@ -42,6 +52,29 @@ struct Label {
     source: Arc<Source>,
     bytes: Range<usize>,
     text: String,
+}
+
+impl Label {
+    fn start(&self) -> usize {
+        self.source.text.floor_char_boundary(self.bytes.start)
+    }
+
+    fn line(&self) -> usize {
+        let before = &self.source.text.as_bytes()[..self.start()];
+        self.source.first_line + memchr::memchr_iter(b'\n', before).count()
+    }
+
+    fn column(&self) -> usize {
+        self.source.text[self.line_bytes().start..self.start()].chars().count() + 1
+    }
+
+    /// The line on which the label starts, without its line break.
+    fn line_bytes(&self) -> Range<usize> {
+        let (before, after) = self.source.text.as_bytes().split_at(self.start());
+        let rest = &after[..memchr::memchr(b'\n', after).unwrap_or(after.len())];
+        let rest = rest.strip_suffix(b"\r").unwrap_or(rest);
+        memchr::memrchr(b'\n', before).map_or(0, |newline| newline + 1)..before.len() + rest.len()
+    }
 }
 
 impl Diagnostic {
@@ -87,11 +120,39 @@ impl Diagnostic {
     pub fn help(&self) -> Option<&str> {
         self.help.as_deref()
     }
+
+    /// The name of the file, or of the text, that holds the fault. Some findings have no place.
+    pub fn file(&self) -> Option<&str> {
+        self.labels.first().map(|label| label.source.name.as_str())
+    }
+
+    /// The line on which the fault starts, from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.labels.first().map(Label::line)
+    }
+
+    /// The character of that line at which the fault starts, from 1.
+    pub fn column(&self) -> Option<usize> {
+        self.labels.first().map(Label::column)
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Rendered { findings: std::slice::from_ref(self), colored: false }.fmt(f)
+    }
 }
 
 /// All the findings about one input. They print as a report with the source lines underlined.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Diagnostics(pub(crate) Vec<Diagnostic>);
+
+impl Diagnostics {
+    /// The same report as `Display` prints, with ANSI colours for a terminal.
+    pub fn colored(&self) -> impl fmt::Display {
+        Rendered { findings: self, colored: true }
+    }
+}
 
 impl std::ops::Deref for Diagnostics {
     type Target = [Diagnostic];
@@ -109,7 +170,7 @@ impl From<Diagnostic> for Diagnostics {
 
 impl fmt::Display for Diagnostics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.iter().try_for_each(|finding| writeln!(f, "[{}] {}", finding.code, finding.message))
+        Rendered { findings: self, colored: false }.fmt(f)
     }
 }
 

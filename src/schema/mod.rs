@@ -2,7 +2,16 @@
 //!
 //! Invariant: a `Schema` is valid and never changes. It knows nothing of queries or of the data.
 
+mod build;
+mod contracts;
+mod declarations;
+mod directives;
+pub(crate) mod graphql;
+mod load;
 mod model;
 
+pub(crate) use declarations::META_FIELDS;
 pub use model::Schema;
-pub(crate) use model::{Direction, EdgeField, EdgeType, Field, Property, TypeKind, VertexType};
+pub(crate) use model::{
+    Argument, Direction, EdgeField, EdgeType, Field, Property, Root, TypeKind, VertexType,
+};

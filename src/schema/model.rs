@@ -16,6 +16,27 @@ pub(super) struct Definitions {
     pub(super) sdl: String,
     pub(super) vertex_types: IndexMap<String, VertexType>,
     pub(super) edge_types: IndexMap<String, EdgeType>,
+    pub(super) roots: IndexMap<String, Root>,
+    /// The directives that the schema itself declares, with the names of their arguments.
+    pub(super) directives: IndexMap<String, Vec<String>>,
+}
+
+/// Where a query may start: a scan of `target`.
+#[derive(Debug)]
+pub(crate) struct Root {
+    pub(crate) name: String,
+    pub(crate) target: String,
+    pub(crate) arguments: Vec<Argument>,
+    pub(crate) deprecated: Option<String>,
+}
+
+/// An argument of an edge field or a root. Only Trustfall's adapters give it a meaning.
+#[derive(Debug)]
+pub(crate) struct Argument {
+    pub(crate) name: String,
+    /// An input object counts as JSON.
+    pub(crate) ty: ValueType,
+    pub(crate) has_default: bool,
 }
 
 /// An object type, an interface or a union.
@@ -27,6 +48,8 @@ pub(crate) struct VertexType {
     pub(crate) fields: IndexMap<String, Field>,
     /// The names of the object types that a vertex of this type can have, in schema order.
     pub(crate) objects: Vec<String>,
+    /// Every interface that it implements, as declared.
+    pub(crate) interfaces: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +76,8 @@ pub(crate) struct Property {
     pub(crate) indexed: bool,
     /// The name of its `@fulltext` index.
     pub(crate) fulltext: Option<String>,
+    /// The reason that `@deprecated` gives, which may be empty.
+    pub(crate) deprecated: Option<String>,
 }
 
 #[derive(Debug)]
@@ -64,6 +89,8 @@ pub(crate) struct EdgeField {
     pub(crate) target: String,
     /// A field that is not a list allows one edge at most.
     pub(crate) is_list: bool,
+    pub(crate) arguments: Vec<Argument>,
+    pub(crate) deprecated: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -116,9 +143,30 @@ impl Schema {
     pub(crate) fn edge_types(&self) -> impl Iterator<Item = &EdgeType> {
         self.0.edge_types.values()
     }
+
+    pub(crate) fn root(&self, name: &str) -> Option<&Root> {
+        self.0.roots.get(name)
+    }
+
+    /// In schema order.
+    pub(crate) fn roots(&self) -> impl Iterator<Item = &Root> {
+        self.0.roots.values()
+    }
+
+    /// The names of a directive's arguments, if the schema's own text declares it.
+    pub(crate) fn declared_directive(&self, name: &str) -> Option<&[String]> {
+        self.0.directives.get(name).map(Vec::as_slice)
+    }
 }
 
 impl VertexType {
+    /// Whether this type is `other`, implements it or is a member of it.
+    pub(crate) fn is_subtype_of(&self, other: &Self) -> bool {
+        self.name == other.name
+            || self.interfaces.contains(&other.name)
+            || (other.kind == TypeKind::Union && other.objects.contains(&self.name))
+    }
+
     pub(crate) fn property(&self, name: &str) -> Option<&Property> {
         match self.fields.get(name)? {
             Field::Property(property) => Some(property),
