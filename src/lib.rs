@@ -1,13 +1,16 @@
 //! A graph query compiler with its own columnar store and parallel executor.
 
+mod api;
 mod diagnostic;
 mod error;
+mod lang;
 mod plan;
 mod schema;
 mod store;
 mod text_file;
 mod value;
 
+pub use api::{CompiledQuery, Compiler, Dialect};
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};
 pub use plan::{Output, Parameter};

@@ -47,7 +47,7 @@ impl TextKind {
         if bytes > self.limit() { Err(self.too_large(name)) } else { Ok(()) }
     }
 
-    fn limit(self) -> usize {
+    pub(crate) fn limit(self) -> usize {
         match self {
             Self::Query => MIB,
             Self::Schema => 16 * MIB,

@@ -41,4 +41,43 @@ codes! {
 
     // Queries
     SEVERAL_OPERATIONS = "several-operations", "A text holds more than one query.";
+    NOT_A_QUERY = "not-a-query", "The operation is a mutation or a subscription.";
+    VARIABLE_DEFINITION = "variable-definition", "The query declares GraphQL variables. Parameters need no declaration.";
+    INVALID_ROOT = "invalid-root", "The query does not start at exactly one field.";
+    UNKNOWN_DIALECT = "unknown-dialect", "The name is not `classic`, `relaxed` or `trustfall`.";
+    NOT_IN_DIALECT = "not-in-dialect", "Only another dialect has this form.";
+    TOO_MANY_SCOPES = "too-many-scopes", "The query has more than 1,000 scopes.";
+    UNKNOWN_FIELD = "unknown-field", "The type has no such field, or the schema no such root.";
+    DUPLICATE_FIELD = "duplicate-field", "A scope selects a field twice without distinct aliases.";
+    MISPLACED_FIELD = "misplaced-field", "An `_x_` field stands where it has no value.";
+    INVALID_SELECTION = "invalid-selection", "A property has braces, or a vertex field lacks them.";
+    MISPLACED_COERCION = "misplaced-coercion", "A coercion is not alone in its scope, or stands where none can.";
+    IMPOSSIBLE_COERCION = "impossible-coercion", "No vertex of the scope can have the type.";
+    UNKNOWN_FRAGMENT = "unknown-fragment", "A spread names a fragment that is not defined.";
+    FRAGMENT_CYCLE = "fragment-cycle", "A fragment spreads itself, directly or through others.";
+    CONFLICTING_DIRECTIVES = "conflicting-directives", "Two directives cannot share an edge.";
+    FORBIDDEN_NESTING = "forbidden-nesting", "A directive cannot stand inside the scope of another.";
+    INVALID_FOLD = "invalid-fold", "A classic fold branches, does nothing, or outputs or counts before its last scope.";
+    INVALID_RECURSION = "invalid-recursion", "The enclosing vertex is not of the type that the recursed edge yields.";
+    INVALID_NAME = "invalid-name", "The name of an output, a tag or a parameter is empty, too long, or has a character that it may not.";
+    NO_OUTPUT = "no-output", "The query outputs nothing.";
+    DUPLICATE_OUTPUT = "duplicate-output", "Two outputs have one name.";
+    HIDDEN_ORDER_KEY = "hidden-order-key", "Rows that `@distinct` or `@aggregate` merges are ordered by a field that is not output.";
+    UNKNOWN_TAG = "unknown-tag", "A filter uses a tag that is not defined.";
+    DUPLICATE_TAG = "duplicate-tag", "Two tags have one name.";
+    TAG_BEFORE_DEFINITION = "tag-before-definition", "A filter uses a tag that comes later.";
+    CIRCULAR_TAG = "circular-tag", "A tag filters its own field, or the fold that it counts.";
+    UNKNOWN_OPERATOR = "unknown-operator", "The dialect has no such filter operator or aggregate.";
+    MISPLACED_OPERATOR = "misplaced-operator", "An operator for properties is on a vertex, or the reverse.";
+    WRONG_OPERAND_COUNT = "wrong-operand-count", "A filter has too many or too few operands.";
+    INVALID_OPERAND = "invalid-operand", "An operand is of a form that the operator does not take.";
+    TYPE_MISMATCH = "type-mismatch", "An operator, an aggregate, an order or a tag does not fit the type of the field.";
+    PARAMETER_CONFLICT = "parameter-conflict", "A parameter is used with two types.";
+    NO_TEXT_INDEX = "no-text-index", "A full-text search has no `@fulltext` property to search.";
+    EDGE_ARGUMENTS = "edge-arguments", "A query with edge arguments was run. It compiles, but only a Trustfall adapter can run it.";
+
+    // Warnings
+    UNUSED_TAG = "unused-tag", "No filter uses the tag.";
+    UNUSED_FRAGMENT = "unused-fragment", "The fragment is never spread.";
+    DEPRECATED_FIELD = "deprecated-field", "The schema marks the field `@deprecated`.";
 }

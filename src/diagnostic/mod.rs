@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use render::Rendered;
 pub(crate) use render::printable;
-pub(crate) use report::{Entry, Locate, Report};
+pub(crate) use report::{Entry, Locate, Located, Report};
 pub(crate) use suggest::nearest;
 
 /// A text that diagnostics point into.

@@ -11,7 +11,15 @@ const MAX_FINDINGS: usize = 1000;
 
 /// A place whose bytes are worked out only when a finding needs them.
 pub(crate) trait Locate {
-    fn locate(&self) -> (Arc<Source>, Range<usize>);
+    fn locate(&self) -> Located;
+}
+
+pub(crate) type Located = (Arc<Source>, Range<usize>);
+
+impl<F: Fn() -> Located> Locate for F {
+    fn locate(&self) -> Located {
+        self()
+    }
 }
 
 #[derive(Debug, Default)]
@@ -111,6 +119,11 @@ impl Entry<'_> {
 
     pub(crate) fn help(&mut self, help: impl Into<String>) -> &mut Self {
         self.edit(|finding| finding.help = Some(help.into()))
+    }
+
+    /// For help that is costly to work out.
+    pub(crate) fn help_with(&mut self, help: impl FnOnce() -> String) -> &mut Self {
+        self.edit(|finding| finding.help = Some(help()))
     }
 
     /// Replaces the help with the nearest of the candidates, if one is near.

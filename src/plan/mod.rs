@@ -6,6 +6,7 @@
 //! Invariants: scope 0 is the root, a scope comes after its parent, and an expression after its operands.
 //! Types, edges and properties are held by name. Nothing here knows of syntax or of the data.
 
+mod display;
 mod expr;
 
 pub(crate) use expr::{AggregateOp, BinaryOp, Element, Expr, UnaryOp};

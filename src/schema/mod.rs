@@ -11,6 +11,8 @@ mod load;
 mod model;
 
 pub(crate) use declarations::META_FIELDS;
+#[cfg(test)]
+pub(crate) use directives::BUILT_IN_DIRECTIVES;
 pub use model::Schema;
 pub(crate) use model::{
     Argument, Direction, EdgeField, EdgeType, Field, Property, Root, TypeKind, VertexType,

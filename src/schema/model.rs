@@ -159,6 +159,13 @@ impl Schema {
     }
 }
 
+impl Property {
+    /// The type of its stored values, in which a key is never null.
+    pub(crate) fn stored_type(&self) -> ValueType {
+        self.ty.with_nullable(self.ty.is_nullable() && !self.key)
+    }
+}
+
 impl VertexType {
     /// Whether this type is `other`, implements it or is a member of it.
     pub(crate) fn is_subtype_of(&self, other: &Self) -> bool {

@@ -13,10 +13,10 @@ use std::sync::Arc;
 
 use async_graphql_parser::Pos;
 use async_graphql_parser::types::{ExecutableDocument, ServiceDocument};
-pub(crate) use scan::token_end;
+use scan::token_end;
 pub(crate) use values::fits_type;
 
-use crate::diagnostic::{Diagnostic, Locate, Source, codes};
+use crate::diagnostic::{Diagnostic, Locate, Located, Source, codes};
 
 /// One file of GraphQL. What only findings need is made when the first is reported.
 pub(crate) struct Document<'t> {
@@ -95,8 +95,27 @@ impl<'t> Document<'t> {
     }
 }
 
+impl Place<'_> {
+    /// The string with this content, in or at the value here. The parser keeps no positions inside a list.
+    pub(crate) fn find_string(self, content: &str) -> Located {
+        let (source, value) = self.locate();
+        let quoted = format!("\"{content}\"");
+        let found = source.text[value.start..].find(&quoted).map(|offset| value.start + offset);
+        (source, found.map_or(value, |start| start..start + quoted.len()))
+    }
+
+    /// Where the bytes of the string here were written, given its `content` with the escapes resolved.
+    pub(crate) fn within_string(self, content: &str, bytes: Range<usize>) -> Located {
+        let (source, string) = self.locate();
+        let written = &source.text[string.clone()];
+        let offset = |offset| string.start + scan::written_offset(written, content, offset);
+        let bytes = offset(bytes.start)..offset(bytes.end);
+        (source, bytes)
+    }
+}
+
 impl Locate for Place<'_> {
-    fn locate(&self) -> (Arc<Source>, Range<usize>) {
+    fn locate(&self) -> Located {
         (Arc::clone(self.document.source()), self.document.token_at(self.pos))
     }
 }

@@ -66,7 +66,7 @@ fn unclosed_string(offset: usize) -> Fault {
 }
 
 /// The end of the token at `start`. A list without inner lists counts as one token, as does `@name`.
-pub(crate) fn token_end(text: &str, start: usize) -> usize {
+pub(super) fn token_end(text: &str, start: usize) -> usize {
     let bytes = text.as_bytes();
     match bytes[start..] {
         [] => start,
@@ -85,8 +85,9 @@ fn string_end(bytes: &[u8], start: usize) -> Option<usize> {
     let is_block = bytes[start..].starts_with(b"\"\"\"");
     let mut offset = start + if is_block { 3 } else { 1 };
     loop {
-        offset += match (is_block, bytes.get(offset..)?) {
-            (_, []) | (false, [b'\n' | b'\r', ..]) => return None,
+        offset += memchr::memchr3(b'"', b'\\', b'\n', bytes.get(offset..)?)?;
+        offset += match (is_block, &bytes[offset..]) {
+            (false, [b'\n', ..]) => return None,
             (true, [b'"', b'"', b'"', ..]) => return Some(offset + 3),
             (false, [b'"', ..]) => return Some(offset + 1),
             (true, [b'\\', b'"', b'"', b'"', ..]) => 4,
@@ -94,6 +95,28 @@ fn string_end(bytes: &[u8], start: usize) -> Option<usize> {
             _ => 1,
         };
     }
+}
+
+/// From an offset in a string's content to the offset in the string as written, quotes and all.
+pub(super) fn written_offset(written: &str, content: &str, offset: usize) -> usize {
+    if written.len() == content.len() + 2 {
+        return offset + 1;
+    }
+    let before = content[..content.floor_char_boundary(offset)].chars();
+    if written.starts_with("\"\"\"") {
+        // A block string loses only white space.
+        let is_ink = |c: &char| !c.is_whitespace();
+        let mut ink =
+            written.char_indices().filter(|(_, c)| is_ink(c)).skip(2 + before.filter(is_ink).count());
+        let after_previous = ink.next().map_or(written.len(), |(start, c)| start + c.len_utf8());
+        let starts_ink = content[content.floor_char_boundary(offset)..].starts_with(|c: char| is_ink(&c));
+        return ink.next().filter(|_| starts_ink).map_or(after_previous, |(start, _)| start);
+    }
+    before.fold(1, |end, c| match written.as_bytes().get(end..) {
+        Some([b'\\', b'u', ..]) => end + 6,
+        Some([b'\\', ..]) => end + 2,
+        _ => end + c.len_utf8(),
+    })
 }
 
 fn is_name(byte: u8) -> bool {

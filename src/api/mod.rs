@@ -1,0 +1,5 @@
+//! The public API.
+
+mod compiler;
+
+pub use compiler::{CompiledQuery, Compiler, Dialect};

@@ -1,0 +1,308 @@
+//! Resolves the names in a brace filter against the schema: aliases, types, properties and text indexes.
+
+use std::ops::Range;
+
+use indexmap::IndexSet;
+
+use super::lower::Lowering;
+use super::operand::{Class, Operand};
+use super::syntax::{Filter, Kind, Name, Node, Search, Words};
+use super::{ElementType, Subject};
+use crate::diagnostic::codes;
+use crate::plan::{BinaryOp, Demand, Element, Expr, ExprId, UnaryOp};
+use crate::schema::{Direction, Property, Schema, TypeKind};
+use crate::value::{DbValue, ScalarType};
+
+impl<'a> Lowering<'a> {
+    /// `base` followed by `.member`s.
+    pub(super) fn path(&mut self, base: &'a Node, members: &'a [Name], span: &Range<usize>) -> Operand {
+        let this = self.bindings.this;
+        let (mut operand, keys) = match &base.kind {
+            Kind::This => self.read(this, members, span),
+            Kind::Type(name) => self.typed(name, members, span),
+            Kind::Name(name) => match self.bindings.aliases.iter().find(|(alias, _)| *alias == name.text) {
+                Some(&(_, subject)) => self.read(subject, members, span),
+                None => (self.property(this, name), members),
+            },
+            _ => (self.value(base), members),
+        };
+        if !keys.is_empty() {
+            let keys = keys.iter().map(|key| key.text.to_owned()).collect();
+            (operand.expr, operand.class) =
+                (self.builder.add(Expr::Member(operand.expr, keys)), Class::Other);
+        }
+        Operand { span: span.clone(), ..operand }
+    }
+
+    /// The subject's property that the first member names, or else the subject itself; and the other members.
+    fn read(
+        &mut self,
+        subject: Subject<'a>,
+        members: &'a [Name],
+        span: &Range<usize>,
+    ) -> (Operand, &'a [Name<'a>]) {
+        let element = subject.element;
+        let (mut operand, keys) = match members.split_first() {
+            Some((name, keys)) => (self.property(subject, name), keys),
+            None => {
+                (Operand::new(self.builder.add(Expr::Id(element)), Class::Element(element), span), members)
+            }
+        };
+        if subject.may_be_missing {
+            operand.conditions.missing.push(self.builder.add(Expr::Absent(element)));
+        }
+        (operand, keys)
+    }
+
+    /// `@T` or `@T.prop`
+    fn typed(&mut self, name: &Name, members: &'a [Name], span: &Range<usize>) -> (Operand, &'a [Name<'a>]) {
+        let this = self.bindings.this;
+        let Some(ty) = self.element_type(name) else { return (self.literal(DbValue::Null, span), &[]) };
+        let is_type = self.is_type(this.element, ty);
+        let Some((member, keys)) = members.split_first() else {
+            return (Operand::new(is_type, Class::Boolean, span), members);
+        };
+        let subject = Subject { ty, ..this };
+        let mut operand = match ty.property(member.text) {
+            Some(_) => self.property(subject, member),
+            None => self.built_in(subject, member).unwrap_or_else(|| {
+                self.error(
+                    codes::UNKNOWN_FIELD,
+                    &member.span,
+                    format!("`{}` has no property `{}`", name.text, member.text),
+                )
+                .help("name one of its properties")
+                .suggest(member.text, ty.properties().map(|property| property.name.as_str()));
+                self.literal(DbValue::Null, span)
+            }),
+        };
+        operand.conditions.guards.push(is_type);
+        (operand, keys)
+    }
+
+    fn element_type(&mut self, name: &Name) -> Option<ElementType<'a>> {
+        let (schema, on_edge) = (self.schema, self.bindings.this.element.is_edge());
+        let vertex = schema.vertex_type(name.text).map(ElementType::Vertex);
+        let edge = schema.edge_type(name.text).map(ElementType::Edge);
+        let (wanted, other) = if on_edge { (edge, vertex) } else { (vertex, edge) };
+        if wanted.is_none() {
+            let code = if other.is_some() { codes::WRONG_KIND } else { codes::UNKNOWN_TYPE };
+            let kind = kind_name(on_edge);
+            self.error(code, &name.span, format!("the schema has no {kind} type `{}`", name.text))
+                .help(format!("this filter tests each {kind}, so name a type of that kind"))
+                .suggest(name.text, ElementType::all(schema, on_edge).map(ElementType::name));
+        }
+        wanted
+    }
+
+    fn is_type(&mut self, of: Element, ty: ElementType) -> ExprId {
+        self.builder.add(Expr::IsType { of, name: ty.name().into() })
+    }
+
+    fn is_any_type(&mut self, of: Element, types: impl Iterator<Item = ElementType<'a>>) -> ExprId {
+        let tests = types.map(|ty| self.is_type(of, ty)).collect();
+        self.builder.any(tests)
+    }
+
+    fn property(&mut self, subject: Subject<'a>, name: &'a Name) -> Operand {
+        let key = (subject.element, subject.ty.name(), name.text);
+        if let Some(known) = self.properties.get(&key) {
+            return Operand { span: name.span.clone(), ..known.clone() };
+        }
+        let operand = self.declared(subject, name).or_else(|| self.built_in(subject, name));
+        let operand = operand.unwrap_or_else(|| self.undeclared(subject, name));
+        self.properties.insert(key, operand.clone());
+        operand
+    }
+
+    /// A property that the subject has, at least in some of its types.
+    fn declared(&mut self, subject: Subject<'a>, name: &Name) -> Option<Operand> {
+        let declaration = |ty: ElementType<'a>| Some((ty, &ty.property(name.text)?.ty));
+        let declarations: Vec<_> = match declaration(subject.ty) {
+            Some(own) => vec![own],
+            None => subject.ty.concrete(self.schema).filter_map(declaration).collect(),
+        };
+        let first = Class::of(declarations.first()?.1);
+        let mut times = declarations.iter().filter(|(_, ty)| ty.scalar().is_time()).map(|it| it.0).peekable();
+        let class = match (declarations.iter().all(|(_, ty)| Class::of(ty) == first), times.peek()) {
+            (true, Some(_)) => Class::Time { is_property: true },
+            (true, None) => first,
+            (false, Some(_)) => Class::TimeIf(self.is_any_type(subject.element, times)),
+            (false, None) => Class::Other,
+        };
+        let mut expr = self.builder.add(Expr::Property { of: subject.element, name: name.text.into() });
+        if declarations.iter().any(|(_, ty)| *ty.scalar() == ScalarType::Json) {
+            expr = self.builder.unary(UnaryOp::Unwrap, expr);
+        }
+        Some(Operand::new(expr, class, &name.span))
+    }
+
+    /// Null, and an error too unless some other type declares it.
+    fn undeclared(&mut self, subject: Subject<'a>, name: &Name) -> Operand {
+        let (schema, on_edge) = (self.schema, subject.element.is_edge());
+        if !ElementType::all(schema, on_edge).any(|ty| ty.property(name.text).is_some()) {
+            let message = format!("no {} type has a property `{}`", kind_name(on_edge), name.text);
+            let own = subject.ty.concrete(schema).flat_map(ElementType::properties);
+            let help = match name.text {
+                "prev_n" | "prev_e" => "only the `step` of a `@recurse(paths: true)` has previous elements",
+                _ => "text goes in quotes, a parameter after `$`, and a tag after `%`",
+            };
+            self.error(codes::UNKNOWN_FIELD, &name.span, message)
+                .help(help)
+                .suggest(name.text, own.map(|property| property.name.as_str()));
+        }
+        self.literal(DbValue::Null, &name.span)
+    }
+
+    fn built_in(&mut self, subject: Subject<'a>, name: &Name) -> Option<Operand> {
+        let of = subject.element;
+        let expr = match (name.text, of.is_edge()) {
+            ("__typename", _) => Expr::TypeName(of),
+            ("_x_id", _) => Expr::Id(of),
+            ("_from", true) => Expr::EndName { of, end: Direction::Out },
+            ("_to", true) => Expr::EndName { of, end: Direction::In },
+            ("_id" | "_key", true) | ("_from" | "_to", false) => Expr::Literal(DbValue::Null),
+            ("_key", false) => self.key_text(subject, name),
+            ("_id", false) => {
+                let key = self.key_text(subject, name);
+                let (slash, key) = (self.builder.literal("/"), self.builder.add(key));
+                Expr::Chain(
+                    self.builder.add(Expr::TypeName(of)),
+                    vec![(BinaryOp::Add, slash), (BinaryOp::Add, key)],
+                )
+            }
+            _ => return None,
+        };
+        Some(Operand::new(self.builder.add(expr), Class::Other, &name.span))
+    }
+
+    fn key_text(&mut self, subject: Subject<'a>, name: &Name) -> Expr {
+        let types = subject.ty.concrete(self.schema);
+        let key_of = |ty: ElementType<'a>| ty.properties().find(|property| property.key).map(|key| &key.name);
+        let Some(key) = types.clone().find_map(key_of) else { return Expr::Literal(DbValue::Null) };
+        if !types.clone().all(|ty| key_of(ty).map_or(ty.property(key).is_none(), |own| own == key)) {
+            self.error(
+                codes::TYPE_MISMATCH,
+                &name.span,
+                format!("the types of `{}` differ in their keys", subject.ty.name()),
+            )
+            .help(format!("name one type, as in `@Type.{}`", name.text));
+        }
+        Expr::Unary(
+            UnaryOp::ToText,
+            self.builder.add(Expr::Property { of: subject.element, name: key.clone() }),
+        )
+    }
+
+    pub(super) fn search(&mut self, search: &Search) -> ExprId {
+        let (schema, this, index) = (self.schema, self.bindings.this, search.index.text);
+        let all = || ElementType::all(schema, this.element.is_edge());
+        if !all().any(|ty| ty.indexed_by(index).is_some()) {
+            let message = format!("no {} type has a text index `{index}`", kind_name(this.element.is_edge()));
+            self.error(codes::NO_TEXT_INDEX, &search.index.span, message)
+                .help("put `@fulltext` on a property in the schema")
+                .suggest(
+                    index,
+                    all().flat_map(ElementType::properties).filter_map(|it| it.fulltext.as_deref()),
+                );
+        }
+        let (words, types) = (self.words(&search.words), this.ty.concrete(schema));
+        let mut cases = Vec::new();
+        for property in self.searched_properties(search) {
+            let mut tests = Vec::new();
+            let has_index = |ty: &ElementType| ty.indexed_by(index) == Some(property);
+            if types.clone().any(|ty| !has_index(&ty) && ty.property(property).is_some()) {
+                tests.push(self.is_any_type(this.element, types.clone().filter(has_index)));
+            }
+            tests.push(self.builder.add(Expr::Matches {
+                of: this.element,
+                property: property.into(),
+                words,
+            }));
+            cases.push(self.builder.all(tests));
+        }
+        self.builder.any(cases)
+    }
+
+    /// The score of each full-text search in a filter.
+    pub(in crate::lang) fn scores(&mut self, filter: &Filter) -> Vec<ExprId> {
+        let mut scores = Vec::new();
+        for search in &filter.searches {
+            let (of, words) = (self.bindings.this.element, self.words(&search.words));
+            let properties = self.searched_properties(search).into_iter();
+            scores.extend(
+                properties.map(|name| self.builder.add(Expr::Score { of, property: name.into(), words })),
+            );
+        }
+        scores
+    }
+
+    fn searched_properties(&self, search: &Search) -> IndexSet<&'a str> {
+        self.bindings
+            .this
+            .ty
+            .concrete(self.schema)
+            .filter_map(|ty| ty.indexed_by(search.index.text))
+            .collect()
+    }
+
+    fn words(&mut self, words: &Words) -> ExprId {
+        match words {
+            Words::Literal(text) => self.builder.literal(text.as_str()),
+            Words::Parameter(name) => {
+                let id = self.builder.parameter(name);
+                self.builder.demand(id, Demand::Text);
+                self.builder.add(Expr::Parameter(id))
+            }
+        }
+    }
+}
+
+fn kind_name(is_edge: bool) -> &'static str {
+    if is_edge { "edge" } else { "vertex" }
+}
+
+impl<'a> ElementType<'a> {
+    fn all(schema: &'a Schema, edges: bool) -> Box<dyn Iterator<Item = Self> + 'a> {
+        if edges {
+            Box::new(schema.edge_types().map(Self::Edge))
+        } else {
+            Box::new(schema.vertex_types().filter(|ty| ty.kind != TypeKind::Union).map(Self::Vertex))
+        }
+    }
+
+    /// The types that a stored element of this type can have.
+    fn concrete(self, schema: &'a Schema) -> impl Iterator<Item = Self> + Clone {
+        let (objects, edge) = match self {
+            Self::Vertex(ty) => (&ty.objects[..], None),
+            Self::Edge(_) => (&[][..], Some(self)),
+        };
+        objects.iter().filter_map(|name| schema.vertex_type(name)).map(Self::Vertex).chain(edge)
+    }
+
+    pub(in crate::lang) fn name(self) -> &'a str {
+        match self {
+            Self::Vertex(ty) => &ty.name,
+            Self::Edge(ty) => &ty.name,
+        }
+    }
+
+    fn property(self, name: &str) -> Option<&'a Property> {
+        match self {
+            Self::Vertex(ty) => ty.property(name),
+            Self::Edge(ty) => ty.properties.get(name),
+        }
+    }
+
+    fn properties(self) -> Box<dyn Iterator<Item = &'a Property> + 'a> {
+        match self {
+            Self::Vertex(ty) => Box::new(ty.properties()),
+            Self::Edge(ty) => Box::new(ty.properties.values()),
+        }
+    }
+
+    /// The name of the property that has this text index.
+    fn indexed_by(self, index: &str) -> Option<&'a str> {
+        self.properties().find(|it| it.fulltext.as_deref() == Some(index)).map(|it| it.name.as_str())
+    }
+}

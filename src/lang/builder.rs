@@ -1,0 +1,148 @@
+//! Makes the expressions and parameters of a plan, for every notation.
+//!
+//! Invariant: equal expressions are stored once, each after its operands.
+
+use foldhash::fast::RandomState;
+use indexmap::{IndexMap, IndexSet};
+
+use crate::plan::{BinaryOp, Demand, Expr, ExprId, Output, Parameter, ParameterId, Plan, Scope, UnaryOp};
+use crate::value::{DbValue, ScalarType, ValueType};
+
+/// Shared operands can make a small plan stand for a huge tree. Text within its limit stays below this.
+const MAX_TREE_SIZE: usize = 1 << 22;
+
+#[derive(Default)]
+pub(super) struct PlanBuilder {
+    exprs: IndexSet<Expr, RandomState>,
+    extents: Vec<Extent>,
+    admitted_size: usize,
+    parameters: IndexMap<String, Uses, RandomState>,
+}
+
+/// An expression measured as a tree.
+#[derive(Clone, Copy)]
+struct Extent {
+    depth: usize,
+    size: usize,
+}
+
+#[derive(Default)]
+struct Uses {
+    /// `None` while only brace filters use it, which take any JSON.
+    ty: Option<ValueType>,
+    demands: Vec<Demand>,
+}
+
+impl PlanBuilder {
+    pub(super) fn add(&mut self, expr: Expr) -> ExprId {
+        let mut extent = Extent { depth: 1, size: 1 };
+        for operand in expr.operands() {
+            let Extent { depth, size } = self.extents[operand.0 as usize];
+            extent = Extent { depth: extent.depth.max(depth + 1), size: extent.size.saturating_add(size) };
+        }
+        let (index, is_new) = self.exprs.insert_full(expr);
+        if is_new {
+            self.extents.push(extent);
+        }
+        ExprId(index as u32)
+    }
+
+    pub(super) fn get(&self, id: ExprId) -> &Expr {
+        &self.exprs[id.0 as usize]
+    }
+
+    /// Whether the plan may hold one more expression whose form the user chose.
+    pub(super) fn admit(&mut self, id: ExprId) -> bool {
+        let Extent { depth, size } = self.extents[id.0 as usize];
+        let total = self.admitted_size.saturating_add(size);
+        // One level is left for what the caller wraps around it.
+        let fits = depth < Expr::MAX_DEPTH && total <= MAX_TREE_SIZE;
+        if fits {
+            self.admitted_size = total;
+        }
+        fits
+    }
+
+    pub(super) fn literal(&mut self, value: impl Into<DbValue>) -> ExprId {
+        self.add(Expr::Literal(value.into()))
+    }
+
+    pub(super) fn unary(&mut self, op: UnaryOp, operand: ExprId) -> ExprId {
+        self.add(Expr::Unary(op, operand))
+    }
+
+    pub(super) fn binary(&mut self, op: BinaryOp, left: ExprId, right: ExprId) -> ExprId {
+        self.add(Expr::Binary(op, left, right))
+    }
+
+    pub(super) fn not_if(&mut self, negated: bool, test: ExprId) -> ExprId {
+        if negated { self.unary(UnaryOp::Not, test) } else { test }
+    }
+
+    pub(super) fn chain(&mut self, first: ExprId, links: Vec<(BinaryOp, ExprId)>) -> ExprId {
+        match links[..] {
+            [] => first,
+            [(op, right)] => self.binary(op, first, right),
+            _ => self.add(Expr::Chain(first, links)),
+        }
+    }
+
+    pub(super) fn all(&mut self, tests: Vec<ExprId>) -> ExprId {
+        if let [only] = tests[..] { only } else { self.add(Expr::And(tests)) }
+    }
+
+    pub(super) fn any(&mut self, tests: Vec<ExprId>) -> ExprId {
+        if let [only] = tests[..] { only } else { self.add(Expr::Or(tests)) }
+    }
+
+    /// Adds a test to a scope's filters, each operand of an `And` by itself.
+    pub(super) fn split_into(&self, test: ExprId, filters: &mut Vec<ExprId>) {
+        match self.get(test) {
+            Expr::And(tests) => tests.iter().for_each(|&test| self.split_into(test, filters)),
+            _ => filters.push(test),
+        }
+    }
+
+    pub(super) fn parameter(&mut self, name: &str) -> ParameterId {
+        let known = self.parameters.get_index_of(name);
+        let index = known.unwrap_or_else(|| self.parameters.insert_full(name.into(), Uses::default()).0);
+        ParameterId(index as u32)
+    }
+
+    pub(super) fn parameter_type(&self, id: ParameterId) -> Option<&ValueType> {
+        self.parameters[id.0 as usize].ty.as_ref()
+    }
+
+    /// Narrows a parameter to the values that also fit `ty`. The error is its type so far, if that is another.
+    pub(super) fn constrain(&mut self, id: ParameterId, ty: &ValueType) -> Result<(), ValueType> {
+        let known = &mut self.parameters[id.0 as usize].ty;
+        *known = Some(match known {
+            Some(earlier) if !earlier.same_shape(ty) => return Err(earlier.clone()),
+            Some(earlier) => stricter(earlier, ty),
+            None => ty.clone(),
+        });
+        Ok(())
+    }
+
+    pub(super) fn demand(&mut self, id: ParameterId, demand: Demand) {
+        let demands = &mut self.parameters[id.0 as usize].demands;
+        if !demands.contains(&demand) {
+            demands.push(demand);
+        }
+    }
+
+    pub(super) fn finish(self, scopes: Vec<Scope>, outputs: Vec<Output>) -> Plan {
+        let parameters = self.parameters.into_iter().map(|(name, Uses { ty, demands })| Parameter {
+            name,
+            ty: ty.unwrap_or(ValueType::of(ScalarType::Json)),
+            demands,
+        });
+        Plan { scopes, exprs: self.exprs.into_iter().collect(), parameters: parameters.collect(), outputs }
+    }
+}
+
+/// Of two types of one shape, the one that admits null only where both do.
+fn stricter(a: &ValueType, b: &ValueType) -> ValueType {
+    let inner = a.item().zip(b.item()).map_or_else(|| a.clone(), |(a, b)| stricter(&a, &b).list());
+    inner.with_nullable(a.is_nullable() && b.is_nullable())
+}

@@ -1,0 +1,95 @@
+//! The brace filters inside directives: `@where`, and the `step` and `prune` of `@recurse`.
+
+use foldhash::HashMap;
+
+use super::Lowering;
+use super::tags::User;
+use crate::lang::brace::{self, Bindings, ElementType, Subject};
+use crate::lang::directive::tree::{Brace, Recurse};
+use crate::plan::{Element, ExprId};
+
+impl<'q> Lowering<'_, 'q> {
+    pub(super) fn brace_filters(&mut self, index: usize) {
+        let node = &self.tree.nodes[index];
+        let user = User { node: index, position: node.position, home: index, steers: false };
+        for condition in &node.directives.conditions {
+            if let Some(test) =
+                self.vertex_of(index).and_then(|this| self.brace(condition, this, Vec::new(), user))
+            {
+                self.add_filter(index, test);
+            }
+        }
+        if let Some(recurse) = &node.directives.recurse {
+            self.steer(index, recurse, User { steers: true, ..user });
+        }
+    }
+
+    fn vertex_of(&self, node: usize) -> Option<Subject<'q>> {
+        Some(present(Element::Vertex(self.scope_id(node)), ElementType::Vertex(self.tree.nodes[node].ty?)))
+    }
+
+    fn steer(&mut self, index: usize, recurse: &Recurse<'q>, user: User) -> Option<()> {
+        let node = &self.tree.nodes[index];
+        // A coercion narrows what is output, and not what the walk passes through.
+        let (id, vertex) = (node.scope?, ElementType::Vertex(node.target?));
+        let edge = ElementType::Edge(self.context.schema.edge_type(&node.edge?.edge_type)?);
+        let mut previous = Vec::new();
+        if recurse.paths {
+            previous.push(("prev_n", present(Element::PreviousVertex(id), vertex)));
+            previous.push((
+                "prev_e",
+                Subject { element: Element::PreviousEdge(id), ty: edge, may_be_missing: true },
+            ));
+        }
+        let step = recurse
+            .step
+            .as_ref()
+            .and_then(|it| self.brace(it, present(Element::Edge(id), edge), previous, user));
+        let prune = recurse
+            .prune
+            .as_ref()
+            .and_then(|it| self.brace(it, present(Element::Vertex(id), vertex), Vec::new(), user));
+        let recursion = self.scopes[id.0 as usize].traversal.as_mut()?.recursion.as_mut()?;
+        let prunes: Vec<_> = recursion.prune.into_iter().chain(prune).collect();
+        recursion.prune = (!prunes.is_empty()).then(|| self.builder.any(prunes));
+        recursion.step = step;
+        Some(())
+    }
+
+    fn brace(
+        &mut self,
+        brace: &Brace<'q>,
+        this: Subject<'q>,
+        aliases: Vec<(&'q str, Subject<'q>)>,
+        user: User,
+    ) -> Option<ExprId> {
+        let locate = |span| brace.source.place.within_string(brace.source.text, span);
+        let mut tags = HashMap::default();
+        for tag in &brace.filter.tags {
+            if !tags.contains_key(tag.text) {
+                tags.extend(
+                    self.use_tag(tag.text, &|| locate(tag.span.clone()), user).map(|bound| (tag.text, bound)),
+                );
+            }
+        }
+        let bindings = Bindings { this, aliases, tags, locate: &locate };
+        brace::Lowering::new(self.context.schema, &bindings, &mut self.builder, self.report)
+            .filter(&brace.filter)
+    }
+
+    /// The scores of the full-text searches in a node's `@where`.
+    pub(super) fn brace_scores(&mut self, node: usize) -> Vec<ExprId> {
+        let Some(this) = self.vertex_of(node) else { return Vec::new() };
+        let scores = self.tree.nodes[node].directives.conditions.iter().flat_map(|brace| {
+            let locate = |span| brace.source.place.within_string(brace.source.text, span);
+            let bindings = Bindings { this, aliases: Vec::new(), tags: HashMap::default(), locate: &locate };
+            brace::Lowering::new(self.context.schema, &bindings, &mut self.builder, self.report)
+                .scores(&brace.filter)
+        });
+        scores.collect()
+    }
+}
+
+fn present(element: Element, ty: ElementType) -> Subject {
+    Subject { element, ty, may_be_missing: false }
+}

@@ -1,0 +1,140 @@
+//! Lowers a resolved query to a plan, and checks what needs types: filters, tags, outputs and ordering.
+//!
+//! Invariant: the plan means something only if no stage reported an error.
+
+mod braces;
+mod filters;
+mod outputs;
+mod tags;
+mod values;
+
+use foldhash::HashMap;
+use indexmap::{IndexMap, IndexSet};
+
+use super::tree::{Node, Operand, Recurse, Tree, Written};
+use super::{Context, Dialect};
+use crate::diagnostic::Report;
+use crate::lang::builder::PlanBuilder;
+use crate::plan::{
+    Element, Expr, ExprId, ParameterId, Plan, Recursion, RecursionMode, Scope, ScopeId, Shape, Traversal,
+};
+
+struct Lowering<'a, 'q> {
+    context: Context<'q>,
+    tree: &'a Tree<'q>,
+    report: &'a mut Report,
+    builder: PlanBuilder,
+    scopes: Vec<Scope>,
+    tags: IndexMap<&'q str, tags::Tag<'q>>,
+    /// The use that gave each parameter its type.
+    typed_at: HashMap<ParameterId, Operand<'q>>,
+    /// For each node with `@distinct`, what its rows hand outwards.
+    members: HashMap<usize, IndexSet<ExprId>>,
+    /// `_x_score`, by node and by whether it is inside `_x_edge`.
+    scores: HashMap<(usize, bool), Option<ExprId>>,
+}
+
+pub(super) fn lower<'q>(context: Context<'q>, tree: &Tree<'q>, report: &mut Report) -> Plan {
+    let mut lowering = Lowering {
+        context,
+        tree,
+        report,
+        builder: PlanBuilder::default(),
+        scopes: Vec::with_capacity(tree.nodes.len()),
+        tags: IndexMap::new(),
+        typed_at: HashMap::default(),
+        members: HashMap::default(),
+        scores: HashMap::default(),
+    };
+    for node in 0..tree.nodes.len() {
+        lowering.add_scope(node);
+    }
+    lowering.define_tags();
+    for written in &tree.written {
+        match *written {
+            Written::Node(node) => {
+                lowering.vertex_filters(node);
+                lowering.paging(node);
+            }
+            Written::Leaf(leaf) => lowering.property_filters(&tree.leaves[leaf]),
+        }
+    }
+    // Brace filters come after the others, which give the parameters their types.
+    for node in 0..tree.nodes.len() {
+        lowering.brace_filters(node);
+    }
+    let outputs = lowering.outputs();
+    lowering.warn_of_unused_tags();
+    lowering.builder.finish(lowering.scopes, outputs)
+}
+
+impl Lowering<'_, '_> {
+    fn add_scope(&mut self, index: usize) {
+        let node = &self.tree.nodes[index];
+        let Some(id) = node.scope else { return };
+        let traversal = node.parent.zip(node.edge).map(|(parent, edge)| Traversal {
+            parent: self.scope_id(parent),
+            edge_type: edge.edge_type.clone(),
+            direction: edge.direction,
+            optional: node.is_optional(),
+            recursion: node.directives.recurse.as_ref().map(|recurse| self.recursion(node, id, recurse)),
+        });
+        let (coercion, outer_coercions) = node.coercions.split_last().unzip();
+        let is_type =
+            |ty: &&crate::schema::VertexType| Expr::IsType { of: Element::Vertex(id), name: ty.name.clone() };
+        let filters =
+            outer_coercions.unwrap_or_default().iter().map(|ty| self.builder.add(is_type(ty))).collect();
+        self.scopes.push(Scope {
+            vertex_type: node.target.map(|ty| ty.name.clone()).unwrap_or_default(),
+            coercion: coercion.map(|ty| ty.name.clone()),
+            traversal,
+            filters,
+            shape: (node.parent.is_none() || node.directives.fold.is_some()).then(Shape::default),
+        });
+    }
+
+    fn recursion(&mut self, node: &Node, id: ScopeId, recurse: &Recurse) -> Recursion {
+        let is_trustfall = self.context.dialect == Dialect::Trustfall;
+        let mode = match (recurse.paths, is_trustfall) {
+            (true, _) => RecursionMode::Paths,
+            (false, true) => RecursionMode::Walks,
+            (false, false) => RecursionMode::Vertices,
+        };
+        let prune = is_trustfall.then(|| self.implicit_coercion(node)).flatten().map(|name| {
+            let has_the_edge = self.builder.add(Expr::IsType { of: Element::Vertex(id), name });
+            self.builder.not_if(true, has_the_edge)
+        });
+        Recursion { min_depth: recurse.min, max_depth: recurse.depth, mode, step: None, prune }
+    }
+
+    /// Trustfall goes on only from vertices of the type that first declares the edge. That type is given if
+    /// it matters, which is when an unrelated one along the way has a field of the same name.
+    fn implicit_coercion(&self, node: &Node) -> Option<String> {
+        let (schema, from) = (self.context.schema, self.tree.nodes[node.parent?].ty?);
+        let with_the_field =
+            |name: &String| schema.vertex_type(name).filter(|ty| ty.fields.contains_key(node.name.text));
+        let origin = from
+            .interfaces
+            .iter()
+            .filter_map(with_the_field)
+            .max_by_key(|ty| ty.objects.len())
+            .unwrap_or(from);
+        let mut along_the_way = node.target?.objects.iter().filter_map(with_the_field);
+        along_the_way.any(|ty| !ty.is_subtype_of(origin)).then(|| origin.name.clone())
+    }
+
+    /// A node that is no scope has no children and no leaves, so nothing asks for its id.
+    fn scope_id(&self, node: usize) -> ScopeId {
+        self.tree.nodes[node].scope.unwrap_or(ScopeId::ROOT)
+    }
+
+    fn scope_mut(&mut self, node: usize) -> &mut Scope {
+        let id = self.scope_id(node);
+        &mut self.scopes[id.0 as usize]
+    }
+
+    fn add_filter(&mut self, node: usize, test: ExprId) {
+        let id = self.scope_id(node);
+        self.builder.split_into(test, &mut self.scopes[id.0 as usize].filters);
+    }
+}
