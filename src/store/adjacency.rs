@@ -33,3 +33,37 @@ impl AdjacencyChunk {
         &self.targets[self.range(slot)]
     }
 }
+
+impl AdjacencyChunk {
+    pub(super) const EMPTY: Self = Self { offsets: Vec::new(), targets: Vec::new() };
+
+    /// The slots that `offsets` covers.
+    pub(super) fn slot_count(&self) -> usize {
+        self.offsets.len().saturating_sub(1)
+    }
+
+    /// Joins segments: a slot's list is its lists in all of them, in order. Each segment comes with the items
+    /// to join, which are its targets or its edge ids, and those become the result's `targets`.
+    pub(super) fn join(segments: &[(&Self, &[u32])]) -> Self {
+        let slots = segments.iter().map(|(segment, _)| segment.slot_count()).max().unwrap_or(0);
+        let mut targets = Vec::with_capacity(segments.iter().map(|(_, items)| items.len()).sum());
+        let mut offsets = Vec::with_capacity(slots + 1);
+        offsets.push(0);
+        for slot in 0..slots {
+            for (segment, items) in segments {
+                targets.extend_from_slice(&items[segment.range(slot)]);
+            }
+            offsets.push(targets.len() as u32);
+        }
+        Self { offsets, targets }
+    }
+
+    /// The segment that holds these positions of `targets`.
+    pub(super) fn cut(&self, positions: Range<usize>) -> Self {
+        let (start, end) = (positions.start as u32, positions.end as u32);
+        let used = self.offsets.partition_point(|&offset| offset < end) + 1;
+        let offsets =
+            self.offsets.iter().take(used).map(|offset| offset.clamp(&start, &end) - start).collect();
+        Self { offsets, targets: self.targets[positions].to_vec() }
+    }
+}

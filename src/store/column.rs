@@ -1,6 +1,6 @@
 //! One property for one chunk of elements, as it lies in memory: a typed array with a validity mask.
 
-use crate::value::{DbValue, IntKind, ValueRef};
+use crate::value::{DbValue, IntKind, ScalarType, ValueRef, ValueType};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ColumnChunk {
@@ -55,7 +55,53 @@ pub(crate) struct Texts {
     pub(crate) codes: Option<Vec<u16>>,
 }
 
+/// Which variant of [`Values`] a column has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Layout {
+    Ints(IntKind),
+    Floats,
+    Texts,
+    Any,
+}
+
+impl Layout {
+    pub(crate) fn of(ty: &ValueType) -> Self {
+        match ty.scalar() {
+            _ if ty.is_list() => Self::Any,
+            ScalarType::Float => Self::Floats,
+            scalar if scalar.is_text() => Self::Texts,
+            scalar => IntKind::of(scalar).map_or(Self::Any, Self::Ints),
+        }
+    }
+}
+
 impl ColumnChunk {
+    pub(super) const EMPTY: Self = Self { len: 0, valid: None, values: Values::Any(Vec::new()) };
+
+    pub(super) fn layout(&self) -> Layout {
+        match &self.values {
+            Values::Ints(ints) => Layout::Ints(ints.kind),
+            Values::Floats(_) => Layout::Floats,
+            Values::Texts(_) => Layout::Texts,
+            Values::Any(_) => Layout::Any,
+        }
+    }
+
+    /// About how many bytes it holds on the heap.
+    pub(super) fn footprint(&self) -> usize {
+        self.valid.as_deref().map_or(0, size_of_val)
+            + match &self.values {
+                Values::Ints(Ints { offsets: Offsets::U8(_), .. }) => self.len,
+                Values::Ints(Ints { offsets: Offsets::U16(_), .. }) => self.len * 2,
+                Values::Ints(Ints { offsets: Offsets::U32(_), .. }) => self.len * 4,
+                Values::Ints(_) | Values::Floats(_) => self.len * 8,
+                Values::Texts(texts) => {
+                    texts.bytes.len() + texts.starts.len() * 4 + texts.codes.as_deref().map_or(0, size_of_val)
+                }
+                Values::Any(values) => values.iter().map(DbValue::footprint).sum(),
+            }
+    }
+
     #[inline]
     pub(crate) fn is_valid(&self, slot: usize) -> bool {
         slot < self.len && self.valid.as_ref().is_none_or(|words| words[slot / 64] >> (slot % 64) & 1 == 1)
@@ -71,6 +117,18 @@ impl ColumnChunk {
             Values::Floats(floats) => ValueRef::Float(floats[slot]),
             Values::Texts(texts) => ValueRef::Text(texts.get(slot)),
             Values::Any(values) => (&values[slot]).into(),
+        }
+    }
+}
+
+impl Offsets {
+    /// `span` is the greatest of the distances.
+    pub(super) fn narrowest(span: u64, distances: impl Iterator<Item = u64>) -> Self {
+        match span {
+            0..=0xFF => Self::U8(distances.map(|distance| distance as u8).collect()),
+            0x100..=0xFFFF => Self::U16(distances.map(|distance| distance as u16).collect()),
+            0x1_0000..=0xFFFF_FFFF => Self::U32(distances.map(|distance| distance as u32).collect()),
+            _ => Self::U64(distances.collect()),
         }
     }
 }

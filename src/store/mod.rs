@@ -1,11 +1,33 @@
-//! The graph store: copy-on-write column chunks in one redb file.
+//! The graph store: copy-on-write column chunks in one redb file, as `docs/format.md` describes it.
 //!
 //! Invariant: a chunk never changes once a snapshot can see it. The store knows nothing of plans or syntax.
 
+mod address;
 mod adjacency;
+mod builder;
+mod cache;
+mod catalog;
+mod chunk;
+mod codec;
 mod column;
+mod file;
+mod handle;
+mod index;
+mod memory;
+mod rules;
 mod snapshot;
+mod view;
+mod write;
 
+pub(crate) use address::{ColumnId, ElementKind, TypeId};
 pub(crate) use adjacency::{AdjacencyChunk, Side};
-pub(crate) use column::{ColumnChunk, Ints, Offsets, Texts, Values};
-pub(crate) use snapshot::{Catalog, Chunks, ColumnId, ElementKind, Index, Snapshot, TypeId, View};
+pub(crate) use builder::ColumnBuilder;
+pub(crate) use catalog::{Catalog, NewIds};
+pub(crate) use column::{ColumnChunk, Ints, Layout, Offsets, Texts, Values};
+pub(crate) use handle::{FORMAT, Store, StoreOptions};
+pub(crate) use index::Index;
+pub(crate) use memory::machine_memory;
+pub(crate) use rules::{EdgeRules, SingleField};
+pub(crate) use snapshot::Snapshot;
+pub(crate) use view::{Chunks, View};
+pub(crate) use write::{NewElements, Transaction};

@@ -1,153 +1,144 @@
-//! The read side of the store.
-#![allow(unused_variables)]
+//! One state of the database, and how a chunk of it is loaded.
 
-use std::marker::PhantomData;
-use std::ops::{Bound, Range};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
-use super::{AdjacencyChunk, ColumnChunk, Side};
+use foldhash::HashMap;
+
+use super::address::{Address, Series};
+use super::adjacency::AdjacencyChunk;
+use super::cache::Cache;
+use super::catalog::Catalog;
+use super::chunk::{Chunk, Content, Segment};
+use super::codec::{self, ensure};
+use super::file::Reader;
 use crate::error::Result;
-use crate::schema::Schema;
-use crate::value::ValueRef;
-
-/// An object type or an edge type. Nodes and edges are numbered apart, densely, and 0 is the untyped one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct TypeId(pub(crate) u32);
-
-/// A declared property, by name alone: a chunk holds one type, so all the types that have the name share it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct ColumnId(pub(crate) u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum ElementKind {
-    Node,
-    Edge,
-}
 
 /// One committed state of the database, or the state so far of a transaction. `Send + Sync`, cheap to clone.
 #[derive(Clone)]
-pub(crate) struct Snapshot;
+pub(crate) struct Snapshot {
+    pub(super) base: Arc<Committed>,
+    pub(super) draft: Option<Arc<Draft>>,
+}
+
+pub(super) struct Committed {
+    pub(super) state_id: u64,
+    pub(super) catalog: Catalog,
+    pub(super) cache: Cache,
+    pub(super) reader: Reader,
+}
+
+/// What a transaction has changed so far.
+#[derive(Clone)]
+pub(super) struct Draft {
+    pub(super) state_id: u64,
+    pub(super) catalog: Catalog,
+    pub(super) changes: HashMap<Series, HashMap<u32, Change>>,
+}
+
+/// The new content of one chunk.
+#[derive(Clone, Default)]
+pub(super) struct Change {
+    /// The values to store, by segment.
+    pub(super) parts: BTreeMap<u32, Part>,
+    /// The chunk as readers see it, once one has asked. `None` inside if it is empty.
+    pub(super) whole: OnceLock<Option<Arc<Chunk>>>,
+}
+
+#[derive(Clone)]
+pub(super) enum Part {
+    /// As a bulk write leaves it, which takes the least memory.
+    Encoded(Arc<Vec<u8>>),
+    /// Open to further edits.
+    Decoded(Arc<Chunk>),
+}
+
+pub(super) fn new_state_id() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
 
 impl Snapshot {
+    #[inline]
     pub(crate) fn catalog(&self) -> &Catalog {
-        todo!()
+        self.draft.as_ref().map_or(&self.base.catalog, |draft| &draft.catalog)
     }
+
     /// Differs between any two states in this process, also of different databases.
     pub(crate) fn state_id(&self) -> u64 {
-        todo!()
+        self.draft.as_ref().map_or(self.base.state_id, |draft| draft.state_id)
     }
-    /// Costs about one `Arc` clone. Readers take one for each batch, so that the cache can let chunks go.
-    pub(crate) fn view(&self) -> View<'_> {
-        todo!()
-    }
-}
 
-/// The schema, the numbering of names, the chunk directory and the statistics.
-pub(crate) struct Catalog;
-
-impl Catalog {
-    pub(crate) fn schema(&self) -> &Schema {
-        todo!()
-    }
-    /// An id is `chunk << chunk_bits | slot`. Between 1 and 16; 10 by default.
-    pub(crate) fn chunk_bits(&self) -> u32 {
-        todo!()
-    }
-    pub(crate) fn type_id(&self, kind: ElementKind, name: &str) -> Option<TypeId> {
-        todo!()
-    }
-    pub(crate) fn type_name(&self, kind: ElementKind, ty: TypeId) -> &str {
-        todo!()
-    }
-    /// One more than the highest `TypeId`.
-    pub(crate) fn type_count(&self, kind: ElementKind) -> usize {
-        todo!()
-    }
-    pub(crate) fn column_id(&self, property: &str) -> Option<ColumnId> {
-        todo!()
-    }
-    /// The type of each chunk of ids. Every id ever handed out lies in one of them.
-    pub(crate) fn chunk_types(&self, kind: ElementKind) -> &[TypeId] {
-        todo!()
-    }
-    /// The ids handed out to a type, ascending. A range may span chunks, and starts a chunk unless it is
-    /// chunk 0's. Removed elements are still in them: see [`View::removed`].
-    pub(crate) fn id_ranges(&self, kind: ElementKind, ty: TypeId) -> &[Range<u32>] {
-        todo!()
-    }
-    /// Live elements.
-    pub(crate) fn count(&self, kind: ElementKind, ty: TypeId) -> u64 {
-        todo!()
-    }
-    /// Live edges of a type, as `(from type, to type, count)`, for the pairs that have any.
-    pub(crate) fn edge_counts(&self, ty: TypeId) -> &[(TypeId, TypeId, u64)] {
-        todo!()
-    }
-}
-
-/// Keeps the chunks read through it alive.
-pub(crate) struct View<'a>(PhantomData<&'a ()>);
-
-impl View<'_> {
-    pub(crate) fn column(&self, kind: ElementKind, column: ColumnId) -> Chunks<'_, ColumnChunk> {
-        todo!()
-    }
-    pub(crate) fn adjacency(&self, edge_type: TypeId, side: Side) -> Chunks<'_, AdjacencyChunk> {
-        todo!()
-    }
-    /// Parallel to the `targets` of the adjacency chunk.
-    pub(crate) fn edge_ids(&self, edge_type: TypeId, side: Side) -> Chunks<'_, Vec<u32>> {
-        todo!()
-    }
-    /// An edge's `(from, to)`.
-    pub(crate) fn ends(&self, edge: u32) -> Result<(u32, u32)> {
-        todo!()
-    }
-    /// A bit for each slot of the chunk whose element was removed, or `None` at no cost if there is none.
-    /// A removed element has no values and no edges, and is in no index.
-    pub(crate) fn removed(&self, kind: ElementKind, chunk: u32) -> Result<Option<&[u64]>> {
-        todo!()
-    }
-    /// The `@key` or `@index` of a type's property. List properties have none here.
-    pub(crate) fn index(&self, kind: ElementKind, ty: TypeId, column: ColumnId) -> Option<Index<'_>> {
-        todo!()
-    }
-}
-
-/// The chunks of one column. Getting this handle allocates nothing.
-pub(crate) struct Chunks<'a, T>(PhantomData<&'a T>);
-
-impl<T> Clone for Chunks<'_, T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-impl<T> Copy for Chunks<'_, T> {}
-
-impl<'a, T> Chunks<'a, T> {
-    /// The hottest call there is, made for each row: a few inlined loads, no lock and no reference count.
-    /// A chunk that was never written, or lies past the end, is `T::default()`.
     #[inline]
-    pub(crate) fn get(&self, chunk: u32) -> Result<&'a T> {
-        todo!()
+    pub(super) fn changes(&self, series: Series) -> Option<&HashMap<u32, Change>> {
+        self.draft.as_ref()?.changes.get(&series)
     }
-}
 
-/// The elements that have a value, sorted by `ValueRef::compare` and then by id.
-/// Bounds are never null, and always comparable with the values.
-pub(crate) struct Index<'a>(PhantomData<&'a ()>);
-
-impl Index<'_> {
-    /// Appends the ids within the bounds, in index order.
-    pub(crate) fn find(
-        &self,
-        low: Bound<ValueRef<'_>>,
-        high: Bound<ValueRef<'_>>,
-        ids: &mut Vec<u32>,
-    ) -> Result<()> {
-        todo!()
+    /// A chunk as readers see it, past the cache. `None` if it was never written.
+    pub(super) fn load(&self, series: Series, chunk: u32) -> Result<Option<Arc<Chunk>>> {
+        let joined = match series {
+            Series::Targets(..) => {
+                let mut segments = self.segments(series.at(chunk))?;
+                Chunk::Adjacency(match segments.as_mut_slice() {
+                    [] => return Ok(None),
+                    [only] => std::mem::take(only),
+                    all => AdjacencyChunk::join(
+                        &all.iter().map(|edges| (edges, &*edges.targets)).collect::<Vec<_>>(),
+                    ),
+                })
+            }
+            Series::EdgeIds(ty, side) => {
+                let segments = self.segments(Series::Targets(ty, side).at(chunk))?;
+                let ids = (0..)
+                    .zip(&segments)
+                    .map(|(n, edges)| self.segment_ids(series.at(chunk).segment(n), edges));
+                let ids = ids.collect::<Result<Vec<_>>>()?;
+                let lists: Vec<_> = segments.iter().zip(ids.iter().map(Vec::as_slice)).collect();
+                Chunk::Ids(AdjacencyChunk::join(&lists).targets)
+            }
+            _ => return self.part(series.at(chunk)),
+        };
+        Ok(Some(Arc::new(joined)))
     }
-    /// How many `find` would append. It reads two chunks at most.
-    pub(crate) fn count(&self, low: Bound<ValueRef<'_>>, high: Bound<ValueRef<'_>>) -> Result<u64> {
-        todo!()
+
+    fn segments(&self, first: Address) -> Result<Vec<AdjacencyChunk>> {
+        let Segment { followers, edges } = self.owned_part(first)?;
+        if followers == 0 && edges.targets.is_empty() {
+            return Ok(Vec::new());
+        }
+        let rest = (1..=followers).map(|number| Ok(self.owned_part::<Segment>(first.segment(number))?.edges));
+        [Ok(edges)].into_iter().chain(rest).collect()
+    }
+
+    /// The edge ids that go with a segment.
+    pub(super) fn segment_ids(&self, address: Address, edges: &AdjacencyChunk) -> Result<Vec<u32>> {
+        let ids: Vec<u32> = self.owned_part(address)?;
+        ensure(ids.len() == edges.targets.len(), "has the wrong number of ids")
+            .map_err(|fault| fault.at(address))?;
+        Ok(ids)
+    }
+
+    /// One stored value, decoded. `None` if its chunk was never written.
+    pub(super) fn part(&self, address: Address) -> Result<Option<Arc<Chunk>>> {
+        let change = self.changes(address.series).and_then(|chunks| chunks.get(&address.chunk));
+        let decoded = match change.and_then(|change| change.parts.get(&address.segment)) {
+            Some(Part::Decoded(chunk)) => return Ok(Some(Arc::clone(chunk))),
+            Some(Part::Encoded(bytes)) => codec::decode(bytes, address, self.catalog()),
+            None if self.base.catalog.is_stored(address.series, address.chunk) => {
+                codec::decode(&self.base.reader.get(address)?, address, &self.base.catalog)
+            }
+            None => return Ok(None),
+        };
+        decoded.map(|chunk| Some(Arc::new(chunk))).map_err(|fault| fault.at(address))
+    }
+
+    pub(super) fn owned_part<T: Content>(&self, address: Address) -> Result<T> {
+        let mut chunk = self.part(address)?.map(Arc::unwrap_or_clone);
+        let mut content = T::empty().clone();
+        if let Some(found) = chunk.as_mut().and_then(T::inside_mut) {
+            std::mem::swap(found, &mut content);
+        }
+        Ok(content)
     }
 }

@@ -1,0 +1,113 @@
+//! The numbers that stand for names, and the address of each stored value.
+//!
+//! Invariant: these numbers are in the file, so none ever changes its meaning.
+
+use super::adjacency::Side;
+
+/// An object type or an edge type. Nodes and edges are numbered apart, densely, and 0 is the untyped one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct TypeId(pub(crate) u32);
+
+impl TypeId {
+    pub(crate) const UNTYPED: Self = Self(0);
+}
+
+/// A declared property, by name alone: a chunk holds one type, so all the types that have the name share it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ColumnId(pub(crate) u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum ElementKind {
+    Node = 0,
+    Edge = 1,
+}
+
+/// A numbered sequence of chunks of one kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Series {
+    /// The format version, the definitions and the catalog.
+    Meta,
+    Aliases,
+    Column(ElementKind, ColumnId),
+    /// The stamps of a column's chunks, [`STAMPS_PER_CHUNK`] at a time.
+    Stamps(ElementKind, ColumnId),
+    /// Undeclared key-values.
+    Pairs(ElementKind),
+    Removed(ElementKind),
+    Targets(TypeId, Side),
+    EdgeIds(TypeId, Side),
+    Ends,
+    /// The nodes of one index's tree.
+    Index(u32),
+}
+
+pub(super) const STAMPS_PER_CHUNK: u32 = 256;
+
+impl Series {
+    /// The family in one byte, above a number of 32 bits.
+    #[inline]
+    pub(super) fn code(self) -> u64 {
+        let (family, number) = match self {
+            Self::Meta => (0, 0),
+            Self::Aliases => (1, 0),
+            Self::Column(kind, column) => (2 + kind as u8, column.0),
+            Self::Stamps(kind, column) => (4 + kind as u8, column.0),
+            Self::Pairs(kind) => (6 + kind as u8, 0),
+            Self::Removed(kind) => (8 + kind as u8, 0),
+            Self::Targets(ty, side) => (10 + u8::from(side == Side::In), ty.0),
+            Self::EdgeIds(ty, side) => (12 + u8::from(side == Side::In), ty.0),
+            Self::Ends => (14, 0),
+            Self::Index(number) => (15, number),
+        };
+        u64::from(family) << 32 | u64::from(number)
+    }
+
+    pub(super) fn at(self, chunk: u32) -> Address {
+        Address { series: self, chunk, segment: 0 }
+    }
+
+    /// Whether a chunk is put together from several stored values.
+    pub(super) fn is_segmented(self) -> bool {
+        matches!(self, Self::Targets(..) | Self::EdgeIds(..))
+    }
+}
+
+/// Where one value lies in the file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Address {
+    pub(super) series: Series,
+    pub(super) chunk: u32,
+    /// 0, except in adjacency.
+    pub(super) segment: u32,
+}
+
+impl Address {
+    pub(super) const FORMAT: Self = Self { series: Series::Meta, chunk: 0, segment: 0 };
+    pub(super) const DEFINITIONS: Self = Self { chunk: 1, ..Self::FORMAT };
+    pub(super) const CATALOG: Self = Self { chunk: 2, ..Self::FORMAT };
+
+    pub(super) fn segment(self, segment: u32) -> Self {
+        Self { segment, ..self }
+    }
+
+    /// The low 24 bits are left for the number of a piece.
+    pub(super) fn key(self) -> u128 {
+        u128::from(self.series.code()) << 88 | u128::from(self.chunk) << 56 | u128::from(self.segment) << 24
+    }
+}
+
+impl std::fmt::Display for Address {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let what = match self.series {
+            Series::Meta => return f.write_str("the catalog"),
+            Series::Aliases => "the aliases",
+            Series::Column(..) => "a property",
+            Series::Stamps(..) => "the stamps of a text property",
+            Series::Pairs(_) => "the undeclared key-values",
+            Series::Removed(_) => "the list of removed elements",
+            Series::Targets(..) | Series::EdgeIds(..) | Series::Ends => "the edges",
+            Series::Index(_) => "an index",
+        };
+        write!(f, "chunk {} of {what} (series {:#x})", self.chunk, self.series.code())
+    }
+}

@@ -1,0 +1,87 @@
+//! What the schema demands of the edges of one type, in the catalog's numbers.
+
+use super::address::{ElementKind, TypeId};
+use super::adjacency::Side;
+use super::catalog::Catalog;
+use super::view::View;
+use crate::error::Result;
+use crate::schema::Direction;
+
+#[derive(Debug)]
+pub(crate) struct EdgeRules {
+    edge_type: TypeId,
+    /// Each declared way to join nodes, as the object types at the two ends.
+    pub(crate) ends: Vec<[Vec<TypeId>; 2]>,
+    pub(crate) single_fields: Vec<SingleField>,
+}
+
+/// An edge field that is not a list, and so allows a node one edge at most.
+#[derive(Debug)]
+pub(crate) struct SingleField {
+    pub(crate) owner: TypeId,
+    pub(crate) name: String,
+    edge_type: TypeId,
+    direction: Direction,
+    /// Edges to other types are not the field's.
+    targets: Vec<TypeId>,
+}
+
+impl EdgeRules {
+    pub(crate) fn new(catalog: &Catalog, edge_type: TypeId) -> Self {
+        let (schema, name) = (catalog.schema(), catalog.type_name(ElementKind::Edge, edge_type));
+        let declared = schema.edge_type(name).into_iter().flat_map(|edge| &edge.ends);
+        let ends = declared.map(|(from, to)| [catalog.objects_of(from), catalog.objects_of(to)]).collect();
+        let mut single_fields = Vec::new();
+        for vertex_type in schema.vertex_types() {
+            let Some(owner) = catalog.type_id(ElementKind::Node, &vertex_type.name) else { continue };
+            for field in vertex_type.edge_fields().filter(|field| field.edge_type == name && !field.is_list) {
+                let (name, targets) = (field.name.clone(), catalog.objects_of(&field.target));
+                single_fields.push(SingleField {
+                    owner,
+                    name,
+                    edge_type,
+                    direction: field.direction,
+                    targets,
+                });
+            }
+        }
+        Self { edge_type, ends, single_fields }
+    }
+
+    /// Whether an edge may go from a node of one type to a node of the other.
+    #[inline]
+    pub(crate) fn allows(&self, from: TypeId, to: TypeId) -> bool {
+        self.edge_type == TypeId::UNTYPED
+            || self.ends.iter().any(|[sources, targets]| sources.contains(&from) && targets.contains(&to))
+    }
+}
+
+impl SingleField {
+    /// The ends of this edge at which it would be the field's edge. A loop counts once.
+    #[inline]
+    pub(crate) fn holders(&self, catalog: &Catalog, from: u32, to: u32) -> [Option<u32>; 2] {
+        let type_of = |node| catalog.type_of(ElementKind::Node, node);
+        let holds = |node, other| type_of(node) == self.owner && self.targets.contains(&type_of(other));
+        let forwards = self.direction != Direction::In && holds(from, to);
+        let backwards = self.direction != Direction::Out && holds(to, from) && !(forwards && from == to);
+        [forwards.then_some(from), backwards.then_some(to)]
+    }
+
+    /// Whether the node already has the field's edge.
+    pub(crate) fn is_taken(&self, view: &View<'_>, node: u32) -> Result<bool> {
+        let catalog = view.catalog();
+        let (chunk, slot) = catalog.locate(node);
+        for (side, excluded) in [(Side::Out, Direction::In), (Side::In, Direction::Out)] {
+            if self.direction != excluded {
+                let neighbours = view.adjacency(self.edge_type, side).get(chunk)?.neighbours(slot);
+                if neighbours
+                    .iter()
+                    .any(|&other| self.targets.contains(&catalog.type_of(ElementKind::Node, other)))
+                {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+}

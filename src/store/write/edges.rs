@@ -1,0 +1,188 @@
+//! Adds many edges of one type: a counting sort for each direction, and then whole segments.
+//!
+//! Invariant: in both directions a node's new edges follow its old ones, in the order of their rows.
+
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use super::elements::Placement;
+use super::{NewElements, Transaction, encoded, map_chunks};
+use crate::error::Result;
+use crate::store::address::{Address, ElementKind, Series, TypeId};
+use crate::store::adjacency::{AdjacencyChunk, Side};
+use crate::store::catalog::{NewIds, Span};
+use crate::store::chunk::{Ends, Segment};
+use crate::store::snapshot::{Part, Snapshot};
+
+/// A segment holds at most this many edges for each slot of a chunk.
+const SEGMENT_DEGREE: usize = 16;
+
+impl Transaction<'_> {
+    /// Edges are numbered in the order of their sources, so that the forward ids and the sources pack to nothing.
+    pub(crate) fn add_edges(&mut self, mut edges: NewElements) -> Result<()> {
+        if edges.len == 0 {
+            return Ok(());
+        }
+        let ends = std::mem::take(&mut edges.ends);
+        let ids = self.allocate(ElementKind::Edge, edges.ty, ends.len())?;
+        let chunk_bits = self.catalog().chunk_bits();
+        let (forward, backward) = rayon::join(
+            || Grouping::new(ends.iter().map(|&(from, _)| from), chunk_bits),
+            || Grouping::new(ends.iter().map(|&(_, to)| to), chunk_bits),
+        );
+        let (by_source, by_target) = rayon::join(
+            || forward.arrange(ends.iter().copied()),
+            || {
+                backward.arrange(
+                    ends.iter().zip(&forward.positions).map(|(end, &n)| (end.0, ids.nth(n as usize))),
+                )
+            },
+        );
+        drop(ends);
+        self.append_lists(edges.ty, Side::In, &backward, |position| by_target[position])?;
+        drop((backward, by_target));
+        self.append_lists(edges.ty, Side::Out, &forward, |position| {
+            (by_source[position].1, ids.nth(position))
+        })?;
+        self.append_ends(&ids, &by_source)?;
+        self.count_edges(edges.ty, &by_source);
+        if edges.has_values() {
+            let rows = forward.arrange(0..edges.len as u32);
+            self.fill(&Placement { ids: &ids, rows: Some(&rows) }, &edges)?;
+        }
+        Ok(())
+    }
+
+    /// `edge_at` gives the neighbour and the edge's id at a position of the grouping.
+    fn append_lists(
+        &mut self,
+        ty: TypeId,
+        side: Side,
+        grouping: &Grouping,
+        edge_at: impl Fn(usize) -> (u32, u32) + Sync,
+    ) -> Result<()> {
+        let snapshot = self.snapshot();
+        let parts = map_chunks(&grouping.chunks(), |&(chunk, starts)| {
+            let positions = starts[0] as usize..starts[starts.len() - 1] as usize;
+            let (targets, ids) = positions.map(&edge_at).unzip();
+            let offsets = starts.iter().map(|start| start - starts[0]).collect();
+            let addresses = [Series::Targets(ty, side).at(chunk), Series::EdgeIds(ty, side).at(chunk)];
+            append_segments(&snapshot, addresses, AdjacencyChunk { offsets, targets }, ids)
+        })?;
+        drop(snapshot);
+        self.put_all(parts.into_iter().flatten())
+    }
+
+    fn append_ends(&mut self, ids: &NewIds, ends: &[(u32, u32)]) -> Result<()> {
+        let snapshot = self.snapshot();
+        let parts = map_chunks(&ids.spans(snapshot.catalog().chunk_bits()), |span: &Span| {
+            let address = Series::Ends.at(span.chunk);
+            let Ends { mut from, mut to } = snapshot.owned_part(address)?;
+            from.resize(span.first_slot, 0);
+            to.resize(span.first_slot, 0);
+            from.extend(ends[span.rows.clone()].iter().map(|end| end.0));
+            to.extend(ends[span.rows.clone()].iter().map(|end| end.1));
+            Ok((address, encoded(Ends { from, to })))
+        })?;
+        drop(snapshot);
+        self.put_all(parts)
+    }
+
+    fn count_edges(&mut self, ty: TypeId, ends: &[(u32, u32)]) {
+        let catalog = &mut self.draft_mut().catalog;
+        let (chunk_types, chunk_bits) = (catalog.chunk_types(ElementKind::Node), catalog.chunk_bits());
+        let type_of = |node: u32| chunk_types[(node >> chunk_bits) as usize];
+        let types = |&(from, to): &(u32, u32)| (type_of(from), type_of(to));
+        let mut counts = HashMap::<_, u64>::default();
+        for run in ends.chunk_by(|left, right| types(left) == types(right)) {
+            *counts.entry(types(&run[0])).or_default() += run.len() as u64;
+        }
+        for (pair, count) in counts {
+            catalog.count_edges(ty, pair, count);
+        }
+    }
+}
+
+/// The values that add these lists to a chunk: its last segment is topped up, and new ones take the rest.
+fn append_segments(
+    snapshot: &Snapshot,
+    [targets_at, ids_at]: [Address; 2],
+    mut edges: AdjacencyChunk,
+    mut ids: Vec<u32>,
+) -> Result<Vec<(Address, Part)>> {
+    let head: Segment = snapshot.owned_part(targets_at)?;
+    let last = head.followers;
+    let tail = if last == 0 { head.clone() } else { snapshot.owned_part(targets_at.segment(last))? }.edges;
+    if !tail.targets.is_empty() {
+        let tail_ids = snapshot.segment_ids(ids_at.segment(last), &tail)?;
+        ids = AdjacencyChunk::join(&[(&tail, &tail_ids), (&edges, &ids)]).targets;
+        edges = AdjacencyChunk::join(&[(&tail, &tail.targets), (&edges, &edges.targets)]);
+    }
+    let capacity = SEGMENT_DEGREE * snapshot.catalog().chunk_size();
+    let followers = last + (ids.len().div_ceil(capacity) - 1) as u32;
+    let mut parts = Vec::new();
+    for (number, start) in (last..).zip((0..ids.len()).step_by(capacity)) {
+        let positions = start..ids.len().min(start + capacity);
+        let segment = Segment {
+            followers: if number == 0 { followers } else { 0 },
+            edges: edges.cut(positions.clone()),
+        };
+        parts.push((targets_at.segment(number), encoded(segment)));
+        parts.push((ids_at.segment(number), encoded(ids[positions].to_vec())));
+    }
+    if last > 0 && followers > last {
+        parts.push((targets_at, encoded(Segment { followers, ..head })));
+    }
+    Ok(parts)
+}
+
+/// A stable counting sort of rows by a node of each.
+struct Grouping {
+    chunk_bits: u32,
+    /// The chunks that hold those nodes, and those between.
+    chunks: Range<u32>,
+    /// Where the rows of each node of these chunks start, and then their total.
+    starts: Vec<u32>,
+    /// Where each row goes.
+    positions: Vec<u32>,
+}
+
+impl Grouping {
+    /// There is a row at least.
+    fn new(nodes: impl Iterator<Item = u32> + Clone, chunk_bits: u32) -> Self {
+        let (least, most) =
+            nodes.clone().fold((u32::MAX, 0), |(low, high), node| (low.min(node), high.max(node)));
+        let chunks = least >> chunk_bits..(most >> chunk_bits) + 1;
+        let first = chunks.start << chunk_bits;
+        // Each node's cursor lies one place up, where it ends as the start of the next node.
+        let mut starts = vec![0_u32; (chunks.len() << chunk_bits) + 1];
+        let cursors = &mut starts[1..];
+        nodes.clone().for_each(|node| cursors[(node - first) as usize] += 1);
+        let mut total = 0;
+        for cursor in &mut *cursors {
+            (*cursor, total) = (total, total + *cursor);
+        }
+        let place = |node: u32| {
+            let cursor = &mut cursors[(node - first) as usize];
+            *cursor += 1;
+            *cursor - 1
+        };
+        let positions = nodes.map(place).collect();
+        Self { chunk_bits, chunks, starts, positions }
+    }
+
+    /// Puts an item for each row in the sorted order.
+    fn arrange<T: Copy + Default>(&self, items: impl Iterator<Item = T>) -> Vec<T> {
+        let mut sorted = vec![T::default(); self.positions.len()];
+        items.zip(&self.positions).for_each(|(item, &position)| sorted[position as usize] = item);
+        sorted
+    }
+
+    /// Each chunk that has rows, with the starts of its slots and their end.
+    fn chunks(&self) -> Vec<(u32, &[u32])> {
+        let size = 1 << self.chunk_bits;
+        let all = self.chunks.clone().zip(self.starts.windows(size + 1).step_by(size));
+        all.filter(|(_, starts)| starts[0] < starts[size]).collect()
+    }
+}

@@ -1,0 +1,183 @@
+//! The write side of the store: a transaction gathers changed chunks, and commits them all at once.
+//!
+//! Invariant: nothing reaches the file before `commit`, so dropping a transaction is its rollback.
+//! Its callers check the schema's constraints.
+
+mod edges;
+mod elements;
+mod index;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+pub(crate) use elements::NewElements;
+use rayon::prelude::*;
+
+use super::address::{Address, ColumnId, ElementKind, STAMPS_PER_CHUNK, Series, TypeId};
+use super::cache::Changed;
+use super::catalog::{Catalog, NewIds};
+use super::chunk::{Chunk, Content};
+use super::codec;
+use super::file::Writer;
+use super::handle::{Store, random_word};
+use super::snapshot::{Change, Committed, Draft, Part, Snapshot, new_state_id};
+use crate::error::{Error, Result};
+
+/// Fewer chunks than this are built and encoded on the caller's thread.
+const CHUNKS_PER_TASK: usize = 16;
+
+/// The database's one writer. After a method fails, the transaction is fit only to be dropped.
+pub(crate) struct Transaction<'a> {
+    store: &'a Store,
+    writer: Writer,
+    base: Arc<Committed>,
+    /// Changed in place, unless a snapshot still shares it.
+    draft: Arc<Draft>,
+}
+
+impl Store {
+    /// Waits until no other thread or process is writing.
+    pub(crate) fn begin(&self) -> Result<Transaction<'_>> {
+        let (writer, base) = self.take_turn()?;
+        let catalog = base.catalog.clone();
+        let draft =
+            Arc::new(Draft { state_id: base.state_id, catalog, changes: foldhash::HashMap::default() });
+        Ok(Transaction { store: self, writer, base, draft })
+    }
+}
+
+impl Transaction<'_> {
+    /// The state so far. Drop it before the next write, which must otherwise copy the list of changes.
+    pub(crate) fn snapshot(&self) -> Snapshot {
+        Snapshot { base: Arc::clone(&self.base), draft: Some(Arc::clone(&self.draft)) }
+    }
+
+    pub(crate) fn catalog(&self) -> &Catalog {
+        &self.draft.catalog
+    }
+
+    /// Makes elements that have no values yet.
+    pub(crate) fn allocate(&mut self, kind: ElementKind, ty: TypeId, count: usize) -> Result<NewIds> {
+        if count == 0 { Ok(NewIds::default()) } else { self.draft_mut().catalog.allocate(kind, ty, count) }
+    }
+
+    /// Makes every change durable and visible, or none.
+    pub(crate) fn commit(self) -> Result<()> {
+        if self.draft.state_id == self.base.state_id {
+            return Ok(());
+        }
+        let Draft { mut catalog, changes, .. } = Arc::unwrap_or_clone(self.draft);
+        catalog.commit += 1;
+        let (mut parts, mut changed) = (Vec::new(), Changed::default());
+        for (&series, chunks) in &changes {
+            let stored = catalog.stored.entry(series.code()).or_default();
+            stored.changed = catalog.commit;
+            stored.extend(chunks.keys().copied());
+            changed.insert(
+                series.code(),
+                chunks.iter().map(|(&n, change)| (n, change.at_hand(series))).collect(),
+            );
+            for (&chunk, change) in chunks {
+                parts.extend(
+                    change.parts.iter().map(|(&segment, part)| (series.at(chunk).segment(segment), part)),
+                );
+            }
+        }
+        let mut encoded = map_chunks(&parts, |&(address, part)| match part {
+            Part::Encoded(bytes) => Ok((address, Cow::Borrowed(bytes.as_slice()))),
+            Part::Decoded(chunk) => Ok((address, codec::encode(chunk).into())),
+        })?;
+        encoded.push((Address::CATALOG, catalog.encode().into()));
+        self.writer.commit(encoded.iter().map(|(address, bytes)| (*address, &**bytes)).collect())?;
+        self.store.publish(catalog.commit, &changed)
+    }
+
+    fn draft_mut(&mut self) -> &mut Draft {
+        let draft = Arc::make_mut(&mut self.draft);
+        draft.state_id = new_state_id();
+        draft
+    }
+
+    fn change_mut(&mut self, address: Address) -> &mut Change {
+        let change =
+            self.draft_mut().changes.entry(address.series).or_default().entry(address.chunk).or_default();
+        change.whole.take();
+        change
+    }
+
+    /// Replaces a stored value.
+    fn put(&mut self, address: Address, part: Part) -> Result<()> {
+        self.change_mut(address).parts.insert(address.segment, part);
+        self.restamp(address)
+    }
+
+    /// A stored value, to change in place. Only the first edit in a transaction copies it.
+    fn edit<T: Content>(&mut self, address: Address) -> Result<&mut T> {
+        self.restamp(address)?;
+        let change = self.draft.changes.get(&address.series).and_then(|chunks| chunks.get(&address.chunk));
+        if !matches!(change.and_then(|change| change.parts.get(&address.segment)), Some(Part::Decoded(_))) {
+            let content: T = if address.series.is_segmented() {
+                self.snapshot().owned_part(address)?
+            } else {
+                self.snapshot().view().chunks::<T>(address.series).get(address.chunk)?.clone()
+            };
+            self.change_mut(address)
+                .parts
+                .insert(address.segment, Part::Decoded(Arc::new(content.into_chunk())));
+        }
+        match self.change_mut(address).parts.get_mut(&address.segment) {
+            Some(Part::Decoded(chunk)) => T::inside_mut(Arc::make_mut(chunk)),
+            _ => None,
+        }
+        .ok_or_else(|| Error::damaged(format!("{address} is of the wrong kind")))
+    }
+
+    /// Gives a new stamp to a chunk of a `@fulltext` property. Stamps are random, so no rollback reuses one.
+    fn restamp(&mut self, Address { series, chunk, .. }: Address) -> Result<()> {
+        let Series::Column(kind, column) = series else { return Ok(()) };
+        if self.is_fulltext(kind, column, chunk) {
+            let stamps: &mut Vec<u64> =
+                self.edit(Series::Stamps(kind, column).at(chunk / STAMPS_PER_CHUNK))?;
+            let slot = (chunk % STAMPS_PER_CHUNK) as usize;
+            stamps.resize(stamps.len().max(slot + 1), 0);
+            stamps[slot] = random_word().max(1);
+        }
+        Ok(())
+    }
+
+    fn is_fulltext(&self, kind: ElementKind, column: ColumnId, chunk: u32) -> bool {
+        let ty = self.catalog().chunk_types(kind)[chunk as usize];
+        self.catalog().property(kind, ty, column).is_some_and(|property| property.fulltext.is_some())
+    }
+
+    fn put_all(&mut self, parts: impl IntoIterator<Item = (Address, Part)>) -> Result<()> {
+        parts.into_iter().try_for_each(|(address, part)| self.put(address, part))
+    }
+}
+
+impl Change {
+    /// The chunk as readers see it, if that takes no work.
+    fn at_hand(&self, series: Series) -> Option<Arc<Chunk>> {
+        match (self.whole.get(), self.parts.get(&0)) {
+            (Some(whole), _) => whole.clone(),
+            (None, Some(Part::Decoded(chunk))) if !series.is_segmented() => Some(Arc::clone(chunk)),
+            _ => None,
+        }
+    }
+}
+
+fn encoded(content: impl Content) -> Part {
+    Part::Encoded(Arc::new(codec::encode(&content.into_chunk())))
+}
+
+/// Does a chunk's worth of work for each item, on all cores if there are many.
+fn map_chunks<'a, T: Sync, U: Send>(
+    items: &'a [T],
+    work: impl Fn(&'a T) -> Result<U> + Sync + Send,
+) -> Result<Vec<U>> {
+    if items.len() < CHUNKS_PER_TASK {
+        items.iter().map(work).collect()
+    } else {
+        items.par_iter().map(work).collect()
+    }
+}
