@@ -3,6 +3,7 @@
 mod api;
 mod diagnostic;
 mod error;
+mod io;
 mod lang;
 mod plan;
 mod schema;
@@ -10,7 +11,9 @@ mod store;
 mod text_file;
 mod value;
 
-pub use api::{CompiledQuery, Compiler, Dialect};
+pub use api::{
+    CompiledQuery, Compiler, Db, DbInfo, DbOptions, Dialect, Import, ImportProgress, ImportReport, TypeCount,
+};
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};
 pub use plan::{Output, Parameter};

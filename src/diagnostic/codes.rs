@@ -17,7 +17,7 @@ codes! {
     BAD_ENCODING = "bad-encoding", "A file is neither UTF-8 nor UTF-16 with a byte order mark.";
     TOO_LARGE = "too-large", "A text is past its size limit, as written or with its fragments expanded.";
     TOO_DEEP = "too-deep", "Something nests more than 40 levels deep.";
-    TOO_MANY_FINDINGS = "too-many-findings", "Only the first 1,000 findings about one input are kept.";
+    TOO_MANY_FINDINGS = "too-many-findings", "Only the first 1,000 findings about a text are kept, and the first 20 errors of an import.";
 
     // Schemas and queries
     UNKNOWN_TYPE = "unknown-type", "The schema has no type of this name.";
@@ -38,6 +38,24 @@ codes! {
     BROKEN_INTERFACE = "broken-interface", "A type does not keep the contract of an interface that it implements.";
     INVALID_KEY = "invalid-key", "A `@key` is the second of its type, or is on a field that cannot be a key.";
     INVALID_INDEX = "invalid-index", "An `@index` or a `@fulltext` is on a field that cannot have one.";
+
+    // Data files
+    UNKNOWN_FORMAT = "unknown-format", "A data file has a format that cannot be imported.";
+    BAD_HEADER = "bad-header", "A table's header, with the file's name, does not say what the table holds.";
+    REPEATED_COLUMN = "repeated-column", "A header or a record names one property twice.";
+    WRONG_CELL_COUNT = "wrong-cell-count", "A row has more or fewer cells than the header.";
+    UNKNOWN_LABEL = "unknown-label", "A record's label is not an object type or an edge type of the schema.";
+    BAD_VALUE = "bad-value", "A value does not fit its type.";
+    MISSING_VALUE = "missing-value", "A record lacks its label, an end, its key or a property marked `!`.";
+    DUPLICATE_ID = "duplicate-id", "Two nodes have the same `~id` or `~ref`.";
+    DUPLICATE_KEY = "duplicate-key", "Two nodes of one type have the same `@key`.";
+    UNKNOWN_NODE = "unknown-node", "An edge names a node that does not exist.";
+    AMBIGUOUS_NODE = "ambiguous-node", "An edge names a key that nodes of several types have.";
+    WRONG_ENDS = "wrong-ends", "An edge joins types that the schema does not declare for it.";
+    TOO_MANY_EDGES = "too-many-edges", "A node gets a second edge for a field that is not a list.";
+    UNDECLARED_COLUMN = "undeclared-column", "Warning: a column is not a property of its type, and is kept apart.";
+    REPEATED_HEADER = "repeated-header", "Warning: a row is the same as the header.";
+    SKIPPED_FILE = "skipped-file", "Warning: a file or a folder adds nothing to an import.";
 
     // Queries
     SEVERAL_OPERATIONS = "several-operations", "A text holds more than one query.";

@@ -52,6 +52,8 @@ struct Label {
     source: Arc<Source>,
     bytes: Range<usize>,
     text: String,
+    /// The characters of its line that come before the source, where that is a piece of a long line.
+    indent: usize,
 }
 
 impl Label {
@@ -65,7 +67,7 @@ impl Label {
     }
 
     fn column(&self) -> usize {
-        self.source.text[self.line_bytes().start..self.start()].chars().count() + 1
+        self.source.text[self.line_bytes().start..self.start()].chars().count() + self.indent + 1
     }
 
     /// The line on which the label starts, without its line break.
@@ -92,7 +94,15 @@ impl Diagnostic {
         bytes: Range<usize>,
         text: impl Into<String>,
     ) -> Self {
-        self.labels.push(Label { source: Arc::clone(source), bytes, text: text.into() });
+        self.labels.push(Label { source: Arc::clone(source), bytes, text: text.into(), indent: 0 });
+        self
+    }
+
+    /// Says that the last label's source starts this many characters into its line.
+    pub(crate) fn indented(mut self, characters: usize) -> Self {
+        if let Some(label) = self.labels.last_mut() {
+            label.indent = characters;
+        }
         self
     }
 

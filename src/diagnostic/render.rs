@@ -47,7 +47,7 @@ fn group(finding: &Diagnostic) -> Group<'static> {
     for excerpt in excerpts(&finding.labels) {
         let first = excerpt.labels[0].1;
         let path = one_line(&first.source.name);
-        group = if excerpt.bytes.start == first.line_bytes().start {
+        group = if excerpt.bytes.start == first.line_bytes().start && first.indent == 0 {
             group.element(excerpt.snippet().path(path))
         } else {
             // The renderer would count the column from the cut.

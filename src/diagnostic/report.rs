@@ -113,7 +113,7 @@ impl Entry<'_> {
     pub(crate) fn also(&mut self, at: impl Locate, text: impl Into<String>) -> &mut Self {
         self.edit(|finding| {
             let (source, bytes) = at.locate();
-            finding.labels.push(Label { source, bytes, text: text.into() });
+            finding.labels.push(Label { source, bytes, text: text.into(), indent: 0 });
         })
     }
 

@@ -22,7 +22,7 @@ pub(super) struct Definitions {
 }
 
 /// Where a query may start: a scan of `target`.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct Root {
     pub(crate) name: String,
     pub(crate) target: String,
@@ -31,7 +31,7 @@ pub(crate) struct Root {
 }
 
 /// An argument of an edge field or a root. Only Trustfall's adapters give it a meaning.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct Argument {
     pub(crate) name: String,
     /// An input object counts as JSON.
@@ -40,7 +40,7 @@ pub(crate) struct Argument {
 }
 
 /// An object type, an interface or a union.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct VertexType {
     pub(crate) name: String,
     pub(crate) kind: TypeKind,
@@ -59,13 +59,13 @@ pub(crate) enum TypeKind {
     Union,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) enum Field {
     Property(Property),
     Edge(EdgeField),
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct Property {
     pub(crate) name: String,
     /// As declared. A key is required whether or not its type says so.
@@ -80,7 +80,7 @@ pub(crate) struct Property {
     pub(crate) deprecated: Option<String>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct EdgeField {
     pub(crate) name: String,
     pub(crate) edge_type: String,
@@ -112,12 +112,21 @@ impl Direction {
 }
 
 /// An edge type: named by some edge field, and given properties by `type X @edge`.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct EdgeType {
     pub(crate) name: String,
     pub(crate) properties: IndexMap<String, Property>,
     /// `(from, to)` as vertex type names, abstract ones too, once for each way that a field declares it.
     pub(crate) ends: Vec<(String, String)>,
+}
+
+/// Two schemas are equal if they declare the same, whatever their spacing and comments.
+impl PartialEq for Schema {
+    fn eq(&self, other: &Self) -> bool {
+        let Definitions { sdl: _, vertex_types, edge_types, roots, directives } = &*self.0;
+        (vertex_types, edge_types, roots, directives)
+            == (&other.0.vertex_types, &other.0.edge_types, &other.0.roots, &other.0.directives)
+    }
 }
 
 impl Schema {

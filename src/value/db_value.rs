@@ -118,6 +118,18 @@ impl DbValue {
         })
     }
 
+    /// The form in which an undeclared key holds the value: Booleans become the numbers 0 and 1.
+    pub(crate) fn into_undeclared(self) -> Self {
+        let bit = |item: &Self| if let Self::Bool(flag) = item { Some(u8::from(*flag)) } else { None };
+        match &self {
+            Self::Bool(flag) => Self::U64((*flag).into()),
+            Self::List(items) if !items.is_empty() => {
+                items.iter().map(bit).collect::<Option<_>>().map_or(self, Self::Bytes)
+            }
+            _ => self,
+        }
+    }
+
     /// About how many bytes the value takes, for memory budgets.
     pub(crate) fn footprint(&self) -> usize {
         size_of::<Self>()

@@ -1,0 +1,145 @@
+//! Bulk import of data files, as `docs/import.md` describes it.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::db::{Db, DbOptions};
+use crate::diagnostic::Diagnostics;
+use crate::error::Result;
+use crate::io::import::{self, Named, Progress};
+use crate::schema::Schema;
+
+impl Db {
+    /// Imports data files and folders, in any order, as one transaction: all of it or none.
+    ///
+    /// A refusal lists the first twenty faults in [`Error::diagnostics`](crate::Error::diagnostics).
+    pub fn import(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<ImportReport> {
+        self.import_with(paths.into_iter().fold(Import::new(), |import, path| import.path(path)))
+    }
+
+    /// As [`Db::import`], also for data in memory, and with reports of progress.
+    ///
+    /// ```
+    /// use graphfold::{Db, Import, Schema};
+    ///
+    /// let schema = Schema::parse("type Town { name: String! @key  out_road: [Town] }")?;
+    /// let db = Db::in_memory(&schema)?;
+    /// let import = Import::new().text("Town.csv", "name\nAlder\nBirch").text("road.csv", "from,to\nAlder,Birch");
+    /// let report = db.import_with(import)?;
+    /// assert_eq!((report.nodes(), report.edges()), (2, 1));
+    /// # Ok::<(), graphfold::Error>(())
+    /// ```
+    pub fn import_with(&self, import: Import) -> Result<ImportReport> {
+        let Import { sources, on_progress } = import;
+        let report = |progress| on_progress.iter().for_each(|report| report(ImportProgress(progress)));
+        import::run(self.store(), sources, &report).map(ImportReport)
+    }
+}
+
+impl DbOptions {
+    /// Creates a database and imports into it. If that fails, no file is left behind.
+    pub fn create_from(
+        &self,
+        path: impl AsRef<Path>,
+        schema: &Schema,
+        import: Import,
+    ) -> Result<(Db, ImportReport)> {
+        let db = self.create(&path, schema)?;
+        match db.import_with(import) {
+            Ok(report) => Ok((db, report)),
+            Err(error) => {
+                // Another process may have written to the new file meanwhile, and then it stays.
+                let is_empty = db.info().is_ok_and(|info| info.nodes.iter().all(|ty| ty.count == 0));
+                drop(db);
+                if is_empty {
+                    // The import's failure is the one to report.
+                    let _ = std::fs::remove_file(path);
+                }
+                Err(error)
+            }
+        }
+    }
+}
+
+/// What to import.
+#[derive(Clone, Default)]
+pub struct Import {
+    sources: Vec<Named>,
+    on_progress: Option<Arc<dyn Fn(ImportProgress) + Send + Sync>>,
+}
+
+impl Import {
+    /// An import of nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a file, or the data files in a folder and its subfolders.
+    pub fn path(mut self, path: impl AsRef<Path>) -> Self {
+        self.sources.push(Named::Path(path.as_ref().to_owned()));
+        self
+    }
+
+    /// Adds text, which is read as a file of this name would be.
+    pub fn text(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
+        self.sources.push(Named::Text(PathBuf::from(name.into()), text.into().into_bytes().into()));
+        self
+    }
+
+    /// Calls `report` now and then, on the thread that runs the import. It must not write to the database.
+    pub fn on_progress(mut self, report: impl Fn(ImportProgress) + Send + Sync + 'static) -> Self {
+        self.on_progress = Some(Arc::new(report));
+        self
+    }
+}
+
+impl fmt::Debug for Import {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let paths: Vec<_> =
+            self.sources.iter().map(|(Named::Path(path) | Named::Text(path, _))| path).collect();
+        f.debug_struct("Import").field("sources", &paths).finish_non_exhaustive()
+    }
+}
+
+/// How far an import has come.
+#[derive(Clone, Copy, Debug)]
+pub struct ImportProgress(Progress);
+
+impl ImportProgress {
+    /// The bytes of input dealt with so far.
+    pub fn bytes_done(self) -> u64 {
+        self.0.done
+    }
+
+    /// The bytes of all the input, as far as that is known: a pipe counts as 0.
+    pub fn bytes_total(self) -> u64 {
+        self.0.total
+    }
+
+    /// Whether all the input is read and accepted, and is now being written to the database.
+    pub fn is_storing(self) -> bool {
+        self.0.is_storing
+    }
+}
+
+/// What an import added.
+#[derive(Clone, Debug)]
+pub struct ImportReport(import::Outcome);
+
+impl ImportReport {
+    /// How many nodes it added.
+    pub fn nodes(&self) -> u64 {
+        self.0.nodes
+    }
+
+    /// How many edges it added.
+    pub fn edges(&self) -> u64 {
+        self.0.edges
+    }
+
+    /// What was accepted but may not be what was meant, such as a column that its type does not declare.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.0.warnings
+    }
+}

@@ -1,0 +1,131 @@
+//! Splits delimited text into cells, without copying it.
+//!
+//! The `csv` crates hide whether a cell was quoted, which tells `""` from null, and they repair broken quotes
+//! in silence. Invariant: a quote opens a cell only as its first character, both here and where blocks are cut.
+
+use std::ops::Range;
+
+use memchr::{memchr, memrchr2};
+
+use super::findings::Fault;
+use super::record::{Cell, Form};
+use crate::diagnostic::codes;
+
+/// The records of a block. Rows with nothing in them are passed over.
+pub(super) struct Rows<'a> {
+    text: &'a [u8],
+    pub(super) at: usize,
+    delimiter: u8,
+}
+
+impl<'a> Rows<'a> {
+    pub(super) fn new(text: &'a str, at: usize, delimiter: u8) -> Self {
+        Self { text: text.as_bytes(), at, delimiter }
+    }
+
+    /// Puts the next record's cells in `cells`, and returns where the record lies.
+    #[inline]
+    pub(super) fn next(&mut self, cells: &mut Vec<Cell>) -> Option<Result<Range<usize>, Fault>> {
+        while self.at < self.text.len() {
+            let (start, mut fault) = (self.at, None);
+            cells.clear();
+            loop {
+                let cell_start = self.at;
+                let form =
+                    if self.text.get(self.at) == Some(&b'"') { self.quoted(&mut fault) } else { self.bare() };
+                cells.push(Cell { column: cells.len(), form, bytes: cell_start..self.at });
+                self.at += 1;
+                if self.text.get(self.at - 1) != Some(&self.delimiter) {
+                    break;
+                }
+            }
+            let record = start..self.at - 1;
+            if self.text[record.clone()]
+                .iter()
+                .any(|&byte| byte != self.delimiter && byte != b' ' && byte != b'\t')
+            {
+                return Some(fault.map_or(Ok(record), Err));
+            }
+        }
+        None
+    }
+
+    #[inline]
+    fn bare(&mut self) -> Form {
+        let rest = &self.text[self.at..];
+        self.at += rest.iter().position(|&byte| ends_cell(byte, self.delimiter)).unwrap_or(rest.len());
+        Form::Bare
+    }
+
+    fn quoted(&mut self, fault: &mut Option<Fault>) -> Form {
+        let start = self.at;
+        let Some((end, form)) = closing_quote(self.text, start) else {
+            self.at = self.text.len();
+            *fault = Some(Fault::new(codes::SYNTAX, start..start + 1, "a quote is never closed"));
+            return self.bare();
+        };
+        self.at = end;
+        self.bare();
+        if self.at > end {
+            let stray = Fault::new(codes::SYNTAX, end..self.at, "a cell goes on after its closing quote");
+            fault.get_or_insert(stray.help("write a quote inside a quoted cell as two: `\"\"`"));
+        }
+        form
+    }
+}
+
+#[inline]
+fn ends_cell(byte: u8, delimiter: u8) -> bool {
+    byte == delimiter || byte == b'\n' || byte == b'\r'
+}
+
+/// The offset after the quote that closes the one at `start`.
+fn closing_quote(text: &[u8], start: usize) -> Option<(usize, Form)> {
+    let (mut at, mut form) = (start + 1, Form::Quoted);
+    loop {
+        at += memchr(b'"', &text[at..])? + 1;
+        if text.get(at) != Some(&b'"') {
+            return Some((at, form));
+        }
+        (at, form) = (at + 1, Form::Escaped);
+    }
+}
+
+/// The offset after the last line break that is outside quotes. The text starts with a record.
+pub(super) fn last_record_end(text: &[u8], delimiter: u8) -> Option<usize> {
+    // A line feed may follow a final carriage return, and the two stay together.
+    let text = text.strip_suffix(b"\r").unwrap_or(text);
+    let (mut at, mut last) = (0, None);
+    loop {
+        let quote = memchr(b'"', &text[at..]).map_or(text.len(), |found| at + found);
+        last = memrchr2(b'\n', b'\r', &text[at..quote]).map(|found| at + found + 1).or(last);
+        if quote == text.len() {
+            return last;
+        }
+        let opens = quote == 0 || ends_cell(text[quote - 1], delimiter);
+        match if opens { closing_quote(text, quote).map(|(end, _)| end) } else { Some(quote + 1) } {
+            Some(end) => at = end,
+            None => return last,
+        }
+    }
+}
+
+/// The delimiter that the header has most of, outside quotes. No later row has a say.
+pub(super) fn delimiter_of(head: &[u8], usual: u8) -> u8 {
+    let mut counts = [b'|', b';', b'\t', b',', usual].map(|candidate| (candidate, 0));
+    let mut is_quoted = false;
+    let start = head.iter().position(|byte| !b"\r\n ".contains(byte)).unwrap_or(0);
+    for &byte in &head[start..] {
+        match byte {
+            b'"' => is_quoted = !is_quoted,
+            _ if is_quoted => {}
+            b'\n' | b'\r' => break,
+            _ => counts
+                .iter_mut()
+                .filter(|(candidate, _)| *candidate == byte)
+                .for_each(|(_, count)| *count += 1),
+        }
+    }
+    // The last of equals wins.
+    counts.into_iter().max_by_key(|&(_, count)| count).map_or(usual, |(delimiter, _)| delimiter)
+}

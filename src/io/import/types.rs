@@ -1,0 +1,150 @@
+//! The schema's types as an import needs them: found by a label, a file name or a column's name.
+
+use foldhash::HashMap;
+
+use super::findings::quoted;
+use crate::diagnostic::nearest;
+use crate::schema::Property;
+use crate::store::{Catalog, ColumnId, EdgeRules, ElementKind, TypeId};
+
+pub(super) struct Types<'a> {
+    pub(super) catalog: &'a Catalog,
+    /// For nodes and for edges, by `TypeId`.
+    all: [Vec<Type<'a>>; 2],
+    labels: [Names<'a>; 2],
+    /// By the edge's `TypeId`.
+    edges: Vec<EdgeEnds>,
+}
+
+pub(super) struct Type<'a> {
+    pub(super) id: TypeId,
+    pub(super) name: &'a str,
+    pub(super) properties: Vec<&'a Property>,
+    pub(super) names: Names<'a>,
+    /// The key's position in `properties`.
+    pub(super) key: Option<(usize, ColumnId)>,
+    /// The positions of those that cannot be null.
+    pub(super) required: Vec<usize>,
+}
+
+pub(super) struct EdgeEnds {
+    pub(super) rules: EdgeRules,
+    /// The object types that may stand at the source, and at the target.
+    pub(super) candidates: [Vec<TypeId>; 2],
+}
+
+impl<'a> Types<'a> {
+    pub(super) fn new(catalog: &'a Catalog) -> Self {
+        let kinds = [ElementKind::Node, ElementKind::Edge];
+        let all = kinds
+            .map(|kind| catalog.type_ids(kind).map(|id| Type::new(catalog, kind, id)).collect::<Vec<_>>());
+        let is_declared = |kind, name| match kind {
+            ElementKind::Node => {
+                catalog.objects_of(name).iter().any(|&ty| catalog.type_name(kind, ty) == name)
+            }
+            ElementKind::Edge => catalog.schema().edge_type(name).is_some(),
+        };
+        let labels = kinds.map(|kind| {
+            let names = all[kind as usize].iter().map(|ty| ty.name).enumerate();
+            Names::new(names.filter(|&(_, name)| is_declared(kind, name)))
+        });
+        let edges = catalog.type_ids(ElementKind::Edge).map(|id| EdgeEnds::new(catalog, id)).collect();
+        Self { catalog, all, labels, edges }
+    }
+
+    #[inline]
+    pub(super) fn get(&self, kind: ElementKind, id: TypeId) -> &Type<'a> {
+        &self.all[kind as usize][id.0 as usize]
+    }
+
+    #[inline]
+    pub(super) fn ends(&self, edge_type: TypeId) -> &EdgeEnds {
+        &self.edges[edge_type.0 as usize]
+    }
+
+    #[inline]
+    pub(super) fn labelled(&self, kind: ElementKind, label: &str) -> Option<TypeId> {
+        self.labels[kind as usize].find(label).map(|number| TypeId(number as u32))
+    }
+
+    /// The object types that a name stands for, which may be an interface's or a union's.
+    pub(super) fn objects_named(&self, name: &str) -> Vec<TypeId> {
+        self.labelled(ElementKind::Node, name).map_or_else(|| self.catalog.objects_of(name), |ty| vec![ty])
+    }
+
+    /// The way out when a label names no type of this kind.
+    pub(super) fn label_help(&self, kind: ElementKind, label: &str) -> String {
+        let known = &self.labels[kind as usize];
+        let objects = self.catalog.objects_of(label);
+        if kind == ElementKind::Node && !objects.is_empty() {
+            format!("{} is not an object type: use {}", quoted(label), self.listed(&objects))
+        } else if let Some(meant) = known.nearest(label) {
+            format!("did you mean `{meant}`?")
+        } else if known.listed.is_empty() {
+            "the schema declares none".to_owned()
+        } else {
+            format!("the schema has {}", known.listed.join(", "))
+        }
+    }
+
+    /// Object types in words: `Town or Village`.
+    pub(super) fn listed(&self, objects: &[TypeId]) -> String {
+        let name = |&id: &TypeId| {
+            if id == TypeId::UNTYPED { "an untyped node" } else { self.get(ElementKind::Node, id).name }
+        };
+        objects.iter().map(name).collect::<Vec<_>>().join(" or ")
+    }
+}
+
+impl<'a> Type<'a> {
+    fn new(catalog: &'a Catalog, kind: ElementKind, id: TypeId) -> Self {
+        let (columns, properties): (Vec<_>, Vec<&Property>) =
+            catalog.properties(kind, id).into_iter().unzip();
+        let names = Names::new(properties.iter().map(|property| property.name.as_str()).enumerate());
+        let key = properties.iter().position(|property| property.key).map(|key| (key, columns[key]));
+        let required =
+            (0..properties.len()).filter(|&n| properties[n].key || !properties[n].ty.is_nullable()).collect();
+        Self { id, name: catalog.type_name(kind, id), properties, names, key, required }
+    }
+}
+
+impl EdgeEnds {
+    fn new(catalog: &Catalog, id: TypeId) -> Self {
+        let rules = EdgeRules::new(catalog, id);
+        let candidates = [0, 1].map(|end| {
+            let mut types: Vec<TypeId> = rules.ends.iter().flat_map(|ends| &ends[end]).copied().collect();
+            types.sort_unstable();
+            types.dedup();
+            types
+        });
+        Self { rules, candidates }
+    }
+}
+
+/// Finds a name as it is written, or else in any letter case if only one name fits.
+pub(super) struct Names<'a> {
+    listed: Vec<&'a str>,
+    exact: HashMap<&'a str, usize>,
+    folded: HashMap<String, Option<usize>>,
+}
+
+impl<'a> Names<'a> {
+    fn new(numbered: impl Iterator<Item = (usize, &'a str)>) -> Self {
+        let mut names = Self { listed: Vec::new(), exact: HashMap::default(), folded: HashMap::default() };
+        for (number, name) in numbered {
+            names.listed.push(name);
+            names.exact.insert(name, number);
+            names.folded.entry(name.to_lowercase()).and_modify(|only| *only = None).or_insert(Some(number));
+        }
+        names
+    }
+
+    #[inline]
+    pub(super) fn find(&self, name: &str) -> Option<usize> {
+        self.exact.get(name).copied().or_else(|| *self.folded.get(&name.trim().to_lowercase())?)
+    }
+
+    pub(super) fn nearest(&self, name: &str) -> Option<&'a str> {
+        nearest(name, self.listed.iter().copied())
+    }
+}

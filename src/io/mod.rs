@@ -1,0 +1,3 @@
+//! Data files in, and results out.
+
+pub(crate) mod import;
