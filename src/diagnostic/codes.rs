@@ -7,7 +7,8 @@ macro_rules! codes {
         $(#[doc = $meaning] pub(crate) const $constant: &str = $code;)*
 
         /// Each code and its meaning.
-        pub(super) const ALL: &[(&str, &str)] = &[$(($code, $meaning)),*];
+        #[cfg(test)]
+        const ALL: &[(&str, &str)] = &[$(($code, $meaning)),*];
     };
 }
 
@@ -98,4 +99,20 @@ codes! {
     UNUSED_TAG = "unused-tag", "No filter uses the tag.";
     UNUSED_FRAGMENT = "unused-fragment", "The fragment is never spread.";
     DEPRECATED_FIELD = "deprecated-field", "The schema marks the field `@deprecated`.";
+}
+
+#[cfg(test)]
+mod tests {
+    use super::ALL;
+
+    #[test]
+    fn the_manual_lists_each_code_with_its_meaning() {
+        let manual = include_str!("../../docs/diagnostics.md");
+        let listed: Vec<_> = manual.lines().filter(|line| line.starts_with("| `")).collect();
+        let rows: Vec<_> = ALL.iter().map(|(code, meaning)| format!("| `{code}` | {meaning} |")).collect();
+        for row in &rows {
+            assert!(listed.contains(&row.as_str()), "docs/diagnostics.md lacks this row:\n{row}");
+        }
+        assert_eq!(listed.len(), rows.len(), "docs/diagnostics.md lists a code that does not exist");
+    }
 }

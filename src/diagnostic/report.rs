@@ -41,7 +41,7 @@ impl Report {
         message: impl Into<String>,
     ) -> Entry<'_> {
         self.errors += 1;
-        self.add(self.errors, Diagnostic::error(code, message), &at)
+        self.add(self.errors, Diagnostic::error(code, message), move || at.locate())
     }
 
     #[cold]
@@ -52,7 +52,7 @@ impl Report {
         message: impl Into<String>,
     ) -> Entry<'_> {
         self.warnings += 1;
-        self.add(self.warnings, Diagnostic::warning(code, message), &at)
+        self.add(self.warnings, Diagnostic::warning(code, message), move || at.locate())
     }
 
     /// Adds an error that was built elsewhere.
@@ -63,12 +63,17 @@ impl Report {
         }
     }
 
-    fn add(&mut self, ordinal: usize, finding: Diagnostic, at: &dyn Locate) -> Entry<'_> {
+    fn add(&mut self, ordinal: usize, finding: Diagnostic, locate: impl FnOnce() -> Located) -> Entry<'_> {
         if ordinal > MAX_FINDINGS {
             return Entry(None);
         }
-        let (source, bytes) = at.locate();
+        let (source, bytes) = locate();
         Entry(Some(self.findings.push_mut(finding.with_label(&source, bytes, ""))))
+    }
+
+    /// Whether further errors would only be counted.
+    pub(crate) fn is_full(&self) -> bool {
+        self.errors > MAX_FINDINGS
     }
 
     pub(crate) fn error_count(&self) -> usize {
@@ -83,7 +88,7 @@ impl Report {
         self.findings.sort_by(|a, b| sort_key(a).cmp(&sort_key(b)));
         self.findings.dedup_by(|a, b| sort_key(a) == sort_key(b));
         if count > MAX_FINDINGS {
-            let message = format!("{} more findings are left out", count - MAX_FINDINGS);
+            let message = format!("the findings after the first {MAX_FINDINGS} are left out");
             self.findings
                 .push(Diagnostic { severity, ..Diagnostic::error(codes::TOO_MANY_FINDINGS, message) });
         }
@@ -111,7 +116,7 @@ impl Entry<'_> {
 
     /// A second place that explains the first.
     pub(crate) fn also(&mut self, at: impl Locate, text: impl Into<String>) -> &mut Self {
-        self.edit(|finding| {
+        self.edit(move |finding| {
             let (source, bytes) = at.locate();
             finding.labels.push(Label { source, bytes, text: text.into(), indent: 0 });
         })

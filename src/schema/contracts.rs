@@ -66,7 +66,8 @@ struct Implementation<'a, 'd> {
 impl Implementation<'_, '_> {
     fn check(&self, report: &mut Report) {
         let Self { name, interface, place, .. } = *self;
-        let Some(promised) = self.all.get(interface) else { return };
+        // Each type can lack each field of a large interface, which would take the square of the time.
+        let Some(promised) = self.all.get(interface).filter(|_| !report.is_full()) else { return };
         if !matches!(self.ty.kind, Kind::Object | Kind::Interface) {
             let message = format!("`{name}` is {}, which implements no interface", self.ty.kind.described());
             report.error(codes::WRONG_KIND, place, message).help("remove `implements`");

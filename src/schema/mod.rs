@@ -9,6 +9,8 @@ mod directives;
 pub(crate) mod graphql;
 mod load;
 mod model;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use declarations::META_FIELDS;
 #[cfg(test)]

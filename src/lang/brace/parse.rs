@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use winnow::Parser;
 use winnow::ascii::multispace0;
-use winnow::combinator::{alt, eof, opt, preceded};
+use winnow::combinator::{alt, empty, eof, opt, preceded};
 use winnow::error::EmptyError;
 use winnow::stream::Location;
+use winnow::token::any;
 
 use super::syntax::{Filter, Kind, Name, Node, Search, Test, TestOp, Words};
 use super::tokens::{self, Input, keyword};
@@ -226,7 +227,7 @@ impl<'t> Reader<'t> {
 
     /// Gives the offset of the next token.
     fn skip_space(&mut self) -> usize {
-        self.take(winnow::combinator::empty);
+        self.take(empty);
         self.input.current_token_start()
     }
 
@@ -235,13 +236,13 @@ impl<'t> Reader<'t> {
     }
 
     fn expect<T>(&mut self, token: impl Parser<Input<'t>, T, EmptyError>, what: &str) -> Parsed<T> {
-        self.take(token).ok_or_else(|| self.unexpected(what))
+        self.take(token).ok_or_else(|| self.unexpected(what).into())
     }
 
     #[cold]
-    fn unexpected(&mut self, expected: &str) -> Box<SyntaxError> {
+    fn unexpected(&mut self, expected: &str) -> SyntaxError {
         let start = self.skip_space();
-        let found = self.take(alt((tokens::word, winnow::token::take(1_usize)))).unwrap_or_default();
+        let found = self.take(alt((tokens::word, any.take()))).unwrap_or_default();
         let help = match found.to_lowercase().as_str() {
             _ if expected == "`{`" => "a filter stands in braces, such as `{age > 30}`",
             "=" => "equality is `==`",
@@ -254,7 +255,7 @@ impl<'t> Reader<'t> {
             "" => format!("expected {expected}, but the filter ends"),
             _ => format!("expected {expected}, found `{found}`"),
         };
-        Box::new(SyntaxError { code: codes::SYNTAX, span: start..start + found.len(), message, help })
+        SyntaxError { code: codes::SYNTAX, span: start..start + found.len(), message, help }
     }
 }
 

@@ -87,7 +87,7 @@ impl<'q> Resolver<'_, 'q> {
         for Positioned { pos, node: directive } in written {
             let (name, place) = (directive.name.node.as_str(), self.context.document.at(*pos));
             let Some((index, rule)) = Rule::find(name) else {
-                self.refuse_unless_foreign(name, place);
+                own.is_partial |= self.refuse_unless_foreign(name, place);
                 continue;
             };
             let is_of_count = own.transform.is_some() && rule.sites.contains(&Site::Property);
@@ -111,19 +111,25 @@ impl<'q> Resolver<'_, 'q> {
                 let mut arguments = Arguments::new(owner, &directive.arguments, &names, dialect, self.report);
                 into.add(owner, site, &mut arguments);
             }
-            self.tree.incomplete |= self.report.error_count() > errors;
+            if self.report.error_count() > errors {
+                into.is_partial = true;
+                self.tree.incomplete |= matches!(rule.name, "@output" | "@tag" | "@transform");
+            }
         }
         [own, of_count]
     }
 
-    fn refuse_unless_foreign(&mut self, name: &str, place: Place) {
-        if self.context.schema.declared_directive(name).is_none() {
+    /// Tells whether it did.
+    fn refuse_unless_foreign(&mut self, name: &str, place: Place) -> bool {
+        let is_unknown = self.context.schema.declared_directive(name).is_none();
+        if is_unknown {
             self.tree.incomplete = true;
             let mut error =
                 self.report.error(codes::UNKNOWN_DIRECTIVE, place, format!("unknown directive `@{name}`"));
             error.help("remove it, or declare it in the schema to have it ignored");
             error.suggest(&format!("@{name}"), RULES.iter().map(|rule| rule.name));
         }
+        is_unknown
     }
 }
 

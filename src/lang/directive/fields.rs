@@ -1,11 +1,11 @@
 //! Resolves one field of a scope: a property, an edge, or one of the built-in fields.
 
-use async_graphql_parser::types::Field;
+use async_graphql_parser::types::{Field, Selection};
 
 use super::arguments::Arguments;
 use super::resolve::Resolver;
 use super::tree::{Directives, Leaf, Reading, Site, Text, Written};
-use crate::diagnostic::{Diagnostic, Locate, codes};
+use crate::diagnostic::{Diagnostic, Locate, codes, nearest};
 use crate::schema::graphql::fits_type;
 use crate::schema::{self, Argument, EdgeType, META_FIELDS, Property, TypeKind, VertexType};
 
@@ -100,7 +100,7 @@ impl<'q> Resolver<'_, 'q> {
                 None if ty.kind == TypeKind::Union => {
                     format!("coerce it to one of {}", ty.objects.join(", "))
                 }
-                None => match crate::diagnostic::nearest(name.text, names().chain(META_FIELDS)) {
+                None => match nearest(name.text, names().chain(META_FIELDS)) {
                     Some(meant) => format!("did you mean `{meant}`?"),
                     None => format!("its fields are {}", names().collect::<Vec<_>>().join(", ")),
                 },
@@ -113,7 +113,7 @@ impl<'q> Resolver<'_, 'q> {
         if self.tree.fold_of(node).is_some() {
             return Reading::Count;
         }
-        if !self.tree.incomplete {
+        if !self.tree.lineage(node).any(|node| self.tree.nodes[node].directives.is_partial) {
             self.report
                 .error(codes::MISPLACED_FIELD, name.place, "`_x_count` stands outside any fold")
                 .help("put `@fold` on the edge, or count rows with `_x_id @aggregate(op: \"count\")`");
@@ -125,7 +125,7 @@ impl<'q> Resolver<'_, 'q> {
         if self.tree.nodes[node].directives.recurse.is_some() {
             return Some(());
         }
-        if !self.tree.incomplete {
+        if !self.tree.nodes[node].directives.is_partial {
             self.report
                 .error(
                     codes::MISPLACED_FIELD,
@@ -194,7 +194,7 @@ impl<'q> Resolver<'_, 'q> {
         self.require_selections(field);
         let mut fields = Vec::new();
         for selection in &field.selection_set.node.items {
-            if let async_graphql_parser::types::Selection::Field(inner) = &selection.node {
+            if let Selection::Field(inner) = &selection.node {
                 fields.push(&inner.node);
             } else {
                 self.tree.incomplete = true;

@@ -9,6 +9,7 @@ use async_graphql_parser::types::{
 use async_graphql_value::{Name, Value};
 use indexmap::IndexMap;
 
+use super::arguments::Written;
 use super::dialect::Liberty;
 use super::resolve::Resolver;
 use super::tree::Site;
@@ -198,7 +199,7 @@ pub(super) fn visit_selections<'q>(set: &'q SelectionSet, visit: &mut impl FnMut
 
 /// A lower bound on the text of a selection, without the selections inside it.
 fn least_bytes(selection: &Selection) -> usize {
-    let arguments = |written: &super::arguments::Written| -> usize {
+    let arguments = |written: &Written| -> usize {
         written.iter().map(|(name, value)| name.node.len() + value_bytes(&value.node)).sum()
     };
     let own = match selection {

@@ -55,7 +55,7 @@ pub(crate) fn compile(
         }
         let how = if chosen.is_some() { "" } else { ": start it with `query @relaxed`" };
         let add_way_out = |error: Diagnostic| {
-            let fix = error.help().map(|help| format!("{help}; or use ")).unwrap_or("use ".into());
+            let fix = error.help().map_or_else(|| "use ".into(), |help| format!("{help}; or use "));
             error.with_help(format!("{fix}the relaxed dialect, which accepts this query{how}"))
         };
         Diagnostics(errors.0.into_iter().map(add_way_out).collect())

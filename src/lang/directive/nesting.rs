@@ -133,7 +133,7 @@ impl Checker<'_, '_> {
 
     fn check_shaping(&mut self, node: &Node) {
         let Directives { fold, limit, distinct, .. } = &node.directives;
-        if node.parent.is_some() && fold.is_none() {
+        if node.parent.is_some() && fold.is_none() && !node.directives.is_partial {
             for (name, place) in [("limit", limit.as_ref().map(|limit| limit.place)), ("distinct", *distinct)]
             {
                 if let Some(place) = place {
@@ -192,8 +192,11 @@ impl Checker<'_, '_> {
         for leaf in &tree.leaves {
             let Some(fold) = tree.fold_of(leaf.node) else { continue };
             self.check_folded_leaf(leaf, fold, first_child[leaf.node]);
-            let Directives { outputs, filters, order, .. } = &leaf.directives;
-            if !outputs.is_empty() || (leaf.is_count() && (!filters.is_empty() || order.is_some())) {
+            let Directives { outputs, filters, order, is_partial, .. } = &leaf.directives;
+            if *is_partial
+                || !outputs.is_empty()
+                || (leaf.is_count() && (!filters.is_empty() || order.is_some()))
+            {
                 tree.lineage(fold).for_each(|node| has_effect[node] = true);
             }
         }

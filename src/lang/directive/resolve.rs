@@ -88,7 +88,7 @@ impl<'q> Resolver<'_, 'q> {
         target: Option<&'q VertexType>,
     ) {
         let name = self.name_of(field);
-        if !self.has_room(name, parent) {
+        if !self.has_room(field, parent) {
             self.tree.incomplete = true;
             return;
         }
@@ -123,7 +123,8 @@ impl<'q> Resolver<'_, 'q> {
         }
     }
 
-    fn has_room(&mut self, name: Text, parent: Option<usize>) -> bool {
+    fn has_room(&mut self, field: &'q Field, parent: Option<usize>) -> bool {
+        let name = self.name_of(field);
         if self.tree.nodes.len() == MAX_SCOPES {
             if !std::mem::replace(&mut self.is_full, true) {
                 let message = format!("the query has more than the limit of {MAX_SCOPES} scopes");
@@ -134,7 +135,8 @@ impl<'q> Resolver<'_, 'q> {
             return false;
         }
         // Only fragments get here: text this deep is refused before it is parsed.
-        if parent.is_some_and(|parent| self.tree.lineage(parent).count() >= MAX_NESTING) {
+        let levels_around = 1 + parent.map_or(0, |parent| self.tree.lineage(parent).count());
+        if levels_around >= MAX_NESTING && !field.selection_set.node.items.is_empty() {
             let message = format!("the fragments nest deeper than the limit of {MAX_NESTING} levels");
             self.report.error(codes::TOO_DEEP, name.place, message).help("nest less deeply");
             return false;
@@ -204,6 +206,7 @@ impl<'q> Resolver<'_, 'q> {
         let own = &mut self.tree.nodes[node];
         own.directives.filters.append(&mut directives.filters);
         own.directives.conditions.append(&mut directives.conditions);
+        own.directives.is_partial |= directives.is_partial;
         let Some(name) = coercion.to else { return from };
         own.ty = schema.vertex_type(&name.node);
         let place = document.at(name.pos);
@@ -225,7 +228,10 @@ impl<'q> Resolver<'_, 'q> {
                     )
                     .help(format!("the types here are: {}", some.join(", ")));
             }
-            (Some(from), Some(to)) if !from.is_subtype_of(to) => own.coercions.push(to),
+            (Some(from), Some(to)) if !from.is_subtype_of(to) => {
+                own.coercions.retain(|earlier| !to.is_subtype_of(earlier));
+                own.coercions.push(to);
+            }
             _ => {}
         }
         own.ty

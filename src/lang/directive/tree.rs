@@ -4,7 +4,7 @@
 //! pass over it in silence.
 
 use super::operators::{Operator, Test};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Locate, Located};
 use crate::lang::brace;
 use crate::plan::{AggregateOp, ScopeId};
 use crate::schema::graphql::Place;
@@ -18,7 +18,7 @@ pub(super) struct Tree<'q> {
     pub(super) leaves: Vec<Leaf<'q>>,
     /// The nodes and leaves in the order of the text.
     pub(super) written: Vec<Written>,
-    /// A part of the query was refused and left out, so nothing may be reported as missing.
+    /// What was refused and left out may have held an output or a tag, so none may be reported as missing.
     pub(super) incomplete: bool,
     pub(super) unrunnable: Option<Diagnostic>,
 }
@@ -108,6 +108,8 @@ pub(super) struct Directives<'q> {
     pub(super) limit: Option<Box<Limit<'q>>>,
     pub(super) order: Option<Order<'q>>,
     pub(super) aggregate: Option<(AggregateOp, Place<'q>)>,
+    /// One was refused, so none may be reported as missing.
+    pub(super) is_partial: bool,
 }
 
 pub(super) struct Filter<'q> {
@@ -218,8 +220,8 @@ impl<'q> Operand<'q> {
     }
 }
 
-impl crate::diagnostic::Locate for Operand<'_> {
-    fn locate(&self) -> crate::diagnostic::Located {
+impl Locate for Operand<'_> {
+    fn locate(&self) -> Located {
         self.within.find_string(self.written)
     }
 }

@@ -18,6 +18,7 @@ use crate::lang::builder::PlanBuilder;
 use crate::plan::{
     Element, Expr, ExprId, ParameterId, Plan, Recursion, RecursionMode, Scope, ScopeId, Shape, Traversal,
 };
+use crate::schema::VertexType;
 
 struct Lowering<'a, 'q> {
     context: Context<'q>,
@@ -80,8 +81,7 @@ impl Lowering<'_, '_> {
             recursion: node.directives.recurse.as_ref().map(|recurse| self.recursion(node, id, recurse)),
         });
         let (coercion, outer_coercions) = node.coercions.split_last().unzip();
-        let is_type =
-            |ty: &&crate::schema::VertexType| Expr::IsType { of: Element::Vertex(id), name: ty.name.clone() };
+        let is_type = |ty: &VertexType| Expr::IsType { of: Element::Vertex(id), name: ty.name.clone() };
         let filters =
             outer_coercions.unwrap_or_default().iter().map(|ty| self.builder.add(is_type(ty))).collect();
         self.scopes.push(Scope {

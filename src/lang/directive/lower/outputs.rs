@@ -134,7 +134,7 @@ impl<'q> Lowering<'_, 'q> {
         input: &Value,
         has_groups: bool,
     ) -> Option<Value> {
-        if leaf.directives.outputs.is_empty() && !self.tree.incomplete {
+        if leaf.directives.outputs.is_empty() && !leaf.directives.is_partial {
             self.report
                 .error(codes::MISPLACED_DIRECTIVE, place, "`@aggregate` needs an output")
                 .help("add `@output` to the field");

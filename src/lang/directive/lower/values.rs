@@ -102,7 +102,10 @@ impl<'q> Lowering<'_, 'q> {
         let sum = scores.split_first().map(|(&first, rest)| {
             self.builder.chain(first, rest.iter().map(|&score| (BinaryOp::Add, score)).collect())
         });
-        if sum.is_none() && !self.tree.incomplete && self.report.error_count() == errors {
+        let own_leaves = self.tree.leaves.iter().filter(|other| other.node == leaf.node);
+        let mut directives =
+            own_leaves.map(|other| &other.directives).chain([&self.tree.nodes[leaf.node].directives]);
+        if sum.is_none() && self.report.error_count() == errors && !directives.any(|it| it.is_partial) {
             self.report
                 .error(codes::MISPLACED_FIELD, leaf.name.place, "`_x_score` has nothing to score")
                 .help("filter a `@fulltext` property of the same scope with `matches`");
