@@ -1,21 +1,62 @@
 //! A graph query compiler with its own columnar store and parallel executor.
+//!
+//! Describe a graph with a [`Schema`], put data into a [`Db`], compile a query once, and run it with
+//! [`Params`] as often as you like, from any number of threads.
+//!
+//! ```
+//! use graphfold::{Db, Import, Params, Schema};
+//!
+//! let schema = Schema::parse("type Town { name: String! @key  out_road: [Town] }")?;
+//! let db = Db::in_memory(&schema)?;
+//! let towns = Import::new().text("Town.csv", "name\nAlder\nBirch\nCedar");
+//! db.import_with(towns.text("road.csv", "from,to\nAlder,Birch\nBirch,Cedar"))?;
+//!
+//! let reachable = db.compile(
+//!     r#"{
+//!       Town {
+//!         name @filter(op_name: "=", value: ["$start"])
+//!         out_road @recurse(depth: 5) { name @output(out_name: "town") @order }
+//!       }
+//!     }"#,
+//! )?;
+//! let rows = db.run(&reachable, &Params::new().with("start", "Birch"))?;
+//! let towns: Vec<(String,)> = rows.deserialize().collect::<Result<_, _>>()?;
+//! assert_eq!(towns, [("Birch".to_owned(),), ("Cedar".to_owned(),)]);
+//! # Ok::<(), graphfold::Error>(())
+//! ```
+//!
+//! A [`Compiler`] checks and compiles queries with a schema alone, and a [`ResultWriter`] prints rows as JSON
+//! or CSV.
+//!
+//! # Features
+//!
+//! Both are on by default.
+//!
+//! - `cli`: the `graphfold` command.
+//! - `fulltext`: the index behind full-text filters. Without it they scan, and give the same answers.
 
 mod api;
 mod diagnostic;
 mod error;
+mod exec;
 mod io;
 mod lang;
+mod optimize;
 mod plan;
 mod schema;
+mod search;
 mod store;
 mod text_file;
 mod value;
 
 pub use api::{
-    CompiledQuery, Compiler, Db, DbInfo, DbOptions, Dialect, Import, ImportProgress, ImportReport, TypeCount,
+    CompiledQuery, Compiler, Db, DbInfo, DbOptions, Dialect, Explanation, Import, ImportProgress,
+    ImportReport, Params, ResultWriter, Row, Rows, RunOptions, TypeCount,
 };
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};
+pub use io::results::Format;
+pub use optimize::Switch;
 pub use plan::{Output, Parameter};
 pub use schema::Schema;
 pub use value::{

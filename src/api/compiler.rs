@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::error::Result;
+use crate::exec::PlanCache;
 pub use crate::lang::directive::Dialect;
 use crate::lang::directive::{self, Compiled};
 use crate::plan::{Output, Parameter, Plan};
@@ -61,11 +62,18 @@ impl Compiler {
         self.compile_named(&path.display().to_string(), &TextKind::Query.read_file(path)?)
     }
 
+    /// As [`Compiler::compile_file`], for a stream such as standard input.
+    pub fn compile_from(&self, reader: impl std::io::Read) -> Result<CompiledQuery> {
+        let name = self.source_name.as_deref().unwrap_or("<query>");
+        self.compile_named(name, &TextKind::Query.read(reader, name)?)
+    }
+
     fn compile_named(&self, name: &str, text: &str) -> Result<CompiledQuery> {
         let Compiled { plan, dialect, warnings, unrunnable } =
             directive::compile(&self.schema, &Document::new(name, text), self.dialect)?;
         let schema = self.schema.clone();
-        Ok(CompiledQuery(Arc::new(Inner { plan: Arc::new(plan), schema, dialect, warnings, unrunnable })))
+        let (plan, cache) = (Arc::new(plan), PlanCache::default());
+        Ok(CompiledQuery(Arc::new(Inner { plan, cache, schema, dialect, warnings, unrunnable })))
     }
 }
 
@@ -77,6 +85,7 @@ pub struct CompiledQuery(pub(crate) Arc<Inner>);
 
 pub(crate) struct Inner {
     pub(crate) plan: Arc<Plan>,
+    pub(crate) cache: PlanCache,
     /// What it was checked against.
     pub(crate) schema: Schema,
     /// The error that running it must give.

@@ -1,3 +1,56 @@
-//! The `graphfold` command.
+//! The `graphfold` command: a thin shell over the library's public API.
+//!
+//! Invariant: results go to standard output and all else to standard error, and every failure has its status.
 
-fn main() {}
+mod explain;
+mod failure;
+mod import;
+mod info;
+mod input;
+mod query;
+mod table;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// A graph query compiler with its own columnar store and parallel executor.
+#[derive(Parser)]
+#[command(name = "graphfold", version, after_help = AFTER_HELP)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Example:
+  graphfold import --db isles.gf --schema schema.graphql data/
+  graphfold query --db isles.gf reachable.graphql --param from=QUI
+
+Exit status:
+  0  done
+  1  a query, schema, parameter or data file was refused
+  2  the command line is wrong
+  3  it could not run or finish";
+
+#[derive(Subcommand)]
+enum Command {
+    Import(import::Arguments),
+    Query(query::Arguments),
+    Explain(explain::Arguments),
+    Info(info::Arguments),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Import(arguments) => import::run(&arguments),
+        Command::Query(arguments) => query::run(&arguments),
+        Command::Explain(arguments) => explain::run(&arguments),
+        Command::Info(arguments) => info::run(&arguments),
+    };
+    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -57,6 +57,12 @@ codes! {
     UNDECLARED_COLUMN = "undeclared-column", "Warning: a column is not a property of its type, and is kept apart.";
     REPEATED_HEADER = "repeated-header", "Warning: a row is the same as the header.";
     SKIPPED_FILE = "skipped-file", "Warning: a file or a folder adds nothing to an import.";
+    // Running a query
+    MISSING_PARAMETER = "missing-parameter", "A parameter of the query is given no value.";
+    UNKNOWN_PARAMETER = "unknown-parameter", "A value is given for a name that is no parameter of the query.";
+    INVALID_PARAMETER = "invalid-parameter", "A parameter's value is null, or not of its type.";
+    SCHEMA_MISMATCH = "schema-mismatch", "A query or a schema does not fit the schema that the database holds.";
+    INTERNAL_ERROR = "internal-error", "A fault of graphfold's own. Please report it.";
 
     // Queries
     SEVERAL_OPERATIONS = "several-operations", "A text holds more than one query.";

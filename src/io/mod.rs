@@ -1,3 +1,4 @@
 //! Data files in, and results out.
 
 pub(crate) mod import;
+pub(crate) mod results;

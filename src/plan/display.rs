@@ -37,6 +37,14 @@ impl Plan {
         fmt::from_fn(move |f| self.write_expr(f, id))
     }
 
+    /// A scope's vertex, with its type.
+    pub(crate) fn display_scope(&self, id: ScopeId) -> impl Display {
+        let scope = self.scope(id);
+        fmt::from_fn(move |f| {
+            write!(f, "{} v{}", scope.coercion.as_ref().unwrap_or(&scope.vertex_type), id.0)
+        })
+    }
+
     fn write_scope(&self, f: &mut Formatter<'_>, id: ScopeId, indent: &str) -> fmt::Result {
         const MIDDLE: (&str, &str) = ("├─", "│  ");
         const LAST: (&str, &str) = ("└─", "   ");

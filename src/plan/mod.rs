@@ -173,6 +173,12 @@ impl Plan {
         &self.scopes[id.0 as usize]
     }
 
+    /// The shape of a block. For any other scope, one that changes nothing.
+    pub(crate) fn shape(&self, block: ScopeId) -> &Shape {
+        static PLAIN: Shape = Shape { distinct: None, order: Vec::new(), offset: None, limit: None };
+        self.scope(block).shape.as_ref().unwrap_or(&PLAIN)
+    }
+
     pub(crate) fn expr(&self, id: ExprId) -> &Expr {
         &self.exprs[id.0 as usize]
     }
@@ -183,12 +189,5 @@ impl Plan {
 
     pub(crate) fn parent(&self, id: ScopeId) -> Option<ScopeId> {
         self.scope(id).traversal.as_ref().map(|traversal| traversal.parent)
-    }
-
-    /// The scope that starts the block of `id`: itself, the nearest fold above it, or the root.
-    pub(crate) fn block_of(&self, id: ScopeId) -> ScopeId {
-        std::iter::successors(Some(id), |&scope| self.parent(scope))
-            .find(|&scope| self.scope(scope).shape.is_some())
-            .unwrap_or(ScopeId::ROOT)
     }
 }

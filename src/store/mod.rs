@@ -23,6 +23,7 @@ pub(crate) use address::{ColumnId, ElementKind, TypeId};
 pub(crate) use adjacency::{AdjacencyChunk, Side};
 pub(crate) use builder::ColumnBuilder;
 pub(crate) use catalog::{Catalog, NewIds};
+pub(crate) use chunk::Content;
 pub(crate) use column::{ColumnChunk, Ints, Layout, Offsets, Texts, Values};
 pub(crate) use handle::{FORMAT, Store, StoreOptions};
 pub(crate) use index::Index;

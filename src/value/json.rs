@@ -55,14 +55,7 @@ pub(crate) fn value_from_raw_json(raw: &RawValue, ty: &ValueType) -> Result<DbVa
     match ty.scalar() {
         ScalarType::Json => serde_json::from_str::<Value>(text).map(DbValue::from).map_err(|_| mismatch()),
         ScalarType::Point if text.starts_with('{') => {
-            #[derive(serde::Deserialize)]
-            #[serde(deny_unknown_fields)]
-            struct Coordinates {
-                x: f64,
-                y: f64,
-            }
-            let Coordinates { x, y } = serde_json::from_str(text).map_err(|_| mismatch())?;
-            Ok(Point::new(x, y).into())
+            serde_json::from_str::<Point>(text).map(DbValue::from).map_err(|_| mismatch())
         }
         ScalarType::Boolean if text == "true" || text == "false" => Ok((text == "true").into()),
         ScalarType::Float if is_number => parse_float(text).map(DbValue::from),

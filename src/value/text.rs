@@ -48,7 +48,7 @@ pub(crate) fn parse_float(text: &str) -> Result<f64, ValueError> {
         .ok_or_else(|| ValueError::expected("a finite Float"))
 }
 
-pub(crate) fn parse_bool(text: &str) -> Result<bool, ValueError> {
+fn parse_bool(text: &str) -> Result<bool, ValueError> {
     [false, true]
         .into_iter()
         .find(|&flag| text.eq_ignore_ascii_case(if flag { "true" } else { "false" }))

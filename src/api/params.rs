@@ -1,0 +1,250 @@
+//! `Params`: the values for a query's parameters, and their conversion to the types that the query gives them.
+
+use std::fmt;
+use std::path::Path;
+
+use indexmap::IndexMap;
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::diagnostic::{Diagnostic, Diagnostics, codes, nearest, printable};
+use crate::error::Result;
+use crate::plan::{Demand, Parameter};
+use crate::search::compile_regex;
+use crate::text_file::TextKind;
+use crate::value::{
+    DbValue, ScalarType, Timestamp, ValueError, check_json_nesting, coerce, natural_value, parse_text,
+    value_from_raw_json,
+};
+
+/// The characters of a value that a message shows.
+const SHOWN: usize = 60;
+
+/// The values of a query's parameters, by name and without the `$`.
+///
+/// A value is converted to its parameter's type when the query runs, if that loses nothing. So an integer
+/// serves as a Float, and `"2017-03-21"` as a Date.
+///
+/// ```
+/// # use graphfold::Params;
+/// let built = Params::new().with("from", "QUI").with("most", 3);
+/// let parsed = Params::from_json(r#"{"from": "QUI", "most": 3}"#)?;
+/// # Ok::<(), graphfold::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Params(IndexMap<String, Given, foldhash::fast::RandomState>);
+
+/// Text is kept as written until its type is known, so that no number passes through a double.
+#[derive(Clone, Debug)]
+enum Given {
+    Value(DbValue),
+    Json(Box<RawValue>),
+    Text(String),
+}
+
+impl Params {
+    /// No values.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a value, or replaces the one of that name.
+    pub fn with(mut self, name: impl Into<String>, value: impl Into<DbValue>) -> Self {
+        self.0.insert(name.into(), Given::Value(value.into()));
+        self
+    }
+
+    /// Adds a value as people type it, to be read as the parameter's type: text is bare, and a list is a JSON
+    /// array or items separated by `;`.
+    pub fn with_text(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
+        self.0.insert(name.into(), Given::Text(text.into()));
+        self
+    }
+
+    /// Adds all the values of `other`, which replace those of the same name.
+    pub fn with_all(mut self, other: &Self) -> Self {
+        self.0.extend(other.0.iter().map(|(name, given)| (name.clone(), given.clone())));
+        self
+    }
+
+    /// Whether there are no values.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Reads a JSON object.
+    pub fn from_json(text: &str) -> Result<Self> {
+        Self::parse(text, &"the parameters")
+    }
+
+    /// Reads a file that holds a JSON object.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::parse(&TextKind::Parameters.read_file(path.as_ref())?, &path.as_ref().display())
+    }
+
+    /// Reads a file of JSON Lines. Each set of values comes with its line's number from 0, and blank lines
+    /// are skipped.
+    pub fn load_lines(path: impl AsRef<Path>) -> Result<Vec<(u64, Self)>> {
+        let (text, name) = (TextKind::Parameters.read_file(path.as_ref())?, path.as_ref().display());
+        let lines = (0..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
+        lines
+            .map(|(number, line)| {
+                Ok((number, Self::parse(line, &format_args!("{name}, line {}", number + 1))?))
+            })
+            .collect()
+    }
+
+    fn parse(text: &str, origin: &dyn fmt::Display) -> Result<Self> {
+        TextKind::Parameters.check_size(text.len(), "the text")?;
+        let refusal = |code, cause: &dyn fmt::Display| {
+            Diagnostic::error(code, format!("cannot read {origin}: {cause}"))
+                .with_help(r#"parameters are one JSON object, such as {"name": "Rex", "limbs": 4}"#)
+        };
+        check_json_nesting(text).map_err(|error| refusal(codes::TOO_DEEP, &error))?;
+        let mut json = serde_json::Deserializer::from_str(text);
+        let params = json.deserialize_map(Members).and_then(|params| json.end().map(|()| params));
+        Ok(params.map_err(|error| refusal(codes::SYNTAX, &error))?)
+    }
+
+    /// The value of each parameter, or all that is wrong with them.
+    pub(super) fn bind(&self, parameters: &[Parameter]) -> Result<Vec<DbValue>> {
+        let (mut values, mut faults, mut used) = (Vec::with_capacity(parameters.len()), Vec::new(), 0);
+        for parameter in parameters {
+            let given = self.0.get(&parameter.name);
+            used += usize::from(given.is_some());
+            match given.map(|given| (given, given.convert(parameter))) {
+                Some((_, Ok(value))) => values.push(value),
+                Some((given, Err(error))) => faults.push(invalid(parameter, given, &error)),
+                None => faults.push(missing(parameter)),
+            }
+        }
+        if used < self.0.len() {
+            let known: foldhash::HashSet<&str> = parameters.iter().map(Parameter::name).collect();
+            let unknown = self.0.keys().filter(|name| !known.contains(name.as_str()));
+            faults.extend(unknown.take(20).map(|name| surplus(name, parameters)));
+        }
+        if faults.is_empty() { Ok(values) } else { Err(Diagnostics(faults).into()) }
+    }
+}
+
+struct Members;
+
+impl<'de> Visitor<'de> for Members {
+    type Value = Params;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Params, A::Error> {
+        let mut params = Params::new();
+        while let Some((name, json)) = members.next_entry::<String, _>()? {
+            if let Some((_, twice, _)) = params.0.get_full(&name) {
+                return Err(serde::de::Error::custom(format_args!("`{twice}` is given twice")));
+            }
+            params.0.insert(name, Given::Json(json));
+        }
+        Ok(params)
+    }
+}
+
+impl Given {
+    fn convert(&self, parameter: &Parameter) -> Result<DbValue, ValueError> {
+        let ty = &parameter.ty;
+        let takes_anything = *ty.scalar() == ScalarType::Json && !ty.is_list();
+        let value = match self {
+            Self::Value(DbValue::Json(json)) if takes_anything => natural_value(json.value()),
+            Self::Value(value) if takes_anything && !value.is_null() => plain(value),
+            Self::Value(value) => coerce(value, ty)?,
+            Self::Json(json) => unwrapped(value_from_raw_json(json, ty)?),
+            Self::Text(text) if takes_anything => {
+                parse_text(text, ty).map_or_else(|_| text.into(), unwrapped)
+            }
+            Self::Text(text) => unwrapped(parse_text(text, ty)?),
+        };
+        parameter.demands.iter().try_for_each(|&demand| check(demand, &value))?;
+        Ok(unwrapped(value))
+    }
+}
+
+/// A query sees JSON as the plain value that it holds.
+fn unwrapped(value: DbValue) -> DbValue {
+    match value {
+        DbValue::Json(json) => natural_value(json.value()),
+        DbValue::List(items) => DbValue::List(items.into_iter().map(unwrapped).collect()),
+        plain => plain,
+    }
+}
+
+/// A Rust value as a query holds it: one kind of list, and Ints where they fit.
+fn plain(value: &DbValue) -> DbValue {
+    match (value, value.items()) {
+        (_, Some(items)) => DbValue::List(items.iter().map(plain).collect()),
+        (&DbValue::U64(int), _) => i64::try_from(int).map_or(DbValue::U64(int), DbValue::I64),
+        _ => value.clone(),
+    }
+}
+
+fn check(demand: Demand, value: &DbValue) -> Result<(), ValueError> {
+    let expected = match (demand, value) {
+        (Demand::Count, DbValue::I64(0..))
+        | (Demand::Text, DbValue::String(_))
+        | (Demand::Regex, DbValue::Null) => return Ok(()),
+        (Demand::Pair, DbValue::List(items)) if items.len() == 2 => return Ok(()),
+        (Demand::Time, DbValue::List(items)) => return items.iter().try_for_each(|item| check(demand, item)),
+        (Demand::Time, DbValue::String(text)) if Timestamp::from_any_time(text).is_none() => {
+            "a time such as 2017-03-21 or 2017-03-21T12:34:56".to_owned()
+        }
+        (Demand::Time, _) => return Ok(()),
+        (Demand::Regex, DbValue::String(pattern)) => match compile_regex(pattern) {
+            Ok(_) => return Ok(()),
+            Err(error) => {
+                let report = error.to_string();
+                let cause = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
+                format!("a regular expression ({cause})")
+            }
+        },
+        (Demand::Count, _) => "an Int of zero or more".to_owned(),
+        (Demand::Regex | Demand::Text, _) => "a String".to_owned(),
+        (Demand::Pair, _) => "a list of two items".to_owned(),
+    };
+    Err(ValueError::expected(expected))
+}
+
+fn invalid(parameter: &Parameter, given: &Given, error: &ValueError) -> Diagnostic {
+    let written = match given {
+        Given::Value(value) => value.to_json().to_string(),
+        Given::Json(json) => json.get().to_owned(),
+        Given::Text(text) => text.clone(),
+    };
+    let shown: String = written.chars().take(SHOWN).chain(written.chars().nth(SHOWN).map(|_| '…')).collect();
+    let Parameter { name, ty, .. } = parameter;
+    let help = if written == "null" {
+        "to test for null, use the `is_null` operator".to_owned()
+    } else {
+        error.to_string()
+    };
+    Diagnostic::error(
+        codes::INVALID_PARAMETER,
+        format!("the parameter `${name}`, of type {ty}, cannot be `{}`", printable(&shown)),
+    )
+    .with_help(help)
+}
+
+fn missing(Parameter { name, ty, .. }: &Parameter) -> Diagnostic {
+    Diagnostic::error(
+        codes::MISSING_PARAMETER,
+        format!("the parameter `${name}`, of type {ty}, has no value"),
+    )
+    .with_help(format!("give it one under the name `{name}`"))
+}
+
+fn surplus(name: &str, parameters: &[Parameter]) -> Diagnostic {
+    let meant = parameters.iter().map(Parameter::name).find(|&own| Some(own) == name.strip_prefix('$'));
+    let help = match meant.or_else(|| nearest(name, parameters.iter().map(Parameter::name))) {
+        Some(meant) => format!("did you mean `{meant}`?"),
+        None => "leave it out".to_owned(),
+    };
+    Diagnostic::error(codes::UNKNOWN_PARAMETER, format!("the query has no parameter `{}`", printable(name)))
+        .with_help(help)
+}

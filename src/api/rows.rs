@@ -1,0 +1,151 @@
+//! `Rows` and `Row`: a query's result, as values or as the caller's own types.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::de::DeserializeOwned;
+use serde::{Serialize, Serializer};
+
+use super::row_deserializer::RowDeserializer;
+use crate::error::{Cause, Result};
+use crate::exec::{Encoder, Execution, Nested, Piece, Run};
+use crate::plan::{Output, Plan};
+use crate::value::DbValue;
+
+/// The rows of one run, found as they are asked for. They all come from one snapshot of the database.
+///
+/// The same query on the same data gives them in the same order. After an error there are no more.
+pub struct Rows {
+    execution: Execution,
+    waiting: std::vec::IntoIter<Vec<DbValue>>,
+}
+
+/// One row of a result. It serializes as an object, in the form in which results print.
+#[derive(Clone)]
+pub struct Row {
+    plan: Arc<Plan>,
+    values: Vec<DbValue>,
+}
+
+impl Rows {
+    pub(super) fn new(run: Run) -> Self {
+        Self { execution: Execution::new(run), waiting: Vec::new().into_iter() }
+    }
+
+    /// The columns of each row.
+    pub fn outputs(&self) -> &[Output] {
+        &self.execution.run().bound.plan.outputs
+    }
+
+    /// Reads each row into a Rust type: see [`Row::deserialize`].
+    pub fn deserialize<T: DeserializeOwned>(self) -> impl Iterator<Item = Result<T>> {
+        self.map(|row| row?.deserialize())
+    }
+
+    pub(super) fn take_waiting(&mut self) -> Vec<Vec<DbValue>> {
+        self.waiting.by_ref().collect()
+    }
+
+    pub(super) fn next_piece(&mut self, encoder: &dyn Encoder) -> Result<Option<Piece>> {
+        self.execution.next(encoder)
+    }
+}
+
+impl Iterator for Rows {
+    type Item = Result<Row>;
+
+    fn next(&mut self) -> Option<Result<Row>> {
+        loop {
+            if let Some(values) = self.waiting.next() {
+                return Some(Ok(Row { plan: Arc::clone(&self.execution.run().bound.plan), values }));
+            }
+            match self.execution.next(&AsValues).transpose()? {
+                Ok(piece) => self.waiting = piece.values.into_iter(),
+                Err(error) => return Some(Err(error)),
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Rows {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rows").field("outputs", &self.outputs()).finish_non_exhaustive()
+    }
+}
+
+struct AsValues;
+
+impl Encoder for AsValues {
+    fn encode(&self, columns: &[Nested<'_>], piece: &mut Piece) {
+        piece.values =
+            (0..piece.rows).map(|row| columns.iter().map(|column| column.value(row)).collect()).collect();
+    }
+}
+
+impl Row {
+    /// The values, in the order of the query's outputs.
+    pub fn values(&self) -> &[DbValue] {
+        &self.values
+    }
+
+    /// The values, in the order of the query's outputs.
+    pub fn into_values(self) -> Vec<DbValue> {
+        self.values
+    }
+
+    /// The value of the output with this name, if there is one.
+    pub fn get(&self, name: &str) -> Option<&DbValue> {
+        self.iter().find(|&(own, _)| own == name).map(|(_, value)| value)
+    }
+
+    /// Each output's name and value.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &DbValue)> {
+        self.plan.outputs.iter().map(Output::name).zip(&self.values)
+    }
+
+    /// Reads the row into a struct or a map by the outputs' names, or into a tuple by their order.
+    ///
+    /// Each value is read as from its JSON form. So null needs an `Option`, a fold is a `Vec`, and a time or a
+    /// Decimal is read by this crate's type for it, or by any type that reads its text.
+    ///
+    /// ```
+    /// # use graphfold::*;
+    /// # let db = Db::in_memory(&Schema::load("fixtures/sample/schema.graphql")?)?;
+    /// # db.import(["fixtures/sample"])?;
+    /// #[derive(serde::Deserialize)]
+    /// struct Line {
+    ///     name: String,
+    ///     fare: Option<Decimal>,
+    ///     stops: Vec<String>,
+    /// }
+    ///
+    /// let query = db.compile("query @relaxed { Line { name @output fare @output out_calls @fold { stops: name @output } } }")?;
+    /// let lines = db.run(&query, &Params::new())?.deserialize().collect::<Result<Vec<Line>>>()?;
+    /// assert!(lines.iter().any(|line| line.stops.len() > 2));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
+        T::deserialize(RowDeserializer::new(self.iter()))
+            .map_err(|error| Cause::Deserialize { detail: error.to_string() }.into())
+    }
+}
+
+impl Serialize for Row {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter().map(|(name, value)| (name, value.to_json())))
+    }
+}
+
+impl fmt::Debug for Row {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+impl PartialEq for Row {
+    fn eq(&self, other: &Self) -> bool {
+        self.iter().eq(other.iter())
+    }
+}
+
+impl Eq for Row {}

@@ -1,0 +1,121 @@
+//! Running a compiled query on a database, and the options of a run.
+
+use std::time::Duration;
+
+use super::compiler::Inner;
+use super::{CompiledQuery, Compiler, Db, Params, Rows};
+use crate::error::Result;
+use crate::exec::{Run, Settings, prepare};
+use crate::optimize::{Rewrite, Switch};
+
+/// The limits of one run. By default it may use all cores, any time, and half of the machine's memory.
+#[derive(Clone, Debug, Default)]
+pub struct RunOptions(pub(super) Settings);
+
+impl RunOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The most threads to use, the caller's included. The others come from rayon's pool.
+    /// The rows and their order do not depend on it.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.0.threads = Some(threads);
+        self
+    }
+
+    /// Fails the run with [`ErrorKind::Timeout`](crate::ErrorKind::Timeout) once this long has passed since it
+    /// began, the caller's time between rows included.
+    pub fn timeout(mut self, limit: Duration) -> Self {
+        self.0.timeout = Some(limit);
+        self
+    }
+
+    /// Fails the run with [`ErrorKind::OutOfMemory`](crate::ErrorKind::OutOfMemory) if its sorts, groups, folds
+    /// and walks would hold more than about this many bytes. The database's cache has a budget of its own.
+    pub fn max_memory(mut self, bytes: usize) -> Self {
+        self.0.max_memory = Some(bytes);
+        self
+    }
+
+    /// For tests, and may change in any release.
+    #[doc(hidden)]
+    pub fn batch_size(mut self, rows: usize) -> Self {
+        self.0.batch_size = rows.clamp(1, 1 << 20);
+        self
+    }
+
+    /// For tests, and may change in any release. A name that is not one of [`Self::rewrites`] is ignored.
+    #[doc(hidden)]
+    pub fn rewrite(mut self, name: &str, switch: Switch) -> Self {
+        if let Some(&(_, rewrite)) = Rewrite::NAMED.iter().find(|(own, _)| *own == name) {
+            self.0.switches.set(rewrite, switch);
+        }
+        self
+    }
+
+    /// For tests, and may change in any release.
+    #[doc(hidden)]
+    pub fn rewrites() -> Vec<&'static str> {
+        Rewrite::NAMED.iter().map(|&(name, _)| name).collect()
+    }
+}
+
+impl Db {
+    /// Compiles a query against the database's schema. A [`Compiler`] has more options.
+    pub fn compile(&self, text: &str) -> Result<CompiledQuery> {
+        Compiler::new(&self.schema()).compile(text)
+    }
+
+    /// Runs a query on the database as it is now. The rows are found as they are asked for.
+    ///
+    /// ```
+    /// # use graphfold::*;
+    /// # let db = Db::in_memory(&Schema::load("fixtures/sample/schema.graphql")?)?;
+    /// # db.import(["fixtures/sample"])?;
+    /// let query = db.compile(
+    ///     r#"{ Line { name @output(out_name: "line") traction @filter(op_name: "=", value: ["$by"]) } }"#,
+    /// )?;
+    /// for by in ["STEAM", "SAIL"] {
+    ///     for row in db.run(&query, &Params::new().with("by", by))? {
+    ///         println!("{by}: {}", row?.values()[0]);
+    ///     }
+    /// }
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn run(&self, query: &CompiledQuery, params: &Params) -> Result<Rows> {
+        self.run_with(query, params, &RunOptions::new())
+    }
+
+    /// As [`Db::run`], within the given limits.
+    pub fn run_with(&self, query: &CompiledQuery, params: &Params, options: &RunOptions) -> Result<Rows> {
+        Ok(Rows::new(self.prepare(query, params, options)?))
+    }
+
+    pub(super) fn prepare(
+        &self,
+        query: &CompiledQuery,
+        params: &Params,
+        options: &RunOptions,
+    ) -> Result<Run> {
+        let compiled = query.runnable()?;
+        prepare(
+            (&compiled.plan, &compiled.cache),
+            self.snapshot()?,
+            params.bind(query.parameters())?,
+            &options.0,
+        )
+    }
+}
+
+impl CompiledQuery {
+    pub(super) fn runnable(&self) -> Result<&Inner> {
+        self.0.unrunnable.clone().map_or(Ok(&self.0), |refusal| Err(refusal.into()))
+    }
+
+    /// Refuses the parameters if a run would: when one is missing, unknown or of the wrong type.
+    pub fn check(&self, params: &Params) -> Result<()> {
+        params.bind(&self.runnable()?.plan.parameters).map(drop)
+    }
+}

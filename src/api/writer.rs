@@ -1,0 +1,102 @@
+//! `ResultWriter`: the rows of one run or many, as text.
+
+use std::io::Write;
+
+use super::{CompiledQuery, Rows};
+use crate::error::{Error, Result};
+use crate::exec::{Encoder, Nested, Piece, Vector};
+use crate::io::results::{Format, RowEncoder};
+
+/// Writes rows as JSON Lines, JSON or CSV. It is much faster than iterating over them, as the text is made
+/// straight from the stored columns, on all threads.
+///
+/// Nothing is written until the first rows are found, so a run that fails at once leaves no header.
+///
+/// ```
+/// # use graphfold::*;
+/// # let db = Db::in_memory(&Schema::load("fixtures/sample/schema.graphql")?)?;
+/// # db.import(["fixtures/sample"])?;
+/// let query = db.compile(r#"{ Line { _x_id @aggregate(op: "count") @output(out_name: "lines") } }"#)?;
+/// let mut writer = ResultWriter::new(Vec::new(), Format::Csv, &query);
+/// writer.write(db.run(&query, &Params::new())?)?;
+/// assert!(writer.finish()?.starts_with(b"lines\n"));
+/// # Ok::<(), Error>(())
+/// ```
+pub struct ResultWriter<W> {
+    out: W,
+    encoder: RowEncoder,
+    has_rows: bool,
+}
+
+impl<W: Write> ResultWriter<W> {
+    /// A writer for the rows of `query`. Give it a buffered `out` if there are many small runs.
+    pub fn new(out: W, format: Format, query: &CompiledQuery) -> Self {
+        Self { out, encoder: RowEncoder::new(format, query.outputs()), has_rows: false }
+    }
+
+    /// Writes CSV text exactly. Otherwise a cell that a spreadsheet would run as a formula gets a `'` first.
+    pub fn raw(mut self, raw: bool) -> Self {
+        self.encoder.raw = raw;
+        self
+    }
+
+    /// Gives the rows written from now on a first column, `_run`, with this number.
+    /// If it is called at all, call it before the first rows.
+    pub fn number_run(&mut self, run: u64) {
+        self.encoder.number(run);
+    }
+
+    /// Writes the rows that are left, and returns how many there were.
+    pub fn write(&mut self, mut rows: Rows) -> Result<u64> {
+        let mut count = self.write_piece(&self.encode_values(rows.take_waiting()))?;
+        while let Some(piece) = rows.next_piece(&self.encoder)? {
+            let piece = if piece.values.is_empty() { piece } else { self.encode_values(piece.values) };
+            count += self.write_piece(&piece)?;
+        }
+        Ok(count)
+    }
+
+    /// For the rows that an iteration had made into values before it was handed over.
+    fn encode_values(&self, mut rows: Vec<Vec<crate::DbValue>>) -> Piece {
+        let mut piece = Piece { rows: rows.len(), ..Piece::default() };
+        if let Some(width) = rows.first().map(Vec::len) {
+            let column =
+                |position: usize| rows.iter_mut().map(|row| std::mem::take(&mut row[position])).collect();
+            let columns: Vec<_> =
+                (0..width).map(column).map(|values| Nested::Flat(Vector::Owned(values))).collect();
+            self.encoder.encode(&columns, &mut piece);
+        }
+        piece
+    }
+
+    fn write_piece(&mut self, piece: &Piece) -> Result<u64> {
+        let mut text = &piece.text[..];
+        if piece.rows > 0 && !self.has_rows {
+            self.has_rows = true;
+            self.put(&self.encoder.header())?;
+            text = &text[usize::from(self.encoder.format() == Format::Json)..];
+        }
+        self.put(text)?;
+        Ok(piece.rows as u64)
+    }
+
+    fn put(&mut self, text: &[u8]) -> Result<()> {
+        self.out.write_all(text).map_err(unwritable)
+    }
+
+    /// Ends the text, flushes it, and gives `out` back.
+    pub fn finish(mut self) -> Result<W> {
+        if !self.has_rows {
+            self.put(&self.encoder.header())?;
+        }
+        if self.encoder.format() == Format::Json {
+            self.put(if self.has_rows { b"\n]\n" } else { b"]\n" })?;
+        }
+        self.out.flush().map_err(unwritable)?;
+        Ok(self.out)
+    }
+}
+
+fn unwritable(error: std::io::Error) -> Error {
+    Error::io("write the results", error)
+}

@@ -1,0 +1,79 @@
+//! `graphfold import`: loads data files into a database, which it creates if need be.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use graphfold::{Db, DbOptions, Import, ImportReport, Schema};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::failure::{Failure, Outcome};
+use crate::terminal;
+
+/// Load data files into a database: all of them, or nothing
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  graphfold import --db isles.gf --schema schema.graphql Station.csv link.csv"
+)]
+pub(crate) struct Arguments {
+    /// The database. It is created if it does not exist
+    #[arg(long, value_name = "PATH")]
+    db: PathBuf,
+    /// The schema file or folder. A new database needs one, and an old one must already hold it
+    #[arg(long, value_name = "SDL")]
+    schema: Option<PathBuf>,
+    /// JSON Lines, JSON, CSV or TSV files, gzipped or not, or folders of them, in any order
+    #[arg(value_name = "FILE|FOLDER", required = true)]
+    data: Vec<PathBuf>,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Outcome {
+    let (path, schema) = (&arguments.db, arguments.schema.as_ref().map(Schema::load).transpose()?);
+    let report = match (path.metadata().is_ok_and(|file| file.len() > 0), schema) {
+        (false, None) => {
+            return Err(Failure::Usage(format!(
+                "{} is a new database, so it needs --schema",
+                path.display()
+            )));
+        }
+        (false, Some(schema)) => with_progress(&arguments.data, |import| {
+            Ok(DbOptions::new().create_from(path, &schema, import)?.1)
+        })?,
+        (true, schema) => {
+            let db = Db::open(path)?;
+            if schema.is_some_and(|schema| schema != db.schema()) {
+                let message = format!(
+                    "{} holds another schema: leave --schema out to import under that one",
+                    path.display()
+                );
+                return Err(Failure::Refused(message));
+            }
+            with_progress(&arguments.data, |import| db.import_with(import))?
+        }
+    };
+    let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    terminal::say(&format!(
+        "imported {} and {}",
+        counted(report.nodes(), "node"),
+        counted(report.edges(), "edge")
+    ));
+    Ok(())
+}
+
+/// Runs an import of these paths, with a progress bar if standard error is a terminal, and shows its warnings.
+pub(crate) fn with_progress(
+    paths: &[PathBuf],
+    run: impl FnOnce(Import) -> graphfold::Result<ImportReport>,
+) -> Outcome<ImportReport> {
+    let style = ProgressStyle::with_template("{msg:8} {wide_bar} {bytes}/{total_bytes} {elapsed}");
+    let bar = ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let shown = bar.clone();
+    let outcome = run(paths.iter().fold(Import::new(), Import::path).on_progress(move |progress| {
+        shown.set_length(progress.bytes_total().max(progress.bytes_done()));
+        shown.set_position(progress.bytes_done());
+        shown.set_message(if progress.is_storing() { "storing" } else { "reading" });
+    }));
+    bar.finish_and_clear();
+    let report = outcome?;
+    terminal::show_diagnostics(report.warnings());
+    Ok(report)
+}

@@ -1,0 +1,156 @@
+//! The options that `query` and `explain` share: the graph, the query, its parameters and its limits.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{ArgGroup, Args, ValueEnum};
+use graphfold::{CompiledQuery, Compiler, Db, Dialect, Params, RunOptions, Schema};
+
+use crate::failure::{Failure, Outcome};
+use crate::{import, terminal};
+
+#[derive(Args)]
+#[command(group = ArgGroup::new("graph").required(true).args(["db", "schema"]))]
+pub(crate) struct Input {
+    /// The query's file, or - for standard input
+    #[arg(value_name = "QUERY_FILE", conflicts_with = "text")]
+    file: Option<PathBuf>,
+    /// The query itself, in place of a file
+    #[arg(short = 'e', long = "text", value_name = "TEXT")]
+    text: Option<String>,
+    /// The database
+    #[arg(long, value_name = "PATH")]
+    db: Option<PathBuf>,
+    /// A schema file or folder, in place of a database
+    #[arg(long, value_name = "SDL")]
+    schema: Option<PathBuf>,
+    /// Data files or folders to load into memory under --schema
+    #[arg(long, value_name = "FILE|FOLDER", num_args = 1.., requires = "schema", conflicts_with = "db")]
+    data: Vec<PathBuf>,
+    /// The parameters as one JSON object, or @FILE to read it from a file
+    #[arg(long, value_name = "JSON|@FILE")]
+    params: Option<String>,
+    /// One parameter, read as its type. It overrides --params
+    #[arg(long, value_name = "NAME=VALUE", value_parser = name_and_value)]
+    param: Vec<(String, String)>,
+    /// The query's language, if not the one of its file's ending
+    #[arg(long, value_name = "LANGUAGE")]
+    language: Option<Language>,
+    /// classic, relaxed or trustfall, if not the one that the query and the schema imply
+    #[arg(long, value_name = "DIALECT")]
+    dialect: Option<Dialect>,
+    /// The most threads to use [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// Fail if a run takes longer than this
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Fail if a run needs more than this, such as 512MB or 2GiB [default: half of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_memory: Option<usize>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Language {
+    Directive,
+}
+
+/// A query that is compiled, and the graph that it is for.
+pub(crate) struct Loaded {
+    pub(crate) query: CompiledQuery,
+    schema: Schema,
+    db: Option<Db>,
+    data: Vec<PathBuf>,
+}
+
+impl Input {
+    /// Compiles the query and shows its warnings. Data files are not read yet, as the query may be wrong.
+    pub(crate) fn load(&self) -> Outcome<Loaded> {
+        let mut data = self.data.clone();
+        // `--data a b query.graphql` hands the query to --data too.
+        let is_query = |last: &mut PathBuf| {
+            last.extension().is_some_and(|end| end == "graphql" || end == "gql") || last.as_os_str() == "-"
+        };
+        let file = self.file.clone().or_else(|| data.pop_if(|last| self.text.is_none() && is_query(last)));
+        if file.is_none() && self.text.is_none() {
+            return Err(Failure::Usage(
+                "give the query as a file, as - for standard input, or with -e".to_owned(),
+            ));
+        }
+        let db = self.db.as_ref().map(Db::open).transpose()?;
+        let schema = match (&db, &self.schema) {
+            (Some(db), _) => db.schema(),
+            (None, path) => Schema::load(path.clone().unwrap_or_default())?,
+        };
+        let mut compiler = Compiler::new(&schema);
+        if let Some(dialect) = self.dialect {
+            compiler = compiler.dialect(dialect);
+        }
+        let query = match file {
+            Some(file) if file.as_os_str() == "-" => {
+                compiler.source_name("standard input").compile_from(std::io::stdin().lock())?
+            }
+            Some(file) => compiler.compile_file(file)?,
+            None => compiler.compile(self.text.as_deref().unwrap_or_default())?,
+        };
+        terminal::show_diagnostics(query.warnings());
+        Ok(Loaded { query, schema, db, data })
+    }
+
+    pub(crate) fn params(&self) -> Outcome<Params> {
+        let params = match self.params.as_deref().map(|text| (text, text.strip_prefix('@'))) {
+            Some((_, Some(file))) => Params::load(file)?,
+            Some((json, None)) => Params::from_json(json)?,
+            None => Params::new(),
+        };
+        Ok(self.param.iter().fold(params, |params, (name, text)| params.with_text(name, text)))
+    }
+
+    pub(crate) fn options(&self) -> RunOptions {
+        let mut options = RunOptions::new();
+        if let Some(threads) = self.threads {
+            // Only the first call can size the pool, and after a failure the default serves.
+            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(1024)).build_global();
+            options = options.threads(threads.get().min(1024));
+        }
+        options = self.timeout.into_iter().fold(options, RunOptions::timeout);
+        self.max_memory.into_iter().fold(options, RunOptions::max_memory)
+    }
+}
+
+impl Loaded {
+    /// The database, or the data files in memory. `None` for a schema alone.
+    pub(crate) fn graph(&self) -> Outcome<Option<Db>> {
+        if self.data.is_empty() {
+            return Ok(self.db.clone());
+        }
+        let db = Db::in_memory(&self.schema)?;
+        import::with_progress(&self.data, |import| db.import_with(import))?;
+        Ok(Some(db))
+    }
+}
+
+fn name_and_value(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    limit.filter(|limit| !limit.is_zero()).ok_or("expected a number of seconds above 0")
+}
+
+/// `K`, `M`, `G` and `T` are powers of 1024, unless a bare `B` follows, as in `MB`.
+fn size(text: &str) -> Result<usize, &'static str> {
+    const WRONG: &str = "expected a size such as 512MB, 2GiB or 1000000";
+    let (number, unit) = text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
+    let unit = unit.to_ascii_uppercase();
+    let power = unit.chars().next().and_then(|prefix| "KMGT".find(prefix)).map_or(0, |position| position + 1);
+    let base: f64 = match (power, &unit[power.min(1)..]) {
+        (_, "B") => 1000.0,
+        (_, "") | (1.., "IB") => 1024.0,
+        _ => return Err(WRONG),
+    };
+    let bytes = number.trim().parse::<f64>().map_err(|_| WRONG)? * base.powi(power as i32);
+    if bytes >= 1.0 { Ok(bytes as usize) } else { Err(WRONG) }
+}

@@ -1,0 +1,246 @@
+//! `Batch`: some rows, as columns of ids.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use super::run::unplanned;
+use crate::error::Result;
+use crate::optimize::ScopeSet;
+use crate::plan::{Element, ExprId, ScopeId};
+use crate::search::Trail;
+use crate::value::DbValue;
+
+#[derive(Clone, Default)]
+pub(crate) struct Batch {
+    pub(super) len: usize,
+    columns: Vec<(Slot, Column)>,
+    /// In a nested sequence, the incoming row that each row descends from. They ascend.
+    pub(super) owners: Vec<u32>,
+    /// Empty when every weight is 1. A weight that overflows stays at `u64::MAX`.
+    pub(super) weights: Vec<u64>,
+}
+
+/// What a column holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Slot {
+    /// Ids, 0 where the element is absent.
+    Element(Element),
+    Depth(ScopeId),
+    Trail(ScopeId),
+    /// It is kept for as long as the fold's parent is.
+    Count {
+        fold: ScopeId,
+        parent: ScopeId,
+    },
+    Aggregate(ExprId),
+}
+
+#[derive(Clone)]
+pub(super) enum Column {
+    Ids(Vec<u32>),
+    Counts(Vec<u64>),
+    Trails(Vec<Trail>),
+    Values(Vec<DbValue>),
+}
+
+/// Applies one generic expression to whichever vector a column has.
+macro_rules! map_column {
+    ($column:expr, $items:ident => $result:expr) => {
+        match $column {
+            Column::Ids($items) => Column::Ids($result),
+            Column::Counts($items) => Column::Counts($result),
+            Column::Trails($items) => Column::Trails($result),
+            Column::Values($items) => Column::Values($result),
+        }
+    };
+}
+
+impl Slot {
+    pub(super) fn vertex(scope: ScopeId) -> Self {
+        Self::Element(Element::Vertex(scope))
+    }
+
+    fn is_kept(self, keep: &ScopeSet) -> bool {
+        match self {
+            Self::Element(element) => keep.contains(element.scope().0 as usize),
+            Self::Depth(scope) | Self::Trail(scope) | Self::Count { parent: scope, .. } => {
+                keep.contains(scope.0 as usize)
+            }
+            Self::Aggregate(_) => true,
+        }
+    }
+}
+
+/// The positions of the true flags.
+pub(super) fn positions(flags: impl ExactSizeIterator<Item = bool>) -> Vec<u32> {
+    let (mut kept, mut length) = (vec![0; flags.len()], 0);
+    for (position, flag) in flags.enumerate() {
+        kept[length] = position as u32;
+        length += usize::from(flag);
+    }
+    kept.truncate(length);
+    kept
+}
+
+/// The items at `rows`. A vector that is empty, as unused owners and weights are, stays so.
+pub(super) fn pick<T: Clone>(items: &[T], rows: &[u32]) -> Vec<T> {
+    if items.is_empty() { Vec::new() } else { rows.iter().map(|&row| items[row as usize].clone()).collect() }
+}
+
+impl Batch {
+    pub(super) fn of_vertices(scope: ScopeId, ids: Vec<u32>) -> Self {
+        Self { len: ids.len(), columns: vec![(Slot::vertex(scope), Column::Ids(ids))], ..Self::default() }
+    }
+
+    pub(super) fn set(&mut self, slot: Slot, column: Column) {
+        self.columns.retain(|(own, _)| *own != slot);
+        self.columns.push((slot, column));
+    }
+
+    pub(super) fn column(&self, slot: Slot) -> Option<&Column> {
+        self.columns.iter().find(|(own, _)| *own == slot).map(|(_, column)| column)
+    }
+
+    pub(super) fn ids(&self, slot: Slot) -> Result<&[u32]> {
+        match self.column(slot) {
+            Some(Column::Ids(ids)) => Ok(ids),
+            _ if self.len == 0 => Ok(&[]),
+            _ => Err(unplanned("a scope")),
+        }
+    }
+
+    pub(super) fn vertices(&self, scope: ScopeId) -> Result<&[u32]> {
+        self.ids(Slot::vertex(scope))
+    }
+
+    #[inline]
+    pub(super) fn weight(&self, row: usize) -> u64 {
+        self.weights.get(row).copied().unwrap_or(1)
+    }
+
+    /// Whether [`Self::take`] would copy anything for each row.
+    pub(super) fn carries(&self, keep: &ScopeSet) -> bool {
+        !self.owners.is_empty()
+            || !self.weights.is_empty()
+            || self.columns.iter().any(|(slot, _)| slot.is_kept(keep))
+    }
+
+    /// The rows at these positions, with only the columns of `keep` if it is given.
+    pub(super) fn take(&self, rows: &[u32], keep: Option<&ScopeSet>) -> Self {
+        let kept = self.columns.iter().filter(|(slot, _)| keep.is_none_or(|keep| slot.is_kept(keep)));
+        Self {
+            len: rows.len(),
+            columns: kept
+                .map(|(slot, column)| (*slot, map_column!(column, items => pick(items, rows))))
+                .collect(),
+            owners: pick(&self.owners, rows),
+            weights: pick(&self.weights, rows),
+        }
+    }
+
+    /// As [`Self::take`], for ascending positions. It copies nothing if all the rows stay.
+    pub(super) fn retain(self, rows: &[u32], keep: &ScopeSet) -> Self {
+        if rows.len() < self.len { self.take(rows, Some(keep)) } else { self.keep(keep) }
+    }
+
+    /// Drops the columns of all other scopes.
+    pub(super) fn keep(mut self, keep: &ScopeSet) -> Self {
+        self.columns.retain(|(slot, _)| slot.is_kept(keep));
+        self
+    }
+
+    pub(super) fn slice(&self, rows: Range<usize>) -> Self {
+        fn part<T: Clone>(items: &[T], rows: &Range<usize>) -> Vec<T> {
+            items.get(rows.clone()).unwrap_or_default().to_vec()
+        }
+        let columns = self
+            .columns
+            .iter()
+            .map(|(slot, column)| (*slot, map_column!(column, items => part(items, &rows))));
+        Self {
+            len: rows.len(),
+            columns: columns.collect(),
+            owners: part(&self.owners, &rows),
+            weights: part(&self.weights, &rows),
+        }
+    }
+
+    /// Adds the rows of a batch from the same step.
+    pub(super) fn append(&mut self, mut other: Self) {
+        if self.len == 0 {
+            *self = other;
+            return;
+        }
+        if other.len == 0 {
+            return;
+        }
+        if !(self.weights.is_empty() && other.weights.is_empty()) {
+            self.weights.resize(self.len, 1);
+            other.weights.resize(other.len, 1);
+        }
+        self.len += other.len;
+        self.owners.append(&mut other.owners);
+        self.weights.append(&mut other.weights);
+        for ((_, own), (_, more)) in self.columns.iter_mut().zip(other.columns) {
+            match (own, more) {
+                (Column::Ids(own), Column::Ids(more)) => own.extend(more),
+                (Column::Counts(own), Column::Counts(more)) => own.extend(more),
+                (Column::Trails(own), Column::Trails(more)) => own.extend(more),
+                (Column::Values(own), Column::Values(more)) => own.extend(more),
+                _ => debug_assert!(false, "the batches of one step have the same columns"),
+            }
+        }
+    }
+
+    /// For each row, whether it differs from the one before in the columns of `keep`.
+    pub(super) fn changes(&self, keep: &ScopeSet) -> Vec<bool> {
+        let mut changes = vec![false; self.len];
+        for (_, column) in self.columns.iter().filter(|(slot, _)| slot.is_kept(keep)) {
+            match column {
+                Column::Ids(ids) => {
+                    changes
+                        .iter_mut()
+                        .skip(1)
+                        .zip(ids.windows(2))
+                        .for_each(|(change, pair)| *change |= pair[0] != pair[1]);
+                }
+                Column::Counts(counts) => {
+                    changes
+                        .iter_mut()
+                        .skip(1)
+                        .zip(counts.windows(2))
+                        .for_each(|(change, pair)| *change |= pair[0] != pair[1]);
+                }
+                Column::Trails(_) => changes.fill(true),
+                // An aggregate of a group is no input to a fold.
+                Column::Values(_) => {}
+            }
+        }
+        changes.iter_mut().take(1).for_each(|first| *first = true);
+        changes
+    }
+
+    /// An order of rows that owes nothing to the order in which they arrived. Equal rows print alike.
+    pub(super) fn compare_rows(&self, left: usize, right: usize) -> Ordering {
+        let compare = |(_, column): &(Slot, Column)| match column {
+            Column::Ids(ids) => ids[left].cmp(&ids[right]),
+            Column::Counts(counts) => counts[left].cmp(&counts[right]),
+            Column::Trails(trails) => trails[left].backwards().cmp(trails[right].backwards()),
+            Column::Values(values) => values[left].cmp(&values[right]),
+        };
+        self.columns.iter().map(compare).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    }
+
+    /// About how much memory the rows take.
+    pub(super) fn bytes(&self) -> usize {
+        let width = |(_, column): &(Slot, Column)| match column {
+            Column::Ids(_) => 4,
+            Column::Counts(_) => 8,
+            Column::Trails(_) => 8 + Trail::LINK_BYTES,
+            Column::Values(_) => size_of::<DbValue>(),
+        };
+        self.len * self.columns.iter().map(width).sum::<usize>()
+            + self.owners.len() * 4
+            + self.weights.len() * 8
+    }
+}

@@ -1,0 +1,176 @@
+//! Counts the rows of a branch or a fold for each row of a batch, without keeping them.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::batch::{Batch, Column, Slot, positions};
+use super::evaluate::Evaluator;
+use super::fold;
+use super::nest::Nest;
+use super::run::{Run, unplanned};
+use crate::error::Result;
+use crate::optimize::{CountRange, Counter, ScopeSet, Sequence, TableId};
+use crate::plan::ScopeId;
+use crate::search::{Hop, Neighbours};
+
+/// A count is compared with its cap after this many edges.
+const BLOCK: usize = 64;
+
+/// Adds a fold's count to the rows, and drops those that the filters on it are sure to.
+pub(super) fn store(
+    run: &Run,
+    (fold, bounded): (ScopeId, bool),
+    mut batch: Batch,
+    keep: &ScopeSet,
+) -> Result<Batch> {
+    let range = if bounded { run.bound.count_range(fold, &run.constants) } else { CountRange::EXACT };
+    let (counts, parent) = (of_fold(run, fold, &batch, range)?, run.plan().parent(fold).unwrap_or(fold));
+    let lasting = (range.floor > 0).then(|| {
+        let parents = batch.vertices(parent)?;
+        Ok::<_, crate::Error>(positions(
+            counts.iter().zip(parents).map(|(&count, &node)| (count >= range.floor) | (node == 0)),
+        ))
+    });
+    batch.set(Slot::Count { fold, parent }, Column::Counts(counts));
+    Ok(match lasting {
+        Some(rows) => batch.retain(&rows?, keep),
+        None => batch,
+    })
+}
+
+/// 0 where the fold's parent is absent.
+pub(super) fn of_fold(run: &Run, fold: ScopeId, batch: &Batch, range: CountRange) -> Result<Vec<u64>> {
+    let counter = run.pipeline.folds.get(&fold).and_then(|planned| planned.counter.as_ref());
+    let parent = run.plan().parent(fold).unwrap_or(fold);
+    match counter.ok_or_else(|| unplanned("a count"))? {
+        Counter::Steps(steps) => count_rows(run, steps, Nest::new(batch, steps, Some(parent))?, range.cap),
+        direct => count_directly(run, (parent, direct), batch, range),
+    }
+}
+
+pub(super) fn weigh(
+    run: &Run,
+    (anchor, counter, exists_only): (ScopeId, &Counter, bool),
+    mut batch: Batch,
+    keep: &ScopeSet,
+) -> Result<Batch> {
+    let range = if exists_only { CountRange::EXISTS } else { CountRange::EXACT };
+    let mut counts = match counter {
+        Counter::Steps(steps) => count_rows(run, steps, Nest::new(&batch, steps, None)?, range.cap)?,
+        direct => count_directly(run, (anchor, direct), &batch, range)?,
+    };
+    // Below an absent scope, a branch is one row of absent scopes. Steps work that out for themselves.
+    if run.bound.scope(anchor).may_be_absent && !matches!(counter, Counter::Steps(_)) {
+        counts
+            .iter_mut()
+            .zip(batch.vertices(anchor)?)
+            .for_each(|(count, &node)| *count += u64::from(node == 0));
+    }
+    let lasting = counts.contains(&0).then(|| positions(counts.iter().map(|&count| count > 0)));
+    if !exists_only {
+        counts
+            .iter_mut()
+            .zip(&batch.weights)
+            .for_each(|(count, &weight)| *count = count.saturating_mul(weight));
+        batch.weights = counts;
+    }
+    Ok(match lasting {
+        Some(rows) => batch.retain(&rows, keep),
+        None => batch.keep(keep),
+    })
+}
+
+/// Runs the steps, and stops on an owner once it has reached `cap`.
+fn count_rows(run: &Run, steps: &Sequence, mut nest: Nest, cap: u64) -> Result<Vec<u64>> {
+    let mut counts = vec![0_u64; nest.owner_count];
+    while let Some(rows) = nest.cursor.next(run, steps)? {
+        add_weights(&mut counts, &rows.owners, &rows);
+        if let Some(&owner) = rows.owners.last().filter(|&&owner| counts[owner as usize] >= cap) {
+            nest.cursor.skip_through(owner);
+        }
+    }
+    Ok(nest.spread(&counts))
+}
+
+/// Adds the weight of each row to the count at its place.
+pub(super) fn add_weights(counts: &mut [u64], places: &[u32], rows: &Batch) {
+    match (places, &rows.weights[..]) {
+        ([first, .., last], []) if first == last && places.iter().all(|place| place == first) => {
+            counts[*first as usize] = counts[*first as usize].saturating_add(rows.len as u64);
+        }
+        _ => {
+            for (row, &place) in places.iter().enumerate() {
+                counts[place as usize] = counts[place as usize].saturating_add(rows.weight(row));
+            }
+        }
+    }
+}
+
+fn count_directly(
+    run: &Run,
+    (anchor, counter): (ScopeId, &Counter),
+    batch: &Batch,
+    range: CountRange,
+) -> Result<Vec<u64>> {
+    let nodes = batch.vertices(anchor)?;
+    match *counter {
+        Counter::Neighbours { ref hop, within, factor } => {
+            count_neighbours(run, (hop, within, factor), nodes, range)
+        }
+        Counter::Tally(table) => {
+            let tally = run.tally(table)?;
+            Ok(nodes.iter().map(|&node| tally[node as usize].load(Relaxed)).collect())
+        }
+        Counter::Members(fold) => {
+            let members = fold::members(Evaluator { run, view: &run.snapshot.view() }, fold, batch)?;
+            Ok(members.ranges.into_iter().map(|range| range.map_or(0, |range| range.len() as u64)).collect())
+        }
+        Counter::Steps(_) => Err(unplanned("a count")),
+    }
+}
+
+fn count_neighbours(
+    run: &Run,
+    (hop, within, factor): (&Hop, Option<TableId>, Option<TableId>),
+    nodes: &[u32],
+    range: CountRange,
+) -> Result<Vec<u64>> {
+    let view = run.snapshot.view();
+    let neighbours = Neighbours::new(run.catalog(), &view, hop);
+    let within = within.map(|table| run.set(table)).transpose()?;
+    let factor = factor.map(|table| run.tally(table)).transpose()?;
+    let worth = |node: u32| {
+        let is_within = u64::from(within.is_none_or(|set| set.contains(node as usize)));
+        factor.map_or(is_within, |tally| tally[node as usize].load(Relaxed) * is_within)
+    };
+    let mut counts = vec![0_u64; nodes.len()];
+    match (within, factor) {
+        _ if !neighbours.is_plain() => {
+            for (count, &node) in counts.iter_mut().zip(nodes) {
+                neighbours.for_each(node, |other| *count = count.saturating_add(worth(other)))?;
+            }
+        }
+        (None, None) => neighbours.lists(nodes, |row, list| counts[row] = list.len() as u64)?,
+        (Some(set), None) => {
+            // A list shorter than the floor cannot reach it, and is not read.
+            let (mut lists, mut kept) = (vec![(0, &[][..]); nodes.len()], 0);
+            neighbours.lists(nodes, |row, list| {
+                lists[kept] = (row, list);
+                kept += usize::from(list.len() as u64 >= range.floor.max(1));
+            })?;
+            for &(row, list) in &lists[..kept] {
+                for block in list.chunks(BLOCK) {
+                    counts[row] +=
+                        block.iter().map(|&other| u64::from(set.contains(other as usize))).sum::<u64>();
+                    if counts[row] >= range.cap {
+                        break;
+                    }
+                }
+            }
+        }
+        (_, Some(_)) => neighbours.lists(nodes, |row, list| {
+            let sum: u128 = list.iter().map(|&other| u128::from(worth(other))).sum();
+            counts[row] = u64::try_from(sum).unwrap_or(u64::MAX);
+        })?,
+    }
+    Ok(counts)
+}

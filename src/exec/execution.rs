@@ -1,0 +1,179 @@
+//! `Execution`: one run from start to end. It finds rows, shapes them, and has them encoded on its threads.
+
+use smallvec::SmallVec;
+
+use super::batch::Batch;
+use super::evaluate::Evaluator;
+use super::group::Groups;
+use super::page::Page;
+use super::run::Run;
+use super::schedule::{Batches, Flow, Product, Scheduler, consume};
+use super::sort::Sorter;
+use super::source::{Feed, Morsel};
+use super::vector::Nested;
+use crate::error::Result;
+use crate::optimize::Grouping;
+use crate::plan::{ExprId, OrderKey, ScopeId};
+use crate::value::DbValue;
+
+/// Turns the output columns of some rows into what the caller wants, while their text is still borrowed.
+pub(crate) trait Encoder: Sync {
+    fn encode(&self, columns: &[Nested<'_>], piece: &mut Piece);
+}
+
+/// Some rows of a result, as text or as values.
+#[derive(Default)]
+pub(crate) struct Piece {
+    pub(crate) rows: usize,
+    pub(crate) text: Vec<u8>,
+    pub(crate) values: Vec<Vec<DbValue>>,
+}
+
+impl Product for Piece {
+    fn bytes(&self) -> usize {
+        // The first row stands for all, as this is asked often.
+        let row_bytes = |row: &Vec<DbValue>| row.iter().map(DbValue::footprint).sum::<usize>();
+        self.text.capacity() + self.values.first().map_or(0, row_bytes) * self.rows
+    }
+}
+
+pub(crate) struct Execution {
+    run: Run,
+    /// `None` until the first piece is asked for.
+    input: Option<Input>,
+    scheduler: Scheduler<Piece>,
+}
+
+/// Where the rows to encode come from.
+enum Input {
+    Ready(Feed),
+    Paged(Box<Batches>, Page),
+}
+
+impl Execution {
+    pub(crate) fn new(run: Run) -> Self {
+        Self { scheduler: Scheduler::new(run.threads), run, input: None }
+    }
+
+    pub(crate) fn run(&self) -> &Run {
+        &self.run
+    }
+
+    /// The next rows, or `None` at the end. An error is the end too.
+    pub(crate) fn next(&mut self, encoder: &dyn Encoder) -> Result<Option<Piece>> {
+        self.advance(encoder).inspect_err(|_| {
+            (self.input, self.scheduler) = (Some(Input::Ready(Feed::default())), Scheduler::new(1));
+        })
+    }
+
+    fn advance(&mut self, encoder: &dyn Encoder) -> Result<Option<Piece>> {
+        let input = match &mut self.input {
+            Some(input) => input,
+            None => {
+                self.run.build_tables()?;
+                self.input.insert(start(&self.run)?)
+            }
+        };
+        let (run, pipeline) = (&self.run, &self.run.pipeline);
+        let sink = |_, rows: Batch| {
+            run.measure(pipeline.stages.output, || encode(run, encoder, &rows), |piece| piece.rows).map(Some)
+        };
+        let steps = pipeline.after_shaping.as_ref().unwrap_or(&pipeline.rows.steps);
+        self.scheduler.next(&Flow { run, source: &pipeline.source, steps, sink: &sink }, || match input {
+            Input::Ready(feed) => Ok(feed.next(run)),
+            Input::Paged(_, page) if page.is_full() => Ok(None),
+            Input::Paged(batches, page) => Ok(batches
+                .next(run, &pipeline.source, &pipeline.rows.steps)?
+                .map(|rows| Morsel::Rows(page.cut(rows)))),
+        })
+    }
+}
+
+fn encode(run: &Run, encoder: &dyn Encoder, rows: &Batch) -> Result<Piece> {
+    let outputs: SmallVec<[ExprId; 8]> = run.plan().outputs.iter().map(|output| output.value).collect();
+    let view = run.snapshot.view();
+    let mut piece = Piece { rows: rows.len, ..Piece::default() };
+    encoder.encode(&Evaluator { run, view: &view }.all_nested(&outputs, rows)?, &mut piece);
+    Ok(piece)
+}
+
+/// Does whatever must see all the rows before the first can leave.
+fn start(run: &Run) -> Result<Input> {
+    let pipeline = &run.pipeline;
+    if pipeline.after_shaping.is_none() {
+        return Feed::new(run, &pipeline.source).map(Input::Ready);
+    }
+    let (order, (offset, limit)) = (&run.shape(ScopeId::ROOT).order, run.window(ScopeId::ROOT));
+    let (mut page, end) =
+        (Page::new((offset, limit)), usize::try_from(offset.saturating_add(limit)).unwrap_or(usize::MAX));
+    let wanted = if pipeline.keeps_top_rows { end } else { usize::MAX };
+    let rows = match &pipeline.grouping {
+        _ if page.is_full() => Batch::default(),
+        None if order.is_empty() => {
+            return Ok(Input::Paged(Box::new(Batches::new(run, &pipeline.source, run.threads)?), page));
+        }
+        None => sort_all(run, order, wanted)?,
+        Some(grouping) if order.is_empty() && grouping.measures.is_empty() && limit < u64::MAX => {
+            first_groups(run, grouping, end)?
+        }
+        Some(grouping) => {
+            // The keys break ties, as the order in which threads met the groups means nothing.
+            let keys = grouping.keys.iter().map(|&value| OrderKey { value, descending: false });
+            let order: Vec<OrderKey> = order.iter().copied().chain(keys).collect();
+            sort_rows(run, &order, wanted, &group_all(run, grouping)?)?
+        }
+    };
+    Ok(Input::Ready(Feed::of_rows(page.cut(rows))))
+}
+
+fn group_all(run: &Run, grouping: &Grouping) -> Result<Batch> {
+    let (pipeline, operator) = (&run.pipeline, run.pipeline.stages.group);
+    let add = |groups: &mut Groups<'_>, rows| run.measure(operator, || groups.add(rows), |()| 0);
+    let mut parts =
+        consume((run, &pipeline.source, &pipeline.rows.steps), || Groups::new(run, grouping), add)?;
+    let merge = || {
+        parts.sort_by_key(Groups::len);
+        let mut all = parts.pop().unwrap_or_else(|| Groups::new(run, grouping));
+        parts.into_iter().try_for_each(|part| all.absorb(part))?;
+        all.finish()
+    };
+    run.measure(operator, merge, |rows| rows.len)
+}
+
+/// The distinct rows in the order that they come, until there are enough.
+fn first_groups(run: &Run, grouping: &Grouping, wanted: usize) -> Result<Batch> {
+    let (pipeline, mut groups) = (&run.pipeline, Groups::new(run, grouping));
+    let mut batches = Batches::new(run, &pipeline.source, run.threads)?;
+    while groups.len() < wanted
+        && let Some(rows) = batches.next(run, &pipeline.source, &pipeline.rows.steps)?
+    {
+        run.measure(pipeline.stages.group, || groups.add(rows), |()| 0)?;
+    }
+    run.measure(pipeline.stages.group, || groups.finish(), |rows| rows.len)
+}
+
+fn sort_all(run: &Run, order: &[OrderKey], wanted: usize) -> Result<Batch> {
+    let (pipeline, operator) = (&run.pipeline, run.pipeline.stages.order);
+    let add = |sorter: &mut Sorter<'_>, rows| run.measure(operator, || sorter.add(rows), |()| 0);
+    let parts =
+        consume((run, &pipeline.source, &pipeline.rows.steps), || Sorter::new(run, order, wanted), add)?;
+    let merge = || {
+        let mut parts = parts.into_iter();
+        let Some(mut all) = parts.next() else { return Ok(Batch::default()) };
+        parts.for_each(|part| all.absorb(part));
+        Ok(all.finish())
+    };
+    run.measure(operator, merge, |rows| rows.len)
+}
+
+fn sort_rows(run: &Run, order: &[OrderKey], wanted: usize, rows: &Batch) -> Result<Batch> {
+    let sort = || {
+        let mut sorter = Sorter::new(run, order, wanted);
+        for start in (0..rows.len).step_by(run.batch_size) {
+            run.limits.check_time()?;
+            sorter.add(rows.slice(start..rows.len.min(start + run.batch_size)))?;
+        }
+        Ok(sorter.finish())
+    };
+    run.measure(run.pipeline.stages.order, sort, |rows| rows.len)
+}

@@ -1,0 +1,285 @@
+//! Follows an edge from each row: the step that makes rows.
+
+use super::batch::{Batch, Column, Slot};
+use super::cursor::Pending;
+use super::evaluate::Evaluator;
+use super::run::{Run, unplanned};
+use crate::error::Result;
+use crate::optimize::{Expand, Join, Resolved, ScopeSet, TableId, type_ids};
+use crate::plan::{ExprId, ScopeId};
+use crate::search::{Hop, Marks, Neighbours, NodeSet};
+use crate::store::{ElementKind, View};
+
+/// Rows are taken in groups of this many, so that the cache misses of their lists overlap.
+const GROUP: usize = 256;
+/// Marking a list pays only if the lists tested against it are not this many times shorter.
+const MARK_RATIO: usize = 8;
+
+/// Takes rows from `pending` until it has made about a batch.
+pub(super) fn expand(run: &Run, expand: &Expand, pending: &mut Pending, keep: &ScopeSet) -> Result<Batch> {
+    let view = run.snapshot.view();
+    let mut expansion = Expansion {
+        run,
+        view: &view,
+        expand,
+        input: &pending.batch,
+        origins: pending.batch.vertices(expand.from)?,
+        neighbours: Neighbours::new(run.catalog(), &view, &expand.hop),
+        at: pending.at,
+        found: Found {
+            within: expand.within.map(|table| run.set(table)).transpose()?,
+            targets: Vec::new(),
+            edges: expand.edge.map(|_| Vec::new()),
+            parents: pending.batch.carries(keep).then(Vec::new),
+            work: 0,
+        },
+    };
+    while expansion.at < expansion.input.len && !expansion.is_full() {
+        expansion.next_group()?;
+    }
+    let Expansion { at, found, .. } = expansion;
+    let mut output =
+        found.parents.map(|parents| pending.batch.take(&parents, Some(keep))).unwrap_or_default();
+    output.len = found.targets.len();
+    output.set(Slot::vertex(expand.to), Column::Ids(found.targets));
+    if let (Some(element), Some(edges)) = (expand.edge, found.edges) {
+        output.set(Slot::Element(element), Column::Ids(edges));
+    }
+    pending.at = at;
+    Ok(output)
+}
+
+struct Expansion<'a> {
+    run: &'a Run,
+    view: &'a View<'a>,
+    expand: &'a Expand,
+    input: &'a Batch,
+    origins: &'a [u32],
+    neighbours: Neighbours<'a>,
+    at: usize,
+    found: Found<'a>,
+}
+
+/// The new rows.
+struct Found<'a> {
+    within: Option<&'a NodeSet>,
+    targets: Vec<u32>,
+    edges: Option<Vec<u32>>,
+    /// The incoming row of each, unless nothing of it is kept.
+    parents: Option<Vec<u32>>,
+    /// The rows and edges looked at.
+    work: usize,
+}
+
+impl Found<'_> {
+    #[inline]
+    fn add(&mut self, target: u32, edge: u32) {
+        self.work += 1;
+        if target == 0 || self.within.is_none_or(|set| set.contains(target as usize)) {
+            self.targets.push(target);
+            self.edges.iter_mut().for_each(|edges| edges.push(edge));
+        }
+    }
+
+    /// Adds those of a list that are `wanted`, with no branch on which they are. Only without edges.
+    #[inline]
+    fn add_where(&mut self, list: &[u32], wanted: impl Fn(u32) -> bool) {
+        let start = self.targets.len();
+        self.targets.extend_from_slice(list);
+        let (places, mut kept) = (&mut self.targets[start..], 0);
+        for &target in list {
+            places[kept] = target;
+            kept += usize::from(wanted(target));
+        }
+        self.targets.truncate(start + kept);
+        self.work += list.len();
+    }
+
+    #[inline]
+    fn add_list(&mut self, list: &[u32]) {
+        match (self.within, list) {
+            (Some(set), _) => self.add_where(list, |target| set.contains(target as usize)),
+            (None, &[only]) => self.targets.push(only),
+            (None, _) => self.targets.extend_from_slice(list),
+        }
+    }
+
+    #[inline]
+    fn end_row(&mut self, row: usize) {
+        self.work += 1;
+        if let Some(parents) = &mut self.parents {
+            match self.targets.len() - parents.len() {
+                1 => parents.push(row as u32),
+                _ => parents.resize(self.targets.len(), row as u32),
+            }
+        }
+    }
+}
+
+impl<'a> Expansion<'a> {
+    #[inline]
+    fn is_full(&self) -> bool {
+        self.found.targets.len() >= self.run.batch_size || self.found.work >= self.run.batch_size * 32
+    }
+
+    /// Whether the targets are whole stored lists.
+    fn reads_lists(&self) -> bool {
+        self.neighbours.is_plain() && self.found.edges.is_none()
+    }
+
+    fn next_group(&mut self) -> Result<()> {
+        let end = self.input.len.min(self.at + GROUP);
+        match &self.expand.join {
+            None if self.reads_lists() => self.add_lists(end),
+            None => self.for_each_row(end, |this, _, origin| this.add_each(origin, |_| true)),
+            Some(Join::Vertex { other, back }) => {
+                let (others, back) = (self.input.vertices(*other)?, self.reader(back));
+                self.for_each_row(end, |this, row, origin| this.add_meetings(origin, others[row], &back))
+            }
+            Some(Join::Key { key, value, back }) => self.join_by_key(end, (*key, *value), back),
+            Some(Join::Value { table, value }) => self.join_by_value(end, *table, *value),
+            Some(Join::Adjacent { other, hop }) => self.intersect(*other, hop),
+        }
+    }
+
+    fn reader(&self, hop: &'a Hop) -> Neighbours<'a> {
+        Neighbours::new(self.run.catalog(), self.view, hop)
+    }
+
+    fn add_lists(&mut self, end: usize) -> Result<()> {
+        let (origins, mut lists) = (&self.origins[self.at..end], [&[][..]; GROUP]);
+        self.neighbours.lists(origins, |position, list| lists[position] = list)?;
+        for (&origin, list) in origins.iter().zip(lists) {
+            if !list.is_empty() {
+                self.found.add_list(list);
+            } else if origin == 0 || self.expand.optional {
+                self.found.targets.push(0);
+            }
+            self.found.end_row(self.at);
+            self.at += 1;
+            if self.is_full() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls `add(self, row, origin)` for the rows up to `end` in which the new scope is not absent.
+    #[inline]
+    fn for_each_row(
+        &mut self,
+        end: usize,
+        mut add: impl FnMut(&mut Self, usize, u32) -> Result<()>,
+    ) -> Result<()> {
+        while self.at < end && !self.is_full() {
+            let origin = self.origins[self.at];
+            if origin == 0 || self.expand.optional && self.neighbours.degree(origin)? == 0 {
+                self.found.add(0, 0);
+            } else {
+                add(self, self.at, origin)?;
+            }
+            self.found.end_row(self.at);
+            self.at += 1;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn add_each(&mut self, origin: u32, wanted: impl Fn(u32) -> bool) -> Result<()> {
+        let reads_lists = self.reads_lists();
+        let found = &mut self.found;
+        if reads_lists {
+            let within = found.within;
+            let is_within = |target: u32| within.is_none_or(|set| set.contains(target as usize));
+            found.add_where(self.neighbours.list(origin)?, |target| wanted(target) & is_within(target));
+            return Ok(());
+        }
+        let has_edges = found.edges.is_some();
+        let mut add = |target, edge| {
+            if wanted(target) {
+                found.add(target, edge)
+            }
+        };
+        if has_edges {
+            self.neighbours.for_each_edge(origin, add)
+        } else {
+            self.neighbours.for_each(origin, |target| add(target, 0))
+        }
+    }
+
+    /// Adds the edges from `origin` to `other`, found in the shorter of their two lists.
+    fn add_meetings(&mut self, origin: u32, other: u32, back: &Neighbours<'_>) -> Result<()> {
+        if other == 0 || !self.neighbours.is_target(other) {
+            return Ok(());
+        }
+        let (forwards, backwards) = (self.neighbours.stored_degree(origin)?, back.stored_degree(other)?);
+        let (reader, node, wanted) =
+            if forwards <= backwards { (&self.neighbours, origin, other) } else { (back, other, origin) };
+        let found = &mut self.found;
+        found.work += forwards.min(backwards) / 8;
+        if reader.is_plain() && found.edges.is_none() {
+            let meetings: u32 = reader.list(node)?.iter().map(|&end| u32::from(end == wanted)).sum();
+            (0..meetings).for_each(|_| found.add(other, 0));
+            return Ok(());
+        }
+        reader.for_each_edge(node, |end, edge| {
+            if end == wanted {
+                found.add(other, edge)
+            }
+        })
+    }
+
+    fn join_by_key(&mut self, end: usize, (key, value): (ExprId, ExprId), back: &'a Hop) -> Result<()> {
+        let (run, view, start, back) = (self.run, self.view, self.at, self.reader(back));
+        let Resolved::Column(column) = &run.bound.expr(key).resolved else { return Err(unplanned("a key")) };
+        let types = type_ids(&run.bound.scope(self.expand.to).types);
+        let indexes: Vec<_> = types.filter_map(|ty| view.index(ElementKind::Node, ty, column.id)).collect();
+        let (values, mut others) =
+            (Evaluator { run, view }.vector(value, &self.input.slice(start..end))?, Vec::new());
+        let mut last = crate::value::ValueRef::Null;
+        self.for_each_row(end, |this, row, origin| {
+            let value = values.get(row - start);
+            if !value.same(last) {
+                let only = std::ops::Bound::Included(value);
+                last = value;
+                others.clear();
+                indexes
+                    .iter()
+                    .filter(|_| !value.is_null())
+                    .try_for_each(|index| index.find(only, only, &mut others))?;
+            }
+            others.iter().try_for_each(|&other| this.add_meetings(origin, other, &back))
+        })
+    }
+
+    fn join_by_value(&mut self, end: usize, table: TableId, value: ExprId) -> Result<()> {
+        let (table, start) = (self.run.join_table(table)?, self.at);
+        let values =
+            Evaluator { run: self.run, view: self.view }.vector(value, &self.input.slice(start..end))?;
+        let codes = table.codes_of(&values, end - start);
+        self.for_each_row(end, |this, row, origin| {
+            this.found.add_list(codes[row - start].map_or(&[], |code| table.targets(origin, code)));
+            Ok(())
+        })
+    }
+
+    /// Takes the run of rows that share the vertex of `other`, and keeps the targets that are its neighbours.
+    fn intersect(&mut self, other: ScopeId, hop: &'a Hop) -> Result<()> {
+        let (others, reader) = (&self.input.vertices(other)?[self.at..], self.reader(hop));
+        let end = self.at + others.iter().take_while(|&&own| own == others[0]).count();
+        let mut tested = 0;
+        for &origin in &self.origins[self.at..end] {
+            tested += self.neighbours.stored_degree(origin)?;
+        }
+        if reader.stored_degree(others[0])? > tested * MARK_RATIO {
+            return self.for_each_row(end, |this, _, origin| this.add_each(origin, |_| true));
+        }
+        let mut marks = Marks::new(self.run.catalog());
+        if reader.is_plain() {
+            marks.insert_all(reader.list(others[0])?);
+        } else {
+            reader.for_each(others[0], |node| _ = marks.insert(node))?;
+        }
+        self.for_each_row(end, |this, _, origin| this.add_each(origin, |target| marks.contains(target)))
+    }
+}

@@ -1,0 +1,67 @@
+//! Fetches a property for a batch of ids.
+
+use super::vector::Vector;
+use crate::error::Result;
+use crate::optimize::Column;
+use crate::search::{for_each_run, gather_values};
+use crate::store::{Chunks, ColumnChunk, Offsets, Values, View};
+use crate::value::{IntKind, ValueRef};
+
+/// An absent element has id 0, whose chunk has no declared property, so it reads as null.
+pub(super) fn gather<'a>(
+    view: &'a View<'_>,
+    chunk_bits: u32,
+    column: &Column,
+    ids: &[u32],
+) -> Result<Vector<'a>> {
+    let chunks = view.column(column.kind, column.id);
+    match column.int_kind() {
+        Some(kind) => gather_ints(chunks, chunk_bits, kind, ids),
+        None => gather_values(chunks, chunk_bits, ids).map(Vector::Borrowed),
+    }
+}
+
+fn gather_ints<'a>(
+    chunks: Chunks<'_, ColumnChunk>,
+    chunk_bits: u32,
+    kind: IntKind,
+    ids: &[u32],
+) -> Result<Vector<'a>> {
+    let (mut values, mut nulls) = (vec![0; ids.len()], Vec::new());
+    let slot_of = |id: &u32| (id & ((1 << chunk_bits) - 1)) as usize;
+    for_each_run(
+        chunks,
+        chunk_bits,
+        ids,
+        #[inline(always)]
+        |chunk, start, run| {
+            let places = values[start..].iter_mut().zip(run);
+            if let (Values::Ints(ints), None) = (&chunk.values, &chunk.valid)
+                && run.last().is_some_and(|last| slot_of(last) < chunk.len)
+            {
+                macro_rules! fill_from {
+                    ($offsets:expr) => {
+                        places.for_each(|(place, id)| {
+                            *place = ints.min.wrapping_add_unsigned($offsets[slot_of(id)].into())
+                        })
+                    };
+                }
+                return match &ints.offsets {
+                    Offsets::U8(offsets) => fill_from!(offsets),
+                    Offsets::U16(offsets) => fill_from!(offsets),
+                    Offsets::U32(offsets) => fill_from!(offsets),
+                    Offsets::U64(offsets) => fill_from!(offsets),
+                };
+            }
+            for (position, (place, id)) in (start..).zip(places) {
+                if let ValueRef::Int(_, int) = chunk.get(slot_of(id)) {
+                    *place = int;
+                } else {
+                    nulls.resize(ids.len(), false);
+                    nulls[position] = true;
+                }
+            }
+        },
+    )?;
+    Ok(Vector::Ints { kind, values, nulls })
+}

@@ -1,0 +1,154 @@
+//! Groups the rows of the root block, for its aggregates or to make them distinct.
+//!
+//! A group keeps the ids of its first row, so its keys are fetched again like any output.
+
+use super::aggregate::{Combined, Totals};
+use super::batch::{Batch, Column, Slot};
+use super::evaluate::Evaluator;
+use super::key::{KeyTable, Keys, encode};
+use super::run::Run;
+use crate::error::Result;
+use crate::optimize::Grouping;
+use crate::plan::ScopeId;
+use crate::search::node_id_limit;
+
+/// The places of the small cache in front of a single integer key.
+const RECENT: usize = 4096;
+
+/// The groups that one thread has met.
+pub(super) struct Groups<'a> {
+    run: &'a Run,
+    grouping: &'a Grouping,
+    keys: KeyTable,
+    firsts: Batch,
+    totals: Totals,
+    /// One more than the group of each node id, or 0.
+    of_vertex: Vec<u32>,
+    /// An integer key and one more than its group.
+    recent: Vec<(i64, u32)>,
+    charged: usize,
+}
+
+impl<'a> Groups<'a> {
+    pub(super) fn new(run: &'a Run, grouping: &'a Grouping) -> Self {
+        Self {
+            run,
+            grouping,
+            keys: KeyTable::default(),
+            firsts: Batch::default(),
+            totals: Totals::new(&grouping.measures),
+            of_vertex: Vec::new(),
+            recent: Vec::new(),
+            charged: 0,
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.keys.keys().len()
+    }
+
+    pub(super) fn add(&mut self, rows: Batch) -> Result<()> {
+        let planned = (&self.run.pipeline.rows, &self.grouping.measures[..]);
+        let combined = Combined::new(self.run, planned, rows)?;
+        if combined.rows.len == 0 {
+            return Ok(());
+        }
+        let groups = match self.grouping.by_vertex {
+            _ if self.grouping.keys.is_empty() && self.len() > 0 => vec![0; combined.rows.len],
+            Some(scope) => self.groups_by_vertex(scope, &combined.rows)?,
+            None => self.groups_by_keys(&combined.rows)?,
+        };
+        self.totals.grow(self.len());
+        self.totals.add(self.run, planned, &combined, &groups)?;
+        self.charge()
+    }
+
+    fn charge(&mut self) -> Result<()> {
+        let bytes = self.keys.bytes() + self.firsts.bytes() + self.totals.bytes() + self.of_vertex.len() * 4;
+        self.run.limits.charge_growth(&mut self.charged, bytes)
+    }
+
+    fn groups_by_vertex(&mut self, scope: ScopeId, rows: &Batch) -> Result<Vec<u32>> {
+        if self.of_vertex.is_empty() {
+            self.of_vertex = vec![0; node_id_limit(self.run.catalog())];
+        }
+        let nodes = rows.vertices(scope)?;
+        let unknown: Vec<u32> =
+            (0..rows.len as u32).filter(|&row| self.of_vertex[nodes[row as usize] as usize] == 0).collect();
+        if !unknown.is_empty() {
+            for (&row, group) in unknown.iter().zip(self.groups_by_keys(&rows.take(&unknown, None))?) {
+                self.of_vertex[nodes[row as usize] as usize] = group + 1;
+            }
+        }
+        Ok(nodes.iter().map(|&node| self.of_vertex[node as usize] - 1).collect())
+    }
+
+    fn groups_by_keys(&mut self, rows: &Batch) -> Result<Vec<u32>> {
+        let view = self.run.snapshot.view();
+        let evaluator = Evaluator { run: self.run, view: &view };
+        let (table, mut firsts) = (&mut self.keys, Vec::new());
+        let mut group_of = |row: usize, key: &[u8]| {
+            let (group, is_new) = table.insert(key);
+            firsts.extend(is_new.then_some(row as u32));
+            group
+        };
+        let groups = if let [only] = self.grouping.keys[..] {
+            let (values, mut key) = (evaluator.vector(only, rows)?, Vec::new());
+            let mut look_up = |row| {
+                key.clear();
+                encode(values.get(row), false, &mut key);
+                group_of(row, &key)
+            };
+            match values.as_ints().filter(|_| rows.len >= 256) {
+                Some((_, ints)) => {
+                    self.recent.resize(RECENT, (0, 0));
+                    let remembered = |(row, &int): (usize, &i64)| {
+                        let place = &mut self.recent[int as usize % RECENT];
+                        if place.0 != int || place.1 == 0 {
+                            *place = (int, look_up(row) + 1);
+                        }
+                        place.1 - 1
+                    };
+                    ints.iter().enumerate().map(remembered).collect()
+                }
+                None => (0..rows.len).map(look_up).collect(),
+            }
+        } else {
+            let keys = Keys::of(evaluator, self.grouping.keys.iter().map(|&key| (key, false)), rows)?;
+            keys.iter().enumerate().map(|(row, key)| group_of(row, key)).collect()
+        };
+        self.firsts.append(rows.take(&firsts, None));
+        Ok(groups)
+    }
+
+    /// Takes in the groups of another thread.
+    pub(super) fn absorb(&mut self, other: Self) -> Result<()> {
+        let (mut groups, mut firsts) = (Vec::with_capacity(other.len()), Vec::new());
+        for (source, key) in other.keys.keys().iter().enumerate() {
+            let (group, is_new) = self.keys.insert(key);
+            groups.push(group);
+            firsts.extend(is_new.then_some(source as u32));
+        }
+        self.firsts.append(other.firsts.take(&firsts, None));
+        self.totals.grow(self.len());
+        for (own, more) in self.totals.accumulators.iter_mut().zip(&other.totals.accumulators) {
+            own.absorb(more, &groups)?;
+        }
+        self.charged += other.charged;
+        self.charge()
+    }
+
+    /// A row for each group, with its aggregates. Without keys there is one, even if no row came.
+    pub(super) fn finish(self) -> Result<Batch> {
+        let mut rows = self.firsts;
+        if self.grouping.keys.is_empty() && !self.grouping.measures.is_empty() {
+            rows = Batch::default();
+            rows.len = 1;
+        }
+        rows.weights.clear();
+        for (measure, accumulator) in self.grouping.measures.iter().zip(self.totals.accumulators) {
+            rows.set(Slot::Aggregate(measure.expr), Column::Values(accumulator.finish(rows.len)?));
+        }
+        Ok(rows)
+    }
+}

@@ -1,0 +1,39 @@
+//! Runs a pipeline on a snapshot: batches of ids flow through the steps, and values are fetched last.
+//!
+//! Invariant: the same query on the same data gives the same rows in the same order, on any number of
+//! threads. Nothing here knows of syntax or of output formats.
+
+mod accumulator;
+mod aggregate;
+mod batch;
+mod count;
+mod cursor;
+mod evaluate;
+mod exact_sum;
+mod execution;
+mod expand;
+mod filter;
+mod fold;
+mod gather;
+mod group;
+mod join_table;
+mod key;
+mod limits;
+mod nest;
+mod page;
+mod prepare;
+mod profile;
+mod recurse;
+mod run;
+mod scalar;
+mod schedule;
+mod sort;
+mod source;
+mod tables;
+mod vector;
+
+pub(crate) use execution::{Encoder, Execution, Piece};
+pub(crate) use prepare::{PlanCache, prepare};
+pub(crate) use profile::Measured;
+pub(crate) use run::{Run, Settings};
+pub(crate) use vector::{Nested, Vector};

@@ -1,0 +1,99 @@
+//! From a plan and its parameters to a `Run`, keeping what later runs on the same state can use again.
+
+use std::sync::Arc;
+
+use arc_swap::ArcSwapOption;
+
+use super::limits::Limits;
+use super::run::{Run, Settings};
+use super::scalar::Calculator;
+use crate::error::Result;
+use crate::optimize::{Bound, Constants, Known, Pipeline, Rewrite, Switches, optimize, optimize_blind};
+use crate::plan::Plan;
+use crate::store::Snapshot;
+use crate::value::{DbValue, ValueRef};
+
+/// The work on one plan that owes nothing to its parameters. It never holds rows.
+#[derive(Debug, Default)]
+pub(crate) struct PlanCache(ArcSwapOption<Prepared>);
+
+#[derive(Debug)]
+struct Prepared {
+    state_id: u64,
+    switches: Switches,
+    bound: Arc<Bound>,
+    /// Present if one pipeline suits all parameters.
+    pipeline: Option<Arc<Pipeline>>,
+}
+
+/// `parameters` are in the plan's order, and of its types.
+pub(crate) fn prepare(
+    (plan, cache): (&Arc<Plan>, &PlanCache),
+    snapshot: Snapshot,
+    parameters: Vec<DbValue>,
+    settings: &Settings,
+) -> Result<Run> {
+    let limits = Limits::new(settings.timeout, settings.max_memory);
+    let (bound, pipeline) = cache.get(plan, &snapshot, settings.switches)?;
+    let constants = constants(&bound, parameters);
+    let tests: Vec<_> = bound.tests.iter().map(|test| test.prepare(&bound, &constants)).collect();
+    let known = Known { constants: &constants, tests: &tests };
+    let pipeline = match pipeline {
+        Some(pipeline) => pipeline,
+        None => Arc::new(optimize(&bound, &snapshot, settings.switches, known)?),
+    };
+    Ok(Run {
+        snapshot,
+        bound,
+        pipeline,
+        constants,
+        tests,
+        tables: Vec::new(),
+        scorers: Vec::new(),
+        limits,
+        batch_size: settings.batch_size.max(1),
+        threads: settings.threads(),
+        profile: None,
+    })
+}
+
+impl PlanCache {
+    fn get(
+        &self,
+        plan: &Arc<Plan>,
+        snapshot: &Snapshot,
+        switches: Switches,
+    ) -> Result<(Arc<Bound>, Option<Arc<Pipeline>>)> {
+        let state_id = snapshot.state_id();
+        if let Some(prepared) = &*self.0.load()
+            && (prepared.state_id, prepared.switches) == (state_id, switches)
+        {
+            return Ok((Arc::clone(&prepared.bound), prepared.pipeline.clone()));
+        }
+        let bound = Arc::new(Bound::new(
+            Arc::clone(plan),
+            snapshot.catalog(),
+            switches.allows(Rewrite::TestColumns),
+        )?);
+        let pipeline = optimize_blind(&bound, snapshot, switches).map(Arc::new);
+        self.0.store(Some(Arc::new(Prepared {
+            state_id,
+            switches,
+            bound: Arc::clone(&bound),
+            pipeline: pipeline.clone(),
+        })));
+        Ok((bound, pipeline))
+    }
+}
+
+fn constants(bound: &Bound, parameters: Vec<DbValue>) -> Constants {
+    let (mut constants, mut calculator) = (Constants(parameters), Calculator::default());
+    for &id in &bound.constants {
+        let expr = bound.plan.expr(id);
+        let value_of = |operand| constants.get(bound, operand).map_or(ValueRef::Null, ValueRef::from);
+        let operands: Vec<ValueRef<'_>> = expr.operands().into_iter().map(value_of).collect();
+        let value = calculator.apply(expr, &operands);
+        constants.0.push(value);
+    }
+    constants
+}

@@ -1,0 +1,121 @@
+//! `Run`: everything that the operators of one execution share.
+
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use super::limits::Limits;
+use super::profile::{Measured, Profile};
+use super::tables::Built;
+use crate::diagnostic::{Diagnostic, codes};
+use crate::error::{Error, Result};
+use crate::optimize::{Bound, Constants, Pipeline, Switches};
+use crate::plan::{ExprId, Plan, ScopeId, Shape};
+use crate::search::PropertyTest;
+use crate::search::text::Scorer;
+use crate::store::{Catalog, Snapshot};
+use crate::value::DbValue;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    /// `None` is one for each core.
+    pub(crate) threads: Option<usize>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) max_memory: Option<usize>,
+    pub(crate) batch_size: usize,
+    pub(crate) switches: Switches,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            threads: None,
+            timeout: None,
+            max_memory: None,
+            batch_size: 2048,
+            switches: Switches::default(),
+        }
+    }
+}
+
+impl Settings {
+    pub(super) fn threads(&self) -> usize {
+        static CORES: OnceLock<usize> = OnceLock::new();
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.unwrap_or_else(|| *CORES.get_or_init(cores)).max(1)
+    }
+}
+
+pub(crate) struct Run {
+    pub(super) snapshot: Snapshot,
+    pub(crate) bound: Arc<Bound>,
+    pub(crate) pipeline: Arc<Pipeline>,
+    pub(super) constants: Constants,
+    pub(super) tests: Vec<PropertyTest>,
+    /// Those of the pipeline's tables that are built so far.
+    pub(super) tables: Vec<Built>,
+    pub(super) scorers: Vec<(ExprId, Scorer)>,
+    pub(super) limits: Limits,
+    pub(super) batch_size: usize,
+    pub(super) threads: usize,
+    pub(super) profile: Option<Profile>,
+}
+
+impl Run {
+    pub(crate) fn catalog(&self) -> &Catalog {
+        self.snapshot.catalog()
+    }
+
+    pub(super) fn plan(&self) -> &Plan {
+        &self.bound.plan
+    }
+
+    pub(super) fn shape(&self, block: ScopeId) -> &Shape {
+        self.plan().shape(block)
+    }
+
+    /// The rows of a block to skip, and the most to keep after them.
+    pub(super) fn window(&self, block: ScopeId) -> (u64, u64) {
+        let number = |expr: Option<ExprId>| match self.constants.get(&self.bound, expr?) {
+            Some(&DbValue::I64(number)) => Some(number.max(0) as u64),
+            _ => None,
+        };
+        let shape = self.shape(block);
+        (number(shape.offset).unwrap_or(0), number(shape.limit).unwrap_or(u64::MAX))
+    }
+
+    /// Makes the run record what each operator does.
+    pub(crate) fn start_profile(&mut self) {
+        self.profile = Some(Profile::new(self.pipeline.operator_count));
+    }
+
+    pub(crate) fn measured(&self, operator: usize) -> Option<Measured> {
+        self.profile.as_ref().map(|profile| profile.get(operator))
+    }
+
+    /// Does some work of an operator. `rows` tells from the result how many rows that gave.
+    #[inline]
+    pub(super) fn measure<T>(
+        &self,
+        operator: usize,
+        work: impl FnOnce() -> Result<T>,
+        rows: impl FnOnce(&T) -> usize,
+    ) -> Result<T> {
+        let timed = self.profile.as_ref().map(|profile| (profile, Instant::now()));
+        let result = work()?;
+        if let Some((profile, since)) = timed {
+            profile.record(operator, rows(&result), since);
+        }
+        Ok(result)
+    }
+}
+
+/// A pipeline asked for something that it never made ready: a fault of ours, reported without a panic.
+#[cold]
+pub(super) fn unplanned(what: &str) -> Error {
+    Diagnostic::error(
+        codes::INTERNAL_ERROR,
+        format!("the query reads {what} that its pipeline does not provide"),
+    )
+    .with_help("this is a bug in graphfold: please report it, with the query and the schema")
+    .into()
+}

@@ -1,0 +1,230 @@
+//! What each operator means for one set of operands. Every faster loop must agree with this.
+
+use std::cmp::Ordering;
+
+use regex::Regex;
+
+use crate::plan::{BinaryOp, Expr, UnaryOp};
+use crate::search::compile_regex;
+use crate::value::{DbValue, IntKind, Timestamp, ValueRef, natural_value};
+
+/// The longest text that `+` makes. Past it the result is null, as for any overflow.
+const MAX_JOINED_TEXT: usize = 64 << 20;
+
+/// Applies operators. It remembers the last pattern that it compiled, as rows in a run share theirs.
+#[derive(Default)]
+pub(super) struct Calculator {
+    pattern: Option<(String, Option<Regex>)>,
+}
+
+impl Calculator {
+    /// The value of an expression that reads nothing but its operands.
+    pub(super) fn apply(&mut self, expr: &Expr, operands: &[ValueRef<'_>]) -> DbValue {
+        let flags = || operands.iter().map(|&operand| as_flag(operand));
+        match (expr, operands) {
+            (Expr::Literal(value), _) => value.clone(),
+            (Expr::Unary(op, _), &[operand]) => unary(*op, operand),
+            (Expr::Binary(op, ..), &[left, right]) => self.binary(*op, left, right),
+            (Expr::Chain(_, links), [first, rest @ ..]) => (links.iter().zip(rest))
+                .fold(first.to_value(), |sum, (&(op, _), &next)| self.binary(op, (&sum).into(), next)),
+            (Expr::And(_), _) => all(flags()).into(),
+            (Expr::Or(_), _) => any(flags()).into(),
+            (Expr::MakeList(_), _) => DbValue::List(operands.iter().map(|item| item.to_value()).collect()),
+            (Expr::Member(_, keys), &[ValueRef::Other(value)]) => member(value, keys),
+            (Expr::Item(_, position), &[list]) => {
+                items(list).and_then(|items| items.get(*position as usize).cloned()).into()
+            }
+            _ => DbValue::Null,
+        }
+    }
+
+    fn binary(&mut self, op: BinaryOp, left: ValueRef<'_>, right: ValueRef<'_>) -> DbValue {
+        if is_arithmetic(op) { arithmetic(op, left, right).into() } else { self.test(op, left, right).into() }
+    }
+
+    /// For the operators that give a Boolean.
+    #[inline]
+    pub(super) fn test(&mut self, op: BinaryOp, left: ValueRef<'_>, right: ValueRef<'_>) -> Option<bool> {
+        match op {
+            BinaryOp::Equal => equal(left, right),
+            BinaryOp::NotEqual => equal(left, right).map(|equal| !equal),
+            BinaryOp::Same => Some(left.same(right)),
+            BinaryOp::Less => left.compare(right).map(Ordering::is_lt),
+            BinaryOp::LessOrEqual => left.compare(right).map(Ordering::is_le),
+            BinaryOp::Greater => left.compare(right).map(Ordering::is_gt),
+            BinaryOp::GreaterOrEqual => left.compare(right).map(Ordering::is_ge),
+            _ => self.search(op, left, right),
+        }
+    }
+
+    fn search(&mut self, op: BinaryOp, left: ValueRef<'_>, right: ValueRef<'_>) -> Option<bool> {
+        match (op, left, right) {
+            (BinaryOp::In, ..) => any(items(right)?.iter().map(|item| equal(left, item.into()))),
+            (BinaryOp::Has, ..) => Some(items(left)?.iter().any(|item| right.same(item.into()))),
+            (BinaryOp::Intersects, ..) => {
+                let (left, right) = (items(left)?, items(right)?);
+                let is_shared =
+                    |own: &DbValue| right.iter().any(|other| ValueRef::from(own).same(other.into()));
+                Some(left.iter().any(|own| !own.is_null() && is_shared(own)))
+            }
+            (BinaryOp::HasSubstring, ValueRef::Text(text), ValueRef::Text(part)) => Some(text.contains(part)),
+            (BinaryOp::HasPrefix, ValueRef::Text(text), ValueRef::Text(part)) => Some(text.starts_with(part)),
+            (BinaryOp::HasSuffix, ValueRef::Text(text), ValueRef::Text(part)) => Some(text.ends_with(part)),
+            (BinaryOp::Regex, ValueRef::Text(text), ValueRef::Text(pattern)) => {
+                self.pattern.take_if(|(last, _)| last != pattern);
+                let (_, regex) =
+                    self.pattern.get_or_insert_with(|| (pattern.to_owned(), compile_regex(pattern).ok()));
+                Some(regex.as_ref().is_some_and(|regex| regex.is_match(text)))
+            }
+            _ => None,
+        }
+    }
+}
+
+pub(super) fn is_arithmetic(op: BinaryOp) -> bool {
+    matches!(
+        op,
+        BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide | BinaryOp::Remainder
+    )
+}
+
+#[inline]
+pub(super) fn as_flag(value: ValueRef<'_>) -> Option<bool> {
+    match value {
+        ValueRef::Int(IntKind::Bool, flag) => Some(flag != 0),
+        _ => None,
+    }
+}
+
+pub(super) fn items(value: ValueRef<'_>) -> Option<std::borrow::Cow<'_, [DbValue]>> {
+    match value {
+        ValueRef::Other(list) => list.items(),
+        _ => None,
+    }
+}
+
+fn any(flags: impl Iterator<Item = Option<bool>>) -> Option<bool> {
+    let mut answer = Some(false);
+    for flag in flags {
+        match flag {
+            Some(true) => return flag,
+            Some(false) => {}
+            None => answer = None,
+        }
+    }
+    answer
+}
+
+fn all(flags: impl Iterator<Item = Option<bool>>) -> Option<bool> {
+    any(flags.map(|flag| flag.map(|flag| !flag))).map(|any_false| !any_false)
+}
+
+#[inline]
+fn equal(left: ValueRef<'_>, right: ValueRef<'_>) -> Option<bool> {
+    match (left, right) {
+        (ValueRef::Null, _) | (_, ValueRef::Null) => None,
+        (ValueRef::Other(left), ValueRef::Other(right)) => equal_lists(left, right),
+        _ => Some(left.same(right)),
+    }
+}
+
+fn equal_lists(left: &DbValue, right: &DbValue) -> Option<bool> {
+    match (left.items(), right.items()) {
+        (Some(left), Some(right)) if left.len() == right.len() => {
+            all(left.iter().zip(right.iter()).map(|(left, right)| equal(left.into(), right.into())))
+        }
+        _ => Some(ValueRef::from(left).same(right.into())),
+    }
+}
+
+fn unary(op: UnaryOp, operand: ValueRef<'_>) -> DbValue {
+    let each = |items: &[DbValue]| DbValue::List(items.iter().map(|item| unary(op, item.into())).collect());
+    match (op, operand) {
+        (UnaryOp::Not, _) => as_flag(operand).map(|flag| !flag).into(),
+        (UnaryOp::IsNull, _) => operand.is_null().into(),
+        (UnaryOp::IsTrue, _) => (as_flag(operand) == Some(true)).into(),
+        (UnaryOp::Negate, _) => {
+            arithmetic(BinaryOp::Multiply, operand, ValueRef::Int(IntKind::Int, -1)).into()
+        }
+        (UnaryOp::Truth, _) => truth(operand).into(),
+        (UnaryOp::Unwrap, ValueRef::Other(DbValue::Json(json))) => natural_value(json.value()),
+        (UnaryOp::Unwrap | UnaryOp::ToTime, ValueRef::Other(DbValue::List(items))) => each(items),
+        (UnaryOp::ToTime, ValueRef::Text(text)) => Timestamp::from_any_time(text).into(),
+        (UnaryOp::ToText, _) if !operand.is_null() => operand.to_value().to_string().into(),
+        _ => operand.to_value(),
+    }
+}
+
+fn truth(value: ValueRef<'_>) -> Option<bool> {
+    Some(match value {
+        ValueRef::Null => return None,
+        ValueRef::Int(IntKind::Date | IntKind::DateTime, _) => true,
+        ValueRef::Int(_, int) => int != 0,
+        ValueRef::Float(float) => float != 0.0,
+        ValueRef::Text(text) => !text.starts_with('0'),
+        ValueRef::Other(DbValue::Json(json)) if !json.value().is_object() => {
+            return truth((&natural_value(json.value())).into());
+        }
+        ValueRef::Other(_) => value.to_decimal().is_some_and(|number| !number.is_zero()),
+    })
+}
+
+fn member(value: &DbValue, keys: &[String]) -> DbValue {
+    match (value, keys) {
+        (DbValue::Point(point), [key]) if key == "x" => point.x().into(),
+        (DbValue::Point(point), [key]) if key == "y" => point.y().into(),
+        (DbValue::Json(json), _) => {
+            keys.iter().try_fold(json.value(), |json, key| json.get(key)).map(natural_value).into()
+        }
+        _ => DbValue::Null,
+    }
+}
+
+/// Ints stay Ints, a Float makes a Float, and otherwise a Decimal makes a Decimal.
+fn arithmetic(op: BinaryOp, left: ValueRef<'_>, right: ValueRef<'_>) -> Option<DbValue> {
+    match (left, right) {
+        (ValueRef::Text(left), ValueRef::Text(right)) if op == BinaryOp::Add => {
+            (left.len() + right.len() <= MAX_JOINED_TEXT).then(|| [left, right].concat().into())
+        }
+        (ValueRef::Int(IntKind::Int, left), ValueRef::Int(IntKind::Int, right)) => match op {
+            BinaryOp::Add => left.checked_add(right).map(DbValue::I64),
+            BinaryOp::Subtract => left.checked_sub(right).map(DbValue::I64),
+            BinaryOp::Multiply => left.checked_mul(right).map(DbValue::I64),
+            BinaryOp::Remainder => (right != 0).then(|| left.wrapping_rem(right).into()),
+            _ => float_arithmetic(op, left as f64, right as f64),
+        },
+        (ValueRef::Float(_), _) | (_, ValueRef::Float(_)) => {
+            float_arithmetic(op, as_float(left)?, as_float(right)?)
+        }
+        _ => {
+            let (left, right) = (left.to_decimal()?, right.to_decimal()?);
+            let result = match op {
+                BinaryOp::Add => left.checked_add(&right),
+                BinaryOp::Subtract => left.checked_sub(&right),
+                BinaryOp::Multiply => left.checked_mul(&right),
+                BinaryOp::Divide => left.checked_div(&right),
+                _ => left.checked_rem(&right),
+            };
+            result.map(DbValue::Decimal)
+        }
+    }
+}
+
+fn as_float(value: ValueRef<'_>) -> Option<f64> {
+    match value {
+        ValueRef::Float(float) => Some(float),
+        ValueRef::Int(IntKind::Int, int) => Some(int as f64),
+        _ => value.to_decimal().map(|decimal| decimal.to_f64()),
+    }
+}
+
+fn float_arithmetic(op: BinaryOp, left: f64, right: f64) -> Option<DbValue> {
+    let result = match op {
+        BinaryOp::Add => left + right,
+        BinaryOp::Subtract => left - right,
+        BinaryOp::Multiply => left * right,
+        BinaryOp::Divide => left / right,
+        _ => left % right,
+    };
+    result.is_finite().then(|| result.into())
+}

@@ -1,0 +1,79 @@
+//! The values of one expression for a batch of rows. Text stays borrowed from its chunk.
+
+use std::ops::Range;
+
+use crate::value::{DbValue, IntKind, ValueRef};
+
+pub(crate) enum Vector<'a> {
+    Constant(ValueRef<'a>),
+    /// `nulls` is empty when there are none.
+    Ints {
+        kind: IntKind,
+        values: Vec<i64>,
+        nulls: Vec<bool>,
+    },
+    Borrowed(Vec<ValueRef<'a>>),
+    Owned(Vec<DbValue>),
+}
+
+/// A vector, or lists that have not been built as values.
+pub(crate) enum Nested<'a> {
+    Flat(Vector<'a>),
+    /// Each row is null or a range of `items`. Rows may share a range.
+    Lists {
+        ranges: Vec<Option<Range<usize>>>,
+        items: Box<Nested<'a>>,
+    },
+}
+
+impl Vector<'_> {
+    /// Integers that are null wherever the id beside them is absent.
+    pub(super) fn ints_of(kind: IntKind, ids: &[u32], values: impl Iterator<Item = i64>) -> Self {
+        let nulls = if ids.contains(&0) { ids.iter().map(|&id| id == 0).collect() } else { Vec::new() };
+        Self::Ints { kind, values: values.collect(), nulls }
+    }
+
+    pub(super) fn flags(flags: impl Iterator<Item = Option<bool>>) -> Self {
+        let (values, nulls) = flags.map(|flag| (i64::from(flag == Some(true)), flag.is_none())).unzip();
+        Self::Ints { kind: IntKind::Bool, values, nulls }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, row: usize) -> ValueRef<'_> {
+        match self {
+            Self::Constant(value) => *value,
+            Self::Ints { nulls, .. } if nulls.get(row) == Some(&true) => ValueRef::Null,
+            Self::Ints { kind, values, .. } => ValueRef::Int(*kind, values[row]),
+            Self::Borrowed(values) => values[row],
+            Self::Owned(values) => (&values[row]).into(),
+        }
+    }
+
+    /// The integers and their kind, if there is no null among them.
+    pub(super) fn as_ints(&self) -> Option<(IntKind, &[i64])> {
+        match self {
+            Self::Ints { kind, values, nulls } if nulls.is_empty() => Some((*kind, values)),
+            _ => None,
+        }
+    }
+}
+
+impl<'a> Nested<'a> {
+    pub(crate) fn value(&self, row: usize) -> DbValue {
+        match self {
+            Self::Flat(vector) => vector.get(row).to_value(),
+            Self::Lists { ranges, items } => ranges[row]
+                .clone()
+                .map_or(DbValue::Null, |range| DbValue::List(range.map(|item| items.value(item)).collect())),
+        }
+    }
+
+    pub(super) fn flatten(self) -> Vector<'a> {
+        match self {
+            Self::Flat(vector) => vector,
+            Self::Lists { ref ranges, .. } => {
+                Vector::Owned((0..ranges.len()).map(|row| self.value(row)).collect())
+            }
+        }
+    }
+}

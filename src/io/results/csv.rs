@@ -1,0 +1,56 @@
+//! Values as CSV cells, after RFC 4180.
+
+use super::{append, controls_and, has_any, json};
+use crate::exec::Nested;
+use crate::value::{DbValue, IntKind, ValueRef};
+
+/// Semicolons too, since spreadsheets in many locales split at them, and a formula could follow one.
+static QUOTED: [bool; 256] = controls_and(b"\",;");
+
+#[inline]
+pub(super) fn write_cell(column: &Nested<'_>, row: usize, raw: bool, text: &mut Vec<u8>) {
+    let value = match column {
+        Nested::Flat(vector) => vector.get(row),
+        Nested::Lists { ranges, .. } if ranges[row].is_none() => return,
+        Nested::Lists { .. } => return write_as_json(column, row, text),
+    };
+    match value {
+        ValueRef::Null => {}
+        ValueRef::Text(string) => write_text(string, raw, text),
+        ValueRef::Int(IntKind::Int, _) | ValueRef::Float(_) => json::write_value::<true>(value, text),
+        ValueRef::Int(..) | ValueRef::Other(DbValue::Decimal(_)) => json::write_bare(value, text),
+        ValueRef::Other(_) => write_as_json(column, row, text),
+    }
+}
+
+fn write_as_json(column: &Nested<'_>, row: usize, text: &mut Vec<u8>) {
+    text.push(b'"');
+    json::write_cell::<true>(column, row, text);
+    text.push(b'"');
+}
+
+#[inline]
+pub(super) fn write_text(string: &str, raw: bool, text: &mut Vec<u8>) {
+    let starts_plainly = string.bytes().next().is_some_and(|first| first.is_ascii_alphanumeric());
+    if starts_plainly && !has_any(string, &QUOTED) {
+        return append(string.as_bytes(), text);
+    }
+    let is_quoted = string.is_empty() || has_any(string, &QUOTED);
+    text.extend(is_quoted.then_some(b'"'));
+    text.extend((!raw && is_formula(string)).then_some(b'\''));
+    write_doubling_quotes(string, text);
+    text.extend(is_quoted.then_some(b'"'));
+}
+
+/// Whether a spreadsheet might run it. Some skip leading spaces, and some take the full-width signs too.
+fn is_formula(string: &str) -> bool {
+    string.starts_with(['\t', '\r', '\n'])
+        || string.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+}
+
+pub(super) fn write_doubling_quotes(string: &str, text: &mut Vec<u8>) {
+    for part in string.split_inclusive('"') {
+        text.extend_from_slice(part.as_bytes());
+        text.extend(part.ends_with('"').then_some(b'"'));
+    }
+}

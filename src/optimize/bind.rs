@@ -1,0 +1,287 @@
+//! `Bound`: a plan with its names resolved against one state of a database, and what each part reads.
+
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+
+use super::filters::{self, CountBound, Filter};
+use super::resolve::{Resolved, Resolver};
+use super::test_spec::{TestId, TestSpec};
+use crate::diagnostic::{Diagnostic, codes};
+use crate::error::Result;
+use crate::plan::{Element, Expr, ExprId, Plan, ScopeId};
+use crate::search::TypeSet;
+use crate::store::{Catalog, TypeId};
+use crate::value::DbValue;
+
+/// A set of `ScopeId`s.
+pub(crate) type ScopeSet = FixedBitSet;
+
+/// Evaluation recurses through operands and into folds. This bounds the call stack that it takes.
+const MAX_HEIGHT: usize = 640;
+/// Entering a fold takes about as much stack as this many operands.
+const FOLD_HEIGHT: usize = 8;
+
+#[derive(Debug)]
+pub(crate) struct Bound {
+    pub(crate) plan: Arc<Plan>,
+    pub(super) scopes: Vec<BoundScope>,
+    pub(super) exprs: Vec<BoundExpr>,
+    pub(super) filters: Vec<Filter>,
+    pub(crate) tests: Vec<TestSpec>,
+    /// The expressions that read no scope, other than parameters, each after its operands.
+    pub(crate) constants: Vec<ExprId>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct BoundScope {
+    /// The types that its edge field yields.
+    pub(crate) declared: TypeSet,
+    /// The types that its vertex has in any row.
+    pub(crate) types: TypeSet,
+    /// For a recursion, the types that have its edge.
+    pub(crate) expands: TypeSet,
+    pub(crate) edge_type: Option<TypeId>,
+    pub(crate) block: Option<ScopeId>,
+    /// Folds too.
+    pub(crate) children: Vec<ScopeId>,
+    /// Itself and its descendants in the same block.
+    pub(crate) subtree: ScopeSet,
+    /// Whether a row of its block can lack it.
+    pub(crate) may_be_absent: bool,
+    pub(crate) edge_is_read: bool,
+    pub(crate) depth_is_read: bool,
+    pub(crate) path_is_read: bool,
+    /// For a fold, what it reads outside itself, its parent included.
+    pub(crate) outside: Reads,
+    /// For a fold, the filters that compare its count with a constant.
+    pub(crate) count_bounds: Vec<CountBound>,
+    /// For a fold, whether anything else reads its count.
+    pub(crate) count_is_read: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct BoundExpr {
+    pub(crate) reads: Reads,
+    pub(crate) resolved: Resolved,
+    /// A faster way to tell whether it is true.
+    pub(crate) test: Option<TestId>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Reads {
+    /// The scopes that must be bound first. An edge needs both of its ends.
+    pub(crate) scopes: ScopeSet,
+    /// The folds whose count is read, also from inside another fold.
+    pub(crate) counts: ScopeSet,
+    pub(crate) any_fold: bool,
+    height: usize,
+}
+
+/// The values of a run's parameters, and then of [`Bound::constants`].
+pub(crate) struct Constants(pub(crate) Vec<DbValue>);
+
+impl Constants {
+    pub(crate) fn get(&self, bound: &Bound, expr: ExprId) -> Option<&DbValue> {
+        match bound.expr(expr).resolved {
+            Resolved::Constant(position) => self.0.get(position),
+            _ => None,
+        }
+    }
+}
+
+impl Reads {
+    fn add(&mut self, other: &Self) {
+        self.scopes.union_with(&other.scopes);
+        self.counts.union_with(&other.counts);
+        self.any_fold |= other.any_fold;
+        self.height = self.height.max(other.height);
+    }
+}
+
+impl Bound {
+    /// Refuses a plan that names what this database's schema lacks.
+    pub(crate) fn new(plan: Arc<Plan>, catalog: &Catalog, tests_columns: bool) -> Result<Self> {
+        let resolver = Resolver { plan: &plan, catalog };
+        let mut scopes = resolver.scopes()?;
+        let (mut exprs, mut constants) = (Vec::<BoundExpr>::with_capacity(plan.exprs.len()), Vec::new());
+        for (id, expr) in (0..).map(ExprId).zip(&plan.exprs) {
+            let mut resolved = resolver.expr(expr, &scopes)?;
+            let is_constant =
+                |operand: &ExprId| matches!(exprs[operand.0 as usize].resolved, Resolved::Constant(_));
+            if let Expr::Parameter(parameter) = expr {
+                resolved = Resolved::Constant(parameter.0 as usize);
+            } else if scope_read_by(expr).is_none() && expr.operands().iter().all(is_constant) {
+                resolved = Resolved::Constant(plan.parameters.len() + constants.len());
+                constants.push(id);
+            }
+            exprs.push(BoundExpr { reads: Reads::default(), resolved, test: None });
+        }
+        link_tree(&plan, &mut scopes);
+        let mut bound = Self { plan, scopes, exprs, filters: Vec::new(), tests: Vec::new(), constants };
+        bound.find_reads()?;
+        filters::classify(&mut bound, tests_columns);
+        Ok(bound)
+    }
+
+    pub(crate) fn scope(&self, id: ScopeId) -> &BoundScope {
+        &self.scopes[id.0 as usize]
+    }
+
+    pub(crate) fn expr(&self, id: ExprId) -> &BoundExpr {
+        &self.exprs[id.0 as usize]
+    }
+
+    pub(crate) fn is_constant(&self, id: ExprId) -> bool {
+        matches!(self.expr(id).resolved, Resolved::Constant(_))
+    }
+
+    pub(crate) fn set_of(&self, scopes: impl IntoIterator<Item = ScopeId>) -> ScopeSet {
+        let mut set = ScopeSet::with_capacity(self.scopes.len());
+        set.extend(scopes.into_iter().map(|scope| scope.0 as usize));
+        set
+    }
+
+    pub(super) fn reads_of(&self, exprs: impl IntoIterator<Item = ExprId>) -> Reads {
+        let mut reads = Reads { scopes: self.set_of([]), ..Reads::default() };
+        exprs.into_iter().for_each(|expr| reads.add(&self.expr(expr).reads));
+        reads
+    }
+
+    /// What a recursion's `step` and `prune` read.
+    pub(super) fn steering(&self, scope: ScopeId) -> impl Iterator<Item = ExprId> + use<> {
+        let traversal = self.plan.scope(scope).traversal.as_ref();
+        let recursion = traversal.and_then(|traversal| traversal.recursion.as_ref());
+        recursion.map_or([None; 2], |recursion| [recursion.step, recursion.prune]).into_iter().flatten()
+    }
+
+    /// The distinct keys and the order keys of a block.
+    pub(super) fn shape_keys(&self, block: ScopeId) -> impl Iterator<Item = ExprId> {
+        let shape = self.plan.scope(block).shape.iter();
+        shape.flat_map(|shape| {
+            shape.distinct.iter().flatten().copied().chain(shape.order.iter().map(|key| key.value))
+        })
+    }
+
+    /// A fold reads whatever its filters do, which may be other folds, so this repeats until nothing grows.
+    fn find_reads(&mut self) -> Result<()> {
+        let plan = Arc::clone(&self.plan);
+        loop {
+            let mut inside = vec![Reads::default(); self.scopes.len()];
+            for (position, expr) in plan.exprs.iter().enumerate() {
+                let reads = self.direct_reads(expr, &mut inside);
+                if reads.height > MAX_HEIGHT {
+                    return Err(Diagnostic::error(
+                        codes::TOO_DEEP,
+                        "the query's folds depend on each other too deeply",
+                    )
+                    .with_help("use fewer folds whose filters read other folds")
+                    .into());
+                }
+                self.exprs[position].reads = reads;
+            }
+            for scope in plan.scope_ids() {
+                let own = plan.scope(scope).filters.iter().copied().chain(self.steering(scope));
+                let block = self.scope(scope).block.unwrap_or(ScopeId::ROOT);
+                inside[block.0 as usize].add(&self.reads_of(own.chain(self.shape_keys(scope))));
+            }
+            let mut settled = true;
+            for (fold, reads) in plan.scope_ids().zip(inside).skip(1) {
+                if plan.scope(fold).shape.is_some() {
+                    let outside = self.seen_from_outside(fold, reads);
+                    settled &= outside == self.scope(fold).outside;
+                    self.scopes[fold.0 as usize].outside = outside;
+                }
+            }
+            if settled {
+                return Ok(());
+            }
+        }
+    }
+
+    fn direct_reads(&self, expr: &Expr, inside: &mut [Reads]) -> Reads {
+        let mut reads = self.reads_of(expr.operands());
+        match (expr, scope_read_by(expr)) {
+            (Expr::Aggregate { block: ScopeId::ROOT, .. }, _) | (_, None) => {}
+            (Expr::Count(fold) | Expr::List { fold, .. } | Expr::Aggregate { block: fold, .. }, _) => {
+                inside[fold.0 as usize].add(&reads);
+                reads = self.reads_of([]);
+                reads.add(&self.scope(*fold).outside);
+                reads.counts.extend(matches!(expr, Expr::Count(_)).then_some(fold.0 as usize));
+            }
+            (_, Some((scope, with_parent))) => {
+                let parent = self.plan.parent(scope).filter(|_| with_parent);
+                reads.scopes.extend(parent.into_iter().chain([scope]).map(|scope| scope.0 as usize));
+            }
+        }
+        reads.height += 1;
+        reads
+    }
+
+    fn seen_from_outside(&self, fold: ScopeId, mut reads: Reads) -> Reads {
+        let subtree = &self.scope(fold).subtree;
+        reads.scopes.difference_with(subtree);
+        reads.scopes.extend(self.plan.parent(fold).map(|parent| parent.0 as usize));
+        let is_inner =
+            |count: &usize| self.plan.parent(ScopeId(*count as u32)).is_some_and(|p| subtree[p.0 as usize]);
+        let counts = reads.counts.ones().filter(|count| !is_inner(count)).collect();
+        Reads { counts, any_fold: true, height: reads.height + FOLD_HEIGHT, ..reads }
+    }
+}
+
+/// The scope that an expression itself names, and whether it also needs the way there from the parent.
+fn scope_read_by(expr: &Expr) -> Option<(ScopeId, bool)> {
+    match expr {
+        Expr::Degree { of: scope, .. }
+        | Expr::Count(scope)
+        | Expr::List { fold: scope, .. }
+        | Expr::Aggregate { block: scope, .. } => Some((*scope, false)),
+        Expr::Depth(scope) | Expr::Path { of: scope, .. } => Some((*scope, true)),
+        _ => element_read_by(expr).map(|element| (element.scope(), !matches!(element, Element::Vertex(_)))),
+    }
+}
+
+fn element_read_by(expr: &Expr) -> Option<Element> {
+    match expr {
+        Expr::Property { of, .. }
+        | Expr::TypeName(of)
+        | Expr::Id(of)
+        | Expr::IsType { of, .. }
+        | Expr::Absent(of)
+        | Expr::EndName { of, .. }
+        | Expr::Matches { of, .. }
+        | Expr::Score { of, .. } => Some(*of),
+        _ => None,
+    }
+}
+
+/// Fills in what follows from the shape of the tree, and which of its extras the expressions read.
+fn link_tree(plan: &Plan, scopes: &mut [BoundScope]) {
+    let count = scopes.len();
+    for id in plan.scope_ids() {
+        let (scope, position) = (plan.scope(id), id.0 as usize);
+        (scopes[position].block, scopes[position].subtree) = (Some(id), ScopeSet::with_capacity(count));
+        scopes[position].subtree.insert(position);
+        let Some(traversal) = &scope.traversal else { continue };
+        let parent = &mut scopes[traversal.parent.0 as usize];
+        parent.children.push(id);
+        if scope.shape.is_none() {
+            let inherited = (parent.block, parent.may_be_absent || traversal.optional);
+            (scopes[position].block, scopes[position].may_be_absent) = inherited;
+        }
+    }
+    for id in plan.scope_ids().rev().filter(|&id| plan.scope(id).shape.is_none()) {
+        let (earlier, own) = scopes.split_at_mut(id.0 as usize);
+        if let Some(parent) = plan.parent(id) {
+            earlier[parent.0 as usize].subtree.union_with(&own[0].subtree);
+        }
+    }
+    for expr in &plan.exprs {
+        match (expr, element_read_by(expr)) {
+            (_, Some(Element::Edge(scope))) => scopes[scope.0 as usize].edge_is_read = true,
+            (Expr::Depth(scope), _) => scopes[scope.0 as usize].depth_is_read = true,
+            (Expr::Path { of, .. }, _) => scopes[of.0 as usize].path_is_read = true,
+            _ => {}
+        }
+    }
+}

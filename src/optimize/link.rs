@@ -1,0 +1,100 @@
+//! `Link`: an edge of the scope tree, in the direction in which a pipeline crosses it.
+
+use super::{Bound, ScopeSet};
+use crate::plan::{Recursion, RecursionMode, ScopeId, Traversal};
+use crate::schema::Direction;
+use crate::search::{Hop, TypeSet};
+use crate::store::{Catalog, TypeId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Link {
+    pub(super) from: ScopeId,
+    pub(super) to: ScopeId,
+}
+
+impl Link {
+    pub(super) fn reversed(self) -> Self {
+        Self { from: self.to, to: self.from }
+    }
+
+    /// The scope whose traversal this is.
+    pub(super) fn child(self) -> ScopeId {
+        self.from.max(self.to)
+    }
+
+    pub(super) fn is_forwards(self) -> bool {
+        self.to > self.from
+    }
+}
+
+impl Bound {
+    fn traversal(&self, link: Link) -> Option<&Traversal> {
+        self.plan.scope(link.child()).traversal.as_ref()
+    }
+
+    pub(super) fn recursion(&self, link: Link) -> Option<&Recursion> {
+        self.traversal(link)?.recursion.as_ref()
+    }
+
+    pub(super) fn is_optional(&self, link: Link) -> bool {
+        self.traversal(link).is_some_and(|traversal| traversal.optional)
+    }
+
+    pub(super) fn is_fold(&self, link: Link) -> bool {
+        self.plan.scope(link.child()).shape.is_some()
+    }
+
+    /// The link from a fold's parent into it.
+    pub(super) fn link_into(&self, fold: ScopeId) -> Link {
+        Link { from: self.plan.parent(fold).unwrap_or(fold), to: fold }
+    }
+
+    pub(super) fn edge(&self, link: Link) -> (TypeId, Direction) {
+        let direction = self.traversal(link).map_or(Direction::Out, |traversal| traversal.direction);
+        let edge_type = self.scope(link.child()).edge_type.unwrap_or(TypeId(0));
+        (edge_type, if link.is_forwards() { direction } else { direction.reversed() })
+    }
+
+    /// The hop that reaches exactly the types of `link.to`.
+    pub(super) fn hop(&self, catalog: &Catalog, link: Link) -> Hop {
+        self.hop_to(catalog, link, &self.scope(link.to).types)
+    }
+
+    pub(super) fn hop_to(&self, catalog: &Catalog, link: Link, targets: &TypeSet) -> Hop {
+        Hop::new(catalog, self.edge(link), &self.scope(link.from).types, targets)
+    }
+
+    /// The links out of a scope, into its folds too, but never out of its own block or to `except`.
+    pub(super) fn links(&self, from: ScopeId, except: Option<ScopeId>) -> impl Iterator<Item = Link> {
+        let parent = self.plan.parent(from).filter(|_| self.plan.scope(from).shape.is_none());
+        let others = parent.into_iter().chain(self.scope(from).children.iter().copied());
+        others.filter(move |&to| Some(to) != except).map(move |to| Link { from, to })
+    }
+
+    /// As [`Self::links`], without the folds.
+    pub(super) fn block_links(&self, from: ScopeId, except: Option<ScopeId>) -> impl Iterator<Item = Link> {
+        self.links(from, except).filter(|&link| !self.is_fold(link))
+    }
+
+    /// The scopes of a block that lie across a link.
+    pub(super) fn beyond(&self, link: Link) -> ScopeSet {
+        let child = self.scope(link.child());
+        if link.is_forwards() {
+            return child.subtree.clone();
+        }
+        &self.scope(child.block.unwrap_or(ScopeId::ROOT)).subtree ^ &child.subtree
+    }
+
+    /// Whether crossing a forward link from its far end gives the same rows.
+    pub(super) fn is_reversible(&self, link: Link) -> bool {
+        let (parent, child) = (self.scope(link.from), self.scope(link.to));
+        let is_symmetric = |recursion: &Recursion| {
+            recursion.mode == RecursionMode::Vertices
+                && self.steering(link.to).next().is_none()
+                && !child.path_is_read
+                && parent.types.is_subset(&child.declared)
+                && child.declared.is_subset(&child.expands)
+        };
+        !self.is_optional(link) && !self.is_fold(link) && self.recursion(link).is_none_or(is_symmetric)
+    }
+}

@@ -1,0 +1,225 @@
+//! `Pipeline`: the operators that run a plan, as plain data.
+//!
+//! A row holds a vertex for each scope bound so far, 0 where it is absent, and a *weight*: the number of
+//! equal rows that it stands for.
+
+use std::collections::BTreeMap;
+
+use super::{ScopeSet, TestId};
+use crate::plan::{AggregateOp, Element, ExprId, ScopeId};
+use crate::search::{Hop, TypeSet, Walk};
+
+#[derive(Debug)]
+pub(crate) struct Pipeline {
+    /// Built in this order, before the rows flow. Each reads only earlier ones.
+    pub(crate) tables: Vec<Table>,
+    pub(crate) source: Source,
+    /// Its measures and branches are empty unless there is a `grouping`.
+    pub(crate) rows: Aggregation,
+    pub(crate) grouping: Option<Grouping>,
+    /// Whether an order with a limit drops the rows that cannot lead.
+    pub(crate) keeps_top_rows: bool,
+    /// What follows grouping, ordering and paging. `None` when there is none of them.
+    pub(crate) after_shaping: Option<Sequence>,
+    pub(crate) folds: BTreeMap<ScopeId, Fold>,
+    pub(crate) stages: Stages,
+    /// One more than the highest [`Estimate::id`].
+    pub(crate) operator_count: usize,
+}
+
+/// The operator numbers of what is done to the rows as a whole.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stages {
+    pub(crate) group: usize,
+    pub(crate) order: usize,
+    pub(crate) output: usize,
+}
+
+/// An operator's number, and the rows that it is expected to give.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Estimate {
+    pub(crate) id: usize,
+    pub(crate) rows: f64,
+}
+
+/// Binds the first scope.
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub(crate) estimate: Estimate,
+    pub(crate) scope: ScopeId,
+    pub(crate) access: Access,
+    /// Applied to whatever `access` finds.
+    pub(crate) tests: Vec<TestId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Access {
+    Scan,
+    /// A type for which no index can answer the test is scanned.
+    Lookup(TestId),
+    Members(TableId),
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Sequence {
+    pub(crate) steps: Vec<Step>,
+    /// The scopes of an incoming row that the steps or their consumer read.
+    pub(crate) inputs: ScopeSet,
+    /// The most rows that the consumer wants at once.
+    pub(crate) stride: usize,
+}
+
+#[derive(Debug)]
+pub(crate) struct Step {
+    pub(crate) estimate: Estimate,
+    pub(crate) op: Op,
+    /// The most rows taken at once. It is small where each row is much work.
+    pub(crate) stride: usize,
+    pub(crate) reads: ScopeSet,
+    /// The scopes that something later reads. The columns of the others are dropped.
+    pub(crate) keep: ScopeSet,
+}
+
+#[derive(Debug)]
+pub(crate) enum Op {
+    Expand(Expand),
+    Recurse(Recurse),
+    /// Rows in which `guard` is absent pass.
+    Filter {
+        guard: Option<ScopeId>,
+        condition: Condition,
+    },
+    /// Stores the size of a fold. If `bounded`, it is exact only as far as the query can tell.
+    Count {
+        fold: ScopeId,
+        bounded: bool,
+    },
+    /// Multiplies each weight by the rows of a branch, and drops the rows that have none.
+    Weigh {
+        anchor: ScopeId,
+        counter: Counter,
+        exists_only: bool,
+    },
+    /// Spells weights out as rows.
+    Repeat,
+}
+
+/// Makes a row for each edge. A row whose `from` is absent passes, with `to` absent.
+#[derive(Debug)]
+pub(crate) struct Expand {
+    pub(crate) from: ScopeId,
+    pub(crate) to: ScopeId,
+    /// Where to keep the edge, if anything reads it.
+    pub(crate) edge: Option<Element>,
+    pub(crate) hop: Hop,
+    pub(crate) optional: bool,
+    pub(crate) within: Option<TableId>,
+    pub(crate) join: Option<Join>,
+}
+
+/// Narrows the edges of an [`Expand`] by other values of the row.
+#[derive(Debug)]
+pub(crate) enum Join {
+    /// Only the edges to the vertex of `other`. `back` leads from it to the vertices of `from`.
+    Vertex { other: ScopeId, back: Hop },
+    /// Only the edges to the vertices whose `key` equals `value`, found in the key's index.
+    Key { key: ExprId, value: ExprId, back: Hop },
+    /// Only the edges that a [`Table::Join`] holds under `value`.
+    Value { table: TableId, value: ExprId },
+    /// May leave out the vertices that `hop` does not reach from `other`, as a later step drops them.
+    Adjacent { other: ScopeId, hop: Hop },
+}
+
+#[derive(Debug)]
+pub(crate) struct Recurse {
+    pub(crate) from: ScopeId,
+    pub(crate) to: ScopeId,
+    /// Whichever of the two has the recursion.
+    pub(crate) scope: ScopeId,
+    pub(crate) walk: Walk,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Condition {
+    Test(TestId),
+    Expr(ExprId),
+    Within(ScopeId, TableId),
+    /// The vertex has one of the scope's types.
+    Coercion(ScopeId),
+}
+
+/// Counts, for each row, the rows of a branch or a fold.
+#[derive(Debug)]
+pub(crate) enum Counter {
+    /// The neighbours that lie `within` a set, each counting as its tally in `factor`.
+    Neighbours {
+        hop: Hop,
+        within: Option<TableId>,
+        factor: Option<TableId>,
+    },
+    Tally(TableId),
+    Steps(Sequence),
+    /// The distinct members of the fold.
+    Members(ScopeId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TableId(pub(crate) usize);
+
+/// Something worked out once for all the vertices of a scope.
+#[derive(Debug)]
+pub(crate) enum Table {
+    /// The vertices that `scope` has in any row.
+    Set { source: Source, steps: Sequence, scope: ScopeId },
+    /// For each vertex, the weight of the rows in which `scope` has it.
+    Tally { source: Source, steps: Sequence, scope: ScopeId },
+    /// The edges into the vertices of `source` that pass `steps`, by their origin and the vertex's `key`.
+    Join { source: Source, steps: Sequence, key: ExprId, nulls_match: bool, back: Hop },
+}
+
+/// A fold is planned apart for each use, since each leaves other branches unread.
+#[derive(Debug, Default)]
+pub(crate) struct Fold {
+    pub(crate) counter: Option<Counter>,
+    /// Its rows, without weights.
+    pub(crate) members: Option<Sequence>,
+    /// Without an entry, an aggregate is taken over `members`.
+    pub(crate) aggregates: Vec<(Measure, Aggregation)>,
+}
+
+/// Rows to aggregate. Each stands for all the combinations of the rows of its `branches`.
+#[derive(Debug, Default)]
+pub(crate) struct Aggregation {
+    pub(crate) steps: Sequence,
+    /// The positions of the measures that read these rows.
+    pub(crate) measures: Vec<usize>,
+    pub(crate) branches: Vec<Aggregation>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Measure {
+    pub(crate) expr: ExprId,
+    pub(crate) op: AggregateOp,
+    /// `None` counts the rows.
+    pub(crate) input: Option<ExprId>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Grouping {
+    pub(crate) keys: Vec<ExprId>,
+    pub(crate) measures: Vec<Measure>,
+    /// The scope whose vertex gives all the keys, if it is worth remembering each vertex's group.
+    pub(crate) by_vertex: Option<ScopeId>,
+}
+
+impl Aggregation {
+    /// The measures of these rows and of all their branches.
+    pub(crate) fn all_measures(&self) -> Vec<usize> {
+        self.measures.iter().copied().chain(self.branches.iter().flat_map(Self::all_measures)).collect()
+    }
+}
+
+/// The vertex types of a set, for the places that take a list.
+pub(crate) fn type_ids(types: &TypeSet) -> impl Iterator<Item = crate::store::TypeId> {
+    types.ones().map(|ty| crate::store::TypeId(ty as u32))
+}

@@ -1,0 +1,197 @@
+//! Recognizes an expression that tests one property against constants, and prepares it for a run.
+
+use std::ops::Bound as Limit;
+
+use memchr::memmem::Finder;
+
+use super::estimate::cost;
+use super::resolve::{Column, Resolved};
+use super::{Bound, Constants};
+use crate::plan::{BinaryOp, Element, Expr, ExprId, UnaryOp};
+use crate::search::text::Words;
+use crate::search::{Outcomes, PropertyTest, Question, ValueSet, compile_regex};
+use crate::value::{DbValue, ScalarType, ValueRef};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TestId(pub(crate) usize);
+
+#[derive(Clone, Debug)]
+pub(crate) struct TestSpec {
+    pub(crate) of: Element,
+    pub(crate) column: Column,
+    pub(super) form: Form,
+    pub(super) outcomes: Outcomes,
+    /// The expressions that it stands for: one, or the two ends of a range.
+    pub(super) exprs: Vec<ExprId>,
+}
+
+/// A [`Question`] whose constants are not known yet.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Form {
+    IsNull,
+    Equals(ExprId),
+    Same(ExprId),
+    Between(Limit<ExprId>, Limit<ExprId>),
+    In(ExprId),
+    MemberOf(ExprId),
+    Substring(ExprId),
+    Prefix(ExprId),
+    Suffix(ExprId),
+    Regex(ExprId),
+    Words(ExprId),
+}
+
+impl TestSpec {
+    /// The test that passes exactly where `expr` is true.
+    pub(super) fn recognize(bound: &Bound, expr: ExprId) -> Option<Self> {
+        let (mut core, mut outcomes) = (expr, Outcomes::ONLY_TRUE);
+        let negated = |o: Outcomes| Outcomes { on_true: o.on_false, on_false: o.on_true, ..o };
+        while let Expr::Unary(op @ (UnaryOp::Not | UnaryOp::IsTrue), operand) = *bound.plan.expr(core) {
+            core = operand;
+            outcomes = match op {
+                UnaryOp::Not => negated(outcomes),
+                _ => Outcomes { on_null: outcomes.on_false, ..outcomes },
+            };
+        }
+        let (subject, form) = match *bound.plan.expr(core) {
+            Expr::Unary(UnaryOp::IsNull, subject) => (subject, Form::IsNull),
+            Expr::Matches { words, .. } if bound.is_constant(words) => (core, Form::Words(words)),
+            Expr::Binary(op, left, right) => {
+                outcomes = if op == BinaryOp::NotEqual { negated(outcomes) } else { outcomes };
+                match (bound.is_constant(left), bound.is_constant(right)) {
+                    (false, true) => (left, form_of(op, right)?),
+                    (true, false) if op == BinaryOp::Has => (right, Form::MemberOf(left)),
+                    (true, false) => (right, form_of(mirrored(op)?, left)?),
+                    _ => return None,
+                }
+            }
+            _ => return None,
+        };
+        let of = match (bound.plan.expr(subject), form) {
+            (Expr::Property { of, .. }, _) | (Expr::Matches { of, .. }, Form::Words(_)) => *of,
+            _ => return None,
+        };
+        let Resolved::Column(column) = &bound.expr(subject).resolved else { return None };
+        // Lists compare item by item, with nulls of their own.
+        let is_scalar = column.ty.as_ref().is_some_and(|ty| !ty.is_list());
+        (is_scalar || form == Form::IsNull).then(|| Self {
+            of,
+            column: column.clone(),
+            form,
+            outcomes,
+            exprs: vec![expr],
+        })
+    }
+
+    /// Takes `other` in, if the two are the ends of one range.
+    pub(super) fn merge(&mut self, other: &Self) -> bool {
+        let is_plain = |test: &Self| test.outcomes == Outcomes::ONLY_TRUE;
+        if !(is_plain(self) && is_plain(other) && self.of == other.of && self.column.id == other.column.id) {
+            return false;
+        }
+        match (self.form, other.form) {
+            (Form::Between(low, Limit::Unbounded), Form::Between(Limit::Unbounded, high))
+            | (Form::Between(Limit::Unbounded, high), Form::Between(low, Limit::Unbounded)) => {
+                self.form = Form::Between(low, high);
+                self.exprs.extend(&other.exprs);
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether an index can usually answer it.
+    pub(super) fn suits_index(&self) -> bool {
+        self.outcomes == Outcomes::ONLY_TRUE
+            && match self.form {
+                Form::Words(_) => true,
+                Form::IsNull | Form::Substring(_) | Form::Suffix(_) | Form::Regex(_) => false,
+                _ => self.column.is_indexed,
+            }
+    }
+
+    /// What testing one value costs in a scan, in nanoseconds.
+    pub(super) fn scan_cost(&self) -> f64 {
+        let is_number = self.column.int_kind().is_some()
+            || self.column.ty.as_ref().is_some_and(|ty| *ty.scalar() == ScalarType::Float);
+        match self.form {
+            Form::IsNull => cost::SCANNED_VALUE / 4.0,
+            Form::Equals(_) | Form::Same(_) | Form::Between(..) if is_number => cost::SCANNED_VALUE,
+            Form::Equals(_) | Form::Same(_) | Form::Substring(_) | Form::Prefix(_) => {
+                cost::SCANNED_VALUE * 3.0
+            }
+            Form::Regex(_) => cost::EXPRESSION * 6.0,
+            Form::Words(_) => cost::EXPRESSION * 50.0,
+            _ => cost::EXPRESSION,
+        }
+    }
+
+    pub(crate) fn prepare(&self, bound: &Bound, constants: &Constants) -> PropertyTest {
+        let question = self.question(|expr| constants.get(bound, expr).unwrap_or(&DbValue::Null));
+        PropertyTest {
+            kind: self.column.kind,
+            column: self.column.id,
+            question: question.unwrap_or(Question::Always(None)),
+            outcomes: self.outcomes,
+        }
+    }
+
+    /// `None` if the constants make the answer null for every value.
+    fn question<'a>(&self, constant: impl Fn(ExprId) -> &'a DbValue) -> Option<Question> {
+        let value = |expr| Some(constant(expr)).filter(|value| !value.is_null()).cloned();
+        let limit = |limit: Limit<ExprId>| match limit {
+            Limit::Unbounded => Some(Limit::Unbounded),
+            Limit::Included(expr) => value(expr).map(Limit::Included),
+            Limit::Excluded(expr) => value(expr).map(Limit::Excluded),
+        };
+        let text = |expr| match constant(expr) {
+            DbValue::String(text) => Some(text),
+            _ => None,
+        };
+        let set = |expr| Some(ValueSet::new(constant(expr).items()?.iter().map(ValueRef::from)));
+        Some(match self.form {
+            Form::IsNull => Question::IsNull,
+            Form::Equals(other) => Question::Equals(value(other)?),
+            Form::Same(other) => value(other).map_or(Question::IsNull, Question::Same),
+            Form::Between(low, high) => Question::Between(limit(low)?, limit(high)?),
+            Form::In(list) if constant(list).items()?.is_empty() => Question::Always(Some(false)),
+            Form::In(list) => Question::In(set(list)?),
+            Form::MemberOf(list) => Question::MemberOf(set(list)?),
+            Form::Substring(part) => Question::Substring(Box::new(Finder::new(text(part)?).into_owned())),
+            Form::Prefix(prefix) => Question::Prefix(text(prefix)?.clone()),
+            Form::Suffix(suffix) => Question::Suffix(text(suffix)?.clone()),
+            Form::Regex(pattern) => Question::Regex(compile_regex(text(pattern)?).ok()),
+            Form::Words(words) => Question::Words(Words::parse(text(words).map_or("", String::as_str))),
+        })
+    }
+}
+
+/// For a property on the left.
+fn form_of(op: BinaryOp, constant: ExprId) -> Option<Form> {
+    Some(match op {
+        BinaryOp::Equal | BinaryOp::NotEqual => Form::Equals(constant),
+        BinaryOp::Same => Form::Same(constant),
+        BinaryOp::Less => Form::Between(Limit::Unbounded, Limit::Excluded(constant)),
+        BinaryOp::LessOrEqual => Form::Between(Limit::Unbounded, Limit::Included(constant)),
+        BinaryOp::Greater => Form::Between(Limit::Excluded(constant), Limit::Unbounded),
+        BinaryOp::GreaterOrEqual => Form::Between(Limit::Included(constant), Limit::Unbounded),
+        BinaryOp::In => Form::In(constant),
+        BinaryOp::HasSubstring => Form::Substring(constant),
+        BinaryOp::HasPrefix => Form::Prefix(constant),
+        BinaryOp::HasSuffix => Form::Suffix(constant),
+        BinaryOp::Regex => Form::Regex(constant),
+        _ => return None,
+    })
+}
+
+/// The comparison that says the same with its operands swapped.
+fn mirrored(op: BinaryOp) -> Option<BinaryOp> {
+    Some(match op {
+        BinaryOp::Equal | BinaryOp::NotEqual | BinaryOp::Same => op,
+        BinaryOp::Less => BinaryOp::Greater,
+        BinaryOp::LessOrEqual => BinaryOp::GreaterOrEqual,
+        BinaryOp::Greater => BinaryOp::Less,
+        BinaryOp::GreaterOrEqual => BinaryOp::LessOrEqual,
+        _ => return None,
+    })
+}

@@ -1,0 +1,25 @@
+//! What finds sets of elements: tests on columns, index look-ups, neighbours, walks and full text.
+//!
+//! Invariant: everything here works on ids and chunks. It knows nothing of plans or syntax.
+
+mod breadth_first;
+mod depth_first;
+mod hop;
+mod lookup;
+mod marks;
+mod property_test;
+mod runs;
+mod scan;
+pub(crate) mod text;
+mod value_set;
+mod walk;
+
+pub(crate) use breadth_first::breadth_first;
+pub(crate) use depth_first::DepthFirst;
+pub(crate) use hop::{Hop, Neighbours, TypeSet};
+pub(crate) use marks::{Marks, NodeSet, node_id_limit};
+pub(crate) use property_test::{Outcomes, PropertyTest, Question, compile_regex};
+pub(crate) use runs::{for_each_run, gather_values};
+pub(crate) use scan::{SlotMask, chunk_pieces};
+pub(crate) use value_set::ValueSet;
+pub(crate) use walk::{Guide, Reached, Steps, Trail, Walk};

@@ -1,0 +1,246 @@
+//! Runs a property test over a whole chunk, in loops that vectorize, into a mask of slots.
+
+use std::ops::{Bound, Range};
+
+use memchr::memmem::Finder;
+use smallvec::{SmallVec, smallvec};
+
+use super::{PropertyTest, Question};
+use crate::store::{ColumnChunk, Ints, Offsets, Texts, Values};
+use crate::value::{DbValue, ValueRef};
+
+/// Cuts a range of ids at the chunk boundaries, into `(chunk, slots)`.
+pub(crate) fn chunk_pieces(ids: Range<u32>, chunk_bits: u32) -> impl Iterator<Item = (u32, Range<usize>)> {
+    let (start, end) = (ids.start as usize, ids.end as usize);
+    let chunks = if ids.is_empty() { 0..0 } else { start >> chunk_bits..((end - 1) >> chunk_bits) + 1 };
+    chunks.map(move |chunk| {
+        let base = chunk << chunk_bits;
+        (chunk as u32, start.max(base) - base..(end - base).min(1 << chunk_bits))
+    })
+}
+
+/// A bit for each slot of one chunk.
+#[derive(Clone)]
+pub(crate) struct SlotMask(SmallVec<[u64; 16]>);
+
+impl SlotMask {
+    pub(crate) fn of(slots: Range<usize>) -> Self {
+        let word = |index: usize| below(slots.end, index) & !below(slots.start, index);
+        Self((0..slots.end.div_ceil(64)).map(word).collect())
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.iter().all(|&word| word == 0)
+    }
+
+    pub(crate) fn remove(&mut self, slots: &[u64]) {
+        self.0.iter_mut().zip(slots).for_each(|(word, removed)| *word &= !removed);
+    }
+
+    /// Appends the id of each slot, where `base` is that of slot 0.
+    pub(crate) fn append_ids(&self, base: u32, ids: &mut Vec<u32>) {
+        for (index, &word) in self.0.iter().enumerate() {
+            let base = base + index as u32 * 64;
+            if word == u64::MAX {
+                ids.extend((0..64).map(|bit| base + bit));
+            } else {
+                let mut rest = word;
+                ids.extend((0..word.count_ones()).map(|_| {
+                    let bit = rest.trailing_zeros();
+                    rest &= rest - 1;
+                    base + bit
+                }));
+            }
+        }
+    }
+
+    /// Keeps the slots whose value in `chunk` passes.
+    pub(crate) fn apply(&mut self, test: &PropertyTest, chunk: &ColumnChunk) {
+        let mut answers = Self(smallvec![0; self.0.len()]);
+        let worth_a_pass = self.count() * 16 >= chunk.len;
+        if !(worth_a_pass && answers.fill(test, chunk)) {
+            return self.retain(|slot| test.passes(chunk.get(slot)));
+        }
+        let all = |flag: bool| if flag { u64::MAX } else { 0 };
+        let (on_true, on_false) = (all(test.outcomes.on_true), all(test.outcomes.on_false));
+        let on_null = all(test.passes(ValueRef::Null));
+        for (index, (word, answer)) in self.0.iter_mut().zip(answers.0).enumerate() {
+            let stored =
+                chunk.valid.as_ref().map_or(u64::MAX, |valid| valid.get(index).copied().unwrap_or(0));
+            let valid = stored & below(chunk.len, index);
+            *word &= valid & (answer & on_true | !answer & on_false) | !valid & on_null;
+        }
+    }
+
+    fn retain(&mut self, mut passes: impl FnMut(usize) -> bool) {
+        for (index, word) in self.0.iter_mut().enumerate() {
+            let mut rest = *word;
+            while rest != 0 {
+                let bit = rest.trailing_zeros();
+                *word ^= u64::from(!passes(index * 64 + bit as usize)) << bit;
+                rest &= rest - 1;
+            }
+        }
+    }
+
+    /// Sets the bits of the values for which the question is true, provided that it is false for all others
+    /// that are not null. False if no whole-chunk loop applies.
+    fn fill(&mut self, test: &PropertyTest, chunk: &ColumnChunk) -> bool {
+        match (&test.question, &chunk.values) {
+            (Question::IsNull, _) => Some(()),
+            (question, Values::Ints(ints)) => self.fill_ints(question, ints),
+            (question, Values::Floats(floats)) => self.fill_floats(question, floats),
+            (_, Values::Texts(texts)) => self.fill_texts(test, texts),
+            (_, Values::Any(_)) => None,
+        }
+        .is_some()
+    }
+
+    fn fill_ints(&mut self, question: &Question, ints: &Ints) -> Option<()> {
+        let int = |value: &DbValue| match value.into() {
+            ValueRef::Int(kind, int) if kind == ints.kind => Some(i128::from(int)),
+            _ => None,
+        };
+        let (low, high) =
+            closed_range(question, int, (i128::MIN, |low| low + 1), (i128::MAX, |high| high - 1))?;
+        let (low, high) = (low.max(ints.min.into()), high.min(ints.max.into()));
+        if low > high {
+            return Some(());
+        }
+        // Both fit the chunk's width, as `max - min` does.
+        let (start, span) = ((low - i128::from(ints.min)) as u64, (high - low) as u64);
+        macro_rules! fill_within {
+            ($offsets:expr, $width:ty) => {{
+                let narrow = |wide: u64| <$width>::try_from(wide).ok();
+                let (start, span) = (narrow(start)?, narrow(span)?);
+                self.fill_where($offsets, |offset| offset.wrapping_sub(start) <= span);
+            }};
+        }
+        match &ints.offsets {
+            _ if (low, high) == (ints.min.into(), ints.max.into()) => self.0.fill(u64::MAX),
+            Offsets::U8(offsets) => fill_within!(offsets, u8),
+            Offsets::U16(offsets) => fill_within!(offsets, u16),
+            Offsets::U32(offsets) => fill_within!(offsets, u32),
+            Offsets::U64(offsets) => self.fill_where(offsets, |offset| offset.wrapping_sub(start) <= span),
+        }
+        Some(())
+    }
+
+    fn fill_floats(&mut self, question: &Question, floats: &[f64]) -> Option<()> {
+        let float = |value: &DbValue| match value.into() {
+            ValueRef::Float(float) if float.is_finite() => Some(float),
+            int @ ValueRef::Int(_, whole) => {
+                Some(whole as f64).filter(|&float| int.same(ValueRef::Float(float)))
+            }
+            _ => None,
+        };
+        let (low, high) = closed_range(
+            question,
+            float,
+            (f64::NEG_INFINITY, f64::next_up),
+            (f64::INFINITY, f64::next_down),
+        )?;
+        self.fill_where(floats, |float| (low <= float) & (float <= high));
+        Some(())
+    }
+
+    fn fill_texts(&mut self, test: &PropertyTest, texts: &Texts) -> Option<()> {
+        if let Some(codes) = &texts.codes {
+            let answer = |entry| test.question.answer(ValueRef::Text(texts.entry(entry)));
+            let answers = (0..texts.entry_count()).map(answer).collect::<Option<Vec<bool>>>()?;
+            let mut passing = (0..answers.len()).filter(|&entry| answers[entry]);
+            match (passing.next(), passing.next()) {
+                (None, _) => {}
+                (Some(only), None) => self.fill_where(codes, |code| code == only as u16),
+                _ => self.fill_where(codes, |code| answers.get(usize::from(code)) == Some(&true)),
+            }
+            return Some(());
+        }
+        match &test.question {
+            Question::Substring(finder) if !finder.needle().is_empty() => {
+                self.fill_found(finder, texts, |_, _| true)
+            }
+            Question::Equals(DbValue::String(wanted)) | Question::Same(DbValue::String(wanted))
+                if !wanted.is_empty() =>
+            {
+                self.fill_found(&Finder::new(wanted), texts, |found, entry| found == entry);
+            }
+            Question::Prefix(prefix) if prefix.len() > 1 => {
+                self.fill_found(&Finder::new(prefix), texts, |found, entry| found.start == entry.start);
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    /// Searches the bytes of all entries at once. `accept` sees an entry's first match, and the entry.
+    fn fill_found(
+        &mut self,
+        finder: &Finder<'_>,
+        texts: &Texts,
+        accept: impl Fn(Range<usize>, Range<usize>) -> bool,
+    ) {
+        let (bytes, starts) = (texts.bytes.as_bytes(), &texts.starts[..]);
+        let (mut from, mut entry) = (0, 0);
+        while let Some(offset) = finder.find(&bytes[from..]) {
+            let found = from + offset..from + offset + finder.needle().len();
+            entry += starts[entry + 1..].partition_point(|&start| start as usize <= found.start);
+            let Some(&end) = starts.get(entry + 1) else { return };
+            from = end as usize;
+            if found.end <= from
+                && accept(found, starts[entry] as usize..from)
+                && let Some(word) = self.0.get_mut(entry / 64)
+            {
+                *word |= 1 << (entry % 64);
+            }
+        }
+    }
+
+    #[inline]
+    fn fill_where<T: Copy>(&mut self, values: &[T], holds: impl Fn(T) -> bool) {
+        // Multiplying eight bytes of 0 or 1 by this gathers them as the bits of the top byte.
+        const GATHER: u64 = 0x0102_0408_1020_4080;
+        let (blocks, rest) = values.as_chunks::<64>();
+        for (word, block) in self.0.iter_mut().zip(blocks) {
+            let flags: [u8; 64] = std::array::from_fn(|index| u8::from(holds(block[index])));
+            let eights = flags.as_chunks::<8>().0;
+            *word = u64::from_le_bytes(std::array::from_fn(|index| {
+                (u64::from_le_bytes(eights[index]).wrapping_mul(GATHER) >> 56) as u8
+            }));
+        }
+        if let Some(word) = self.0.get_mut(blocks.len()) {
+            *word = rest.iter().rev().fold(0, |word, &value| word << 1 | u64::from(holds(value)));
+        }
+    }
+}
+
+/// The bits of word `index` that stand for slots below `limit`.
+fn below(limit: usize, index: usize) -> u64 {
+    match limit.saturating_sub(index * 64) {
+        bits @ 0..64 => (1 << bits) - 1,
+        _ => u64::MAX,
+    }
+}
+
+/// An equality or a range as inclusive bounds. Each end gives its extreme, and how to step inwards.
+fn closed_range<T: Copy>(
+    question: &Question,
+    number: impl Fn(&DbValue) -> Option<T>,
+    low_end: (T, fn(T) -> T),
+    high_end: (T, fn(T) -> T),
+) -> Option<(T, T)> {
+    let close = |bound: &Bound<DbValue>, (extreme, inwards): (T, fn(T) -> T)| match bound {
+        Bound::Unbounded => Some(extreme),
+        Bound::Included(value) => number(value),
+        Bound::Excluded(value) => number(value).map(inwards),
+    };
+    match question {
+        Question::Equals(value) | Question::Same(value) => number(value).map(|only| (only, only)),
+        Question::Between(low, high) => Some((close(low, low_end)?, close(high, high_end)?)),
+        _ => None,
+    }
+}
