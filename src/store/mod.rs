@@ -16,6 +16,8 @@ mod index;
 mod memory;
 mod rules;
 mod snapshot;
+#[cfg(test)]
+mod tests;
 mod view;
 mod write;
 

@@ -17,6 +17,8 @@ mod input;
 mod json;
 mod nodes;
 mod record;
+#[cfg(test)]
+mod tests;
 mod types;
 
 use batch::Batch;

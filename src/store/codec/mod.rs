@@ -6,6 +6,8 @@ mod bytes;
 mod chunk;
 mod column;
 mod packed;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub(super) use bytes::{Decoded, Decoder, Encoder, Malformed, ensure};

@@ -90,7 +90,7 @@ impl Transaction<'_> {
     }
 
     fn count_edges(&mut self, ty: TypeId, ends: &[(u32, u32)]) {
-        let catalog = &mut self.draft_mut().catalog;
+        let catalog = self.catalog_mut();
         let (chunk_types, chunk_bits) = (catalog.chunk_types(ElementKind::Node), catalog.chunk_bits());
         let type_of = |node: u32| chunk_types[(node >> chunk_bits) as usize];
         let types = |&(from, to): &(u32, u32)| (type_of(from), type_of(to));

@@ -46,7 +46,7 @@ impl Transaction<'_> {
         let Merge { tree, written, .. } = merge;
         drop(view);
         drop(snapshot);
-        self.draft_mut().catalog.indexes.insert(key.clone(), tree);
+        self.catalog_mut().indexes.insert(key.clone(), tree);
         self.put_all(written.into_iter().map(|(number, node)| {
             (Series::Index(tree.number).at(number), Part::Decoded(Arc::new(Chunk::IndexNode(node))))
         }))

@@ -58,7 +58,7 @@ impl Transaction<'_> {
 
     /// Makes elements that have no values yet.
     pub(crate) fn allocate(&mut self, kind: ElementKind, ty: TypeId, count: usize) -> Result<NewIds> {
-        if count == 0 { Ok(NewIds::default()) } else { self.draft_mut().catalog.allocate(kind, ty, count) }
+        if count == 0 { Ok(NewIds::default()) } else { self.catalog_mut().allocate(kind, ty, count) }
     }
 
     /// Makes every change durable and visible, or none.
@@ -90,6 +90,10 @@ impl Transaction<'_> {
         encoded.push((Address::CATALOG, catalog.encode().into()));
         self.writer.commit(encoded.iter().map(|(address, bytes)| (*address, &**bytes)).collect())?;
         self.store.publish(catalog.commit, &changed)
+    }
+
+    pub(super) fn catalog_mut(&mut self) -> &mut Catalog {
+        &mut self.draft_mut().catalog
     }
 
     fn draft_mut(&mut self) -> &mut Draft {
