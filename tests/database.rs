@@ -68,7 +68,10 @@ fn a_folder_gives_its_data_files_once_and_reports_progress() {
     let import = Import::new().path(folder.path().join("road.csv")).path(folder.path());
     let report = db.import_with(import.on_progress(move |step| seen.lock().unwrap().push(step))).unwrap();
     assert_eq!((report.nodes(), report.edges()), (2, 1));
-    assert_eq!(report.warnings().iter().map(graphfold::Diagnostic::code).collect::<Vec<_>>(), ["skipped-file"]);
+    assert_eq!(
+        report.warnings().iter().map(graphfold::Diagnostic::code).collect::<Vec<_>>(),
+        ["skipped-file"]
+    );
 
     let (steps, total) = (steps.lock().unwrap(), files[..3].iter().map(|(_, text)| text.len() as u64).sum());
     assert!(steps.len() > 3 && steps.is_sorted_by_key(|step| step.bytes_done()));
@@ -81,7 +84,8 @@ fn a_folder_gives_its_data_files_once_and_reports_progress() {
 #[test]
 fn a_pipe_is_read_once() {
     use std::os::fd::AsRawFd;
-    let json = "{\"~label\": \"road\", \"~from\": 1, \"~to\": 1}\n{\"~label\": \"Town\", \"~id\": 1, \"id\": 1}";
+    let json =
+        "{\"~label\": \"road\", \"~from\": 1, \"~to\": 1}\n{\"~label\": \"Town\", \"~id\": 1, \"id\": 1}";
     let pipes = ["~from,~to,~label\n1,1,road", json].map(|text| {
         let (reader, mut writer) = std::io::pipe().unwrap();
         writer.write_all(text.as_bytes()).unwrap();

@@ -2,16 +2,17 @@ use fastrand::Rng;
 
 use super::{Decoder, Encoder, decode, encode};
 use crate::schema::Schema;
+use crate::store::ElementKind;
 use crate::store::address::{Address, ElementKind::Node, Series, TypeId};
 use crate::store::adjacency::{AdjacencyChunk, Side};
 use crate::store::builder::ColumnBuilder;
 use crate::store::catalog::{Catalog, Definitions};
 use crate::store::chunk::{Chunk, Ends, IndexNode, Segment};
 use crate::store::column::Layout;
-use crate::store::ElementKind;
 use crate::value::{Date, DateTime, DbValue, Decimal, Point, Timestamp, ValueRef};
 
-const SCHEMA: &str = "type T { int: Int flag: Boolean day: Date time: DateTime instant: Timestamp float: Float
+const SCHEMA: &str =
+    "type T { int: Int flag: Boolean day: Date time: DateTime instant: Timestamp float: Float
     text: String price: Decimal place: Point json: JSON list: [[Int]] out_e: [T] }";
 const T: TypeId = TypeId(1);
 
@@ -33,7 +34,12 @@ fn value_of(property: &str, spread: u32, rng: &mut Rng) -> DbValue {
         "instant" => Timestamp::from_unix_micros(int % (1 << 55)).unwrap().into(),
         "float" if spread % 2 == 0 => (int as f64 / 1000.0).into(),
         "float" => [-0.0, f64::MAX, f64::MIN_POSITIVE, rng.f64()][rng.usize(..4)].into(),
-        "text" => "é語".repeat(int.rem_euclid(3) as usize).chars().chain(format!("{}", int / 3).chars().skip(1)).collect::<String>().into(),
+        "text" => "é語"
+            .repeat(int.rem_euclid(3) as usize)
+            .chars()
+            .chain(format!("{}", int / 3).chars().skip(1))
+            .collect::<String>()
+            .into(),
         "price" => format!("{int}e{}", rng.i8(-30..30)).parse::<Decimal>().unwrap().into(),
         "place" => Point::new(rng.f64(), -1.5).into(),
         "json" => serde_json::json!({ "a": [int, null, "x", rng.f64()] }).into(),
@@ -54,10 +60,14 @@ fn columns_come_back_as_they_were() {
     for (_, property) in catalog.properties(Node, T) {
         for spread in [1, 2, 7, 8, 9, 16, 17, 31, 32, 33, 63, 64] {
             let (len, nulls) = (rng.usize(..=512), rng.u8(..3));
-            let mut next = || if rng.u8(..4) < nulls { DbValue::Null } else { value_of(&property.name, spread, &mut rng) };
+            let mut next = || {
+                if rng.u8(..4) < nulls { DbValue::Null } else { value_of(&property.name, spread, &mut rng) }
+            };
             let values: Vec<DbValue> = (0..len).map(|_| next()).collect();
             let (address, chunk) = column(&catalog, &property.name, &values);
-            let Ok(Chunk::Column(read)) = decode(&encode(&chunk), address, &catalog) else { panic!("{values:?}") };
+            let Ok(Chunk::Column(read)) = decode(&encode(&chunk), address, &catalog) else {
+                panic!("{values:?}")
+            };
             assert_eq!((0..len).map(|slot| read.get(slot).to_value()).collect::<Vec<_>>(), values);
         }
     }
@@ -71,7 +81,9 @@ fn integers_of_every_width_and_trend_come_back() {
             for trend in [0, 1, 1000, u32::MAX] {
                 let base = rng.u32(..);
                 let values: Vec<u32> = (0..len)
-                    .map(|n: u32| base.wrapping_add(n.wrapping_mul(trend)).wrapping_add(rng.u32(..) >> (32 - bits)))
+                    .map(|n: u32| {
+                        base.wrapping_add(n.wrapping_mul(trend)).wrapping_add(rng.u32(..) >> (32 - bits))
+                    })
                     .collect();
                 let mut out = Encoder::default();
                 out.packed(&values);
@@ -86,7 +98,9 @@ fn integers_of_every_width_and_trend_come_back() {
 #[test]
 fn regular_data_packs_small() {
     let catalog = catalog();
-    let size = |name, value: fn(i32) -> DbValue| encode(&column(&catalog, name, &(0..512).map(value).collect::<Vec<_>>()).1).len();
+    let size = |name, value: fn(i32) -> DbValue| {
+        encode(&column(&catalog, name, &(0..512).map(value).collect::<Vec<_>>()).1).len()
+    };
     assert!(size("int", |n| (1_000_000 + n).into()) < 32);
     assert!(size("float", |n| (f64::from(n * n % 1000) / 100.0).into()) < 512 * 11 / 8);
     assert!(size("text", |n| ["north", "south"][n as usize % 2].into()) < 100);
@@ -96,7 +110,13 @@ fn every_kind_of_value() -> Vec<DbValue> {
     let mut rng = Rng::with_seed(3);
     let names = ["int", "flag", "day", "time", "instant", "float", "text", "price", "place", "json", "list"];
     let mut values: Vec<DbValue> = names.iter().map(|name| value_of(name, 64, &mut rng)).collect();
-    values.extend([vec![0_u8, 255].into(), u64::MAX.into(), f64::NAN.into(), vec![i64::MIN].into(), "".into()]);
+    values.extend([
+        vec![0_u8, 255].into(),
+        u64::MAX.into(),
+        f64::NAN.into(),
+        vec![i64::MIN].into(),
+        "".into(),
+    ]);
     values.extend([vec![7_u64].into(), vec![-0.0].into(), vec!["", "a"].into(), Decimal::from(-5).into()]);
     values
 }
@@ -113,7 +133,16 @@ fn one_of_each_chunk(catalog: &Catalog) -> Vec<(Address, Chunk)> {
         (Series::Ends.at(1), Chunk::Ends(Ends { from: ids(30), to: ids(30) })),
         (Series::Removed(Node).at(1), Chunk::Words(vec![5; 8])),
         (Series::Pairs(Node).at(0), Chunk::Pairs(vec![Vec::new(), pairs])),
-        (Series::Index(0).at(0), Chunk::IndexNode(IndexNode { level: 1, keys, ids: ids(2), children: vec![0, 0], counts: vec![3, 4] })),
+        (
+            Series::Index(0).at(0),
+            Chunk::IndexNode(IndexNode {
+                level: 1,
+                keys,
+                ids: ids(2),
+                children: vec![0, 0],
+                counts: vec![3, 4],
+            }),
+        ),
     ];
     for (_, property) in catalog.properties(Node, T) {
         for spread in [3, 40] {

@@ -7,7 +7,8 @@ use crate::store::address::Series;
 use crate::store::chunk::Chunk;
 
 fn store_with(nodes: usize, cache_bytes: Option<usize>) -> (Store, Model) {
-    let (store, mut model) = (Store::in_memory(&schema(), StoreOptions { cache_bytes, chunk_bits: 3 }).unwrap(), Model::default());
+    let (store, mut model) =
+        (Store::in_memory(&schema(), StoreOptions { cache_bytes, chunk_bits: 3 }).unwrap(), Model::default());
     let mut transaction = store.begin().unwrap();
     model.add_nodes(&mut transaction, A, nodes, &mut Rng::with_seed(1));
     transaction.commit().unwrap();

@@ -50,7 +50,10 @@ fn handles_on_one_file_follow_each_other() {
     }
     drop(stores);
     assert_eq!(Model::read(&first).unwrap(), first_model);
-    assert_eq!(first.catalog().database_id(), open(&path).unwrap().snapshot().unwrap().catalog().database_id());
+    assert_eq!(
+        first.catalog().database_id(),
+        open(&path).unwrap().snapshot().unwrap().catalog().database_id()
+    );
 }
 
 #[test]
@@ -71,7 +74,8 @@ fn values_of_every_size_replace_each_other_whole() {
         let mut values = sizes.map(|len| vec![0; len]);
         values.iter_mut().for_each(|value| rng.fill(value));
         rng.shuffle(&mut values);
-        let addressed = || (0..).zip(&values).map(|(chunk, value)| (Series::Ends.at(chunk), value.as_slice()));
+        let addressed =
+            || (0..).zip(&values).map(|(chunk, value)| (Series::Ends.at(chunk), value.as_slice()));
         file.write().unwrap().commit(addressed().collect()).unwrap();
         let reader = file.read().unwrap();
         assert!(addressed().all(|(address, value)| reader.get(address).unwrap() == value));
@@ -105,11 +109,14 @@ fn is_refused(path: &Path, bytes: &[u8], model: &Model) -> bool {
 fn a_damaged_file_gives_an_error_and_never_wrong_rows() {
     let (_folder, path, model) = database(1, 2);
     let (sound, mut rng) = (fs::read(&path).unwrap(), Rng::with_seed(5));
-    let pages = (0..sound.len()).step_by(4096).filter(|&start| sound[start..start + 4096].iter().any(|&byte| byte != 0));
+    let pages = (0..sound.len())
+        .step_by(4096)
+        .filter(|&start| sound[start..start + 4096].iter().any(|&byte| byte != 0));
     let mut refused = 0;
     for start in pages {
         // A page's first bytes hold its structure.
-        let places = (0..8).chain((0..24).map(|n| rng.usize(..if n < 12 { 320 } else { 4096 }))).collect::<Vec<_>>();
+        let places =
+            (0..8).chain((0..24).map(|n| rng.usize(..if n < 12 { 320 } else { 4096 }))).collect::<Vec<_>>();
         for at in places {
             let mut damaged = sound.clone();
             damaged[start + at] ^= 1 << rng.u8(..8);

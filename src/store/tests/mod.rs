@@ -57,7 +57,8 @@ impl Model {
             values.push(rng.bool().then(|| format!("alias {}", ids.nth(row))).into());
             let columns = nodes.columns.iter_mut().chain([&mut nodes.aliases]);
             columns.zip(&values).for_each(|(column, value)| column.put(row, value.into()));
-            let pairs: Vec<_> = (0..rng.i64(-4..3)).rev().map(|key| (key.into(), rng.u64(..5).into())).collect();
+            let pairs: Vec<_> =
+                (0..rng.i64(-4..3)).rev().map(|key| (key.into(), rng.u64(..5).into())).collect();
             nodes.pairs.extend(pairs.iter().cloned().map(|(key, value)| (row, key, value)));
             assert!(self.nodes.insert(ids.nth(row), (ty, values, pairs)).is_none());
         }
@@ -104,7 +105,9 @@ impl Model {
             ids().try_for_each(|id| model.read_node(snapshot, ty, id))?;
         }
         for ty in catalog.type_ids(Edge) {
-            model.edge_counts.extend(catalog.edge_counts(ty).iter().map(|&(from, to, n)| ((ty, from, to), n)));
+            model
+                .edge_counts
+                .extend(catalog.edge_counts(ty).iter().map(|&(from, to, n)| ((ty, from, to), n)));
         }
         Ok(model)
     }
@@ -114,14 +117,16 @@ impl Model {
         let (chunk, slot) = catalog.locate(id);
         assert_eq!((catalog.type_of(Node, id), view.removed(Node, chunk)?), (ty, None));
         let columns = catalog.properties(Node, ty).into_iter().map(|(column, _)| view.column(Node, column));
-        let values = columns.chain([view.aliases()]).map(|column| Ok(column.get(chunk)?.get(slot).to_value()));
+        let values =
+            columns.chain([view.aliases()]).map(|column| Ok(column.get(chunk)?.get(slot).to_value()));
         let values: Vec<DbValue> = values.collect::<Result<_>>()?;
         if let Some(alias @ DbValue::String(_)) = values.last() {
             assert_eq!(view.alias_index().unwrap().first(alias.into())?, Some(id));
         }
         self.nodes.insert(id, (ty, values, view.pairs(Node, id)?.to_vec()));
         for (ty, side) in catalog.type_ids(Edge).flat_map(|ty| [(ty, Side::Out), (ty, Side::In)]) {
-            let (lists, edge_ids) = (view.adjacency(ty, side).get(chunk)?, view.edge_ids(ty, side).get(chunk)?);
+            let (lists, edge_ids) =
+                (view.adjacency(ty, side).get(chunk)?, view.edge_ids(ty, side).get(chunk)?);
             for (&other, &edge) in lists.neighbours(slot).iter().zip(&edge_ids[lists.range(slot)]) {
                 assert_eq!(view.ends(edge)?, if side == Side::Out { (id, other) } else { (other, id) });
                 assert_eq!(catalog.type_of(Edge, edge), ty);
@@ -140,7 +145,8 @@ impl Model {
 #[test]
 fn every_state_reads_as_it_was_written() {
     for (seed, chunk_bits) in [(1, 1), (2, 2), (3, 2), (4, 10)] {
-        let (store, mut rng) = (Store::in_memory(&schema(), options(chunk_bits)).unwrap(), Rng::with_seed(seed));
+        let (store, mut rng) =
+            (Store::in_memory(&schema(), options(chunk_bits)).unwrap(), Rng::with_seed(seed));
         let (mut model, mut history) = (Model::default(), Vec::new());
         for round in 0..6 {
             let (mut transaction, mut draft) = (store.begin().unwrap(), model.clone());
@@ -161,7 +167,8 @@ fn every_state_reads_as_it_was_written() {
         for (snapshot, then) in &history {
             assert_eq!(&Model::read(snapshot).unwrap(), then);
         }
-        let states: std::collections::BTreeSet<u64> = history.iter().map(|(state, _)| state.state_id()).collect();
+        let states: std::collections::BTreeSet<u64> =
+            history.iter().map(|(state, _)| state.state_id()).collect();
         assert_eq!(states.len(), history.len());
     }
 }
@@ -180,7 +187,9 @@ fn untyped_nodes_count_up_from_one() {
 #[test]
 fn a_stamp_changes_with_its_chunk_and_is_never_used_again() {
     let store = Store::in_memory(&schema(), options(2)).unwrap();
-    let stamp = |snapshot: Snapshot, chunk| snapshot.view().stamp(Node, snapshot.catalog().column_id("s").unwrap(), chunk).unwrap();
+    let stamp = |snapshot: Snapshot, chunk| {
+        snapshot.view().stamp(Node, snapshot.catalog().column_id("s").unwrap(), chunk).unwrap()
+    };
     let add_one = |keep: bool| {
         let mut transaction = store.begin().unwrap();
         let mut nodes = NewElements { len: 1, ..NewElements::new(transaction.catalog(), Node, A) };

@@ -32,7 +32,9 @@ fn every_form_gives_the_same_graph_with_edges_first() {
         ("Town/part-0.csv", "~id;ID;name\na;1;Alder"),
         ("farm_2.csv", "code|~id\n007|7\n"),
     ];
-    for files in [&[("g.jsonl", &*lines)][..], &[("g.json", &*array)], &[("g", &*array)], &gremlin, &neo4j, &plain] {
+    for files in
+        [&[("g.jsonl", &*lines)][..], &[("g.json", &*array)], &[("g", &*array)], &gremlin, &neo4j, &plain]
+    {
         check(&[files], &graph, &[]);
     }
 }
@@ -75,13 +77,17 @@ fn marks_encodings_line_ends_and_gzip_change_nothing() {
         [gzip(start), gzip(end)].concat(),
     ];
     for bytes in variants {
-        assert_eq!(import_bytes(&[vec![("Town.csv.gz", bytes)]]), (format!("Town0 id=1 name=\"{name}\"\n"), vec![]));
+        assert_eq!(
+            import_bytes(&[vec![("Town.csv.gz", bytes)]]),
+            (format!("Town0 id=1 name=\"{name}\"\n"), vec![])
+        );
     }
 }
 
 #[test]
 fn empty_files_import_nothing() {
-    let files = [("x.csv", ""), ("y.csv", "\u{feff}\r\n"), ("x.jsonl", " \n"), ("x.json", "[ ]"), ("Town.csv", "id")];
+    let files =
+        [("x.csv", ""), ("y.csv", "\u{feff}\r\n"), ("x.jsonl", " \n"), ("x.json", "[ ]"), ("Town.csv", "id")];
     check(&[&files], &[], &[]);
 }
 
@@ -97,7 +103,11 @@ fn undeclared_values_and_untyped_elements_are_kept() {
         "Town1 id=2 +mayor=U64(18446744073709551615)",
         r#"Farm0 code="f" +cows=I64(3) +rdf:type=String("04")"#,
     ];
-    let warnings = ["undeclared-column g.jsonl:2:58", "undeclared-column Farm.csv:2:3", "undeclared-column Farm.csv:2:5"];
+    let warnings = [
+        "undeclared-column g.jsonl:2:58",
+        "undeclared-column Farm.csv:2:3",
+        "undeclared-column Farm.csv:2:5",
+    ];
     check(&[&[("g.jsonl", json), ("Farm.csv", "code,cows:int,rdf:type,unused\nf,3,04,")]], &graph, &warnings);
 }
 

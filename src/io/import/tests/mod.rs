@@ -34,7 +34,8 @@ fn import_bytes(imports: &[Vec<(&str, Vec<u8>)>]) -> (String, Vec<Diagnostic>) {
         for files in imports {
             assert_eq!(findings, []);
             let before = store.snapshot().unwrap().state_id();
-            let named = files.iter().map(|(name, bytes)| Named::Text(PathBuf::from(name), bytes.as_slice().into()));
+            let named =
+                files.iter().map(|(name, bytes)| Named::Text(PathBuf::from(name), bytes.as_slice().into()));
             findings = match run_in_blocks(&store, named.collect(), &|_| {}, block_bytes) {
                 Ok(outcome) => outcome.warnings.to_vec(),
                 Err(error) => {
@@ -54,7 +55,9 @@ fn import_bytes(imports: &[Vec<(&str, Vec<u8>)>]) -> (String, Vec<Diagnostic>) {
 }
 
 fn import(imports: &[Files<'_>]) -> (String, Vec<Diagnostic>) {
-    let as_bytes = imports.iter().map(|files| files.iter().map(|(name, text)| (*name, text.as_bytes().to_vec())).collect());
+    let as_bytes = imports
+        .iter()
+        .map(|files| files.iter().map(|(name, text)| (*name, text.as_bytes().to_vec())).collect());
     import_bytes(&as_bytes.collect::<Vec<_>>())
 }
 
@@ -73,7 +76,11 @@ fn describe(snapshot: &Snapshot) -> String {
     let ids_of = |ty| catalog.id_ranges(ElementKind::Node, ty).iter().cloned().flatten();
     let name_of = |node| {
         let ty = catalog.type_of(ElementKind::Node, node);
-        format!("{}{}", catalog.type_name(ElementKind::Node, ty), ids_of(ty).position(|id| id == node).unwrap())
+        format!(
+            "{}{}",
+            catalog.type_name(ElementKind::Node, ty),
+            ids_of(ty).position(|id| id == node).unwrap()
+        )
     };
     for node in catalog.type_ids(ElementKind::Node).flat_map(ids_of) {
         let (chunk, slot) = catalog.locate(node);
@@ -84,7 +91,8 @@ fn describe(snapshot: &Snapshot) -> String {
             let lists = view.adjacency(ty, Side::Out).get(chunk).unwrap();
             let edges = &view.edge_ids(ty, Side::Out).get(chunk).unwrap()[lists.range(slot)];
             for (&to, &edge) in lists.neighbours(slot).iter().zip(edges) {
-                let (label, values) = (catalog.type_name(ElementKind::Edge, ty), values(&view, ElementKind::Edge, edge));
+                let (label, values) =
+                    (catalog.type_name(ElementKind::Edge, ty), values(&view, ElementKind::Edge, edge));
                 write!(out, " -{label}{values}-> {}", name_of(to)).unwrap();
             }
         }

@@ -7,7 +7,8 @@ const TOWNS: Files<'_> = &[("Town.csv", "~id,id\na,1\nb,2\nc,3"), ("Farm.csv", "
 fn check(cases: &[(&str, &str, &[&str])]) {
     for &(name, text, expected) in cases {
         let (_, findings) = import(&[TOWNS, &[(name, text)]]);
-        let found: Vec<_> = places(&findings).iter().map(|place| place.replace(&format!("{name}:"), "")).collect();
+        let found: Vec<_> =
+            places(&findings).iter().map(|place| place.replace(&format!("{name}:"), "")).collect();
         assert_eq!(found, expected, "{text}\n{findings:#?}");
     }
 }
@@ -50,12 +51,24 @@ fn json_that_does_not_parse() {
 fn values_that_do_not_fit() {
     check(&[
         ("Town.csv", "id,name,area\n7,\"two\nlines\",1\n8,é,\"1,5\"", &["bad-value 4:5"]),
-        ("Town.csv", "id,founded,size\n7.0,03/04/2020,HUGE", &["bad-value 2:1", "bad-value 2:5", "bad-value 2:16"]),
+        (
+            "Town.csv",
+            "id,founded,size\n7.0,03/04/2020,HUGE",
+            &["bad-value 2:1", "bad-value 2:5", "bad-value 2:16"],
+        ),
         ("Town.csv", "name,id\nx,\ny, ", &["missing-value 2:3", "missing-value 3:3"]),
-        ("Town.jsonl", "{\"id\": \"7\"}\n{\"id\": null}\n{\"id\": 8, \"name\": 8}", &["bad-value 1:8", "missing-value 2:8", "bad-value 3:19"]),
+        (
+            "Town.jsonl",
+            "{\"id\": \"7\"}\n{\"id\": null}\n{\"id\": 8, \"name\": 8}",
+            &["bad-value 1:8", "missing-value 2:8", "bad-value 3:19"],
+        ),
         ("County.jsonl", "{}", &["missing-value 1:1"]),
         ("Town.jsonl", r#"{"~id": "", "id": 7}"#, &["bad-value 1:9"]),
-        ("n.csv", "~id,~label\nx,Place\ny,\nz,Town;Farm", &["unknown-label 2:3", "unknown-label 3:3", "unknown-label 4:3"]),
+        (
+            "n.csv",
+            "~id,~label\nx,Place\ny,\nz,Town;Farm",
+            &["unknown-label 2:3", "unknown-label 3:3", "unknown-label 4:3"],
+        ),
     ]);
 }
 
@@ -69,7 +82,8 @@ fn ids_and_keys_are_unique_across_imports() {
 
 #[test]
 fn edges_keep_to_the_schema() {
-    let unknown_type = "{\"~id\": \"x\", \"~label\": \"Twon\"}\n{\"~label\": \"road\", \"~from\": \"x\", \"~to\": \"a\"}";
+    let unknown_type =
+        "{\"~id\": \"x\", \"~label\": \"Twon\"}\n{\"~label\": \"road\", \"~from\": \"x\", \"~to\": \"a\"}";
     check(&[
         ("road.csv", "from,to\n1,9\nx,2\n1,", &["unknown-node 2:3", "unknown-node 3:1", "missing-value 4:3"]),
         ("road.csv", "from,to\n1,3", &["ambiguous-node 2:3"]),
