@@ -2,10 +2,11 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwap;
 
@@ -21,6 +22,10 @@ use crate::schema::Schema;
 
 /// The format that this release writes, and the newest that it reads.
 pub(crate) const FORMAT: u32 = 1;
+
+/// Reading the file's header takes as long as a whole small query, so a reader trusts what it read for this
+/// long. A writer waits as long before it reports a commit, so no later read, in any process, can miss it.
+const LEASE: Duration = Duration::from_micros(50);
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct StoreOptions {
@@ -43,6 +48,9 @@ pub(crate) struct Store {
 
 struct Shared {
     latest: ArcSwap<Latest>,
+    opened: Instant,
+    /// In nanoseconds since `opened`: until then, `latest` counts as the latest.
+    lease_end: AtomicU64,
     refreshing: Mutex<()>,
     file: Arc<File>,
 }
@@ -89,11 +97,12 @@ impl Store {
         let cache = Cache::new(&catalog, options.cache_bytes.unwrap_or_else(|| machine_memory() / 4));
         let state = Arc::new(Committed { state_id: new_state_id(), catalog, cache, reader });
         let latest = ArcSwap::from_pointee(Latest { header, state });
-        let shared = Arc::new(Shared { latest, refreshing: Mutex::new(()), file });
+        let (opened, lease_end) = (Instant::now(), AtomicU64::new(0));
+        let shared = Arc::new(Shared { latest, opened, lease_end, refreshing: Mutex::new(()), file });
         Ok(Self { _follower: shared.file.path().and_then(|_| Follower::start(Arc::clone(&shared))), shared })
     }
 
-    /// The latest commit of any process. While there is no new one, this costs one read of the file's header.
+    /// The latest commit of any process. Most calls of a busy reader cost one look at the clock.
     #[inline]
     pub(crate) fn snapshot(&self) -> Result<Snapshot> {
         Ok(Snapshot { base: self.shared.latest()?, draft: None })
@@ -121,18 +130,35 @@ impl Store {
 
     /// Moves on to a commit just made, keeping the cached chunks that it did not change.
     pub(super) fn publish(&self, commit: u64, changed: &Changed) -> Result<()> {
-        self.shared.refresh(Some((commit, changed))).map(drop)
+        let committed = Instant::now();
+        let refreshed = self.shared.refresh(Some((commit, changed)));
+        while self.path().is_some() && committed.elapsed() < LEASE {
+            thread::yield_now();
+        }
+        refreshed.map(drop)
     }
 }
 
 impl Shared {
     #[inline]
     fn latest(&self) -> Result<Arc<Committed>> {
-        let latest = self.latest.load();
-        if self.file.path().is_none() || (latest.header.is_some() && latest.header == self.file.header()) {
-            return Ok(Arc::clone(&latest.state));
+        if self.file.path().is_some() {
+            let now = self.opened.elapsed();
+            if now >= Duration::from_nanos(self.lease_end.load(Ordering::Acquire)) {
+                self.renew_lease(now)?;
+            }
         }
-        self.refresh(None)
+        Ok(Arc::clone(&self.latest.load().state))
+    }
+
+    /// `now` is taken before the header is read, so the lease ends no later than a writer waits.
+    fn renew_lease(&self, now: Duration) -> Result<()> {
+        let header = self.file.header();
+        if header.is_none() || header != self.latest.load().header {
+            self.refresh(None)?;
+        }
+        self.lease_end.store((now + LEASE).as_nanos() as u64, Ordering::Release);
+        Ok(())
     }
 
     #[cold]

@@ -1,11 +1,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use fastrand::Rng;
 use tempfile::TempDir;
 
-use super::{Model, Store, options, schema};
+use super::{A, Model, Node, Store, options, schema};
 use crate::error::{ErrorKind, Result};
 use crate::store::address::{Address, Series};
 use crate::store::file::File;
@@ -57,6 +58,26 @@ fn handles_on_one_file_follow_each_other() {
 }
 
 #[test]
+fn a_busy_reader_misses_no_commit_that_was_reported() {
+    let (_folder, path, _) = database(0, 2);
+    let (writer, reader, reported) = (open(&path).unwrap(), open(&path).unwrap(), AtomicU64::new(0));
+    std::thread::scope(|scope| {
+        let writing = scope.spawn(|| {
+            for count in 1..=50 {
+                let mut transaction = writer.begin().unwrap();
+                transaction.allocate(Node, A, 1).unwrap();
+                transaction.commit().unwrap();
+                reported.store(count, Ordering::Release);
+            }
+        });
+        while !writing.is_finished() {
+            let least = reported.load(Ordering::Acquire);
+            assert!(reader.snapshot().unwrap().catalog().count(Node, A) >= least);
+        }
+    });
+}
+
+#[test]
 fn a_file_that_was_never_closed_is_repaired() {
     let (folder, path, mut model) = database(1, 2);
     let store = open(&path).unwrap();
@@ -94,6 +115,8 @@ fn a_newer_format_is_named() {
 
 /// Whether the damage was noticed. If it was not, it must have hit nothing that is read.
 fn is_refused(path: &Path, bytes: &[u8], model: &Model) -> bool {
+    // Some file systems flush a file that is overwritten, which is slow.
+    fs::remove_file(path).unwrap();
     fs::write(path, bytes).unwrap();
     match read(path) {
         Ok(found) => assert_eq!(&found, model),
