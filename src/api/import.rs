@@ -15,7 +15,7 @@ impl Db {
     ///
     /// A refusal lists the first twenty faults in [`Error::diagnostics`](crate::Error::diagnostics).
     pub fn import(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<ImportReport> {
-        self.import_with(paths.into_iter().fold(Import::new(), |import, path| import.path(path)))
+        self.import_with(paths.into_iter().fold(Import::new(), Import::path))
     }
 
     /// As [`Db::import`], also for data in memory, and with reports of progress.

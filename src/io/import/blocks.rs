@@ -48,7 +48,7 @@ impl Block {
 /// What ends a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Framing {
-    Table { delimiter: u8 },
+    Table { delimiter: csv::Delimiter },
     JsonLines,
     JsonArray,
 }

@@ -11,15 +11,23 @@ use super::findings::Fault;
 use super::record::{Cell, Form};
 use crate::diagnostic::codes;
 
+/// What separates cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Delimiter {
+    byte: u8,
+    /// The header has a space after each delimiter, so spaces before a cell are no part of it.
+    is_padded: bool,
+}
+
 /// The records of a block. Rows with nothing in them are passed over.
 pub(super) struct Rows<'a> {
     text: &'a [u8],
     pub(super) at: usize,
-    delimiter: u8,
+    delimiter: Delimiter,
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(text: &'a str, at: usize, delimiter: u8) -> Self {
+    pub(super) fn new(text: &'a str, at: usize, delimiter: Delimiter) -> Self {
         Self { text: text.as_bytes(), at, delimiter }
     }
 
@@ -30,19 +38,22 @@ impl<'a> Rows<'a> {
             let (start, mut fault) = (self.at, None);
             cells.clear();
             loop {
+                while self.delimiter.is_padded && self.text.get(self.at) == Some(&b' ') {
+                    self.at += 1;
+                }
                 let cell_start = self.at;
                 let form =
                     if self.text.get(self.at) == Some(&b'"') { self.quoted(&mut fault) } else { self.bare() };
                 cells.push(Cell { column: cells.len(), form, bytes: cell_start..self.at });
                 self.at += 1;
-                if self.text.get(self.at - 1) != Some(&self.delimiter) {
+                if self.text.get(self.at - 1) != Some(&self.delimiter.byte) {
                     break;
                 }
             }
             let record = start..self.at - 1;
             if self.text[record.clone()]
                 .iter()
-                .any(|&byte| byte != self.delimiter && byte != b' ' && byte != b'\t')
+                .any(|&byte| byte != self.delimiter.byte && byte != b' ' && byte != b'\t')
             {
                 return Some(fault.map_or(Ok(record), Err));
             }
@@ -75,8 +86,8 @@ impl<'a> Rows<'a> {
 }
 
 #[inline]
-fn ends_cell(byte: u8, delimiter: u8) -> bool {
-    byte == delimiter || byte == b'\n' || byte == b'\r'
+fn ends_cell(byte: u8, delimiter: Delimiter) -> bool {
+    byte == delimiter.byte || byte == b'\n' || byte == b'\r'
 }
 
 /// The offset after the quote that closes the one at `start`.
@@ -92,7 +103,7 @@ fn closing_quote(text: &[u8], start: usize) -> Option<(usize, Form)> {
 }
 
 /// The offset after the last line break that is outside quotes. The text starts with a record.
-pub(super) fn last_record_end(text: &[u8], delimiter: u8) -> Option<usize> {
+pub(super) fn last_record_end(text: &[u8], delimiter: Delimiter) -> Option<usize> {
     // A line feed may follow a final carriage return, and the two stay together.
     let text = text.strip_suffix(b"\r").unwrap_or(text);
     let (mut at, mut last) = (0, None);
@@ -102,7 +113,8 @@ pub(super) fn last_record_end(text: &[u8], delimiter: u8) -> Option<usize> {
         if quote == text.len() {
             return last;
         }
-        let opens = quote == 0 || ends_cell(text[quote - 1], delimiter);
+        let before = text[..quote].iter().rfind(|&&byte| byte != b' ' || !delimiter.is_padded);
+        let opens = before.is_none_or(|&byte| ends_cell(byte, delimiter));
         match if opens { closing_quote(text, quote).map(|(end, _)| end) } else { Some(quote + 1) } {
             Some(end) => at = end,
             None => return last,
@@ -111,21 +123,19 @@ pub(super) fn last_record_end(text: &[u8], delimiter: u8) -> Option<usize> {
 }
 
 /// The delimiter that the header has most of, outside quotes. No later row has a say.
-pub(super) fn delimiter_of(head: &[u8], usual: u8) -> u8 {
-    let mut counts = [b'|', b';', b'\t', b',', usual].map(|candidate| (candidate, 0));
+pub(super) fn delimiter_of(head: &[u8], usual: u8) -> Delimiter {
     let mut is_quoted = false;
-    let start = head.iter().position(|byte| !b"\r\n ".contains(byte)).unwrap_or(0);
-    for &byte in &head[start..] {
-        match byte {
-            b'"' => is_quoted = !is_quoted,
-            _ if is_quoted => {}
-            b'\n' | b'\r' => break,
-            _ => counts
-                .iter_mut()
-                .filter(|(candidate, _)| *candidate == byte)
-                .for_each(|(_, count)| *count += 1),
-        }
-    }
+    let unquoted = head.iter().copied().skip_while(|byte| b"\r\n ".contains(byte)).filter(|&byte| {
+        is_quoted ^= byte == b'"';
+        !is_quoted
+    });
+    let header: Vec<u8> = unquoted.take_while(|byte| !b"\r\n".contains(byte)).collect();
+    let places = |delimiter| memchr::memchr_iter(delimiter, &header);
     // The last of equals wins.
-    counts.into_iter().max_by_key(|&(_, count)| count).map_or(usual, |(delimiter, _)| delimiter)
+    let byte = [b'|', b';', b'\t', b',', usual]
+        .into_iter()
+        .max_by_key(|&byte| places(byte).count())
+        .unwrap_or(usual);
+    let is_padded = places(byte).next().is_some() && places(byte).all(|at| header.get(at + 1) == Some(&b' '));
+    Delimiter { byte, is_padded }
 }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::batch::{Batch, BatchBuilder};
 use super::blocks::{Block, Blocks, Framing};
-use super::csv::{Rows, delimiter_of};
+use super::csv::{Delimiter, Rows, delimiter_of};
 use super::endpoints::Endpoints;
 use super::findings::Fault;
 use super::header::{Context, Header};
@@ -28,7 +28,7 @@ pub(super) struct DataFile {
 }
 
 pub(super) enum Format {
-    Table { delimiter: u8, header: Header },
+    Table { delimiter: Delimiter, header: Header },
     Json { framing: Framing, context: Context },
 }
 
@@ -108,7 +108,7 @@ fn framing_of(input: &Input, head: &[u8]) -> Framing {
 /// The header, and the block in which the records start.
 fn read_header(
     blocks: &mut Blocks,
-    delimiter: u8,
+    delimiter: Delimiter,
     input: &Input,
     types: &Types<'_>,
 ) -> Result<Option<(Header, Block)>> {

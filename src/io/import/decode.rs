@@ -24,7 +24,7 @@ pub(super) fn decode(raw: Stream, bytes_read: Arc<AtomicU64>) -> io::Result<Stre
         }
         [0xFF, 0xFE, text @ ..] => Ok(Utf16::stream(rejoin(text, rest), u16::from_le_bytes)),
         [0xFE, 0xFF, text @ ..] => Ok(Utf16::stream(rejoin(text, rest), u16::from_be_bytes)),
-        text => Ok(rejoin(text, rest)),
+        unmarked => Ok(rejoin(unmarked, rest)),
     }
 }
 

@@ -92,13 +92,15 @@ impl Header {
             edge.is_none() || types.get(ElementKind::Node, ty).names.find("from").is_some()
         });
         let is_labelled = self.has(Role::Label) || self.has(Role::Labels);
+        let is_edge_table = (edge.is_some() && node.is_none())
+            || (!is_node_table && plain("from").and(plain("to")).is_some());
         if self.has(Role::From) || self.has(Role::To) {
             self.kind = ElementKind::Edge;
-        } else if edge.is_some() && node.is_none() && !is_labelled
-            || !is_node_table && !is_labelled && plain("from").and(plain("to")).is_some()
-        {
+        } else if is_edge_table && !is_labelled {
             for (position, role) in [(plain("from"), Role::From), (plain("to"), Role::To)] {
-                position.into_iter().for_each(|position| self.columns[position] = Column::new("", role));
+                if let Some(position) = position {
+                    self.columns[position] = Column::new("", role);
+                }
             }
             (self.kind, self.context.ends_are_keys) = (ElementKind::Edge, true);
         } else if let Some(id) = self.columns.iter().find(|column| column.role == Role::Id) {

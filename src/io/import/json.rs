@@ -98,12 +98,11 @@ impl<'a> Objects<'a> {
         for (Name(name), value) in self.members.drain(..) {
             let start = value.get().as_ptr().addr() - text.as_ptr().addr();
             let bytes = start..start + value.get().len();
-            let (column, last_record) = match self.known.get_mut(&*name) {
-                Some(known) => known,
-                None => {
-                    self.columns.push(Column::named(&name, &bytes)?);
-                    self.known.entry(name.clone()).or_insert((self.columns.len() - 1, None))
-                }
+            let (column, last_record) = if let Some(known) = self.known.get_mut(&*name) {
+                known
+            } else {
+                self.columns.push(Column::named(&name, &bytes)?);
+                self.known.entry(name.clone()).or_insert((self.columns.len() - 1, None))
             };
             if last_record.replace(record.start) == Some(record.start) {
                 return Err(Fault::new(

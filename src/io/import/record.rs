@@ -102,7 +102,6 @@ impl Cell {
         let inside = || &written[1..written.len() - 1];
         match self.form {
             Form::Bare => Some(written.into()),
-            Form::Quoted => Some(inside().into()),
             Form::Escaped => Some(inside().replace("\"\"", "\"").into()),
             Form::Json if !written.starts_with('"') => {
                 written.bytes().all(|byte| byte == b'-' || byte.is_ascii_digit()).then(|| written.into())
@@ -110,7 +109,7 @@ impl Cell {
             Form::Json if written.contains('\\') => {
                 serde_json::from_str::<String>(written).ok().map(Cow::Owned)
             }
-            Form::Json => Some(inside().into()),
+            Form::Quoted | Form::Json => Some(inside().into()),
         }
     }
 
@@ -155,7 +154,12 @@ impl Cell {
             )
         } else {
             let text = ValueType::of(ScalarType::String);
-            self.read(block, column.written_type.as_ref().unwrap_or(&text), |value| value.to_value())?
+            let ty = column.written_type.as_ref().unwrap_or(&text);
+            #[expect(
+                clippy::redundant_closure_for_method_calls,
+                reason = "the method is not generic over the lifetime"
+            )]
+            self.read(block, ty, |value| value.to_value())?
         };
         Ok(value.into_undeclared())
     }

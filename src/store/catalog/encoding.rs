@@ -29,7 +29,9 @@ impl Catalog {
         self.extents.iter().for_each(|extents| extents.encode(&mut out));
         out.list(&self.edge_counts, |out, counts| {
             out.list(counts, |out, &(from, to, count)| {
-                [from.0.into(), to.0.into(), count].into_iter().for_each(|number: u64| out.uint(number));
+                out.uint(from.0);
+                out.uint(to.0);
+                out.uint(count);
             });
         });
         out.uint(self.next_index);

@@ -33,7 +33,9 @@ pub(in crate::store) fn encode(chunk: &Chunk) -> Vec<u8> {
         Chunk::IndexNode(node) => {
             out.byte(node.level);
             out.column(&node.keys);
-            [&node.ids, &node.children, &node.counts].into_iter().for_each(|numbers| out.packed(numbers));
+            out.packed(&node.ids);
+            out.packed(&node.children);
+            out.packed(&node.counts);
         }
     }
     out.0.shrink_to_fit();

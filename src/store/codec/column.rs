@@ -62,7 +62,9 @@ impl Encoder {
             self.ints(ints.clone().min().unwrap_or(0), ints.clone().max().unwrap_or(0), ints);
         } else {
             self.byte(UNSCALED);
-            floats.iter().for_each(|&float| self.float(float));
+            for &float in floats {
+                self.float(float);
+            }
         }
     }
 }

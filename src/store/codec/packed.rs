@@ -16,7 +16,9 @@ impl Encoder {
         let packer = BitPacker4x::new();
         for block in values.chunks(BLOCK) {
             if block.len() < SHORT {
-                block.iter().for_each(|&value| self.uint(value));
+                for &value in block {
+                    self.uint(value);
+                }
             } else {
                 self.block(packer, block);
             }

@@ -32,7 +32,7 @@ fn value_of(property: &str, spread: u32, rng: &mut Rng) -> DbValue {
         "day" => Date::from_unix_days((int % 700_000) as i32).unwrap().into(),
         "time" => DateTime::from_unix_micros(int % (1 << 55)).unwrap().into(),
         "instant" => Timestamp::from_unix_micros(int % (1 << 55)).unwrap().into(),
-        "float" if spread % 2 == 0 => (int as f64 / 1000.0).into(),
+        "float" if spread.is_multiple_of(2) => (int as f64 / 1000.0).into(),
         "float" => [-0.0, f64::MAX, f64::MIN_POSITIVE, rng.f64()][rng.usize(..4)].into(),
         "text" => "é語"
             .repeat(int.rem_euclid(3) as usize)
@@ -188,7 +188,9 @@ fn damaged_bytes_are_refused_or_still_well_formed() {
             for flipped in [0x01, 0x20, 0x80, 0xFF] {
                 let mut damaged = bytes.clone();
                 damaged[at] ^= flipped;
-                decode(&damaged, address, &catalog).iter().for_each(|chunk| read_all_of(chunk, &catalog));
+                if let Ok(chunk) = decode(&damaged, address, &catalog) {
+                    read_all_of(&chunk, &catalog);
+                }
             }
         }
     }

@@ -93,7 +93,9 @@ fn values_of_every_size_replace_each_other_whole() {
     let sizes = [0, 1, 997, 1003, 4071, 4072, 4073, 8167, 8168, 65_512, 200_000];
     for _ in 0..4 {
         let mut values = sizes.map(|len| vec![0; len]);
-        values.iter_mut().for_each(|value| rng.fill(value));
+        for value in &mut values {
+            rng.fill(value);
+        }
         rng.shuffle(&mut values);
         let addressed =
             || (0..).zip(&values).map(|(chunk, value)| (Series::Ends.at(chunk), value.as_slice()));

@@ -34,7 +34,8 @@ fn an_index_answers_as_a_sorted_list_does() {
         let (mut model, mut rng) = (Model::default(), Rng::with_seed(chunk_bits.into()));
         for len in [0, 1, 2, 150, 1, 1, 40] {
             let mut transaction = store.begin().unwrap();
-            [A, TypeId(2)].into_iter().for_each(|ty| model.add_nodes(&mut transaction, ty, len, &mut rng));
+            model.add_nodes(&mut transaction, A, len, &mut rng);
+            model.add_nodes(&mut transaction, TypeId(2), len, &mut rng);
             transaction.commit().unwrap();
             let snapshot = store.snapshot().unwrap();
             let view = snapshot.view();

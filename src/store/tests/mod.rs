@@ -33,12 +33,14 @@ fn options(chunk_bits: u32) -> StoreOptions {
 /// All that the store holds, with edges told apart by their property `n`, or else their one key-value.
 #[derive(Clone, Debug, Default, PartialEq)]
 struct Model {
-    /// Each node's type, its values with the alias last, and its key-values.
-    nodes: BTreeMap<u32, (TypeId, Vec<DbValue>, Vec<(DbValue, DbValue)>)>,
+    nodes: BTreeMap<u32, ModelNode>,
     /// By node, edge type and whether it is the incoming list: the neighbour and the edge's number.
     lists: BTreeMap<(u32, TypeId, bool), Vec<(u32, DbValue)>>,
     edge_counts: BTreeMap<(TypeId, TypeId, TypeId), u64>,
 }
+
+/// A node's type, its values with the alias last, and its key-values.
+type ModelNode = (TypeId, Vec<DbValue>, Vec<(DbValue, DbValue)>);
 
 impl Model {
     fn add_nodes(&mut self, transaction: &mut Transaction<'_>, ty: TypeId, len: usize, rng: &mut Rng) {

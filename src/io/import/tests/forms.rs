@@ -57,6 +57,12 @@ fn cells_are_read_as_written() {
 }
 
 #[test]
+fn spaces_after_the_delimiter_are_padding_if_the_header_has_them() {
+    let graph = [r#"Town0 id=1 name="a b""#, r#"Town1 id=2 name=" c,\nd""#, "Town2 id=3"];
+    check(&[&[("Town.csv", "id, \"name\"\n1, a b\n2,  \" c,\nd\"\n3, ")]], &graph, &[]);
+}
+
+#[test]
 fn marks_encodings_line_ends_and_gzip_change_nothing() {
     let gzip = |bytes: &[u8]| {
         let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
