@@ -44,6 +44,10 @@ pub(crate) enum Cause {
     Io { action: String, source: io::Error },
     #[error("the database {} is locked by another writer", path.display())]
     Locked { path: PathBuf },
+    #[error("this thread is already inside a write transaction on the database: write through that one")]
+    NestedWrite,
+    #[error("the transaction was abandoned after a failure: {detail}")]
+    Abandoned { kind: ErrorKind, detail: String },
     #[error("the database is damaged: {detail}")]
     Damaged { detail: String },
     #[error("{} is not a graphfold database", path.display())]
@@ -75,7 +79,8 @@ impl Error {
         match *self.0 {
             Cause::Refused(_) => ErrorKind::Refused,
             Cause::Io { .. } => ErrorKind::Io,
-            Cause::Locked { .. } => ErrorKind::Locked,
+            Cause::Locked { .. } | Cause::NestedWrite => ErrorKind::Locked,
+            Cause::Abandoned { kind, .. } => kind,
             Cause::Damaged { .. } | Cause::NotADatabase { .. } => ErrorKind::Damaged,
             Cause::NewerFormat { .. } => ErrorKind::NewerFormat,
             Cause::Timeout { .. } => ErrorKind::Timeout,

@@ -101,6 +101,15 @@ codes! {
     NO_TEXT_INDEX = "no-text-index", "A full-text search has no `@fulltext` property to search.";
     EDGE_ARGUMENTS = "edge-arguments", "A query with edge arguments was run. It compiles, but only a Trustfall adapter can run it.";
 
+    // Native queries
+    UNKNOWN_ELEMENT = "unknown-element", "An id or an alias names no node or edge.";
+    WRONG_ELEMENT = "wrong-element", "An element is not of the kind or the type that the query needs.";
+    INVALID_ALIAS = "invalid-alias", "An alias is empty.";
+    COUNT_MISMATCH = "count-mismatch", "Ids, aliases and sets of values do not match in number.";
+    MISSING_KEY = "missing-key", "A listed element lacks a key, or the alias, that the query selects.";
+    DUPLICATE_INDEX = "duplicate-index", "The key already has an index.";
+    UNKNOWN_INDEX = "unknown-index", "An index search names no key, or a key that has no index.";
+
     // Warnings
     UNUSED_TAG = "unused-tag", "No filter uses the tag.";
     UNUSED_FRAGMENT = "unused-fragment", "The fragment is never spread.";

@@ -66,6 +66,16 @@ impl Series {
         Address { series: self, chunk, segment: 0 }
     }
 
+    /// Whether its chunks are those of this kind's ids.
+    pub(super) fn is_by(self, kind: ElementKind) -> bool {
+        match self {
+            Self::Column(own, _) | Self::Pairs(own) | Self::Removed(own) => own == kind,
+            Self::Aliases | Self::Targets(..) | Self::EdgeIds(..) => kind == ElementKind::Node,
+            Self::Ends => kind == ElementKind::Edge,
+            Self::Meta | Self::Stamps(..) | Self::Index(_) => false,
+        }
+    }
+
     /// Whether a chunk is put together from several stored values.
     pub(super) fn is_segmented(self) -> bool {
         matches!(self, Self::Targets(..) | Self::EdgeIds(..))

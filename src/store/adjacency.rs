@@ -58,6 +58,19 @@ impl AdjacencyChunk {
         Self { offsets, targets }
     }
 
+    /// Lists and their edge ids, from each slot's `(edge, neighbour)`s.
+    pub(super) fn gather<I: Iterator<Item = (u32, u32)>>(
+        slots: usize,
+        list: impl Fn(usize) -> I,
+    ) -> (Self, Vec<u32>) {
+        let (mut offsets, mut both) = (vec![0], (Vec::new(), Vec::new()));
+        for slot in 0..slots {
+            both.extend(list(slot));
+            offsets.push(both.0.len() as u32);
+        }
+        (Self { offsets, targets: both.1 }, both.0)
+    }
+
     /// The segment that holds these positions of `targets`.
     pub(super) fn cut(&self, positions: Range<usize>) -> Self {
         let (start, end) = (positions.start as u32, positions.end as u32);

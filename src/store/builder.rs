@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashMapExt};
 
 use super::column::{ColumnChunk, Ints, Layout, Offsets, Texts, Values};
-use crate::error::{Cause, Result};
+use crate::error::{Cause, Error, Result};
 use crate::value::{DbValue, IntKind, ValueRef};
 
 /// Rows past `len` are null.
@@ -124,10 +124,7 @@ impl ColumnBuilder {
         let values = match cells {
             Cells::Ints(kind, ints) => Values::Ints(pack_ints(kind, &ints, &valid)),
             Cells::Floats(floats) => Values::Floats(floats),
-            Cells::Texts { bytes, .. } if u32::try_from(bytes.len()).is_err() => {
-                let what = "the 4 GiB of text that one property can have in one chunk".to_owned();
-                return Err(Cause::Overflow { what }.into());
-            }
+            Cells::Texts { bytes, .. } if u32::try_from(bytes.len()).is_err() => return Err(too_much_text()),
             Cells::Texts { bytes, ends } => Values::Texts(dictionary(&bytes, &ends).unwrap_or_else(|| {
                 let starts = [0].into_iter().chain(ends.iter().map(|&end| end as u32)).collect();
                 Texts { bytes, starts, codes: None }
@@ -138,6 +135,10 @@ impl ColumnBuilder {
         let mask = valid.contains(&false).then(|| valid.chunks(64).map(word).collect());
         Ok(ColumnChunk { len: valid.len(), valid: mask, values })
     }
+}
+
+pub(super) fn too_much_text() -> Error {
+    Cause::Overflow { what: "the 4 GiB of text that one property can have in one chunk".to_owned() }.into()
 }
 
 #[inline]

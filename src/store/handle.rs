@@ -118,6 +118,10 @@ impl Store {
         self.shared.file.path()
     }
 
+    pub(super) fn absolute_path(&self) -> Option<&Path> {
+        self.shared.file.absolute_path()
+    }
+
     pub(crate) fn file_size(&self) -> Option<u64> {
         self.shared.file.size()
     }

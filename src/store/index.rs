@@ -1,7 +1,10 @@
 //! Look-ups in a sorted index: runs of entries under a tree of directories that count them.
 
 use std::cmp::Ordering;
+use std::hash::Hash;
 use std::ops::{Bound, Range};
+
+use indexmap::Equivalent;
 
 use super::address::{ColumnId, ElementKind, Series, TypeId};
 use super::catalog::IndexKey;
@@ -26,20 +29,20 @@ impl View<'_> {
     /// The `@key` or `@index` of a type's property. List properties have none here.
     #[inline]
     pub(crate) fn index(&self, kind: ElementKind, ty: TypeId, column: ColumnId) -> Option<Index<'_>> {
-        self.index_of(&IndexKey::Property(kind, ty, column))
+        self.index_of(&<IndexKey>::Property(kind, ty, column))
     }
 
     pub(crate) fn alias_index(&self) -> Option<Index<'_>> {
-        self.index_of(&IndexKey::Aliases)
+        self.index_of(&<IndexKey>::Aliases)
     }
 
     /// The index of one key on all elements of a kind. It is in `DbValue`'s order, so any bounds will do.
     pub(crate) fn any_element_index(&self, kind: ElementKind, key: &DbValue) -> Option<Index<'_>> {
-        self.index_of(&IndexKey::AnyElement(kind, key.clone()))
+        self.index_of(&IndexKey::AnyElement(kind, key))
     }
 
-    pub(super) fn index_of(&self, key: &IndexKey) -> Option<Index<'_>> {
-        let tree = self.catalog().indexes.get(key)?;
+    pub(super) fn index_of(&self, key: &(impl Hash + Equivalent<IndexKey>)) -> Option<Index<'_>> {
+        let (key, tree) = self.catalog().indexes.get_key_value(key)?;
         let nodes = self.chunks(Series::Index(tree.number));
         Some(Index { nodes, number: tree.number, root: tree.root, order: Order::of(key) })
     }
@@ -155,6 +158,17 @@ impl Order {
             Self::ByValue => left.compare(right).unwrap_or_else(by_variant),
             Self::ByVariant => by_variant(),
         }
+    }
+
+    /// How many of a node's entries are not above this one.
+    pub(super) fn position_after(self, node: &IndexNode, value: ValueRef<'_>, id: u32) -> usize {
+        let end = self.skip(&node.keys, 0..node.keys.len, value, Ordering::Greater);
+        // A new element has the highest id, so it mostly follows all its equals.
+        if end == 0 || node.ids[end - 1] <= id {
+            return end;
+        }
+        let start = self.skip(&node.keys, 0..end, value, Ordering::Equal);
+        start + node.ids[start..end].partition_point(|&other| other <= id)
     }
 
     /// The first of these positions whose key compares with `value` as `stop` or above.

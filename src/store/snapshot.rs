@@ -6,12 +6,13 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 
-use super::address::{Address, Series};
-use super::adjacency::AdjacencyChunk;
+use super::address::{Address, Series, TypeId};
+use super::adjacency::{AdjacencyChunk, Side};
 use super::cache::Cache;
 use super::catalog::Catalog;
 use super::chunk::{Chunk, Content, Segment};
 use super::codec::{self, ensure};
+use super::edge_lists::EditedSide;
 use super::file::Reader;
 use crate::error::Result;
 
@@ -35,6 +36,8 @@ pub(super) struct Draft {
     pub(super) state_id: u64,
     pub(super) catalog: Catalog,
     pub(super) changes: HashMap<Series, HashMap<u32, Change>>,
+    /// Single edges, which lie on top of the segments.
+    pub(super) edited: HashMap<(TypeId, Side), EditedSide>,
 }
 
 /// The new content of one chunk.
@@ -52,6 +55,13 @@ pub(super) enum Part {
     Encoded(Arc<Vec<u8>>),
     /// Open to further edits.
     Decoded(Arc<Chunk>),
+}
+
+impl Part {
+    /// Deletes the stored value. Nothing may read it afterwards.
+    pub(super) fn deleted() -> Self {
+        Self::Encoded(Arc::default())
+    }
 }
 
 pub(super) fn new_state_id() -> u64 {
@@ -102,7 +112,7 @@ impl Snapshot {
         Ok(Some(Arc::new(joined)))
     }
 
-    fn segments(&self, first: Address) -> Result<Vec<AdjacencyChunk>> {
+    pub(super) fn segments(&self, first: Address) -> Result<Vec<AdjacencyChunk>> {
         let Segment { followers, edges } = self.owned_part(first)?;
         if followers == 0 && edges.targets.is_empty() {
             return Ok(Vec::new());

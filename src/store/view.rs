@@ -10,6 +10,7 @@ use super::catalog::Catalog;
 use super::chunk::{Chunk, Content, Ends, Pairs};
 use super::codec::Malformed;
 use super::column::ColumnChunk;
+use super::edge_lists::EditedSide;
 use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::value::DbValue;
@@ -41,13 +42,18 @@ impl<'a> View<'a> {
 
     #[inline]
     pub(crate) fn adjacency(&self, edge_type: TypeId, side: Side) -> Chunks<'_, AdjacencyChunk> {
-        self.chunks(Series::Targets(edge_type, side))
+        self.chunks(Series::Targets(edge_type, side)).with(self.edited(edge_type, side))
     }
 
     /// Parallel to the `targets` of the adjacency chunk.
     #[inline]
     pub(crate) fn edge_ids(&self, edge_type: TypeId, side: Side) -> Chunks<'_, Vec<u32>> {
-        self.chunks(Series::EdgeIds(edge_type, side))
+        self.chunks(Series::EdgeIds(edge_type, side)).with(self.edited(edge_type, side))
+    }
+
+    #[inline]
+    pub(super) fn edited(&self, edge_type: TypeId, side: Side) -> Option<&'a EditedSide> {
+        self.snapshot.draft.as_ref()?.edited.get(&(edge_type, side))
     }
 
     /// The nodes' aliases, as a column of text.
@@ -89,7 +95,7 @@ impl<'a> View<'a> {
         // With no directory every call takes the slow path, which looks at a transaction's changes first.
         let directory =
             if self.snapshot.changes(series).is_some() { &[] } else { self.generation.directory(series) };
-        Chunks { directory, view: self, series, content: PhantomData }
+        Chunks { directory, view: self, series, edited: None, content: PhantomData }
     }
 
     /// A chunk, through the cache. `empty` makes what stands for one that was never written.
@@ -124,6 +130,7 @@ pub(crate) struct Chunks<'a, T> {
     directory: &'a Directory,
     view: &'a View<'a>,
     series: Series,
+    edited: Option<&'a EditedSide>,
     content: PhantomData<&'a T>,
 }
 
@@ -146,8 +153,17 @@ impl<'a, T: Content> Chunks<'a, T> {
         }
     }
 
+    /// The same chunks, with a transaction's single edges applied.
+    #[inline]
+    fn with(self, edited: Option<&'a EditedSide>) -> Self {
+        if edited.is_some() { Self { directory: &[], edited, ..self } } else { self }
+    }
+
     #[cold]
     fn fetch(&self, chunk: u32) -> Result<&'a T> {
+        if let Some(edited) = self.edited.and_then(|chunks| chunks.get(&chunk)) {
+            return Ok(T::or_empty(edited.joined(self.view, self.series, chunk)?));
+        }
         let found = self.view.fetch(self.series, chunk, || T::empty().clone().into_chunk())?;
         Ok(T::or_empty(found.map(Arc::as_ref)))
     }

@@ -130,6 +130,25 @@ impl DbValue {
         }
     }
 
+    /// Whether its lists and JSON nest no deeper than this.
+    pub(crate) fn nests_within(&self, levels: usize) -> bool {
+        match self {
+            Self::List(items) => levels > 0 && items.iter().all(|item| item.nests_within(levels - 1)),
+            Self::Json(json) => json_nests_within(json.value(), levels),
+            _ => true,
+        }
+    }
+
+    /// For a message: text in quotes, with its control characters escaped, and a long value cut short.
+    pub(crate) fn quoted(&self) -> String {
+        const LONGEST: usize = 80;
+        let mut text = self.to_string();
+        if let Some((end, _)) = text.char_indices().nth(LONGEST) {
+            text.replace_range(end.., "…");
+        }
+        if matches!(self, Self::String(_)) { format!("{text:?}") } else { text.escape_debug().to_string() }
+    }
+
     /// About how many bytes the value takes, for memory budgets.
     pub(crate) fn footprint(&self) -> usize {
         size_of::<Self>()
@@ -144,6 +163,15 @@ impl DbValue {
                 Self::Json(json) => json_footprint(json.value()),
                 _ => 0,
             }
+    }
+}
+
+fn json_nests_within(json: &serde_json::Value, levels: usize) -> bool {
+    let within = |inner| json_nests_within(inner, levels - 1);
+    match json {
+        serde_json::Value::Array(items) => levels > 0 && items.iter().all(within),
+        serde_json::Value::Object(members) => levels > 0 && members.values().all(within),
+        _ => true,
     }
 }
 

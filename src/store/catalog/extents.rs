@@ -48,6 +48,17 @@ impl Extents {
         Ok(ids)
     }
 
+    /// Takes back the id that was handed out last, and its chunk if it was the first there.
+    pub(super) fn release(&mut self, ty: TypeId, id: u32, chunk_bits: u32) {
+        let owner = &mut self.types[ty.0 as usize];
+        owner.live -= 1;
+        let rest = owner.ranges.pop().map(|last| last.start..id);
+        owner.ranges.extend(rest.filter(|rest| !rest.is_empty()));
+        if id.trailing_zeros() >= chunk_bits {
+            self.chunk_types.pop();
+        }
+    }
+
     pub(super) fn encode(&self, out: &mut Encoder) {
         out.list(&self.types, |out, ty| {
             out.uint(ty.live);

@@ -14,10 +14,11 @@ pub(super) use definitions::Definitions;
 use extents::Extents;
 pub(crate) use extents::NewIds;
 pub(super) use extents::Span;
-use indexmap::IndexMap;
+use indexmap::{Equivalent, IndexMap};
 
 use super::address::{ColumnId, ElementKind, Series, TypeId};
 use super::column::Layout;
+use super::element::Element;
 use crate::error::Result;
 use crate::schema::{Property, Schema};
 use crate::value::DbValue;
@@ -31,21 +32,34 @@ pub(crate) struct Catalog {
     extents: [Extents; 2],
     /// By edge type, sorted.
     edge_counts: Vec<Vec<(TypeId, TypeId, u64)>>,
-    pub(super) indexes: IndexMap<IndexKey, Tree, foldhash::fast::RandomState>,
+    pub(super) indexes: Indexes,
     /// The number of the next index. None is used twice.
     next_index: u32,
     /// By the code of the series.
     pub(super) stored: BTreeMap<u64, Stored>,
 }
 
-/// What an index covers.
+pub(super) type Indexes = IndexMap<IndexKey, Tree, foldhash::fast::RandomState>;
+
+/// What an index covers. To look one up, its key may be borrowed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum IndexKey {
+pub(super) enum IndexKey<K = DbValue> {
     Aliases,
     /// A `@key` or an `@index`.
     Property(ElementKind, TypeId, ColumnId),
     /// One key on all elements of a kind, declared or not, in `DbValue`'s own order.
-    AnyElement(ElementKind, DbValue),
+    AnyElement(ElementKind, K),
+}
+
+impl Equivalent<IndexKey> for IndexKey<&DbValue> {
+    fn equivalent(&self, owned: &IndexKey) -> bool {
+        *self
+            == match *owned {
+                IndexKey::Aliases => IndexKey::Aliases,
+                IndexKey::Property(kind, ty, column) => IndexKey::Property(kind, ty, column),
+                IndexKey::AnyElement(kind, ref key) => IndexKey::AnyElement(kind, key),
+            }
+    }
 }
 
 impl IndexKey {
@@ -79,6 +93,10 @@ pub(super) struct Stored {
 impl Stored {
     pub(super) fn end(&self) -> u32 {
         self.chunks.last().map_or(0, |last| last.end)
+    }
+
+    pub(super) fn into_chunks(self) -> impl Iterator<Item = u32> {
+        self.chunks.into_iter().flatten()
     }
 
     fn contains(&self, chunk: u32) -> bool {
@@ -255,12 +273,27 @@ impl Catalog {
         extents.allocate(ty, count, chunk_bits)
     }
 
-    pub(super) fn count_edges(&mut self, ty: TypeId, (from, to): (TypeId, TypeId), added: u64) {
+    /// Takes back the id that was handed out last.
+    pub(super) fn release(&mut self, element: Element) {
+        let (ty, chunk_bits) = (element.type_in(self), self.chunk_bits());
+        self.extents[element.kind as usize].release(ty, element.id, chunk_bits);
+    }
+
+    pub(super) fn count_live(&mut self, element: Element, added: i64) {
+        let ty = element.type_in(self);
+        let live = &mut self.extents[element.kind as usize].types[ty.0 as usize].live;
+        *live = live.saturating_add_signed(added);
+    }
+
+    pub(super) fn count_edges(&mut self, ty: TypeId, (from, to): (TypeId, TypeId), added: i64) {
         self.edge_counts.resize_with(self.type_count(ElementKind::Edge), Vec::new);
         let counts = &mut self.edge_counts[ty.0 as usize];
         match counts.binary_search_by_key(&(from, to), |&(from, to, _)| (from, to)) {
-            Ok(position) => counts[position].2 += added,
-            Err(position) => counts.insert(position, (from, to, added)),
+            Ok(position) => match counts[position].2.saturating_add_signed(added) {
+                0 => drop(counts.remove(position)),
+                count => counts[position].2 = count,
+            },
+            Err(position) => counts.insert(position, (from, to, added.unsigned_abs())),
         }
     }
 }

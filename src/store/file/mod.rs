@@ -116,6 +116,10 @@ impl File {
         self.disk.as_ref().map(|disk| disk.path.as_path())
     }
 
+    pub(super) fn absolute_path(&self) -> Option<&Path> {
+        self.disk.as_ref().map(|disk| disk.absolute.as_path())
+    }
+
     /// The file's length in bytes.
     pub(super) fn size(&self) -> Option<u64> {
         self.disk.as_ref()?.probe.len().ok()
@@ -149,7 +153,7 @@ impl File {
         if let Some(database) = self.writable.get() {
             return Ok(database);
         }
-        let absolute = self.disk.as_ref().map_or(Path::new(""), |disk| &disk.absolute);
+        let absolute = self.absolute_path().unwrap_or(Path::new(""));
         let database = guarded(self.path(), "write to", || Ok(builder().open(absolute)?))?;
         Ok(self.writable.get_or_init(|| database))
     }

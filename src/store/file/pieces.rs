@@ -91,6 +91,7 @@ impl Writer {
     }
 
     /// Stores all the values durably, each in place of what its address held, or stores none.
+    /// An empty value only deletes.
     pub(in crate::store) fn commit(self, mut values: Vec<(Address, &[u8])>) -> Result<()> {
         // redb leaves pages full only when keys arrive in order.
         values.sort_unstable_by_key(|(address, _)| address.key());
@@ -103,7 +104,9 @@ impl Writer {
                     bodies.retain_in(piece_keys(address), |_, _| false)?;
                     tails.retain_in(piece_keys(address), |_, _| false)?;
                 }
-                put(&mut bodies, &mut tails, address, value)?;
+                if !value.is_empty() {
+                    put(&mut bodies, &mut tails, address, value)?;
+                }
             }
             drop((bodies, tails));
             Ok(transaction.commit()?)

@@ -11,7 +11,7 @@ use super::{NewElements, Transaction, encoded, map_chunks};
 use crate::error::Result;
 use crate::store::address::{Address, ElementKind, Series, TypeId};
 use crate::store::adjacency::{AdjacencyChunk, Side};
-use crate::store::catalog::{NewIds, Span};
+use crate::store::catalog::{Catalog, NewIds, Span};
 use crate::store::chunk::{Ends, Segment};
 use crate::store::snapshot::{Part, Snapshot};
 
@@ -24,6 +24,7 @@ impl Transaction<'_> {
         if edges.len == 0 {
             return Ok(());
         }
+        self.store_edited_lists()?;
         let ends = std::mem::take(&mut edges.ends);
         let ids = self.allocate(ElementKind::Edge, edges.ty, ends.len())?;
         let chunk_bits = self.catalog().chunk_bits();
@@ -94,9 +95,9 @@ impl Transaction<'_> {
         let (chunk_types, chunk_bits) = (catalog.chunk_types(ElementKind::Node), catalog.chunk_bits());
         let type_of = |node: u32| chunk_types[(node >> chunk_bits) as usize];
         let types = |&(from, to): &(u32, u32)| (type_of(from), type_of(to));
-        let mut counts = HashMap::<_, u64>::default();
+        let mut counts = HashMap::<_, i64>::default();
         for run in ends.chunk_by(|left, right| types(left) == types(right)) {
-            *counts.entry(types(&run[0])).or_default() += run.len() as u64;
+            *counts.entry(types(&run[0])).or_default() += run.len() as i64;
         }
         for (pair, count) in counts {
             catalog.count_edges(ty, pair, count);
@@ -105,7 +106,7 @@ impl Transaction<'_> {
 }
 
 /// The values that add these lists to a chunk: its last segment is topped up, and new ones take the rest.
-fn append_segments(
+pub(super) fn append_segments(
     snapshot: &Snapshot,
     [targets_at, ids_at]: [Address; 2],
     mut edges: AdjacencyChunk,
@@ -119,10 +120,30 @@ fn append_segments(
         ids = AdjacencyChunk::join(&[(&tail, &tail_ids), (&edges, &ids)]).targets;
         edges = AdjacencyChunk::join(&[(&tail, &tail.targets), (&edges, &edges.targets)]);
     }
-    let capacity = SEGMENT_DEGREE * snapshot.catalog().chunk_size();
-    let followers = last + (ids.len().div_ceil(capacity) - 1) as u32;
-    let mut parts = Vec::new();
-    for (number, start) in (last..).zip((0..ids.len()).step_by(capacity)) {
+    let mut parts =
+        segment_parts([targets_at, ids_at], last, segment_capacity(snapshot.catalog()), &edges, &ids);
+    let followers = last + (parts.len() / 2 - 1) as u32;
+    if last > 0 && followers > last {
+        parts.push((targets_at, encoded(Segment { followers, ..head })));
+    }
+    Ok(parts)
+}
+
+pub(super) fn segment_capacity(catalog: &Catalog) -> usize {
+    SEGMENT_DEGREE * catalog.chunk_size()
+}
+
+/// Cuts lists into a chunk's last segments, one at least, from the number `first` on. Each makes two values.
+pub(super) fn segment_parts(
+    [targets_at, ids_at]: [Address; 2],
+    first: u32,
+    capacity: usize,
+    edges: &AdjacencyChunk,
+    ids: &[u32],
+) -> Vec<(Address, Part)> {
+    let starts = (0..ids.len().max(1)).step_by(capacity);
+    let (followers, mut parts) = (starts.len() as u32 - 1, Vec::new());
+    for (number, start) in (first..).zip(starts) {
         let positions = start..ids.len().min(start + capacity);
         let segment = Segment {
             followers: if number == 0 { followers } else { 0 },
@@ -131,10 +152,7 @@ fn append_segments(
         parts.push((targets_at.segment(number), encoded(segment)));
         parts.push((ids_at.segment(number), encoded(ids[positions].to_vec())));
     }
-    if last > 0 && followers > last {
-        parts.push((targets_at, encoded(Segment { followers, ..head })));
-    }
-    Ok(parts)
+    parts
 }
 
 /// A stable counting sort of rows by a node of each.

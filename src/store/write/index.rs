@@ -17,7 +17,10 @@ use crate::store::index::{Index, Order};
 use crate::store::snapshot::Part;
 use crate::value::ValueRef;
 
-const MAX_CHILDREN: usize = 256;
+/// The most children of a directory.
+pub(super) fn fan_out(run_len: usize) -> usize {
+    run_len.clamp(4, 256)
+}
 
 type Entry<'a> = (ValueRef<'a>, u32);
 
@@ -128,7 +131,7 @@ impl<'a> Merge<'a> {
         level: u8,
         links: &[Link<'a>],
     ) -> Result<Vec<Link<'a>>> {
-        let parts = even_parts(links, self.run_len.clamp(4, MAX_CHILDREN));
+        let parts = even_parts(links, fan_out(self.run_len));
         let write = |links: &[Link<'a>]| {
             let mut node = self.node(level, &links.iter().map(|link| link.first))?;
             (node.children, node.counts) = links.iter().map(|link| (link.node, link.count)).unzip();

@@ -1,17 +1,26 @@
 //! The write side of the store: a transaction gathers changed chunks, and commits them all at once.
 //!
 //! Invariant: nothing reaches the file before `commit`, so dropping a transaction is its rollback.
-//! Its callers check the schema's constraints.
+//! Single writes check the schema's constraints, and bulk writes leave that to their callers.
 
 mod edges;
 mod elements;
+mod entries;
 mod index;
+mod lists;
+mod single;
+mod turn;
+mod undo;
+mod values;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 pub(crate) use elements::NewElements;
+use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
+use turn::Turn;
+use undo::Undo;
 
 use super::address::{Address, ColumnId, ElementKind, STAMPS_PER_CHUNK, Series, TypeId};
 use super::cache::Changed;
@@ -20,29 +29,49 @@ use super::chunk::{Chunk, Content};
 use super::codec;
 use super::file::Writer;
 use super::handle::{Store, random_word};
+use super::rules::EdgeRules;
 use super::snapshot::{Change, Committed, Draft, Part, Snapshot, new_state_id};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// Fewer chunks than this are built and encoded on the caller's thread.
 const CHUNKS_PER_TASK: usize = 16;
 
-/// The database's one writer. After a method fails, the transaction is fit only to be dropped.
+/// The database's one writer. After a failure other than a refusal, it is fit only to be dropped.
 pub(crate) struct Transaction<'a> {
     store: &'a Store,
     writer: Writer,
     base: Arc<Committed>,
     /// Changed in place, unless a snapshot still shares it.
     draft: Arc<Draft>,
+    /// What the running statement has done, if one is running.
+    undo: Option<Vec<Undo>>,
+    /// What left a statement half done.
+    failure: Option<(ErrorKind, String)>,
+    edge_rules: HashMap<TypeId, EdgeRules>,
+    /// Only bulk writes use rayon, whose threads may be the very ones that wait for the turn to write.
+    is_bulk: bool,
+    _turn: Turn,
 }
 
 impl Store {
     /// Waits until no other thread or process is writing.
     pub(crate) fn begin(&self) -> Result<Transaction<'_>> {
+        let turn = Turn::claim(self)?;
         let (writer, base) = self.take_turn()?;
         let catalog = base.catalog.clone();
-        let draft =
-            Arc::new(Draft { state_id: base.state_id, catalog, changes: foldhash::HashMap::default() });
-        Ok(Transaction { store: self, writer, base, draft })
+        let (changes, edited, edge_rules) = Default::default();
+        let draft = Arc::new(Draft { state_id: base.state_id, catalog, changes, edited });
+        Ok(Transaction {
+            store: self,
+            writer,
+            base,
+            draft,
+            undo: None,
+            failure: None,
+            edge_rules,
+            is_bulk: false,
+            _turn: turn,
+        })
     }
 }
 
@@ -58,14 +87,19 @@ impl Transaction<'_> {
 
     /// Makes elements that have no values yet.
     pub(crate) fn allocate(&mut self, kind: ElementKind, ty: TypeId, count: usize) -> Result<NewIds> {
+        self.is_bulk = true;
         if count == 0 { Ok(NewIds::default()) } else { self.catalog_mut().allocate(kind, ty, count) }
     }
 
     /// Makes every change durable and visible, or none.
-    pub(crate) fn commit(self) -> Result<()> {
+    pub(crate) fn commit(mut self) -> Result<()> {
+        self.check_sound()?;
         if self.draft.state_id == self.base.state_id {
             return Ok(());
         }
+        self.store_edited_lists()?;
+        self.repack_columns()?;
+        let deleted = self.forget_dropped_indexes();
         let Draft { mut catalog, changes, .. } = Arc::unwrap_or_clone(self.draft);
         catalog.commit += 1;
         let (mut parts, mut changed) = (Vec::new(), Changed::default());
@@ -83,13 +117,47 @@ impl Transaction<'_> {
                 );
             }
         }
-        let mut encoded = map_chunks(&parts, |&(address, part)| match part {
-            Part::Encoded(bytes) => Ok((address, Cow::Borrowed(bytes.as_slice()))),
-            Part::Decoded(chunk) => Ok((address, codec::encode(chunk).into())),
-        })?;
+        let mut encoded = if self.is_bulk {
+            map_chunks(&parts, |&(address, part)| Ok((address, part.bytes())))?
+        } else {
+            parts.iter().map(|&(address, part)| (address, part.bytes())).collect()
+        };
+        encoded.extend(deleted.into_iter().map(|address| (address, Cow::default())));
         encoded.push((Address::CATALOG, catalog.encode().into()));
         self.writer.commit(encoded.iter().map(|(address, bytes)| (*address, &**bytes)).collect())?;
         self.store.publish(catalog.commit, &changed)
+    }
+
+    /// Edits in place leave a column loosely packed.
+    fn repack_columns(&mut self) -> Result<()> {
+        for change in self.draft_mut().changes.values_mut().flat_map(HashMap::values_mut) {
+            if let Some(Part::Decoded(chunk)) = change.parts.get_mut(&0)
+                && let Chunk::Column(column) = &**chunk
+            {
+                *chunk = Arc::new(Chunk::Column(column.repacked(0..column.len)?));
+                change.whole.take();
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns the stored nodes of the indexes that have left the catalog.
+    fn forget_dropped_indexes(&mut self) -> Vec<Address> {
+        let numbers =
+            |catalog: &Catalog| catalog.indexes.values().map(|tree| tree.number).collect::<HashSet<_>>();
+        let (earlier, kept) = (numbers(&self.base.catalog), numbers(self.catalog()));
+        let Draft { catalog, changes, .. } = self.draft_mut();
+        changes.retain(|series, _| !matches!(series, Series::Index(number) if !kept.contains(number)));
+        let nodes = earlier.difference(&kept).flat_map(|&number| {
+            let series = Series::Index(number);
+            catalog
+                .stored
+                .remove(&series.code())
+                .unwrap_or_default()
+                .into_chunks()
+                .map(move |node| series.at(node))
+        });
+        nodes.collect()
     }
 
     pub(super) fn catalog_mut(&mut self) -> &mut Catalog {
@@ -166,6 +234,15 @@ impl Change {
             (Some(whole), _) => whole.clone(),
             (None, Some(Part::Decoded(chunk))) if !series.is_segmented() => Some(Arc::clone(chunk)),
             _ => None,
+        }
+    }
+}
+
+impl Part {
+    fn bytes(&self) -> Cow<'_, [u8]> {
+        match self {
+            Self::Encoded(bytes) => bytes.as_slice().into(),
+            Self::Decoded(chunk) => codec::encode(chunk).into(),
         }
     }
 }
