@@ -74,6 +74,14 @@ impl Error {
         Cause::Damaged { detail: detail.into() }.into()
     }
 
+    /// The findings of a refusal. Any other error stays one.
+    pub(crate) fn into_findings(self) -> Result<Vec<Diagnostic>> {
+        match *self.0 {
+            Cause::Refused(diagnostics) => Ok(diagnostics.0),
+            other => Err(other.into()),
+        }
+    }
+
     /// Which kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
         match *self.0 {

@@ -37,6 +37,7 @@
 
 mod api;
 mod diagnostic;
+mod emit;
 mod error;
 mod exec;
 mod io;
@@ -49,6 +50,7 @@ mod store;
 mod text_file;
 mod value;
 
+pub use api::{CompiledProject, Language, Project, generated};
 pub use api::{
     CompiledQuery, Compiler, Db, DbInfo, DbOptions, Dialect, Explanation, Import, ImportProgress,
     ImportReport, Params, ResultWriter, Row, Rows, RunOptions, TypeCount,

@@ -4,7 +4,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
@@ -17,6 +17,7 @@ pub(crate) enum TextKind {
     Query,
     Schema,
     Parameters,
+    Plan,
 }
 
 impl TextKind {
@@ -51,7 +52,7 @@ impl TextKind {
         match self {
             Self::Query => MIB,
             Self::Schema => 16 * MIB,
-            Self::Parameters => 64 * MIB,
+            Self::Parameters | Self::Plan => 64 * MIB,
         }
     }
 
@@ -60,10 +61,33 @@ impl TextKind {
             Self::Query => ("a query", "pass long values as parameters"),
             Self::Schema => ("a schema", "check that this is the schema, and not data"),
             Self::Parameters => ("parameters", "split the work over several runs"),
+            Self::Plan => ("a plan", "compile the query again"),
         };
         let message = format!("{name} is larger than the limit of {} MiB for {what}", self.limit() / MIB);
         Diagnostic::error(codes::TOO_LARGE, message).with_help(help)
     }
+}
+
+/// The wanted files at any depth, by path. Hidden entries are skipped, and a link to a folder is not followed.
+pub(crate) fn files_under(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
+    let (mut files, mut folders) = (Vec::new(), vec![folder.to_owned()]);
+    while let Some(folder) = folders.pop() {
+        let unreadable = |error| Error::io(format!("read the folder {}", folder.display()), error);
+        for entry in folder.read_dir().map_err(unreadable)? {
+            let entry = entry.map_err(unreadable)?;
+            let path = entry.path();
+            if entry.file_name().as_encoded_bytes().starts_with(b".") {
+                continue;
+            }
+            if entry.file_type().map_err(unreadable)?.is_dir() {
+                folders.push(path);
+            } else if is_wanted(&path) {
+                files.push(path);
+            }
+        }
+    }
+    files.sort();
+    Ok(files)
 }
 
 /// The error completes a sentence that starts with the file's name.

@@ -2,14 +2,15 @@
 
 use std::fmt;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::Language;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::error::Result;
 use crate::exec::PlanCache;
 pub use crate::lang::directive::Dialect;
 use crate::lang::directive::{self, Compiled};
-use crate::plan::{Output, Parameter, Plan};
+use crate::plan::{Need, Output, Parameter, Plan};
 use crate::schema::Schema;
 use crate::schema::graphql::Document;
 use crate::text_file::TextKind;
@@ -31,13 +32,14 @@ use crate::text_file::TextKind;
 pub struct Compiler {
     schema: Schema,
     dialect: Option<Dialect>,
+    language: Option<Language>,
     source_name: Option<String>,
 }
 
 impl Compiler {
     /// A compiler that tells each query's dialect from the query and the schema.
     pub fn new(schema: &Schema) -> Self {
-        Self { schema: schema.clone(), dialect: None, source_name: None }
+        Self { schema: schema.clone(), dialect: None, language: None, source_name: None }
     }
 
     /// Reads every query in this dialect, whatever it looks like.
@@ -50,31 +52,59 @@ impl Compiler {
         Self { source_name: Some(name.into()), ..self }
     }
 
-    /// Compiles a query. A refusal lists all of its errors.
-    pub fn compile(&self, text: &str) -> Result<CompiledQuery> {
-        TextKind::Query.check_size(text.len(), self.source_name.as_deref().unwrap_or("the text"))?;
-        self.compile_named(self.source_name.as_deref().unwrap_or("<query>"), text)
+    /// Reads every query in this language. By default a file's ending decides, and any other text is a
+    /// directive query.
+    pub fn language(self, language: Language) -> Self {
+        Self { language: Some(language), ..self }
     }
 
-    /// Compiles the query in a file, which is UTF-8, or UTF-16 with a byte order mark.
+    /// Compiles a query. A refusal lists all of its errors.
+    pub fn compile(&self, text: &str) -> Result<CompiledQuery> {
+        let language = self.language_of(None);
+        text_kind(language).check_size(text.len(), self.source_name.as_deref().unwrap_or("the text"))?;
+        self.compile_named(language, self.source_name.as_deref().unwrap_or("<query>"), text)
+    }
+
+    /// Compiles the query in a file, which is UTF-8, or UTF-16 with a byte order mark. A plan file is read, and
+    /// checked against the schema.
     pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<CompiledQuery> {
         let path = path.as_ref();
-        self.compile_named(&path.display().to_string(), &TextKind::Query.read_file(path)?)
+        let language = self.language_of(Some(path));
+        self.compile_named(language, &path.display().to_string(), &text_kind(language).read_file(path)?)
     }
 
     /// As [`Compiler::compile_file`], for a stream such as standard input.
     pub fn compile_from(&self, reader: impl std::io::Read) -> Result<CompiledQuery> {
-        let name = self.source_name.as_deref().unwrap_or("<query>");
-        self.compile_named(name, &TextKind::Query.read(reader, name)?)
+        let (language, name) = (self.language_of(None), self.source_name.as_deref().unwrap_or("<query>"));
+        self.compile_named(language, name, &text_kind(language).read(reader, name)?)
     }
 
-    fn compile_named(&self, name: &str, text: &str) -> Result<CompiledQuery> {
-        let Compiled { plan, dialect, warnings, unrunnable } =
-            directive::compile(&self.schema, &Document::new(name, text), self.dialect)?;
-        let schema = self.schema.clone();
-        let (plan, cache) = (Arc::new(plan), PlanCache::default());
-        Ok(CompiledQuery(Arc::new(Inner { plan, cache, schema, dialect, warnings, unrunnable })))
+    fn language_of(&self, path: Option<&Path>) -> Language {
+        self.language.or_else(|| Language::of_path(path?)).unwrap_or(Language::Directive)
     }
+
+    /// The one place where a language is handed to its front end.
+    fn compile_named(&self, language: Language, name: &str, text: &str) -> Result<CompiledQuery> {
+        let Compiled { plan, dialect, warnings, unrunnable } = match language {
+            Language::Directive => {
+                directive::compile(&self.schema, &Document::new(name, text), self.dialect)?
+            }
+            Language::Plan => return CompiledQuery::read_plan(name, text, Some(&self.schema)),
+        };
+        Ok(CompiledQuery(Arc::new(Inner {
+            plan: Arc::new(plan),
+            cache: PlanCache::default(),
+            schema: Some(self.schema.clone()),
+            needs: OnceLock::new(),
+            unrunnable,
+            dialect: Some(dialect),
+            warnings,
+        })))
+    }
+}
+
+pub(super) fn text_kind(language: Language) -> TextKind {
+    if language == Language::Plan { TextKind::Plan } else { TextKind::Query }
 }
 
 /// A valid query, ready to run any number of times from any thread. Cloning it is cheap.
@@ -86,12 +116,14 @@ pub struct CompiledQuery(pub(crate) Arc<Inner>);
 pub(crate) struct Inner {
     pub(crate) plan: Arc<Plan>,
     pub(crate) cache: PlanCache,
-    /// What it was checked against.
-    pub(crate) schema: Schema,
+    /// What it was checked against, unless it is a plan file that was read without a schema.
+    pub(crate) schema: Option<Schema>,
+    /// What it relies on in a schema. A plan file says, and for any other query it is worked out when asked for.
+    pub(super) needs: OnceLock<Vec<Need>>,
     /// The error that running it must give.
     pub(crate) unrunnable: Option<Diagnostic>,
-    dialect: Dialect,
-    warnings: Diagnostics,
+    pub(super) dialect: Option<Dialect>,
+    pub(super) warnings: Diagnostics,
 }
 
 impl CompiledQuery {

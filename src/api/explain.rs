@@ -41,6 +41,7 @@ impl Db {
             return Ok(Explanation::of_run(query, &self.prepare(query, params, options)?, None));
         }
         let snapshot = self.snapshot()?;
+        query.0.check_fits(snapshot.catalog().schema())?;
         let bound = Bound::new(query.runnable()?.plan.clone(), snapshot.catalog(), true)?;
         let (pipeline, _) = optimize_without_parameters(&bound, &snapshot, options.0.switches);
         let lines = describe(&bound, snapshot.catalog(), &pipeline);

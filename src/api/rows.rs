@@ -24,7 +24,7 @@ pub struct Rows {
 #[derive(Clone)]
 pub struct Row {
     plan: Arc<Plan>,
-    values: Vec<DbValue>,
+    pub(super) values: Vec<DbValue>,
 }
 
 impl Rows {

@@ -102,6 +102,7 @@ impl Db {
         let compiled = query.runnable()?;
         prepare(
             (&compiled.plan, &compiled.cache),
+            &|schema| compiled.check_fits(schema),
             self.snapshot()?,
             params.bind(query.parameters())?,
             &options.0,

@@ -17,6 +17,8 @@ pub(crate) enum Failure {
     /// The command line is wrong in a way that its parser cannot see.
     Usage(String),
     Output(io::Error),
+    /// What completes "cannot ...", and why not.
+    File(String, io::Error),
 }
 
 impl Failure {
@@ -30,6 +32,7 @@ impl Failure {
             Self::Library(error, place) => return ExitCode::from(report_error(&error, place)),
             Self::Refused(message) => (1, message),
             Self::Usage(message) => (2, message),
+            Self::File(action, error) => (3, format!("cannot {action}: {error}")),
             Self::Output(error) => (3, format!("cannot write the results: {error}")),
         };
         terminal::say(&format!("error: {message}"));

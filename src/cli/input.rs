@@ -54,6 +54,7 @@ pub(crate) struct Input {
 #[derive(Clone, Copy, ValueEnum)]
 enum Language {
     Directive,
+    Plan,
 }
 
 /// A query that is compiled, and the graph that it is for.
@@ -69,9 +70,8 @@ impl Input {
     pub(crate) fn load(&self) -> Outcome<Loaded> {
         let mut data = self.data.clone();
         // `--data a b query.graphql` hands the query to --data too.
-        let is_query = |last: &mut PathBuf| {
-            last.extension().is_some_and(|end| end == "graphql" || end == "gql") || last.as_os_str() == "-"
-        };
+        let is_query =
+            |last: &mut PathBuf| graphfold::Language::of_path(&last).is_some() || last.as_os_str() == "-";
         let file = self.file.clone().or_else(|| data.pop_if(|last| self.text.is_none() && is_query(last)));
         if file.is_none() && self.text.is_none() {
             return Err(Failure::Usage(
@@ -86,6 +86,12 @@ impl Input {
         let mut compiler = Compiler::new(&schema);
         if let Some(dialect) = self.dialect {
             compiler = compiler.dialect(dialect);
+        }
+        if let Some(language) = self.language {
+            compiler = compiler.language(match language {
+                Language::Directive => graphfold::Language::Directive,
+                Language::Plan => graphfold::Language::Plan,
+            });
         }
         let query = match file {
             Some(file) if file.as_os_str() == "-" => {

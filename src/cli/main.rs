@@ -2,11 +2,13 @@
 //!
 //! Invariant: results go to standard output and all else to standard error, and every failure has its status.
 
+mod compile;
 mod explain;
 mod failure;
 mod import;
 mod info;
 mod input;
+mod project;
 mod query;
 mod table;
 mod terminal;
@@ -42,6 +44,7 @@ enum Command {
     Import(import::Arguments),
     Query(query::Arguments),
     Explain(explain::Arguments),
+    Compile(compile::Arguments),
     Info(info::Arguments),
 }
 
@@ -50,6 +53,7 @@ fn main() -> ExitCode {
         Command::Import(arguments) => import::run(&arguments),
         Command::Query(arguments) => query::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),
+        Command::Compile(arguments) => compile::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)

@@ -110,6 +110,11 @@ codes! {
     DUPLICATE_INDEX = "duplicate-index", "The key already has an index.";
     UNKNOWN_INDEX = "unknown-index", "An index search names no key, or a key that has no index.";
 
+    // Compiling ahead of time, and checking
+    INVALID_PLAN = "invalid-plan", "A plan file is damaged, or was edited into a plan that cannot run.";
+    NEWER_PLAN = "newer-plan", "A plan file has a version or a word that only a later release can know.";
+    DUPLICATE_QUERY = "duplicate-query", "Two query files would get the same plan file or Rust module.";
+
     // Warnings
     UNUSED_TAG = "unused-tag", "No filter uses the tag.";
     UNUSED_FRAGMENT = "unused-fragment", "The fragment is never spread.";

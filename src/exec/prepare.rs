@@ -10,6 +10,7 @@ use super::scalar::Calculator;
 use crate::error::Result;
 use crate::optimize::{Bound, Constants, Known, Pipeline, Rewrite, Switches, optimize, optimize_blind};
 use crate::plan::Plan;
+use crate::schema::Schema;
 use crate::store::Snapshot;
 use crate::value::{DbValue, ValueRef};
 
@@ -26,15 +27,17 @@ struct Prepared {
     pipeline: Option<Arc<Pipeline>>,
 }
 
-/// `parameters` are in the plan's order, and of its types.
+/// `parameters` are in the plan's order, and of its types. `check_fits` refuses a schema that the plan does
+/// not fit, and is asked once for each state.
 pub(crate) fn prepare(
     (plan, cache): (&Arc<Plan>, &PlanCache),
+    check_fits: &dyn Fn(&Schema) -> Result<()>,
     snapshot: Snapshot,
     parameters: Vec<DbValue>,
     settings: &Settings,
 ) -> Result<Run> {
     let limits = Limits::new(settings.timeout, settings.max_memory);
-    let (bound, pipeline) = cache.get(plan, &snapshot, settings.switches)?;
+    let (bound, pipeline) = cache.get(plan, check_fits, &snapshot, settings.switches)?;
     let constants = constants(&bound, parameters);
     let tests: Vec<_> = bound.tests.iter().map(|test| test.prepare(&bound, &constants)).collect();
     let known = Known { constants: &constants, tests: &tests };
@@ -61,6 +64,7 @@ impl PlanCache {
     fn get(
         &self,
         plan: &Arc<Plan>,
+        check_fits: &dyn Fn(&Schema) -> Result<()>,
         snapshot: &Snapshot,
         switches: Switches,
     ) -> Result<(Arc<Bound>, Option<Arc<Pipeline>>)> {
@@ -70,6 +74,7 @@ impl PlanCache {
         {
             return Ok((Arc::clone(&prepared.bound), prepared.pipeline.clone()));
         }
+        check_fits(snapshot.catalog().schema())?;
         let bound = Arc::new(Bound::new(
             Arc::clone(plan),
             snapshot.catalog(),

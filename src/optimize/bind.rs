@@ -237,21 +237,7 @@ fn scope_read_by(expr: &Expr) -> Option<(ScopeId, bool)> {
         | Expr::List { fold: scope, .. }
         | Expr::Aggregate { block: scope, .. } => Some((*scope, false)),
         Expr::Depth(scope) | Expr::Path { of: scope, .. } => Some((*scope, true)),
-        _ => element_read_by(expr).map(|element| (element.scope(), !matches!(element, Element::Vertex(_)))),
-    }
-}
-
-fn element_read_by(expr: &Expr) -> Option<Element> {
-    match expr {
-        Expr::Property { of, .. }
-        | Expr::TypeName(of)
-        | Expr::Id(of)
-        | Expr::IsType { of, .. }
-        | Expr::Absent(of)
-        | Expr::EndName { of, .. }
-        | Expr::Matches { of, .. }
-        | Expr::Score { of, .. } => Some(*of),
-        _ => None,
+        _ => expr.element().map(|element| (element.scope(), !matches!(element, Element::Vertex(_)))),
     }
 }
 
@@ -277,7 +263,7 @@ fn link_tree(plan: &Plan, scopes: &mut [BoundScope]) {
         }
     }
     for expr in &plan.exprs {
-        match (expr, element_read_by(expr)) {
+        match (expr, expr.element()) {
             (_, Some(Element::Edge(scope))) => scopes[scope.0 as usize].edge_is_read = true,
             (Expr::Depth(scope), _) => scopes[scope.0 as usize].depth_is_read = true,
             (Expr::Path { of, .. }, _) => scopes[of.0 as usize].path_is_read = true,

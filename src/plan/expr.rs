@@ -181,6 +181,34 @@ impl Expr {
     /// The longest chain of operands allowed, so that evaluation may recurse.
     pub(crate) const MAX_DEPTH: usize = 200;
 
+    /// The vertex or edge that it reads itself, and not through an operand.
+    pub(crate) fn element(&self) -> Option<Element> {
+        match self {
+            Self::Property { of, .. }
+            | Self::TypeName(of)
+            | Self::Id(of)
+            | Self::IsType { of, .. }
+            | Self::Absent(of)
+            | Self::EndName { of, .. }
+            | Self::Matches { of, .. }
+            | Self::Score { of, .. } => Some(*of),
+            _ => None,
+        }
+    }
+
+    /// The scope that it names itself.
+    pub(crate) fn scope(&self) -> Option<ScopeId> {
+        match self {
+            Self::Degree { of: scope, .. }
+            | Self::Depth(scope)
+            | Self::Path { of: scope, .. }
+            | Self::Count(scope)
+            | Self::List { fold: scope, .. }
+            | Self::Aggregate { block: scope, .. } => Some(*scope),
+            _ => self.element().map(Element::scope),
+        }
+    }
+
     pub(crate) fn operands(&self) -> SmallVec<[ExprId; 2]> {
         match self {
             Self::Matches { words: operand, .. }

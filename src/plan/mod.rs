@@ -8,8 +8,12 @@
 
 mod display;
 mod expr;
+mod needs;
+mod validate;
+mod visibility;
 
 pub(crate) use expr::{AggregateOp, BinaryOp, Element, Expr, UnaryOp};
+pub(crate) use needs::Need;
 
 use crate::schema::Direction;
 use crate::value::ValueType;

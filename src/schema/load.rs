@@ -1,15 +1,14 @@
 //! From text, a file or a folder to a `Schema`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
-use std::{fs, io};
 
 use super::declarations::Declarations;
 use super::graphql::Document;
 use super::{Schema, build, contracts, directives};
 use crate::diagnostic::{Diagnostic, Report, codes};
-use crate::error::{Error, Result};
-use crate::text_file::TextKind;
+use crate::error::Result;
+use crate::text_file::{TextKind, files_under};
 
 const EXTENSIONS: [&str; 4] = ["graphql", "graphqls", "gql", "sdl"];
 
@@ -35,11 +34,8 @@ impl Schema {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let name = path.display().to_string();
-        let paths = if path.is_dir() {
-            schema_files(path).map_err(|error| Error::io(format!("read the folder {name}"), error))?
-        } else {
-            vec![path.to_owned()]
-        };
+        let paths =
+            if path.is_dir() { files_under(path, Self::has_file_ending)? } else { vec![path.to_owned()] };
         if paths.is_empty() {
             let help = format!("a schema file ends in .{}", EXTENSIONS.join(", ."));
             let message = format!("the folder {name} holds no schema file");
@@ -54,6 +50,10 @@ impl Schema {
             files.push(File { name: path.display().to_string(), text });
         }
         Self::from_files(&files)
+    }
+
+    pub(crate) fn has_file_ending(path: &Path) -> bool {
+        path.extension().is_some_and(|end| EXTENSIONS.iter().any(|known| end.eq_ignore_ascii_case(known)))
     }
 
     fn from_files(files: &[File]) -> Result<Self> {
@@ -82,28 +82,4 @@ impl Schema {
         report.finish()?;
         Ok(Self(Arc::new(definitions)))
     }
-}
-
-/// Hidden entries are skipped, and a link to a folder is not followed.
-fn schema_files(folder: &Path) -> io::Result<Vec<PathBuf>> {
-    let (mut files, mut folders) = (Vec::new(), vec![folder.to_owned()]);
-    while let Some(folder) = folders.pop() {
-        for entry in fs::read_dir(folder)? {
-            let entry = entry?;
-            let path = entry.path();
-            if entry.file_name().as_encoded_bytes().starts_with(b".") {
-                continue;
-            }
-            if entry.file_type()?.is_dir() {
-                folders.push(path);
-            } else if path
-                .extension()
-                .is_some_and(|end| EXTENSIONS.iter().any(|e| end.eq_ignore_ascii_case(e)))
-            {
-                files.push(path);
-            }
-        }
-    }
-    files.sort();
-    Ok(files)
 }

@@ -135,6 +135,11 @@ impl Schema {
         &self.0.sdl
     }
 
+    /// Whether both are clones of one schema, which is quicker to tell than equality.
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     pub(crate) fn vertex_type(&self, name: &str) -> Option<&VertexType> {
         self.0.vertex_types.get(name)
     }
@@ -165,6 +170,12 @@ impl Schema {
     /// The names of a directive's arguments, if the schema's own text declares it.
     pub(crate) fn declared_directive(&self, name: &str) -> Option<&[String]> {
         self.0.directives.get(name).map(Vec::as_slice)
+    }
+}
+
+impl EdgeField {
+    pub(crate) fn follows(&self, edge_type: &str, direction: Direction) -> bool {
+        self.edge_type == edge_type && self.direction == direction
     }
 }
 

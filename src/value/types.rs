@@ -153,6 +153,18 @@ impl ValueType {
         Some(Self { list_depth, ..self.with_nullable(true) })
     }
 
+    /// The same type without any `!`.
+    pub(crate) fn admitting_null(&self) -> Self {
+        Self { required: 0, ..self.clone() }
+    }
+
+    /// Whether it has the name and the lists of `wanted`, and at least its `!`. An enum's values do not count.
+    pub(crate) fn serves_as(&self, wanted: &Self) -> bool {
+        (self.scalar.name(), self.list_depth) == (wanted.scalar.name(), wanted.list_depth)
+            && std::mem::discriminant(&self.scalar) == std::mem::discriminant(&wanted.scalar)
+            && wanted.required & !self.required == 0
+    }
+
     /// Whether the two differ at most in where they admit null.
     pub(crate) fn same_shape(&self, other: &Self) -> bool {
         self.scalar == other.scalar && self.list_depth == other.list_depth

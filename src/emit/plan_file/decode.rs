@@ -1,0 +1,228 @@
+//! From the vocabulary of a file to a plan, which is yet to be validated.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::format::{self as file, Literal, Word, element_of};
+use super::{Contents, Fault, encode};
+use crate::plan::{
+    AggregateOp, BinaryOp, Expr, ExprId, Need, OrderKey, Output, Parameter, ParameterId, Plan, Recursion,
+    Scope, ScopeId, Shape, Traversal, UnaryOp,
+};
+use crate::value::{DbValue, EnumType, MAX_NESTING, ScalarType, ValueType};
+
+/// A property's own lists, inside those of the folds around it.
+const MAX_LISTS: usize = 2 * MAX_NESTING + 1;
+
+type Decoded<T> = Result<T, Fault>;
+
+pub(super) fn contents(file: file::File) -> Decoded<Contents<Plan, Vec<Need>>> {
+    let types = Types::new(file.enums, file.scalars)?;
+    let parameters = each("parameter", file.parameters, |_, it| {
+        let demands = it.checks.iter().map(|check| word(check)).collect::<Decoded<_>>()?;
+        Ok(Parameter { ty: types.parse(&it.r#type)?, name: it.name, demands })
+    })?;
+    let outputs = each("output", file.outputs, |_, it| {
+        Ok(Output { ty: types.parse(&it.r#type)?, name: it.name, value: ExprId(it.value) })
+    })?;
+    let mut plan =
+        Plan { scopes: each("scope", file.scopes, scope)?, exprs: Vec::new(), parameters, outputs };
+    let by_name = plan.parameters.iter().map(Parameter::name).zip((0..).map(ParameterId)).collect();
+    plan.exprs = each("expression", file.expressions, |id, entry| {
+        check_id(entry.id, id)?;
+        let expr = expression(&entry, &by_name)?;
+        if encode::expression(&plan, id, &expr) != entry {
+            return Err(Fault::Damaged(format!("has more than `{}` takes", entry.op)));
+        }
+        Ok(expr)
+    })?;
+    let needs = each("schema entry", file.schema, |_, it| need(it, &types))?;
+    Ok(Contents { plan, needs, edge_arguments: file.edge_arguments })
+}
+
+fn each<T, U>(part: &str, entries: Vec<T>, decode: impl Fn(u32, T) -> Decoded<U>) -> Decoded<Vec<U>> {
+    let placed = |(position, entry)| {
+        decode(position, entry).map_err(|fault| match fault {
+            Fault::Damaged(cause) => Fault::Damaged(format!("{part} {position} {cause}")),
+            unknown @ Fault::Unknown(_) => unknown,
+        })
+    };
+    (0..).zip(entries).map(placed).collect()
+}
+
+fn check_id(written: u32, position: u32) -> Decoded<()> {
+    if written == position { Ok(()) } else { Err(Fault::Damaged(format!("has the id {written}"))) }
+}
+
+fn unknown(word: &str) -> Fault {
+    Fault::Unknown(format!("`{word}`"))
+}
+
+fn word<T: Word>(text: &str) -> Decoded<T> {
+    T::from_word(text).ok_or_else(|| unknown(text))
+}
+
+fn present<T>(member: Option<T>, name: &str) -> Decoded<T> {
+    member.ok_or_else(|| Fault::Damaged(format!("lacks `{name}`")))
+}
+
+fn ids(numbers: &[u32]) -> Vec<ExprId> {
+    numbers.iter().copied().map(ExprId).collect()
+}
+
+/// The scalars and enums that the file declares.
+struct Types(HashMap<String, ScalarType>);
+
+impl Types {
+    fn new(enums: impl IntoIterator<Item = (String, Vec<String>)>, scalars: Vec<String>) -> Decoded<Self> {
+        let enums =
+            enums.into_iter().map(|(name, values)| ScalarType::Enum(Arc::new(EnumType { name, values })));
+        let all = enums.chain(scalars.into_iter().map(|name| ScalarType::Custom(name.into())));
+        let types: HashMap<_, _> = all.map(|scalar| (scalar.name().to_owned(), scalar)).collect();
+        if !types
+            .keys()
+            .flat_map(|name| name.bytes())
+            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        {
+            return Err(Fault::Damaged("an enum or a scalar has a name that no schema can give".into()));
+        }
+        Ok(Self(types))
+    }
+
+    fn parse(&self, text: &str) -> Decoded<ValueType> {
+        let malformed = || Fault::Damaged(format!("has the malformed type `{text}`"));
+        let inner = text.trim_start_matches('[');
+        let (name, closing) = inner.split_at(inner.find(['!', ']']).unwrap_or(inner.len()));
+        let scalar = self.0.get(name).cloned().or_else(|| ScalarType::built_in(name));
+        let mut ty = ValueType::of(scalar.ok_or_else(|| Fault::Unknown(format!("the type `{name}`")))?);
+        if text.len() - inner.len() > MAX_LISTS {
+            return Err(malformed());
+        }
+        for sign in closing.chars() {
+            ty = if sign == '!' { ty.with_nullable(false) } else { ty.list() };
+        }
+        if ty.to_string() == text { Ok(ty) } else { Err(malformed()) }
+    }
+}
+
+fn scope(id: u32, entry: file::Scope) -> Decoded<Scope> {
+    check_id(entry.id, id)?;
+    let order = entry.order.iter().map(|key| OrderKey { value: ExprId(key.by), descending: key.descending });
+    let shape = Shape {
+        distinct: entry.distinct.as_deref().map(ids),
+        order: order.collect(),
+        offset: entry.offset.map(ExprId),
+        limit: entry.limit.map(ExprId),
+    };
+    let starts_block = entry.fold || id == 0;
+    if !starts_block && shape != Shape::default() {
+        return Err(Fault::Damaged("orders, pages or merges rows, but is no fold and not the root".into()));
+    }
+    Ok(Scope {
+        vertex_type: entry.r#type,
+        coercion: entry.coerce,
+        traversal: entry.via.map(traversal).transpose()?,
+        filters: ids(&entry.filters),
+        shape: starts_block.then_some(shape),
+    })
+}
+
+fn traversal(via: file::Via) -> Decoded<Traversal> {
+    let recursion = |it: file::Recurse| {
+        let (step, prune) = (it.step.map(ExprId), it.prune.map(ExprId));
+        word(&it.each).map(|mode| Recursion { min_depth: it.min, max_depth: it.max, mode, step, prune })
+    };
+    Ok(Traversal {
+        parent: ScopeId(via.from),
+        edge_type: via.edge,
+        direction: word(&via.direction)?,
+        optional: via.optional,
+        recursion: via.recurse.map(recursion).transpose()?,
+    })
+}
+
+fn expression(entry: &file::Expression, parameters: &HashMap<&str, ParameterId>) -> Decoded<Expr> {
+    let scope = || present(entry.scope, "scope").map(ScopeId);
+    let written = entry.element.as_deref();
+    let of = || element_of(scope()?, written).ok_or_else(|| unknown(written.unwrap_or_default()));
+    let name = || present(entry.name.clone(), "name");
+    let direction = || word(present(entry.direction.as_deref(), "direction")?);
+    let arg = |position: usize| {
+        let number = entry.args.get(position).ok_or_else(|| Fault::Damaged("has too few `args`".into()));
+        number.map(|&number| ExprId(number))
+    };
+    Ok(match entry.op.as_str() {
+        "literal" => Expr::Literal(value(present(entry.value.as_ref(), "value")?)),
+        "parameter" => {
+            let id = parameters.get(name()?.as_str());
+            Expr::Parameter(
+                *id.ok_or_else(|| Fault::Damaged("names a parameter that does not exist".into()))?,
+            )
+        }
+        "property" => Expr::Property { of: of()?, name: name()? },
+        "type_name" => Expr::TypeName(of()?),
+        "id" => Expr::Id(of()?),
+        "is_type" => Expr::IsType { of: of()?, name: name()? },
+        "absent" => Expr::Absent(of()?),
+        "end_name" => Expr::EndName { of: of()?, end: direction()? },
+        "degree" => {
+            let target = present(entry.target.clone(), "target")?;
+            Expr::Degree { of: scope()?, edge_type: name()?, direction: direction()?, target }
+        }
+        "depth" => Expr::Depth(scope()?),
+        "path" => Expr::Path { of: scope()?, property: name()? },
+        "matches" => Expr::Matches { of: of()?, property: name()?, words: arg(0)? },
+        "score" => Expr::Score { of: of()?, property: name()?, words: arg(0)? },
+        "fold_count" => Expr::Count(scope()?),
+        "fold_list" => Expr::List { fold: scope()?, item: arg(0)? },
+        "chain" => {
+            let links = (1..).zip(&entry.ops).map(|(position, op)| Ok((word(op)?, arg(position)?)));
+            Expr::Chain(arg(0)?, links.collect::<Decoded<_>>()?)
+        }
+        "and" => Expr::And(ids(&entry.args)),
+        "or" => Expr::Or(ids(&entry.args)),
+        "list" => Expr::MakeList(ids(&entry.args)),
+        "member" => Expr::Member(arg(0)?, entry.keys.clone()),
+        "item" => Expr::Item(arg(0)?, present(entry.position, "position")?),
+        op => match (UnaryOp::from_word(op), BinaryOp::from_word(op)) {
+            (Some(op), _) => Expr::Unary(op, arg(0)?),
+            (_, Some(op)) => Expr::Binary(op, arg(0)?, arg(1)?),
+            _ => Expr::Aggregate { op: word::<AggregateOp>(op)?, block: scope()?, input: arg(0)? },
+        },
+    })
+}
+
+fn value(literal: &Literal) -> DbValue {
+    match literal {
+        Literal::Null => DbValue::Null,
+        Literal::Boolean(flag) => (*flag).into(),
+        Literal::Int(int) => (*int).into(),
+        Literal::Unsigned(int) => (*int).into(),
+        Literal::Float(float) => (*float).into(),
+        Literal::Decimal(decimal) => decimal.clone().into(),
+        Literal::String(text) => text.into(),
+        Literal::Bytes(bytes) => bytes.clone().into(),
+        Literal::Date(date) => (*date).into(),
+        Literal::DateTime(time) => (*time).into(),
+        Literal::Timestamp(instant) => (*instant).into(),
+        Literal::Point(point) => (*point).into(),
+        Literal::Json(json) => json.clone().into(),
+        Literal::List(items) => DbValue::List(items.iter().map(value).collect()),
+    }
+}
+
+fn need(entry: file::Need, types: &Types) -> Decoded<Need> {
+    let on_edge = matches!(entry, file::Need::EdgeProperty(_));
+    Ok(match entry {
+        file::Need::Type { name } => Need::Type(name),
+        file::Need::Subtype { name, of } => Need::Subtype { name, of },
+        file::Need::Edge { on, name, edge, direction, target } => {
+            Need::Edge { owner: on, field: name, edge_type: edge, direction: word(&direction)?, target }
+        }
+        file::Need::Property(it) | file::Need::EdgeProperty(it) => {
+            let ty = types.parse(&it.r#type)?;
+            Need::Property { owner: it.on, on_edge, name: it.name, ty, searched: it.fulltext }
+        }
+    })
+}

@@ -1,0 +1,179 @@
+//! The vocabulary of a plan file, which `docs/plan-file.md` describes.
+//!
+//! Invariant: a word that was released keeps its meaning. A new member is left out wherever it is not used, and
+//! a reader refuses any word that it does not know, so it never runs a plan that it half understands.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::plan::{AggregateOp, BinaryOp, Demand, Element, RecursionMode, ScopeId, UnaryOp};
+use crate::schema::Direction;
+use crate::value::{Date, DateTime, Decimal, Json, Point, Timestamp};
+
+pub(super) const NAME: &str = "graphfold-plan";
+pub(super) const VERSION: u64 = 1;
+
+/// What every version starts with.
+#[derive(Deserialize)]
+pub(super) struct Header {
+    pub(super) format: Option<serde_json::Value>,
+    pub(super) version: Option<u64>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct File {
+    pub(super) format: String,
+    pub(super) version: u64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) edge_arguments: bool,
+    pub(super) parameters: Vec<Parameter>,
+    pub(super) outputs: Vec<Output>,
+    pub(super) scopes: Vec<Scope>,
+    pub(super) expressions: Vec<Expression>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) enums: BTreeMap<String, Vec<String>>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) scalars: Vec<String>,
+    pub(super) schema: Vec<Need>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Parameter {
+    pub(super) name: String,
+    pub(super) r#type: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) checks: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Output {
+    pub(super) name: String,
+    pub(super) r#type: String,
+    pub(super) value: u32,
+}
+
+/// Declares a struct whose members after `;` are left out when they have their default.
+macro_rules! sparse {
+    ($name:ident { $($required:ident: $kind:ty),*; $($optional:ident: $ty:ty),* $(,)? }) => {
+        #[derive(Default, PartialEq, Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub(super) struct $name {
+            $(pub(super) $required: $kind,)*
+            $(#[serde(default, skip_serializing_if = "is_default")] pub(super) $optional: $ty,)*
+        }
+    };
+}
+
+sparse!(Scope {
+    id: u32, r#type: String;
+    via: Option<Via>, coerce: Option<String>, filters: Vec<u32>, fold: bool,
+    distinct: Option<Vec<u32>>, order: Vec<OrderKey>, offset: Option<u32>, limit: Option<u32>,
+});
+
+sparse!(Via { from: u32, edge: String, direction: String; optional: bool, recurse: Option<Recurse> });
+
+sparse!(Recurse { each: String; min: u32, max: Option<u32>, step: Option<u32>, prune: Option<u32> });
+
+sparse!(OrderKey { by: u32; descending: bool });
+
+sparse!(Expression {
+    id: u32, op: String;
+    scope: Option<u32>, element: Option<String>, name: Option<String>, direction: Option<String>,
+    target: Option<String>, args: Vec<u32>, ops: Vec<String>, keys: Vec<String>, position: Option<u32>,
+    value: Option<Literal>,
+});
+
+/// A value under the name of its type.
+#[derive(PartialEq, Serialize, Deserialize)]
+pub(super) enum Literal {
+    Null,
+    Boolean(bool),
+    Int(i64),
+    Unsigned(u64),
+    Float(f64),
+    Decimal(Decimal),
+    String(String),
+    Bytes(Vec<u8>),
+    Date(Date),
+    DateTime(DateTime),
+    Timestamp(Timestamp),
+    Point(Point),
+    #[serde(rename = "JSON")]
+    Json(Json),
+    List(Vec<Literal>),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "need", rename_all = "snake_case", deny_unknown_fields)]
+pub(super) enum Need {
+    Type { name: String },
+    Subtype { name: String, of: String },
+    Edge { on: String, name: String, edge: String, direction: String, target: String },
+    Property(Property),
+    EdgeProperty(Property),
+}
+
+sparse!(Property { on: String, name: String, r#type: String; fulltext: bool });
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// What a file spells as one word.
+pub(super) trait Word: Sized {
+    fn word(self) -> &'static str;
+    fn from_word(word: &str) -> Option<Self>;
+}
+
+/// The `match` makes a new variant without a word a compile error.
+macro_rules! words {
+    ($($ty:ident { $($variant:ident = $word:literal),* $(,)? })*) => {$(
+        impl Word for $ty {
+            fn word(self) -> &'static str {
+                match self { $(Self::$variant => $word),* }
+            }
+
+            fn from_word(word: &str) -> Option<Self> {
+                match word { $($word => Some(Self::$variant),)* _ => None }
+            }
+        }
+    )*};
+}
+
+words! {
+    Direction { Out = "out", In = "in", Both = "both" }
+    RecursionMode { Vertices = "vertex", Paths = "path", Walks = "walk" }
+    Demand { Count = "count", Regex = "regex", Text = "text", Pair = "pair", Time = "time" }
+    AggregateOp {
+        Count = "count", CountDistinct = "count_distinct", Sum = "sum", Avg = "avg", Min = "min", Max = "max",
+    }
+    UnaryOp {
+        Not = "not", IsNull = "is_null", IsTrue = "is_true", Negate = "negate", Truth = "truth",
+        Unwrap = "unwrap", ToTime = "to_time", ToText = "to_text",
+    }
+    BinaryOp {
+        Equal = "=", NotEqual = "!=", Less = "<", LessOrEqual = "<=", Greater = ">", GreaterOrEqual = ">=",
+        Same = "same", In = "in", Has = "has", Intersects = "intersects", HasSubstring = "has_substring",
+        HasPrefix = "has_prefix", HasSuffix = "has_suffix", Regex = "regex",
+        Add = "+", Subtract = "-", Multiply = "*", Divide = "/", Remainder = "%",
+    }
+}
+
+/// A scope's vertex needs no word.
+pub(super) fn element_word(element: Element) -> Option<&'static str> {
+    match element {
+        Element::Vertex(_) => None,
+        Element::Edge(_) => Some("edge"),
+        Element::PreviousVertex(_) => Some("previous_vertex"),
+        Element::PreviousEdge(_) => Some("previous_edge"),
+    }
+}
+
+pub(super) fn element_of(scope: ScopeId, word: Option<&str>) -> Option<Element> {
+    let elements = [Element::Vertex, Element::Edge, Element::PreviousVertex, Element::PreviousEdge];
+    elements.into_iter().map(|of| of(scope)).find(|&element| element_word(element) == word)
+}
