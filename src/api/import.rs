@@ -9,6 +9,7 @@ use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::io::import::{self, Named, Progress};
 use crate::schema::Schema;
+use crate::search::text;
 
 impl Db {
     /// Imports data files and folders, in any order, as one transaction: all of it or none.
@@ -33,7 +34,10 @@ impl Db {
     pub fn import_with(&self, import: Import) -> Result<ImportReport> {
         let Import { sources, on_progress } = import;
         let report = |progress| on_progress.iter().for_each(|report| report(ImportProgress(progress)));
-        import::run(self.store(), sources, &report).map(ImportReport)
+        let outcome = import::run(self.store(), sources, &report)?;
+        // The import is committed, so nothing may fail it now.
+        self.snapshot().iter().for_each(text::catch_up);
+        Ok(ImportReport(outcome))
     }
 }
 

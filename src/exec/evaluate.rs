@@ -55,6 +55,9 @@ impl<'a> Evaluator<'a> {
                 Ok(self.types(*of, ids(*of)?, resolved))
             }
             (Expr::EndName { of, end }, _) => self.end_names(ids(*of)?, *end),
+            (Expr::Matches { .. }, _) if self.run.bound.expr(id).test.is_some() => {
+                Ok(Vector::flags(self.select(id, batch)?.into_iter().map(Some)))
+            }
             (Expr::Matches { of, words, .. }, Resolved::Column(column)) => {
                 Ok(matches(&self.gather(column, ids(*of)?)?, &self.vector(*words, batch)?, batch.len))
             }

@@ -109,7 +109,7 @@ pub(super) fn scan(run: &Run, source: &Source, ids: &mut Range<u32>) -> Result<B
             if mask.is_empty() {
                 break;
             }
-            mask.apply(test, view.column(test.kind, test.column).get(chunk)?);
+            mask.keep_passing(test, &view, chunk)?;
         }
         mask.append_ids(chunk << chunk_bits, &mut found);
         if found.len() >= run.batch_size {

@@ -93,7 +93,8 @@ impl Run {
                     _ => Words::parse(""),
                 };
                 let field = Field { kind: column.kind, types: &column.text_types, column: column.id };
-                self.scorers.push((id, Scorer::new(&self.snapshot, field, words)?));
+                let scorer = Scorer::new(&self.snapshot, field, words, || self.limits.check_time())?;
+                self.scorers.push((id, scorer));
             }
         }
         Ok(())

@@ -150,7 +150,7 @@ impl<'a> Estimates<'a> {
         for (chunk, slots) in self.sample(scope, chunks) {
             sampled += slots.len() as f64;
             let mut mask = SlotMask::of(slots);
-            mask.apply(test, view.column(test.kind, test.column).get(chunk)?);
+            mask.keep_passing(test, &view, chunk)?;
             passing += mask.count() as f64;
             if passing <= EXAMPLES as f64 {
                 mask.append_ids(chunk << self.catalog.chunk_bits(), &mut examples);

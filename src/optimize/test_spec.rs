@@ -161,7 +161,9 @@ impl TestSpec {
             Form::Prefix(prefix) => Question::Prefix(text(prefix)?.clone()),
             Form::Suffix(suffix) => Question::Suffix(text(suffix)?.clone()),
             Form::Regex(pattern) => Question::Regex(compile_regex(text(pattern)?).ok()),
-            Form::Words(words) => Question::Words(Words::parse(text(words).map_or("", String::as_str))),
+            Form::Words(words) => {
+                Question::Words(Words::parse(text(words).map_or("", String::as_str)).into())
+            }
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Bound;
 
-use super::{Outcomes, PropertyTest, Question, text};
+use super::{Outcomes, PropertyTest, Question};
 use crate::error::Result;
 use crate::store::{ElementKind, Snapshot, TypeId};
 use crate::value::{DbValue, IntKind, ScalarType, ValueRef};
@@ -13,7 +13,8 @@ type Range<'a> = (Bound<ValueRef<'a>>, Bound<ValueRef<'a>>);
 const COUNTED_VALUES: usize = 16;
 
 impl PropertyTest {
-    /// Appends the elements of one type that pass. False, with nothing appended, if no index can tell.
+    /// Appends the elements of one type that pass. False, with nothing appended, if no sorted index can tell.
+    /// The full-text index answers chunk by chunk, in a scan, so that its matches stream.
     pub(crate) fn look_up(
         &self,
         snapshot: &Snapshot,
@@ -21,11 +22,6 @@ impl PropertyTest {
         scalar: &ScalarType,
         ids: &mut Vec<u32>,
     ) -> Result<bool> {
-        if let (Question::Words(words), Outcomes::ONLY_TRUE) = (&self.question, self.outcomes) {
-            let field = text::Field { kind: self.kind, types: &[ty], column: self.column };
-            ids.extend(text::find(snapshot, field, words)?);
-            return Ok(true);
-        }
         let view = snapshot.view();
         let Some(index) = view.index(self.kind, ty, self.column) else { return Ok(false) };
         self.for_each_range(scalar, usize::MAX, |(low, high)| index.find(low, high, ids))

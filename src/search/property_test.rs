@@ -8,7 +8,7 @@ use std::ops::Bound;
 use memchr::memmem::Finder;
 use regex::{Regex, RegexBuilder};
 
-use super::text::Words;
+use super::text::Matcher;
 use super::{ValueSet, gather_values};
 use crate::error::Result;
 use crate::store::{ColumnId, ElementKind, Snapshot};
@@ -45,7 +45,7 @@ pub(crate) enum Question {
     /// A malformed pattern matches nothing.
     Regex(Option<Regex>),
     /// Never null.
-    Words(Words),
+    Words(Matcher),
 }
 
 /// Whether an element passes, for each of the three answers.
@@ -78,6 +78,10 @@ impl PropertyTest {
 
     /// Whether each element passes.
     pub(crate) fn check(&self, snapshot: &Snapshot, ids: &[u32]) -> Result<Vec<bool>> {
+        if let Question::Words(matcher) = &self.question {
+            let answers = matcher.check(snapshot, (self.kind, self.column), ids)?;
+            return Ok(answers.into_iter().map(|answer| self.outcomes.of(Some(answer))).collect());
+        }
         let view = snapshot.view();
         // Fetching first lets the cache misses of scattered ids overlap.
         let values =
@@ -94,7 +98,7 @@ impl Question {
             (Self::Always(answer), _) => *answer,
             (Self::Same(other), _) => Some(value.same(other.into())),
             (Self::MemberOf(set), _) => Some(set.contains(value)),
-            (Self::Words(words), _) => Some(matches!(value, ValueRef::Text(text) if words.match_in(text))),
+            (Self::Words(matcher), _) => Some(matcher.matches(value)),
             (_, ValueRef::Null) => None,
             (Self::Equals(other), _) => Some(value.same(other.into())),
             (Self::Between(low, high), _) => {

@@ -6,7 +6,8 @@ use memchr::memmem::Finder;
 use smallvec::{SmallVec, smallvec};
 
 use super::{PropertyTest, Question};
-use crate::store::{ColumnChunk, Ints, Offsets, Texts, Values};
+use crate::error::Result;
+use crate::store::{ColumnChunk, Ints, Offsets, Texts, Values, View};
 use crate::value::{DbValue, ValueRef};
 
 /// Cuts a range of ids at the chunk boundaries, into `(chunk, slots)`.
@@ -58,6 +59,23 @@ impl SlotMask {
         }
     }
 
+    /// Keeps the slots of a chunk that pass. The chunk is not read if the full-text index holds it.
+    #[inline]
+    pub(crate) fn keep_passing(&mut self, test: &PropertyTest, view: &View<'_>, chunk: u32) -> Result<()> {
+        if let Question::Words(matcher) = &test.question
+            && let Some(hits) =
+                matcher.hits_in(view.snapshot(), (test.kind, test.column), chunk, self.count())?
+        {
+            let (on_true, on_false) = (all(test.outcomes.on_true), all(test.outcomes.on_false));
+            for (word, hit) in self.0.iter_mut().zip(hits.iter().chain(std::iter::repeat(&0))) {
+                *word &= hit & on_true | !hit & on_false;
+            }
+        } else {
+            self.apply(test, view.column(test.kind, test.column).get(chunk)?);
+        }
+        Ok(())
+    }
+
     /// Keeps the slots whose value in `chunk` passes.
     pub(crate) fn apply(&mut self, test: &PropertyTest, chunk: &ColumnChunk) {
         let mut answers = Self(smallvec![0; self.0.len()]);
@@ -65,7 +83,6 @@ impl SlotMask {
         if !(worth_a_pass && answers.fill(test, chunk)) {
             return self.retain(|slot| test.passes(chunk.get(slot)));
         }
-        let all = |flag: bool| if flag { u64::MAX } else { 0 };
         let (on_true, on_false) = (all(test.outcomes.on_true), all(test.outcomes.on_false));
         let on_null = all(test.passes(ValueRef::Null));
         for (index, (word, answer)) in self.0.iter_mut().zip(answers.0).enumerate() {
@@ -216,6 +233,10 @@ impl SlotMask {
             *word = rest.iter().rev().fold(0, |word, &value| word << 1 | u64::from(holds(value)));
         }
     }
+}
+
+fn all(flag: bool) -> u64 {
+    if flag { u64::MAX } else { 0 }
 }
 
 /// The bits of word `index` that stand for slots below `limit`.

@@ -13,6 +13,8 @@ mod column;
 mod column_edit;
 mod edge_lists;
 mod element;
+#[cfg(feature = "fulltext")]
+mod companion;
 mod file;
 mod handle;
 mod index;

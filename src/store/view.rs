@@ -36,6 +36,11 @@ impl<'a> View<'a> {
     }
 
     #[inline]
+    pub(crate) fn snapshot(&self) -> &'a Snapshot {
+        self.snapshot
+    }
+
+    #[inline]
     pub(crate) fn column(&self, kind: ElementKind, column: ColumnId) -> Chunks<'_, ColumnChunk> {
         self.chunks(Series::Column(kind, column))
     }

@@ -9,9 +9,9 @@ use smallvec::{SmallVec, smallvec};
 pub(crate) struct Words(Vec<Word>);
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Word {
-    text: String,
-    is_prefix: bool,
+pub(super) struct Word {
+    pub(super) text: String,
+    pub(super) is_prefix: bool,
 }
 
 impl Words {
@@ -29,6 +29,11 @@ impl Words {
         self.0.len()
     }
 
+    #[cfg(feature = "fulltext")]
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Word> {
+        self.0.iter()
+    }
+
     /// Whether the text holds every word. A query without words matches nothing.
     pub(crate) fn match_in(&self, text: &str) -> bool {
         !self.0.is_empty() && !self.frequencies_in(text).0.contains(&0)
@@ -36,6 +41,8 @@ impl Words {
 
     /// How often the text holds each word, and how many words it has.
     pub(super) fn frequencies_in(&self, text: &str) -> (SmallVec<[u32; 8]>, usize) {
+        #[cfg(all(test, feature = "fulltext"))]
+        super::tests::SPLIT.set(super::tests::SPLIT.get() + 1);
         let (mut frequencies, mut length) = (smallvec![0; self.0.len()], 0);
         for_each_word(text, |found, _| {
             length += 1;
@@ -52,14 +59,18 @@ impl Words {
 }
 
 /// Visits each word in lower case, with the text that follows it.
-fn for_each_word(text: &str, mut visit: impl FnMut(&str, &str)) {
+pub(super) fn for_each_word(text: &str, mut visit: impl FnMut(&str, &str)) {
     let (mut rest, mut lower) = (text, String::new());
     while let Some(start) = rest.find(char::is_alphanumeric) {
         let word;
         rest = &rest[start..];
         (word, rest) = rest.split_at(rest.find(|c: char| !c.is_alphanumeric()).unwrap_or(rest.len()));
-        lower.clear();
-        lower.extend(word.chars().flat_map(char::to_lowercase));
-        visit(&lower, rest);
+        if word.bytes().all(|byte| byte.is_ascii_lowercase() || byte.is_ascii_digit()) {
+            visit(word, rest);
+        } else {
+            lower.clear();
+            lower.extend(word.chars().flat_map(char::to_lowercase));
+            visit(&lower, rest);
+        }
     }
 }

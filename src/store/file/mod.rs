@@ -29,6 +29,8 @@ pub(super) struct File {
     read_only: Option<ReadOnlyDatabase>,
     writable: OnceLock<Database>,
     opening: Mutex<()>,
+    #[cfg(feature = "fulltext")]
+    pub(super) companions: super::companion::Companions,
 }
 
 struct Disk {
@@ -64,7 +66,14 @@ fn builder() -> redb::Builder {
 
 impl File {
     fn new(disk: Option<Disk>, writable: OnceLock<Database>) -> Self {
-        Self { disk, read_only: None, writable, opening: Mutex::new(()) }
+        Self {
+            disk,
+            read_only: None,
+            writable,
+            opening: Mutex::new(()),
+            #[cfg(feature = "fulltext")]
+            companions: Mutex::default(),
+        }
     }
 
     pub(super) fn in_memory() -> Result<Self> {

@@ -31,7 +31,7 @@ const TAIL_PIECE: usize = 1003;
 pub(in crate::store) struct Reader {
     bodies: ReadOnlyTable<u128, Bytes>,
     tails: ReadOnlyTable<u128, Bytes>,
-    file: Arc<File>,
+    pub(in crate::store) file: Arc<File>,
 }
 
 impl Reader {

@@ -1,0 +1,215 @@
+//! A database's full-text index: a shard for each region of a column, and the rule for when one is rebuilt.
+//!
+//! Invariant: a shard answers only for the chunks whose stamp it shares with the snapshot that asks. So any
+//! shard is safe with any snapshot, and nothing ever waits for one to be built.
+
+use std::path::PathBuf;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::pack::Destination;
+pub(super) use super::shard::Hits;
+use super::shard::{Shard, Stamps};
+use super::{REGION_CHUNKS, Region, Totals, Words};
+use crate::error::Result;
+use crate::store::{ElementKind, Snapshot};
+
+/// A shard is far behind once this many of its chunks are stale, if they are also a quarter of them.
+const MANY_CHUNKS: u32 = 4;
+/// Any stale shard is rebuilt once searches have scanned this many times its size. Building costs a few scans.
+const PATIENCE: usize = 8;
+
+struct TextIndex {
+    /// `None` in memory.
+    folder: Option<PathBuf>,
+    database_id: u128,
+    slots: Mutex<HashMap<Region, Slot>>,
+    /// The newest commit that has asked. An older one must not take a shard back in time.
+    newest_commit: AtomicU64,
+}
+
+#[derive(Default)]
+struct Slot {
+    shard: Option<Arc<Shard>>,
+    /// The checksum of a file that proved damaged.
+    rejected: Option<u32>,
+    /// The texts scanned for want of a fresh shard, since the last attempt to build one.
+    scanned: usize,
+    is_building: bool,
+    has_failed: bool,
+}
+
+/// Rebuilds the shards on disk that are far behind. In memory that is left to the first search, which may
+/// never come.
+pub(crate) fn catch_up(snapshot: &Snapshot) {
+    let (catalog, mut regions) = (snapshot.catalog(), Vec::new());
+    for kind in [ElementKind::Node, ElementKind::Edge].into_iter().filter(|_| snapshot.path().is_some()) {
+        let properties = catalog.type_ids(kind).flat_map(|ty| catalog.properties(kind, ty));
+        let mut columns: Vec<_> =
+            properties.filter_map(|(column, property)| property.fulltext.as_ref().map(|_| column)).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        let count = (catalog.chunk_types(kind).len() as u32).div_ceil(REGION_CHUNKS);
+        for column in columns {
+            regions.extend((0..count).map(|number| Region { kind, column, number }));
+        }
+    }
+    let catch_up = |region: &Region| {
+        // Only reading the database can fail here, and the search that needs those chunks reports it.
+        let _ = region.rebuild_if(snapshot, |_, lag| lag.is_far);
+    };
+    if regions.len() > 1 { regions.par_iter().for_each(catch_up) } else { regions.iter().for_each(catch_up) }
+}
+
+/// How a shard stands to a snapshot.
+#[derive(Clone, Copy)]
+struct Lag {
+    is_far: bool,
+    /// The room for texts in the region's written chunks.
+    size: usize,
+}
+
+impl Region {
+    /// The matches in the chunks that the index holds.
+    pub(super) fn hits(self, snapshot: &Snapshot, words: &Words) -> Result<Option<Hits>> {
+        self.ask(snapshot, words, |shard, held| shard.hits(words, held))
+    }
+
+    /// Adds the totals of those `wanted` chunks that the index holds, and tells which they are.
+    pub(super) fn add_totals(
+        self,
+        snapshot: &Snapshot,
+        words: &Words,
+        wanted: u64,
+        totals: &mut Totals,
+    ) -> Result<u64> {
+        let add =
+            |shard: &Shard, held| shard.add_totals(words, held & wanted, totals).map(|()| held & wanted);
+        Ok(self.ask(snapshot, words, add)?.unwrap_or(0))
+    }
+
+    /// Notes that a search is about to scan this many texts. True if the shard was rebuilt instead.
+    pub(super) fn rebuild_if_due(self, snapshot: &Snapshot, texts: usize) -> Result<bool> {
+        self.rebuild_if(snapshot, |slot, lag| {
+            slot.scanned += texts;
+            // A search that reads little of the region, such as one that a limit stops, does not pay for it all.
+            (lag.is_far && !slot.has_failed && slot.scanned >= lag.size / PATIENCE)
+                || slot.scanned >= lag.size * PATIENCE
+        })
+    }
+
+    fn ask<T>(
+        self,
+        snapshot: &Snapshot,
+        words: &Words,
+        question: impl FnOnce(&Shard, u64) -> tantivy::Result<T>,
+    ) -> Result<Option<T>> {
+        let (index, stamps) = (TextIndex::of(snapshot), self.stamps(snapshot)?);
+        let Some(shard) = index.best_shard(self, &stamps).filter(|_| Shard::can_answer(words)) else {
+            return Ok(None);
+        };
+        let answer = question(&shard, shard.held(&stamps)).ok();
+        if answer.is_none() {
+            index.with_slot(self, |slot| {
+                slot.shard.take_if(|own| Arc::ptr_eq(own, &shard));
+                slot.rejected = Some(shard.checksum());
+            });
+        }
+        Ok(answer)
+    }
+
+    fn rebuild_if(self, snapshot: &Snapshot, is_due: impl FnOnce(&mut Slot, Lag) -> bool) -> Result<bool> {
+        let index = TextIndex::of(snapshot);
+        if snapshot.commit() != Some(index.newest_commit.load(Relaxed)) {
+            return Ok(false);
+        }
+        let stamps = self.stamps(snapshot)?;
+        let written = stamps.iter().filter(|&&stamp| stamp != 0).count() as u32;
+        let shard = index.best_shard(self, &stamps);
+        let stale = written - shard.as_ref().map_or(0, |shard| shard.current(&stamps).count_ones());
+        let lag = Lag {
+            is_far: shard.is_none() || (stale >= MANY_CHUNKS && stale * 4 >= written),
+            size: written as usize * snapshot.catalog().chunk_size(),
+        };
+        let claim = |slot: &mut Slot| is_due(slot, lag) && !std::mem::replace(&mut slot.is_building, true);
+        if stale == 0 || !index.with_slot(self, claim) {
+            return Ok(false);
+        }
+        let built = index.build(self, snapshot, &stamps).ok().map(Arc::new);
+        let has_failed = built.is_none();
+        index.with_slot(self, |slot| {
+            *slot = Slot { shard: built.or(slot.shard.take()), has_failed, ..Slot::default() };
+        });
+        Ok(!has_failed)
+    }
+
+    /// 0 for a chunk that holds nothing to index.
+    fn stamps(self, snapshot: &Snapshot) -> Result<Stamps> {
+        let (view, catalog, first) = (snapshot.view(), snapshot.catalog(), self.number * REGION_CHUNKS);
+        let types = catalog.chunk_types(self.kind).get(first as usize..).unwrap_or_default();
+        let (mut stamps, mut offset) = ([0; REGION_CHUNKS as usize], 0);
+        for run in types[..types.len().min(stamps.len())].chunk_by(PartialEq::eq) {
+            // The stamps of any other property are not kept up.
+            if catalog.property(self.kind, run[0], self.column).is_some_and(|it| it.fulltext.is_some()) {
+                for (chunk, stamp) in (first + offset as u32..).zip(&mut stamps[offset..offset + run.len()]) {
+                    *stamp = view.stamp(self.kind, self.column, chunk)?;
+                }
+            }
+            offset += run.len();
+        }
+        Ok(stamps)
+    }
+}
+
+impl TextIndex {
+    fn of(snapshot: &Snapshot) -> Arc<Self> {
+        let index = snapshot.companion(|| Self {
+            folder: snapshot.path().map(|file| file.with_added_extension("fulltext")),
+            database_id: snapshot.catalog().database_id(),
+            slots: Mutex::default(),
+            newest_commit: AtomicU64::new(0),
+        });
+        index.newest_commit.fetch_max(snapshot.commit().unwrap_or(0), Relaxed);
+        index
+    }
+
+    /// The shard at hand, or the one on disk if that has more of these chunks, as after another process built it.
+    fn best_shard(&self, region: Region, stamps: &Stamps) -> Option<Arc<Shard>> {
+        let (own, rejected) = self.with_slot(region, |slot| (slot.shard.clone(), slot.rejected));
+        let worth = |shard: &Shard| shard.current(stamps).count_ones() as usize;
+        let own_worth = own.as_deref().map_or(0, worth);
+        if own_worth < stamps.iter().filter(|&&stamp| stamp != 0).count()
+            && let Some(stored) =
+                self.path_of(region).and_then(|path| Shard::open(path, self.database_id).ok())
+            && rejected != Some(stored.checksum())
+            && worth(&stored) > own_worth
+        {
+            let stored = Arc::new(stored);
+            self.with_slot(region, |slot| slot.shard = Some(Arc::clone(&stored)));
+            return Some(stored);
+        }
+        own
+    }
+
+    fn build(&self, region: Region, snapshot: &Snapshot, stamps: &Stamps) -> tantivy::Result<Shard> {
+        // The file comes first, so that a folder which cannot be written costs no building.
+        let destination = match self.path_of(region).zip(snapshot.path()) {
+            Some((path, database)) => Destination::claim(path, database)?,
+            None => Destination::Memory,
+        };
+        Shard::build(snapshot, region, stamps, destination)
+    }
+
+    fn path_of(&self, Region { kind, column, number }: Region) -> Option<PathBuf> {
+        let kind = if kind == ElementKind::Node { "node" } else { "edge" };
+        Some(self.folder.as_ref()?.join(format!("{kind}-{}-{number}.shard", column.0)))
+    }
+
+    fn with_slot<T>(&self, region: Region, work: impl FnOnce(&mut Slot) -> T) -> T {
+        work(self.slots.lock().unwrap_or_else(PoisonError::into_inner).entry(region).or_default())
+    }
+}
