@@ -11,10 +11,10 @@ mod chunk;
 mod codec;
 mod column;
 mod column_edit;
-mod edge_lists;
-mod element;
 #[cfg(feature = "fulltext")]
 mod companion;
+mod edge_lists;
+mod element;
 mod file;
 mod handle;
 mod index;

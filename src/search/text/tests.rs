@@ -10,7 +10,7 @@ use tempfile::TempDir;
 
 use super::{Field, Matcher, Scorer, Words};
 use crate::store::ElementKind::Node;
-use crate::store::{NewElements, Snapshot, Transaction, TypeId};
+use crate::store::{Element, NewElements, Snapshot, Transaction, TypeId};
 use crate::value::ValueRef;
 use crate::{Db, DbOptions, DbValue, Import, Params, RunOptions, Schema};
 
@@ -298,6 +298,22 @@ fn a_transaction_and_an_old_snapshot_each_see_their_own_texts() {
         assert_eq!(count_and_score(&old, "heron"), old_answer);
     }
     assert_eq!(notes.search(), 0, "the old snapshot took the index back");
+}
+
+#[test]
+fn changed_and_removed_texts_are_no_longer_found() {
+    let mut notes = Notes::empty(true);
+    notes.commit("owl graph", 40);
+    super::catch_up(&notes.db.snapshot().unwrap());
+    assert_eq!(notes.search(), 0);
+    let mut transaction = notes.db.store().begin().unwrap();
+    let first = transaction.catalog().id_ranges(Node, NOTE)[0].start;
+    let note = |n| Element { kind: Node, id: first + n };
+    transaction.set_value(note(3), &"text".into(), &"owl".into()).unwrap();
+    transaction.remove(note(20)).unwrap();
+    transaction.commit().unwrap();
+    (notes.texts[3], notes.texts[20]) = (None, None);
+    assert!((1..=8).contains(&notes.search()));
 }
 
 #[test]
