@@ -2,6 +2,8 @@
 //!
 //! A field that is reported is left out, so the model means something only when the report has no error.
 
+use std::sync::OnceLock;
+
 use async_graphql_parser::types::{BaseType, ConstDirective, FieldDefinition};
 use async_graphql_value::ConstValue;
 use foldhash::{HashMap, HashSet};
@@ -39,7 +41,14 @@ pub(super) fn definitions(all: &Declarations, sdl: String, report: &mut Report) 
     let directives = all.directives.iter().map(|(&name, declared)| {
         (name.to_owned(), declared.item.arguments.iter().map(|it| it.node.name.to_string()).collect())
     });
-    Definitions { sdl, vertex_types, edge_types: builder.edge_types, roots, directives: directives.collect() }
+    Definitions {
+        sdl,
+        vertex_types,
+        edge_types: builder.edge_types,
+        roots,
+        directives: directives.collect(),
+        owners: OnceLock::new(),
+    }
 }
 
 fn list_objects(all: &Declarations, vertex_types: &mut IndexMap<String, VertexType>) {

@@ -145,11 +145,11 @@ impl<'d> Declarations<'d> {
             match ty.kind {
                 Kind::Object if operations.contains(name) => ty.kind = Kind::Operation,
                 Kind::Object if ty.directives.iter().any(|it| it.item.name.node == "edge") => {
-                    ty.kind = Kind::Edge
+                    ty.kind = Kind::Edge;
                 }
                 Kind::Input => ty.scalar = Some(ScalarType::Json),
                 Kind::Scalar => {
-                    ty.scalar = ScalarType::built_in(name).or(Some(ScalarType::Custom((*name).into())))
+                    ty.scalar = ScalarType::built_in(name).or(Some(ScalarType::Custom((*name).into())));
                 }
                 Kind::Enum => {
                     let values = ty.values.keys().map(ToString::to_string).collect();

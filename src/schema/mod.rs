@@ -9,6 +9,7 @@ mod directives;
 pub(crate) mod graphql;
 mod load;
 mod model;
+mod owners;
 #[cfg(test)]
 mod tests;
 
@@ -19,3 +20,4 @@ pub use model::Schema;
 pub(crate) use model::{
     Argument, Direction, EdgeField, EdgeType, Field, Property, Root, TypeKind, VertexType,
 };
+pub(crate) use owners::Feature;

@@ -1,9 +1,10 @@
 //! What a loaded schema holds, and the look-ups on it.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use indexmap::IndexMap;
 
+use super::owners::Owners;
 use crate::value::ValueType;
 
 /// A validated schema. Cloning it is cheap.
@@ -19,6 +20,7 @@ pub(super) struct Definitions {
     pub(super) roots: IndexMap<String, Root>,
     /// The directives that the schema itself declares, with the names of their arguments.
     pub(super) directives: IndexMap<String, Vec<String>>,
+    pub(super) owners: OnceLock<Owners>,
 }
 
 /// Where a query may start: a scan of `target`.
@@ -123,7 +125,7 @@ pub(crate) struct EdgeType {
 /// Two schemas are equal if they declare the same, whatever their spacing and comments.
 impl PartialEq for Schema {
     fn eq(&self, other: &Self) -> bool {
-        let Definitions { sdl: _, vertex_types, edge_types, roots, directives } = &*self.0;
+        let Definitions { sdl: _, vertex_types, edge_types, roots, directives, owners: _ } = &*self.0;
         (vertex_types, edge_types, roots, directives)
             == (&other.0.vertex_types, &other.0.edge_types, &other.0.roots, &other.0.directives)
     }

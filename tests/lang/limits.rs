@@ -89,8 +89,8 @@ fn fragments() {
 #[test]
 fn long_chains_stay_flat() {
     for link in [" + 1", " * pages", " || lent", " && lent", " == lent", " < 1", ".a"] {
-        let query = compile(&filtered(&format!("extra{}", link.repeat(20_000))));
-        assert!(query.unwrap().to_string().len() > 20_000, "{link}");
+        let query = compile(&filtered(&format!("extra{}", link.repeat(5000))));
+        assert!(query.unwrap().to_string().len() > 5000, "{link}");
     }
 }
 

@@ -10,7 +10,7 @@ use super::syntax::{Filter, Kind, Name, Node, Search, Words};
 use super::{ElementType, Subject};
 use crate::diagnostic::codes;
 use crate::plan::{BinaryOp, Demand, Element, Expr, ExprId, UnaryOp};
-use crate::schema::{Direction, Property, Schema, TypeKind};
+use crate::schema::{Direction, Feature, Property, Schema, TypeKind, VertexType};
 use crate::value::{DbValue, ScalarType};
 
 impl<'a> Lowering<'a> {
@@ -120,7 +120,12 @@ impl<'a> Lowering<'a> {
         let declaration = |ty: ElementType<'a>| Some((ty, &ty.property(name.text)?.ty));
         let declarations: Vec<_> = match declaration(subject.ty) {
             Some(own) => vec![own],
-            None => subject.ty.concrete(self.schema).filter_map(declaration).collect(),
+            None => subject
+                .ty
+                .concrete_with(self.schema, Feature::Property(name.text))
+                .into_iter()
+                .filter_map(declaration)
+                .collect(),
         };
         let first = Class::of(declarations.first()?.1);
         let mut times = declarations.iter().filter(|(_, ty)| ty.scalar().is_time()).map(|it| it.0).peekable();
@@ -140,7 +145,7 @@ impl<'a> Lowering<'a> {
     /// Null, and an error too unless some other type declares it.
     fn undeclared(&mut self, subject: Subject<'a>, name: &Name) -> Operand {
         let (schema, on_edge) = (self.schema, subject.element.is_edge());
-        if !ElementType::all(schema, on_edge).any(|ty| ty.property(name.text).is_some()) {
+        if !ElementType::any_has(schema, on_edge, Feature::Property(name.text)) {
             let message = format!("no {} type has a property `{}`", kind_name(on_edge), name.text);
             let own = subject.ty.concrete(schema).flat_map(ElementType::properties);
             let help = match name.text {
@@ -197,7 +202,7 @@ impl<'a> Lowering<'a> {
     pub(super) fn search(&mut self, search: &Search) -> ExprId {
         let (schema, this, index) = (self.schema, self.bindings.this, search.index.text);
         let all = || ElementType::all(schema, this.element.is_edge());
-        if !all().any(|ty| ty.indexed_by(index).is_some()) {
+        if !ElementType::any_has(schema, this.element.is_edge(), Feature::TextIndex(index)) {
             let message = format!("no {} type has a text index `{index}`", kind_name(this.element.is_edge()));
             self.error(codes::NO_TEXT_INDEX, &search.index.span, message)
                 .help("put `@fulltext` on a property in the schema")
@@ -206,13 +211,14 @@ impl<'a> Lowering<'a> {
                     all().flat_map(ElementType::properties).filter_map(|it| it.fulltext.as_deref()),
                 );
         }
-        let (words, types) = (self.words(&search.words), this.ty.concrete(schema));
+        let words = self.words(&search.words);
         let mut cases = Vec::new();
         for property in self.searched_properties(search) {
             let mut tests = Vec::new();
             let has_index = |ty: &ElementType| ty.indexed_by(index) == Some(property);
-            if types.clone().any(|ty| !has_index(&ty) && ty.property(property).is_some()) {
-                tests.push(self.is_any_type(this.element, types.clone().filter(has_index)));
+            let types = this.ty.concrete_with(schema, Feature::Property(property));
+            if !types.iter().all(has_index) {
+                tests.push(self.is_any_type(this.element, types.into_iter().filter(has_index)));
             }
             tests.push(self.builder.add(Expr::Matches {
                 of: this.element,
@@ -238,12 +244,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn searched_properties(&self, search: &Search) -> IndexSet<&'a str> {
-        self.bindings
-            .this
-            .ty
-            .concrete(self.schema)
-            .filter_map(|ty| ty.indexed_by(search.index.text))
-            .collect()
+        let types = self.bindings.this.ty.concrete_with(self.schema, Feature::TextIndex(search.index.text));
+        types.into_iter().filter_map(|ty| ty.indexed_by(search.index.text)).collect()
     }
 
     fn words(&mut self, words: &Words) -> ExprId {
@@ -278,6 +280,28 @@ impl<'a> ElementType<'a> {
             Self::Edge(_) => (&[][..], Some(self)),
         };
         objects.iter().filter_map(|name| schema.vertex_type(name)).map(Self::Vertex).chain(edge)
+    }
+
+    /// Those of the concrete types that have the feature.
+    fn concrete_with(self, schema: &'a Schema, feature: Feature) -> Vec<Self> {
+        match self {
+            Self::Vertex(own) if own.kind != TypeKind::Object => {
+                let is_concrete = |ty: &&VertexType| ty.kind == TypeKind::Object && ty.is_subtype_of(own);
+                schema.vertex_types_with(feature).filter(is_concrete).map(Self::Vertex).collect()
+            }
+            _ => Vec::from_iter(match feature {
+                Feature::Property(name) => self.property(name).map(|_| self),
+                Feature::TextIndex(name) => self.indexed_by(name).map(|_| self),
+            }),
+        }
+    }
+
+    fn any_has(schema: &Schema, edges: bool, feature: Feature) -> bool {
+        if edges {
+            schema.edge_types_with(feature).next().is_some()
+        } else {
+            schema.vertex_types_with(feature).next().is_some()
+        }
     }
 
     pub(in crate::lang) fn name(self) -> &'a str {

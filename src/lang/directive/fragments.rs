@@ -125,7 +125,7 @@ impl<'q> Resolver<'_, 'q> {
                         to: inline.type_condition.as_ref().map(|condition| &condition.node.on),
                         directives: &inline.directives,
                         selections: &inline.selection_set.node,
-                    })
+                    });
                 }
                 Selection::FragmentSpread(spread) => {
                     let Some(fragment) = self.expand(&spread.node) else { continue };

@@ -36,7 +36,7 @@ pub(super) fn outline(text: &str) -> Result<Outline, Fault> {
             b']' => brackets = brackets.saturating_sub(1),
             b'@' | b':' => in_interfaces = false,
             b'#' => {
-                next = memchr::memchr2(b'\n', b'\r', &bytes[offset..]).map_or(bytes.len(), |n| offset + n)
+                next = memchr::memchr2(b'\n', b'\r', &bytes[offset..]).map_or(bytes.len(), |n| offset + n);
             }
             b'"' => next = string_end(bytes, offset).ok_or_else(|| unclosed_string(offset))?,
             b',' if in_interfaces

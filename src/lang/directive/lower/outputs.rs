@@ -212,7 +212,7 @@ impl<'q> Lowering<'_, 'q> {
                     .help("add `@output` to the field: rows that are merged may differ in it");
             }
             self.edit_shape(block, |shape| {
-                shape.order.push(OrderKey { value: value.expr, descending: order.descending })
+                shape.order.push(OrderKey { value: value.expr, descending: order.descending });
             });
         }
     }
