@@ -50,7 +50,7 @@ mod store;
 mod text_file;
 mod value;
 
-pub use api::{CompiledProject, Language, Project, generated};
+pub use api::{CheckReport, CompiledProject, Language, Project, SchemaChange, generated};
 pub use api::{
     CompiledQuery, Compiler, Db, DbInfo, DbOptions, Dialect, Explanation, Import, ImportProgress,
     ImportReport, Params, ResultWriter, Row, Rows, RunOptions, TypeCount,

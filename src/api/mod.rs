@@ -1,5 +1,8 @@
 //! The public API.
 
+mod baseline;
+mod check;
+mod check_report;
 mod compiler;
 mod db;
 mod explain;
@@ -14,6 +17,7 @@ mod rows;
 mod run;
 mod writer;
 
+pub use check_report::{CheckReport, SchemaChange};
 pub use compiler::{CompiledQuery, Compiler, Dialect};
 pub use db::{Db, DbInfo, DbOptions, TypeCount};
 pub use explain::Explanation;

@@ -2,6 +2,7 @@
 //!
 //! Invariant: results go to standard output and all else to standard error, and every failure has its status.
 
+mod check;
 mod compile;
 mod explain;
 mod failure;
@@ -10,6 +11,7 @@ mod info;
 mod input;
 mod project;
 mod query;
+mod schema;
 mod table;
 mod terminal;
 
@@ -44,7 +46,9 @@ enum Command {
     Import(import::Arguments),
     Query(query::Arguments),
     Explain(explain::Arguments),
+    Check(check::Arguments),
     Compile(compile::Arguments),
+    Schema(schema::Arguments),
     Info(info::Arguments),
 }
 
@@ -53,6 +57,8 @@ fn main() -> ExitCode {
         Command::Import(arguments) => import::run(&arguments),
         Command::Query(arguments) => query::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Schema(arguments) => schema::run(&arguments),
         Command::Compile(arguments) => compile::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
     };

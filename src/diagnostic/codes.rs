@@ -7,8 +7,7 @@ macro_rules! codes {
         $(#[doc = $meaning] pub(crate) const $constant: &str = $code;)*
 
         /// Each code and its meaning.
-        #[cfg(test)]
-        const ALL: &[(&str, &str)] = &[$(($code, $meaning)),*];
+        pub(super) const ALL: &[(&str, &str)] = &[$(($code, $meaning)),*];
     };
 }
 
@@ -114,11 +113,16 @@ codes! {
     INVALID_PLAN = "invalid-plan", "A plan file is damaged, or was edited into a plan that cannot run.";
     NEWER_PLAN = "newer-plan", "A plan file has a version or a word that only a later release can know.";
     DUPLICATE_QUERY = "duplicate-query", "Two query files would get the same plan file or Rust module.";
+    BREAKING_CHANGE = "breaking-change", "A change since the baseline is not safe for queries, or not for stored data.";
+    SAFE_CHANGE = "safe-change", "Note: a change since the baseline is safe for queries and for stored data.";
+    BROKEN_QUERY = "broken-query", "A change since the baseline stops a query from compiling, changes its types, or voids its plan file.";
 
     // Warnings
     UNUSED_TAG = "unused-tag", "No filter uses the tag.";
     UNUSED_FRAGMENT = "unused-fragment", "The fragment is never spread.";
     DEPRECATED_FIELD = "deprecated-field", "The schema marks the field `@deprecated`.";
+    IMPOSSIBLE_FILTER = "impossible-filter", "No row can pass the filter, alone or with the others of its scope.";
+    EDGE_PAIR_MISMATCH = "edge-pair-mismatch", "The `out_` and `in_` fields of one edge type disagree on the types at its ends.";
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 //! Invariant: nothing here knows of the data, and rendering never fails or panics, whatever the source text.
 
 pub(crate) mod codes;
+mod forms;
 mod render;
 mod report;
 mod suggest;
@@ -11,6 +12,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub(crate) use forms::sarif;
 use render::Rendered;
 pub(crate) use render::printable;
 pub(crate) use report::{Entry, Locate, Located, Report};
@@ -34,6 +36,8 @@ pub enum Severity {
     Error,
     /// The input is accepted, but probably not what was meant.
     Warning,
+    /// Nothing is wrong, but it is worth knowing.
+    Note,
 }
 
 /// One finding.
@@ -104,6 +108,19 @@ impl Diagnostic {
             label.indent = characters;
         }
         self
+    }
+
+    pub(crate) fn with_severity(self, severity: Severity) -> Self {
+        Self { severity, ..self }
+    }
+
+    /// Gives a finding that has no place the start of this file.
+    pub(crate) fn or_in_file(self, path: &std::path::Path) -> Self {
+        if !self.labels.is_empty() {
+            return self;
+        }
+        let source = Source { name: path.display().to_string(), text: String::new(), first_line: 1 };
+        self.with_label(&Arc::new(source), 0..0, "")
     }
 
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {

@@ -42,6 +42,7 @@ fn group(finding: &Diagnostic) -> Group<'static> {
     let level = match finding.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
+        Severity::Note => Level::NOTE,
     };
     let mut group = Group::with_title(level.primary_title(one_line(&finding.message)).id(finding.code));
     for excerpt in excerpts(&finding.labels) {

@@ -4,4 +4,5 @@
 
 mod brace;
 mod builder;
+mod contradiction;
 pub(crate) mod directive;

@@ -172,6 +172,10 @@ impl Need {
         if refusals.is_empty() { Ok(()) } else { Err(Diagnostics(refusals)) }
     }
 
+    pub(crate) fn is_met_by(&self, schema: &Schema) -> bool {
+        self.fault(schema).is_none()
+    }
+
     /// The type that it is about, and the field if any.
     pub(crate) fn subject(&self) -> (&str, Option<&str>) {
         match self {

@@ -43,6 +43,7 @@ pub(super) fn definitions(all: &Declarations, sdl: String, report: &mut Report) 
     });
     Definitions {
         sdl,
+        files: Vec::new(),
         vertex_types,
         edge_types: builder.edge_types,
         roots,

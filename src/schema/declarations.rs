@@ -21,8 +21,11 @@ use crate::value::{EnumType, ScalarType, ValueType};
 pub(crate) const META_FIELDS: [&str; 7] =
     ["__typename", "_x_count", "_x_id", "_x_edge", "_x_score", "_x_depth", "_x_path"];
 
+/// The type that a printed schema gives `_x_edge`. It is no part of the graph.
+pub(super) const EDGE_PROPERTIES: &str = "_x_Edge";
+
 /// A schema may define its own `Date` or `Point` as another kind of type, but not one of these.
-const GRAPHQL_SCALARS: [&str; 5] = ["Int", "Float", "Boolean", "String", "ID"];
+pub(super) const GRAPHQL_SCALARS: [&str; 5] = ["Int", "Float", "Boolean", "String", "ID"];
 
 #[derive(Default)]
 pub(super) struct Declarations<'d> {
@@ -30,7 +33,7 @@ pub(super) struct Declarations<'d> {
     pub(super) directives: Named<'d, &'d DirectiveDefinition>,
     pub(super) schema_directives: Vec<Placed<'d, &'d ConstDirective>>,
     /// The type names that `schema { ... }` gives, by operation.
-    operations: Named<'d, &'d str>,
+    pub(super) operations: Named<'d, &'d str>,
 }
 
 pub(super) type Named<'d, T> = IndexMap<&'d str, Placed<'d, T>>;
@@ -45,6 +48,7 @@ pub(super) struct Placed<'d, T> {
 #[derive(Default)]
 pub(super) struct Declared<'d> {
     pub(super) kind: Kind,
+    pub(super) description: Option<&'d Positioned<String>>,
     pub(super) directives: Vec<Placed<'d, &'d ConstDirective>>,
     pub(super) interfaces: Named<'d, ()>,
     pub(super) members: Named<'d, ()>,
@@ -77,6 +81,7 @@ impl<'d> Declarations<'d> {
         for &(document, ref syntax) in files {
             for definition in &syntax.definitions {
                 match definition {
+                    TypeSystemDefinition::Type(ty) if ty.node.name.node == EDGE_PROPERTIES => {}
                     TypeSystemDefinition::Type(ty) if ty.node.extend => extensions.push((document, &ty.node)),
                     TypeSystemDefinition::Type(ty) => all.define(document, &ty.node, report),
                     TypeSystemDefinition::Schema(schema) => all.add_schema(document, &schema.node, report),
@@ -105,7 +110,8 @@ impl<'d> Declarations<'d> {
                 .help("give the type another name");
             return;
         }
-        let mut declared = Declared { kind, ..Declared::default() };
+        let mut declared =
+            Declared { kind, description: definition.description.as_ref(), ..Declared::default() };
         declared.add(document, definition, report);
         declare(&mut self.types, document, name, declared, report);
     }
@@ -160,7 +166,7 @@ impl<'d> Declarations<'d> {
         }
     }
 
-    fn query_name(&self) -> &'d str {
+    pub(super) fn query_name(&self) -> &'d str {
         self.operations.get("query").map_or("Query", |query| query.item)
     }
 

@@ -11,7 +11,7 @@ use super::declarations::{Declarations, Kind, Placed, placed};
 use super::graphql::fits_type;
 use crate::diagnostic::{Report, codes};
 
-const BUILT_IN_SDL: &str = include_str!("../../schema/directives.graphql");
+pub(super) const BUILT_IN_SDL: &str = include_str!("../../schema/directives.graphql");
 
 pub(crate) static BUILT_IN_DIRECTIVES: LazyLock<Vec<DirectiveDefinition>> = LazyLock::new(|| {
     let document = async_graphql_parser::parse_schema(BUILT_IN_SDL).expect("the built-in SDL is tested");

@@ -74,7 +74,11 @@ impl Schema {
         directives::check_uses(&declarations, &mut report);
         contracts::check(&declarations, &mut report);
         let sdl = files.iter().map(|file| file.text.as_str()).collect::<Vec<_>>().join("\n");
-        let definitions = build::definitions(&declarations, sdl, &mut report);
+        let mut definitions = build::definitions(&declarations, sdl, &mut report);
+        for File { name, text } in files {
+            let start = definitions.files.last().map_or(0, |(_, earlier)| earlier.end + 1);
+            definitions.files.push((name.clone(), start..start + text.len()));
+        }
         if definitions.vertex_types.is_empty() && report.error_count() == 0 {
             let error = Diagnostic::error(codes::EMPTY_SCHEMA, "the schema has no vertex type");
             report.push_error(error.with_help("declare one, such as `type Person { name: String }`"));

@@ -3,6 +3,7 @@
 //! Invariant: a `Schema` is valid and never changes. It knows nothing of queries or of the data.
 
 mod build;
+mod compare;
 mod contracts;
 mod declarations;
 mod directives;
@@ -10,9 +11,13 @@ pub(crate) mod graphql;
 mod load;
 mod model;
 mod owners;
+mod print;
 #[cfg(test)]
 mod tests;
+mod warnings;
+mod written;
 
+pub(crate) use compare::{Change, ChangeKind, Subject, compare};
 pub(crate) use declarations::META_FIELDS;
 #[cfg(test)]
 pub(crate) use directives::BUILT_IN_DIRECTIVES;

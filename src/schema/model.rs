@@ -15,6 +15,8 @@ pub struct Schema(pub(super) Arc<Definitions>);
 pub(super) struct Definitions {
     /// Text that loads as this schema again. A database stores it.
     pub(super) sdl: String,
+    /// The name of each file, and its part of `sdl`.
+    pub(super) files: Vec<(String, std::ops::Range<usize>)>,
     pub(super) vertex_types: IndexMap<String, VertexType>,
     pub(super) edge_types: IndexMap<String, EdgeType>,
     pub(super) roots: IndexMap<String, Root>,
@@ -125,7 +127,7 @@ pub(crate) struct EdgeType {
 /// Two schemas are equal if they declare the same, whatever their spacing and comments.
 impl PartialEq for Schema {
     fn eq(&self, other: &Self) -> bool {
-        let Definitions { sdl: _, vertex_types, edge_types, roots, directives, owners: _ } = &*self.0;
+        let Definitions { sdl: _, files: _, vertex_types, edge_types, roots, directives, owners: _ } = &*self.0;
         (vertex_types, edge_types, roots, directives)
             == (&other.0.vertex_types, &other.0.edge_types, &other.0.roots, &other.0.directives)
     }

@@ -9,6 +9,7 @@ mod directives;
 mod fields;
 mod fragments;
 mod lower;
+pub(crate) mod mentions;
 mod nesting;
 mod operators;
 mod resolve;

@@ -74,6 +74,16 @@ impl<'t> Document<'t> {
         Place { document: self, pos }
     }
 
+    /// The first place where the text has this whole word, or else its start.
+    pub(crate) fn find_word(&self, word: &str) -> Located {
+        let is_letter = |c: char| c.is_alphanumeric() || c == '_';
+        let mut places = self.text.match_indices(word).map(|(start, _)| start..start + word.len());
+        let whole = places.find(|it| {
+            !self.text[..it.start].ends_with(is_letter) && !self.text[it.end..].starts_with(is_letter)
+        });
+        (Arc::clone(self.source()), whole.unwrap_or(0..0))
+    }
+
     pub(crate) fn source(&self) -> &Arc<Source> {
         self.source.get_or_init(|| {
             Arc::new(Source { name: self.name.into(), text: self.text.to_string(), first_line: 1 })

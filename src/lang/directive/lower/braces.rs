@@ -16,7 +16,7 @@ impl<'q> Lowering<'_, 'q> {
             if let Some(test) =
                 self.vertex_of(index).and_then(|this| self.brace(condition, this, Vec::new(), user))
             {
-                self.add_filter(index, test);
+                self.watching(index, condition.source.place, |this| this.add_filter(index, test));
             }
         }
         if let Some(recurse) = &node.directives.recurse {

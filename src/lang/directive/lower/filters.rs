@@ -29,7 +29,9 @@ impl<'q> Lowering<'_, 'q> {
         let user = User { node: leaf.node, position: leaf.position, home, steers: false };
         for filter in &leaf.directives.filters {
             match value.as_ref().and_then(|value| Some((value, self.operand_type(leaf, value, filter)?))) {
-                Some((value, ty)) => self.property_filter(leaf, value, filter, &ty, user),
+                Some((value, ty)) => self.watching(home, filter.place, |this| {
+                    this.property_filter(leaf, value, filter, &ty, user)
+                }),
                 None => self.check_tags(filter, user),
             }
         }
@@ -75,6 +77,9 @@ impl<'q> Lowering<'_, 'q> {
     ) {
         let (operator, left) = (filter.operator, self.side(value.expr, &value.ty));
         if operator.test == Test::IsNull {
+            if !operator.negated && !left.nullable {
+                self.warn_of_impossible(filter.place, &format!("`{}` is never null", leaf.name.text));
+            }
             let is_null = self.builder.unary(UnaryOp::IsNull, left.expr);
             let test = self.builder.not_if(operator.negated, is_null);
             self.add_filter(user.home, test);

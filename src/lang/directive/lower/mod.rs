@@ -13,12 +13,14 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::tree::{Node, Operand, Recurse, Tree, Written};
 use super::{Context, Dialect};
-use crate::diagnostic::Report;
+use crate::diagnostic::{Report, codes};
 use crate::lang::builder::PlanBuilder;
+use crate::lang::contradiction::never_passes;
 use crate::plan::{
     Element, Expr, ExprId, ParameterId, Plan, Recursion, RecursionMode, Scope, ScopeId, Shape, Traversal,
 };
 use crate::schema::VertexType;
+use crate::schema::graphql::Place;
 
 struct Lowering<'a, 'q> {
     context: Context<'q>,
@@ -131,6 +133,19 @@ impl Lowering<'_, '_> {
     fn scope_mut(&mut self, node: usize) -> &mut Scope {
         let id = self.scope_id(node);
         &mut self.scopes[id.0 as usize]
+    }
+
+    /// Lowers one filter of a node, and warns if it leaves no row a way to pass.
+    fn watching(&mut self, node: usize, place: Place, lower: impl FnOnce(&mut Self)) {
+        let first = self.scope_mut(node).filters.len();
+        lower(self);
+        if never_passes(&self.builder, &self.scopes[self.scope_id(node).0 as usize].filters, first) {
+            self.warn_of_impossible(place, "it contradicts itself, or an earlier filter of the same scope");
+        }
+    }
+
+    fn warn_of_impossible(&mut self, place: Place, why: &str) {
+        self.report.warning(codes::IMPOSSIBLE_FILTER, place, "this filter can never pass").help(why);
     }
 
     fn add_filter(&mut self, node: usize, test: ExprId) {

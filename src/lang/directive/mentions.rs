@@ -1,0 +1,38 @@
+//! Where a query names the types and fields of its schema.
+
+use super::tree::Text;
+use super::{Context, Dialect, only_query, resolve};
+use crate::diagnostic::{Locate, Located, Report};
+use crate::schema::graphql::Document;
+use crate::schema::{Schema, Subject};
+
+/// Where the query first names each of the subjects, if it does so as a field with a meaning of its own.
+pub(crate) fn find(
+    schema: &Schema,
+    document: &Document,
+    dialect: Dialect,
+    subjects: &[Subject],
+) -> Option<Vec<Option<Located>>> {
+    let syntax = document.parse_query().ok()?;
+    let operation = &only_query(document, &syntax).ok()?.node;
+    let tree =
+        resolve::resolve(Context { schema, document, dialect }, &syntax, operation, &mut Report::default());
+    let type_of = |node: usize| Some(tree.nodes[node].ty?.name.as_str());
+    let mut mentions: Vec<(Subject, Text)> = Vec::new();
+    for node in &tree.nodes {
+        let owner = node.parent.and_then(type_of);
+        let field =
+            owner.map_or(Subject::Root(node.name.text), |owner| Subject::Member(owner, node.name.text));
+        let types = node.target.into_iter().chain(node.ty).map(|ty| Subject::Type(&ty.name));
+        mentions.extend(std::iter::once(field).chain(types).map(|subject| (subject, node.name)));
+    }
+    for leaf in &tree.leaves {
+        let edge_type = tree.nodes[leaf.node].edge.map(|edge| edge.edge_type.as_str());
+        let owner = if leaf.on_edge { edge_type } else { type_of(leaf.node) };
+        mentions.extend(owner.map(|owner| (Subject::Member(owner, leaf.name.text), leaf.name)));
+    }
+    let first = |subject: &Subject| {
+        mentions.iter().find(|(own, _)| own == subject).map(|(_, text)| text.place.locate())
+    };
+    Some(subjects.iter().map(first).collect())
+}

@@ -1,0 +1,379 @@
+//! Compares two schemas: each change, and whether queries and stored data are sure to survive it.
+//!
+//! A type that comes or goes is one change, and not one for each of its fields. A rename is a removal and an addition.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+
+use super::{Argument, EdgeField, EdgeType, Field, Property, Root, Schema, TypeKind, VertexType};
+use crate::value::{EnumType, ScalarType};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Change<'s> {
+    pub(crate) subject: Subject<'s>,
+    pub(crate) kind: ChangeKind<'s>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Subject<'s> {
+    /// A vertex type, an edge type or an enum.
+    Type(&'s str),
+    /// A field of a type, or a value of an enum.
+    Member(&'s str, &'s str),
+    Root(&'s str),
+    Directive(&'s str),
+}
+
+/// Where there are two of a thing, the old one is first.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum ChangeKind<'s> {
+    Added(Item<'s>),
+    Removed(Item<'s>),
+    Kind(TypeKind, TypeKind),
+    /// The type now implements this interface, or belongs to this union.
+    Joined(&'s str),
+    Left(&'s str),
+    ValueType(&'s Property, &'s Property),
+    Target(&'s str, &'s str),
+    /// A trait of a field was gained or lost.
+    Gained(Trait),
+    Lost(Trait),
+    Arguments(&'s [Argument], &'s [Argument]),
+    /// The declaration of `@filter` implies another dialect.
+    Spelling,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Item<'s> {
+    VertexType(&'s VertexType),
+    EdgeType,
+    Property(&'s Property),
+    EdgeField {
+        field: &'s EdgeField,
+        /// Whether the other schema admits the same edges, through another field.
+        is_covered: bool,
+    },
+    EnumValue,
+    Root,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Trait {
+    Key,
+    Index,
+    TextIndex,
+    /// An edge field is a list, and so allows more than one edge.
+    List,
+    Deprecation,
+}
+
+pub(crate) fn compare<'s>(old: &'s Schema, new: &'s Schema) -> Vec<Change<'s>> {
+    let mut comparison = Comparison { old, new, changes: Vec::new() };
+    for (name, pair) in pairs(&old.0.vertex_types, &new.0.vertex_types) {
+        if let Some((old, new)) = comparison.both(Subject::Type(name), pair, |ty, _| Item::VertexType(ty)) {
+            comparison.vertex_type(old, new);
+        }
+    }
+    for (name, pair) in pairs(&old.0.edge_types, &new.0.edge_types) {
+        if let Some((old, new)) = comparison.both(Subject::Type(name), pair, |_, _| Item::EdgeType) {
+            comparison.edge_type(old, new);
+        }
+    }
+    for (name, pair) in pairs(&old.0.roots, &new.0.roots) {
+        if let Some((old, new)) = comparison.both(Subject::Root(name), pair, |_, _| Item::Root) {
+            comparison.root(old, new);
+        }
+    }
+    comparison.enums();
+    comparison.spelling();
+    comparison.changes
+}
+
+type Pair<'s, T> = (Option<&'s T>, Option<&'s T>);
+
+/// The old names in order, and then the new ones.
+fn pairs<'s, T>(
+    old: &'s IndexMap<String, T>,
+    new: &'s IndexMap<String, T>,
+) -> impl Iterator<Item = (&'s str, Pair<'s, T>)> {
+    let names = old.keys().chain(new.keys().filter(|name| !old.contains_key(*name)));
+    names.map(|name| (name.as_str(), (old.get(name), new.get(name))))
+}
+
+struct Comparison<'s> {
+    old: &'s Schema,
+    new: &'s Schema,
+    changes: Vec<Change<'s>>,
+}
+
+impl<'s> Comparison<'s> {
+    fn note_if(&mut self, differs: bool, subject: Subject<'s>, kind: ChangeKind<'s>) {
+        self.changes.extend(differs.then_some(Change { subject, kind }));
+    }
+
+    /// Notes a thing that only one schema has. `item` is also given the schema that lacks it.
+    fn both<T>(
+        &mut self,
+        subject: Subject<'s>,
+        (old, new): Pair<'s, T>,
+        item: impl Fn(&'s T, &'s Schema) -> Item<'s>,
+    ) -> Option<(&'s T, &'s T)> {
+        match (old, new) {
+            (Some(old), None) => self.note_if(true, subject, ChangeKind::Removed(item(old, self.new))),
+            (None, Some(new)) => self.note_if(true, subject, ChangeKind::Added(item(new, self.old))),
+            _ => {}
+        }
+        old.zip(new)
+    }
+
+    fn has_trait(&mut self, subject: Subject<'s>, it: Trait, old: bool, new: bool) {
+        self.note_if(old != new, subject, if new { ChangeKind::Gained(it) } else { ChangeKind::Lost(it) });
+    }
+
+    fn vertex_type(&mut self, old: &'s VertexType, new: &'s VertexType) {
+        let owner = old.name.as_str();
+        self.note_if(old.kind != new.kind, Subject::Type(owner), ChangeKind::Kind(old.kind, new.kind));
+        self.memberships((old, new), self.new, ChangeKind::Left);
+        self.memberships((new, old), self.old, ChangeKind::Joined);
+        let item = |field: &'s Field, other| match field {
+            Field::Property(property) => Item::Property(property),
+            Field::Edge(field) => Item::EdgeField { field, is_covered: admits(other, owner, field) },
+        };
+        for (name, pair) in pairs(&old.fields, &new.fields) {
+            let subject = Subject::Member(owner, name);
+            match self.both(subject, pair, item) {
+                Some((Field::Property(old), Field::Property(new))) => self.property(subject, old, new),
+                Some((Field::Edge(old), Field::Edge(new))) => self.edge_field(subject, old, new),
+                Some((old, new)) => {
+                    self.both(subject, (Some(old), None), item);
+                    self.both(subject, (None, Some(new)), item);
+                }
+                None => {}
+            }
+        }
+    }
+
+    /// The interfaces and members that the first has and the second lacks, among the types of `other`.
+    fn memberships(
+        &mut self,
+        (has, lacks): (&'s VertexType, &'s VertexType),
+        other: &Schema,
+        kind: fn(&'s str) -> ChangeKind<'s>,
+    ) {
+        let is_lost =
+            |name: &String, kept: &[String]| !kept.contains(name) && other.vertex_type(name).is_some();
+        for interface in &has.interfaces {
+            self.note_if(is_lost(interface, &lacks.interfaces), Subject::Type(&has.name), kind(interface));
+        }
+        for member in has.objects.iter().filter(|_| has.kind == TypeKind::Union) {
+            self.note_if(is_lost(member, &lacks.objects), Subject::Type(member), kind(&has.name));
+        }
+    }
+
+    fn edge_type(&mut self, old: &'s EdgeType, new: &'s EdgeType) {
+        for (name, pair) in pairs(&old.properties, &new.properties) {
+            let subject = Subject::Member(&old.name, name);
+            if let Some((old, new)) = self.both(subject, pair, |property, _| Item::Property(property)) {
+                self.property(subject, old, new);
+            }
+        }
+    }
+
+    fn property(&mut self, subject: Subject<'s>, old: &'s Property, new: &'s Property) {
+        let is_same = old.stored_type().serves_as(&new.stored_type())
+            && new.stored_type().serves_as(&old.stored_type());
+        self.note_if(!is_same, subject, ChangeKind::ValueType(old, new));
+        self.has_trait(subject, Trait::Key, old.key, new.key);
+        if old.key == new.key {
+            self.has_trait(subject, Trait::Index, old.indexed, new.indexed);
+        }
+        let renamed = old.fulltext != new.fulltext;
+        self.has_trait(subject, Trait::TextIndex, renamed && old.fulltext.is_some(), false);
+        self.has_trait(subject, Trait::TextIndex, false, renamed && new.fulltext.is_some());
+        self.has_trait(subject, Trait::Deprecation, old.deprecated.is_some(), new.deprecated.is_some());
+    }
+
+    fn edge_field(&mut self, subject: Subject<'s>, old: &'s EdgeField, new: &'s EdgeField) {
+        self.way_in(subject, (&old.target, &old.arguments), (&new.target, &new.arguments));
+        self.has_trait(subject, Trait::List, old.is_list, new.is_list);
+        self.has_trait(subject, Trait::Deprecation, old.deprecated.is_some(), new.deprecated.is_some());
+    }
+
+    fn root(&mut self, old: &'s Root, new: &'s Root) {
+        let subject = Subject::Root(&old.name);
+        self.way_in(subject, (&old.target, &old.arguments), (&new.target, &new.arguments));
+        self.has_trait(subject, Trait::Deprecation, old.deprecated.is_some(), new.deprecated.is_some());
+    }
+
+    fn way_in(
+        &mut self,
+        subject: Subject<'s>,
+        old: (&'s str, &'s [Argument]),
+        new: (&'s str, &'s [Argument]),
+    ) {
+        self.note_if(old.0 != new.0, subject, ChangeKind::Target(old.0, new.0));
+        self.note_if(old.1 != new.1, subject, ChangeKind::Arguments(old.1, new.1));
+    }
+
+    fn enums(&mut self) {
+        let (old, new) = (enums_of(self.old), enums_of(self.new));
+        for (old, new) in old.values().filter_map(|old| Some((*old, *new.get(old.name.as_str())?))) {
+            let sides = [
+                (old, new, ChangeKind::Removed(Item::EnumValue)),
+                (new, old, ChangeKind::Added(Item::EnumValue)),
+            ];
+            for (has, other, kind) in sides {
+                let kept: foldhash::HashSet<_> = other.values.iter().collect();
+                for value in &has.values {
+                    self.note_if(!kept.contains(value), Subject::Member(&has.name, value), kind);
+                }
+            }
+        }
+    }
+
+    fn spelling(&mut self) {
+        let spelling = |schema: &Schema| {
+            let declared = schema.declared_directive("filter").unwrap_or_default();
+            let [classic, trustfall] = ["op_name", "op"].map(|name| declared.iter().any(|own| own == name));
+            (classic != trustfall).then_some(classic)
+        };
+        self.note_if(
+            spelling(self.old) != spelling(self.new),
+            Subject::Directive("filter"),
+            ChangeKind::Spelling,
+        );
+    }
+}
+
+/// The enums that properties have.
+fn enums_of(schema: &Schema) -> IndexMap<&str, &EnumType> {
+    let of_edges = schema.edge_types().flat_map(|ty| ty.properties.values());
+    let properties = schema.vertex_types().flat_map(VertexType::properties).chain(of_edges);
+    let enums = properties.filter_map(|property| match property.ty.scalar() {
+        ScalarType::Enum(definition) => Some((definition.name.as_str(), &**definition)),
+        _ => None,
+    });
+    enums.collect()
+}
+
+/// Whether the schema allows every edge that this field of `owner` does.
+fn admits(schema: &Schema, owner: &str, field: &EdgeField) -> bool {
+    let is_within = |inner: &str, outer: &str| {
+        schema
+            .vertex_type(inner)
+            .zip(schema.vertex_type(outer))
+            .is_some_and(|(inner, outer)| inner.is_subtype_of(outer))
+    };
+    let ends = schema.edge_type(&field.edge_type).map_or(&[][..], |ty| &ty.ends);
+    let ways =
+        [(super::Direction::In, owner, &*field.target), (super::Direction::Out, &*field.target, owner)];
+    let mut needed = ways.into_iter().filter(|(opposite, ..)| *opposite != field.direction);
+    needed.all(|(_, from, to)| ends.iter().any(|end| is_within(from, &end.0) && is_within(to, &end.1)))
+}
+
+impl Change<'_> {
+    /// Whether some query could stop compiling, or change its types or its meaning.
+    pub(crate) fn breaks_queries(&self) -> bool {
+        match self.kind {
+            ChangeKind::Added(_) | ChangeKind::Joined(_) | ChangeKind::Gained(_) => false,
+            ChangeKind::Lost(it) => matches!(it, Trait::TextIndex),
+            ChangeKind::ValueType(old, new) => !new.stored_type().serves_as(&old.stored_type()),
+            ChangeKind::Arguments(old, new) => {
+                let is_optional = |it: &Argument| it.has_default || it.ty.is_nullable();
+                let is_kept =
+                    |it: &Argument| new.iter().any(|new| new.name == it.name && it.ty.serves_as(&new.ty));
+                let was_required =
+                    |it: &Argument| old.iter().any(|old| old.name == it.name && !is_optional(old));
+                !old.iter().all(is_kept) || new.iter().any(|it| !is_optional(it) && !was_required(it))
+            }
+            _ => true,
+        }
+    }
+
+    /// Whether some data that fits the old schema would not fit `new`, or would be lost.
+    pub(crate) fn breaks_data(&self, new: &Schema) -> bool {
+        match (self.kind, self.subject) {
+            (_, Subject::Root(_) | Subject::Directive(_)) => false,
+            (ChangeKind::Added(Item::Property(property)), _) => !property.stored_type().is_nullable(),
+            (ChangeKind::Added(Item::EdgeField { field, is_covered }), _) => is_covered && !field.is_list,
+            (ChangeKind::Removed(Item::VertexType(ty)), _) => ty.kind == TypeKind::Object,
+            (ChangeKind::Removed(Item::EdgeField { is_covered, .. }), _) => !is_covered,
+            // The values belong to the object types, which have changes of their own if they lose it too.
+            (ChangeKind::Removed(Item::Property(_)), Subject::Member(owner, _)) => {
+                new.vertex_type(owner).is_none_or(|ty| ty.kind == TypeKind::Object)
+            }
+            (ChangeKind::Kind(old, _), _) => old == TypeKind::Object,
+            (ChangeKind::Left(group), _) => {
+                new.edge_types().flat_map(|ty| &ty.ends).any(|(from, to)| from == group || to == group)
+            }
+            (ChangeKind::ValueType(old, new), _) => !old.stored_type().serves_as(&new.stored_type()),
+            (ChangeKind::Target(from, to), _) => !new
+                .vertex_type(from)
+                .zip(new.vertex_type(to))
+                .is_some_and(|(from, to)| from.is_subtype_of(to)),
+            (kind, _) => {
+                matches!(
+                    kind,
+                    ChangeKind::Removed(_) | ChangeKind::Gained(Trait::Key) | ChangeKind::Lost(Trait::List)
+                )
+            }
+        }
+    }
+}
+
+impl fmt::Display for Subject<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Type(name) | Self::Root(name) => f.write_str(name),
+            Self::Member(owner, name) => write!(f, "{owner}.{name}"),
+            Self::Directive(name) => write!(f, "@{name}"),
+        }
+    }
+}
+
+impl fmt::Display for Change<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let subject = self.subject;
+        let noun = |item| match item {
+            Item::VertexType(_) => "type",
+            Item::EdgeType => "edge type",
+            Item::Property(property) if !property.stored_type().is_nullable() => "required property",
+            Item::Property(_) => "property",
+            Item::EdgeField { .. } => "edge field",
+            Item::EnumValue => "enum value",
+            Item::Root => "root",
+        };
+        let sign = |it| match it {
+            Trait::Key => "`@key`",
+            Trait::Index => "`@index`",
+            Trait::TextIndex => "`@fulltext`",
+            Trait::List => "room for several edges",
+            Trait::Deprecation => "`@deprecated`",
+        };
+        let kind = |kind| match kind {
+            TypeKind::Object => "an object type",
+            TypeKind::Interface => "an interface",
+            TypeKind::Union => "a union",
+        };
+        match self.kind {
+            ChangeKind::Added(item) => write!(f, "the {} `{subject}` is added", noun(item)),
+            ChangeKind::Removed(item) => write!(f, "the {} `{subject}` is removed", noun(item)),
+            ChangeKind::Kind(old, new) => {
+                write!(f, "`{subject}` changes from {} to {}", kind(old), kind(new))
+            }
+            ChangeKind::Joined(group) => write!(f, "`{subject}` is now of the type `{group}`"),
+            ChangeKind::Left(group) => write!(f, "`{subject}` is no longer of the type `{group}`"),
+            ChangeKind::ValueType(old, new) => {
+                write!(f, "`{subject}` changes type from {} to {}", old.stored_type(), new.stored_type())
+            }
+            ChangeKind::Target(old, new) => {
+                write!(f, "`{subject}` leads to `{new}`, and no longer to `{old}`")
+            }
+            ChangeKind::Gained(it) => write!(f, "`{subject}` gains {}", sign(it)),
+            ChangeKind::Lost(it) => write!(f, "`{subject}` loses {}", sign(it)),
+            ChangeKind::Arguments(..) => write!(f, "`{subject}` changes its arguments"),
+            ChangeKind::Spelling => write!(f, "the declaration of `{subject}` implies another dialect"),
+        }
+    }
+}
