@@ -1,4 +1,5 @@
 //! The one integration-test binary.
 
+mod ahead;
 mod database;
 mod lang;

@@ -1,6 +1,6 @@
 //! Where a query names the types and fields of its schema.
 
-use super::tree::Text;
+use super::tree::{Leaf, Reading, Text};
 use super::{Context, Dialect, only_query, resolve};
 use crate::diagnostic::{Locate, Located, Report};
 use crate::schema::graphql::Document;
@@ -31,8 +31,17 @@ pub(crate) fn find(
         let owner = if leaf.on_edge { edge_type } else { type_of(leaf.node) };
         mentions.extend(owner.map(|owner| (Subject::Member(owner, leaf.name.text), leaf.name)));
     }
+    // A value of an enum comes in through a filter on a property of that enum.
+    let takes_value = |leaf: &Leaf, subject: &Subject| match (&leaf.reading, subject) {
+        (Reading::Property(property), Subject::Member(owner, _)) => {
+            property.ty.scalar().name() == *owner && !leaf.directives.filters.is_empty()
+        }
+        _ => false,
+    };
     let first = |subject: &Subject| {
-        mentions.iter().find(|(own, _)| own == subject).map(|(_, text)| text.place.locate())
+        let named = mentions.iter().find(|(own, _)| own == subject).map(|&(_, text)| text);
+        let filtered = || tree.leaves.iter().find(|leaf| takes_value(leaf, subject)).map(|leaf| leaf.name);
+        named.or_else(filtered).map(|text| text.place.locate())
     };
     Some(subjects.iter().map(first).collect())
 }
