@@ -127,7 +127,8 @@ pub(crate) struct EdgeType {
 /// Two schemas are equal if they declare the same, whatever their spacing and comments.
 impl PartialEq for Schema {
     fn eq(&self, other: &Self) -> bool {
-        let Definitions { sdl: _, files: _, vertex_types, edge_types, roots, directives, owners: _ } = &*self.0;
+        let Definitions { sdl: _, files: _, vertex_types, edge_types, roots, directives, owners: _ } =
+            &*self.0;
         (vertex_types, edge_types, roots, directives)
             == (&other.0.vertex_types, &other.0.edge_types, &other.0.roots, &other.0.directives)
     }
