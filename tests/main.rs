@@ -2,4 +2,6 @@
 
 mod ahead;
 mod database;
+mod docs;
 mod lang;
+mod reference;

@@ -1,0 +1,168 @@
+//! Runs the examples in README.md and docs/, and checks the output that they show.
+//!
+//! An example is a fenced block with `example` after its language:
+//! - `graphql example` is a query on fixtures/sample. A `json` block of parameters may follow, and then comes
+//!   a `jsonl` block of its rows. Their order counts if an `@order` sorts them.
+//! - `console example` holds `$ graphfold ...` commands, each followed by its standard output. The commands of
+//!   one page share a scratch folder that has a copy of fixtures/.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use graphfold::{Db, Params, Schema};
+use serde_json::Value as Json;
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// Runs a query on the sample graph, and gives each row as a JSON object.
+pub(crate) fn sample_rows(query: &str, parameters: &str) -> graphfold::Result<Vec<Json>> {
+    static SAMPLE: std::sync::LazyLock<Db> = std::sync::LazyLock::new(|| {
+        let folder = Path::new(ROOT).join("fixtures/sample");
+        let db = Db::in_memory(&Schema::load(folder.join("schema.graphql")).unwrap()).unwrap();
+        db.import([folder]).unwrap();
+        db
+    });
+    let query = SAMPLE.compile(query)?;
+    let names = || query.outputs().iter().map(graphfold::Output::name);
+    let rows = SAMPLE.run(&query, &Params::from_json(parameters)?)?;
+    rows.map(|row| Ok(names().zip(row?.values().iter().map(graphfold::DbValue::to_json)).collect())).collect()
+}
+
+#[test]
+fn queries_give_the_rows_shown() {
+    let mut failures = Vec::new();
+    let mut examples = 0;
+    for page in pages() {
+        let blocks = blocks(&page);
+        for (position, block) in
+            blocks.iter().enumerate().filter(|(_, block)| block.info == "graphql example")
+        {
+            examples += 1;
+            if let Err(problem) = check_query(&block.text, &blocks[position + 1..]) {
+                failures.push(format!("{}:{}: {problem}", page.display(), block.line));
+            }
+        }
+    }
+    assert!(examples > 0, "no example was found");
+    assert!(failures.is_empty(), "{}", failures.join("\n\n"));
+}
+
+fn check_query(query: &str, following: &[Block]) -> Result<(), String> {
+    let (parameters, shown) = match following {
+        [parameters, rows, ..] if parameters.info == "json" && rows.info == "jsonl" => {
+            (&*parameters.text, rows)
+        }
+        [rows, ..] if rows.info == "jsonl" => ("{}", rows),
+        _ => return Err("no jsonl block follows the query".into()),
+    };
+    let shown: Result<Vec<Json>, _> = shown.text.lines().map(serde_json::from_str).collect();
+    let mut shown = shown.map_err(|error| error.to_string())?;
+    let mut actual = sample_rows(query, parameters).map_err(|error| error.to_string())?;
+    // An `@order` after a `@fold` may sort only its lists.
+    if !query.split("@fold").next().is_some_and(|before| before.contains("@order")) {
+        shown.sort_by_key(Json::to_string);
+        actual.sort_by_key(Json::to_string);
+    }
+    let lines: Vec<String> = actual.iter().map(Json::to_string).collect();
+    if shown == actual { Ok(()) } else { Err(format!("the query gives\n{}", lines.join("\n"))) }
+}
+
+#[test]
+fn the_sample_queries_give_rows() {
+    let cases = [
+        ("lines", "{}", 4),
+        ("museums", r#"{"words": "fog"}"#, 2),
+        ("reachable", r#"{"from": "QUI"}"#, 7),
+        ("uphill", "{}", 3),
+    ];
+    for (name, parameters, rows) in cases {
+        let query = fs::read_to_string(format!("{ROOT}/fixtures/sample/queries/{name}.graphql")).unwrap();
+        assert_eq!(sample_rows(&query, parameters).unwrap().len(), rows, "{name}");
+    }
+}
+
+#[cfg(feature = "cli")]
+mod commands {
+    use super::{Path, ROOT, blocks, fs, pages};
+
+    #[test]
+    fn commands_print_what_is_shown() {
+        for page in pages() {
+            let scratch = tempfile::tempdir().unwrap();
+            copy_folder(&Path::new(ROOT).join("fixtures"), &scratch.path().join("fixtures"));
+            for block in blocks(&page).iter().filter(|block| block.info == "console example") {
+                let place = format!("{}:{}", page.display(), block.line);
+                let session = format!("\n{}", block.text.replace("\\\n", ""));
+                assert!(session.starts_with("\n$ "), "{place}: the block does not start with a command");
+                for step in session.split("\n$ ").skip(1) {
+                    let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
+                    assert_eq!(
+                        run(command, scratch.path()).trim_end(),
+                        shown.trim_end(),
+                        "{place}: {command}"
+                    );
+                }
+            }
+        }
+    }
+
+    fn run(command: &str, folder: &Path) -> String {
+        let words = words(command);
+        let program_length = match words[0].as_str() {
+            "graphfold" => 1,
+            "cargo" => words.iter().position(|word| word == "--").expect("`cargo run` has a `--`") + 1,
+            other => panic!("an example runs graphfold, not {other}"),
+        };
+        let mut graphfold = assert_cmd::Command::new(env!("CARGO_BIN_EXE_graphfold"));
+        let run = graphfold.args(&words[program_length..]).current_dir(folder).assert().success();
+        String::from_utf8_lossy(&run.get_output().stdout).into()
+    }
+
+    /// Splits at spaces, except between single quotes.
+    fn words(command: &str) -> Vec<String> {
+        let mut quoted = false;
+        let words = command.split(|letter| {
+            quoted ^= letter == '\'';
+            letter == ' ' && !quoted
+        });
+        words.filter(|word| !word.is_empty()).map(|word| word.replace('\'', "")).collect()
+    }
+
+    fn copy_folder(from: &Path, to: &Path) {
+        fs::create_dir(to).unwrap();
+        for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+            if entry.path().is_dir() {
+                copy_folder(&entry.path(), &to.join(entry.file_name()));
+            } else {
+                fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
+            }
+        }
+    }
+}
+
+fn pages() -> Vec<PathBuf> {
+    let entries = [ROOT.to_owned(), format!("{ROOT}/docs")]
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(folder).unwrap());
+    let paths = entries.map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|ending| ending == "md")).collect()
+}
+
+/// A fenced block of a page.
+struct Block {
+    info: String,
+    line: usize,
+    text: String,
+}
+
+fn blocks(page: &Path) -> Vec<Block> {
+    let source = fs::read_to_string(page).unwrap();
+    let mut lines = source.lines().zip(1..);
+    let mut blocks = Vec::new();
+    while let Some((info, line)) = lines.find_map(|(text, line)| Some((text.strip_prefix("```")?, line))) {
+        let body: Vec<&str> =
+            lines.by_ref().map(|(text, _)| text).take_while(|text| *text != "```").collect();
+        blocks.push(Block { info: info.into(), line, text: body.join("\n") });
+    }
+    blocks
+}

@@ -1,0 +1,20 @@
+//! Holds the engine to a naive evaluator and to Trustfall, on seeded random graphs and queries.
+//!
+//! `GRAPHFOLD_SEEDS=from..to` chooses the seeds, for a longer run or to repeat one failure.
+
+mod against_naive;
+mod against_trustfall;
+mod answer;
+mod case;
+mod coverage;
+mod engine;
+mod generate;
+mod graph;
+mod naive;
+mod peer;
+mod print;
+mod query;
+mod schema;
+mod shrink;
+mod trial;
+mod value;
