@@ -49,7 +49,9 @@ impl Project {
             let (findings, breakages) = result?;
             report.findings.0.extend(findings);
             for (change, finding) in breakages {
-                change.into_iter().for_each(|change| broken[change].push(finding.clone()));
+                if let Some(change) = change {
+                    broken[change].push(finding.clone());
+                }
                 report.findings.0.push(finding);
             }
         }

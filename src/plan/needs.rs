@@ -102,7 +102,7 @@ impl<'a> Finder<'a> {
             }
             Expr::IsType { of, name } if !of.is_edge() => drop(self.needs.insert(Need::Type(name.clone()))),
             Expr::Degree { of, edge_type, direction, target } => {
-                self.edge(*of, edge_type, *direction, target)
+                self.edge(*of, edge_type, *direction, target);
             }
             _ => {}
         }

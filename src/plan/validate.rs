@@ -155,7 +155,9 @@ impl Plan {
             .map(|id| id.0 as usize)
             .collect();
         // A constant is worked out even if nothing uses it.
-        used.iter().for_each(|&position| is_operand[position] = true);
+        for &position in &used {
+            is_operand[position] = true;
+        }
         used.extend((0..self.exprs.len()).filter(|&position| !is_operand[position]));
         let total = used.into_iter().map(|position| sizes[position]).fold(0, usize::saturating_add);
         let fault = format!("written out, the expressions pass the limit of {MAX_TREE_SIZE} terms");

@@ -37,7 +37,7 @@ fn mutate(plan: &mut Value, donors: &[(String, Value)], rng: &mut Rng) {
         rng.choice(donors.iter().filter(is_alike).collect::<Vec<_>>()).map_or(&Value::Null, |it| &it.1);
     match (target, donor) {
         (Value::Number(number), _) => {
-            *number = if rng.u8(..20) == 0 { u32::MAX } else { rng.u32(..6) }.into()
+            *number = if rng.u8(..20) == 0 { u32::MAX } else { rng.u32(..6) }.into();
         }
         (Value::Bool(flag), _) => *flag = !*flag,
         (Value::Array(items), _) if rng.bool() => drop(items.pop()),

@@ -45,7 +45,7 @@ impl Types {
     fn name(&mut self, ty: &ValueType) -> String {
         match ty.scalar() {
             ScalarType::Enum(it) => {
-                drop(self.enums.entry(it.name.clone()).or_insert_with(|| it.values.clone()))
+                self.enums.entry(it.name.clone()).or_insert_with(|| it.values.clone());
             }
             ScalarType::Custom(name) => drop(self.scalars.insert(name.to_string())),
             _ => {}

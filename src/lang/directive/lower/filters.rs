@@ -30,7 +30,7 @@ impl<'q> Lowering<'_, 'q> {
         for filter in &leaf.directives.filters {
             match value.as_ref().and_then(|value| Some((value, self.operand_type(leaf, value, filter)?))) {
                 Some((value, ty)) => self.watching(home, filter.place, |this| {
-                    this.property_filter(leaf, value, filter, &ty, user)
+                    this.property_filter(leaf, value, filter, &ty, user);
                 }),
                 None => self.check_tags(filter, user),
             }
