@@ -111,6 +111,6 @@ fn query(number: usize) -> String {
         ),
     };
     format!(
-        r#"{{ T{own} {{ name @filter(op_name: "=", value: ["$name{number}"]) @output(out_name: "name") {rest} }} }}"#
+        r#"{{ T{own} {{ name @filter(op_name: "=", value: ["$name"]) @output(out_name: "name") {rest} }} }}"#
     )
 }
