@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 use std::{fmt, io};
 
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::diagnostic::{Diagnostic, Diagnostics, printable};
 
 /// The result of anything that can fail here.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -34,6 +34,8 @@ pub enum ErrorKind {
     Overflow,
     /// A row does not fit the Rust type that it was read into.
     Deserialize,
+    /// PostgreSQL or Spark could not be reached, or failed.
+    Engine,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -62,12 +64,20 @@ pub(crate) enum Cause {
     Overflow { what: String },
     #[error("cannot read the row: {detail}")]
     Deserialize { detail: String },
+    #[error("{engine}: {detail}")]
+    Engine { engine: &'static str, detail: String },
 }
 
 impl Error {
     /// `action` completes "cannot ...", and names the file.
     pub(crate) fn io(action: impl Into<String>, source: io::Error) -> Self {
         Cause::Io { action: action.into(), source }.into()
+    }
+
+    /// The engine's words may quote the data, so they are made safe for a terminal.
+    pub(crate) fn engine(engine: &'static str, detail: impl AsRef<str>) -> Self {
+        let lines: Vec<_> = detail.as_ref().lines().map(printable).collect();
+        Cause::Engine { engine, detail: lines.join("\n") }.into()
     }
 
     pub(crate) fn damaged(detail: impl Into<String>) -> Self {
@@ -95,6 +105,7 @@ impl Error {
             Cause::OutOfMemory { .. } => ErrorKind::OutOfMemory,
             Cause::Overflow { .. } => ErrorKind::Overflow,
             Cause::Deserialize { .. } => ErrorKind::Deserialize,
+            Cause::Engine { .. } => ErrorKind::Engine,
         }
     }
 

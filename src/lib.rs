@@ -30,10 +30,12 @@
 //!
 //! # Features
 //!
-//! Both are on by default.
+//! All are on by default.
 //!
 //! - `cli`: the `graphfold` command.
 //! - `fulltext`: the index behind full-text filters. Without it they scan, and give the same answers.
+//! - `parquet`: export to Parquet, import from it, and queries on Spark.
+//! - `postgres`: export to PostgreSQL, and queries on it.
 
 mod api;
 mod diagnostic;
@@ -50,11 +52,14 @@ mod store;
 mod text_file;
 mod value;
 
+#[cfg(any(feature = "parquet", feature = "postgres"))]
+pub use api::Engine;
 pub use api::{CheckReport, CompiledProject, Language, Project, SchemaChange, generated};
 pub use api::{
     CompiledQuery, Compiler, Db, DbInfo, DbOptions, Dialect, Explanation, Import, ImportProgress,
     ImportReport, Params, ResultWriter, Row, Rows, RunOptions, TypeCount,
 };
+pub use api::{Export, ExportReport, SqlTarget};
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};
 pub use io::results::Format;

@@ -8,6 +8,7 @@ use super::Language;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::error::Result;
 use crate::exec::PlanCache;
+use crate::lang::Places;
 pub use crate::lang::directive::Dialect;
 use crate::lang::directive::{self, Compiled};
 use crate::plan::{Need, Output, Parameter, Plan};
@@ -85,7 +86,7 @@ impl Compiler {
 
     /// The one place where a language is handed to its front end.
     fn compile_named(&self, language: Language, name: &str, text: &str) -> Result<CompiledQuery> {
-        let Compiled { plan, dialect, warnings, unrunnable } = match language {
+        let Compiled { plan, places, dialect, warnings, unrunnable } = match language {
             Language::Directive => {
                 directive::compile(&self.schema, &Document::new(name, text), self.dialect)?
             }
@@ -95,6 +96,7 @@ impl Compiler {
             plan: Arc::new(plan),
             cache: PlanCache::default(),
             schema: Some(self.schema.clone()),
+            places,
             needs: OnceLock::new(),
             unrunnable,
             dialect: Some(dialect),
@@ -115,6 +117,7 @@ pub struct CompiledQuery(pub(crate) Arc<Inner>);
 
 pub(crate) struct Inner {
     pub(crate) plan: Arc<Plan>,
+    pub(super) places: Places,
     pub(crate) cache: PlanCache,
     /// What it was checked against, unless it is a plan file that was read without a schema.
     pub(crate) schema: Option<Schema>,

@@ -5,7 +5,10 @@ mod check;
 mod check_report;
 mod compiler;
 mod db;
+#[cfg(any(feature = "parquet", feature = "postgres"))]
+mod engine;
 mod explain;
+mod export;
 pub mod generated;
 mod import;
 mod language;
@@ -15,16 +18,21 @@ mod project;
 mod row_deserializer;
 mod rows;
 mod run;
+mod sql;
 mod writer;
 
 pub use check_report::{CheckReport, SchemaChange};
 pub use compiler::{CompiledQuery, Compiler, Dialect};
 pub use db::{Db, DbInfo, DbOptions, TypeCount};
+#[cfg(any(feature = "parquet", feature = "postgres"))]
+pub use engine::Engine;
 pub use explain::Explanation;
+pub use export::{Export, ExportReport};
 pub use import::{Import, ImportProgress, ImportReport};
 pub use language::Language;
 pub use params::Params;
 pub use project::{CompiledProject, Project};
 pub use rows::{Row, Rows};
 pub use run::RunOptions;
+pub use sql::SqlTarget;
 pub use writer::ResultWriter;

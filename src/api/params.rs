@@ -67,6 +67,12 @@ impl Params {
         self
     }
 
+    /// Drops the values whose names `keep` rejects, as when several queries share one set.
+    pub fn retain(mut self, mut keep: impl FnMut(&str) -> bool) -> Self {
+        self.0.retain(|name, _| keep(name));
+        self
+    }
+
     /// Whether there are no values.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()

@@ -9,6 +9,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, codes};
 use crate::emit::plan_file::{self, Contents};
 use crate::error::Result;
 use crate::exec::PlanCache;
+use crate::lang::Places;
 use crate::plan::Need;
 use crate::schema::Schema;
 use crate::text_file::TextKind;
@@ -58,6 +59,7 @@ impl CompiledQuery {
         });
         Ok(Self(Arc::new(Inner {
             plan: Arc::new(plan),
+            places: Places::default(),
             cache: PlanCache::default(),
             schema: schema.cloned(),
             needs: OnceLock::from(needs),

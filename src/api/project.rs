@@ -57,8 +57,12 @@ impl Project {
 
     /// Compiles every query. A refusal lists the errors of all of them.
     pub fn compile(&self) -> Result<CompiledProject> {
-        let schema = Schema::load(&self.schema)?;
-        let (compiler, files) = (self.compiler(&schema), self.files(None, false)?);
+        self.compile_with(&self.compiler(&Schema::load(&self.schema)?))
+    }
+
+    /// As [`Project::compile`], with the compiler's schema and dialect in place of the project's.
+    pub fn compile_with(&self, compiler: &Compiler) -> Result<CompiledProject> {
+        let files = self.files(None, false)?;
         let results: Vec<_> = files.par_iter().map(|file| compiler.compile_file(&file.path)).collect();
         let (mut queries, mut errors, mut paths) = (Vec::new(), Vec::new(), HashMap::default());
         for (QueryFile { path, name }, result) in files.into_iter().zip(results) {

@@ -14,10 +14,17 @@ use crate::value::DbValue;
 
 /// The rows of one run, found as they are asked for. They all come from one snapshot of the database.
 ///
-/// The same query on the same data gives them in the same order. After an error there are no more.
+/// On a [`Db`](super::Db), the same query on the same data gives them in the same order. After an error there are no more.
 pub struct Rows {
-    execution: Execution,
+    source: Source,
     waiting: std::vec::IntoIter<Vec<DbValue>>,
+}
+
+#[allow(clippy::large_enum_variant, reason = "a native run should not pay for a box")]
+enum Source {
+    Native(Execution),
+    #[cfg(any(feature = "parquet", feature = "postgres"))]
+    Engine(Box<crate::io::engine::Stream>, Arc<Plan>),
 }
 
 /// One row of a result. It serializes as an object, in the form in which results print.
@@ -29,12 +36,25 @@ pub struct Row {
 
 impl Rows {
     pub(super) fn new(run: Run) -> Self {
-        Self { execution: Execution::new(run), waiting: Vec::new().into_iter() }
+        Self { source: Source::Native(Execution::new(run)), waiting: Vec::new().into_iter() }
+    }
+
+    #[cfg(any(feature = "parquet", feature = "postgres"))]
+    pub(super) fn of_engine(stream: crate::io::engine::Stream, plan: Arc<Plan>) -> Self {
+        Self { source: Source::Engine(stream.into(), plan), waiting: Vec::new().into_iter() }
+    }
+
+    fn plan(&self) -> &Arc<Plan> {
+        match &self.source {
+            Source::Native(execution) => &execution.run().bound.plan,
+            #[cfg(any(feature = "parquet", feature = "postgres"))]
+            Source::Engine(_, plan) => plan,
+        }
     }
 
     /// The columns of each row.
     pub fn outputs(&self) -> &[Output] {
-        &self.execution.run().bound.plan.outputs
+        &self.plan().outputs
     }
 
     /// Reads each row into a Rust type: see [`Row::deserialize`].
@@ -47,7 +67,13 @@ impl Rows {
     }
 
     pub(super) fn next_piece(&mut self, encoder: &dyn Encoder) -> Result<Option<Piece>> {
-        self.execution.next(encoder)
+        match &mut self.source {
+            Source::Native(execution) => execution.next(encoder),
+            #[cfg(any(feature = "parquet", feature = "postgres"))]
+            Source::Engine(stream, _) => {
+                Ok(stream.next()?.map(|values| Piece { rows: values.len(), values, ..Piece::default() }))
+            }
+        }
     }
 }
 
@@ -57,9 +83,9 @@ impl Iterator for Rows {
     fn next(&mut self) -> Option<Result<Row>> {
         loop {
             if let Some(values) = self.waiting.next() {
-                return Some(Ok(Row { plan: Arc::clone(&self.execution.run().bound.plan), values }));
+                return Some(Ok(Row { plan: Arc::clone(self.plan()), values }));
             }
-            match self.execution.next(&AsValues).transpose()? {
+            match self.next_piece(&AsValues).transpose()? {
                 Ok(piece) => self.waiting = piece.values.into_iter(),
                 Err(error) => return Some(Err(error)),
             }

@@ -46,6 +46,11 @@ impl<W: Write> ResultWriter<W> {
         self.encoder.number(run);
     }
 
+    /// Gives all rows a first column, `_query`, with this name. Call it before the first rows.
+    pub fn name_query(&mut self, name: &str) {
+        self.encoder.name(name);
+    }
+
     /// Writes the rows that are left, and returns how many there were.
     pub fn write(&mut self, mut rows: Rows) -> Result<u64> {
         let mut count = self.write_piece(&self.encode_values(rows.take_waiting()))?;

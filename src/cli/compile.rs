@@ -7,7 +7,7 @@ use std::io::{ErrorKind, Write, stdout};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use graphfold::{CompiledProject, CompiledQuery};
+use graphfold::{CompiledProject, CompiledQuery, SqlTarget};
 
 use crate::failure::{Failure, Outcome};
 use crate::project::Sources;
@@ -38,6 +38,10 @@ enum Target {
     Plan,
     /// One Rust file, with a typed module for each query
     Rust,
+    /// A statement for PostgreSQL for each query
+    Postgres,
+    /// A statement for Spark SQL for each query
+    Spark,
 }
 
 /// The text of an output, and its path. Without one it goes to standard output.
@@ -52,6 +56,10 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let products = match arguments.target {
         Target::Plan => arguments.file_for_each(&compiled, ".plan.json", |query| Ok(query.to_plan_file()))?,
         Target::Rust => vec![(arguments.path_of("queries.rs", false), compiled.to_rust()?)],
+        Target::Postgres => {
+            arguments.file_for_each(&compiled, ".sql", |it| it.to_sql(SqlTarget::Postgres))?
+        }
+        Target::Spark => arguments.file_for_each(&compiled, ".sql", |it| it.to_sql(SqlTarget::Spark))?,
     };
     if arguments.check {
         return check(&products);

@@ -21,7 +21,7 @@ pub(crate) struct Arguments {
     /// The schema file or folder. A new database needs one, and an old one must already hold it
     #[arg(long, value_name = "SDL")]
     schema: Option<PathBuf>,
-    /// JSON Lines, JSON, CSV or TSV files, gzipped or not, or folders of them, in any order
+    /// JSON Lines, JSON, CSV or TSV files, gzipped or not, Parquet files, or folders of them, in any order
     #[arg(value_name = "FILE|FOLDER", required = true)]
     data: Vec<PathBuf>,
 }
@@ -50,12 +50,7 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
             with_progress(&arguments.data, |import| db.import_with(import))?
         }
     };
-    let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    terminal::say(&format!(
-        "imported {} and {}",
-        counted(report.nodes(), "node"),
-        counted(report.edges(), "edge")
-    ));
+    terminal::say(&format!("imported {}", terminal::elements(report.nodes(), report.edges())));
     Ok(())
 }
 

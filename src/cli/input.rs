@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, ValueEnum};
-use graphfold::{CompiledQuery, Compiler, Db, Dialect, Params, RunOptions, Schema};
+use graphfold::{CompiledQuery, Compiler, Db, Dialect, Params, Project, RunOptions, Schema};
 
 use crate::failure::{Failure, Outcome};
 use crate::{import, terminal};
@@ -13,7 +13,7 @@ use crate::{import, terminal};
 #[derive(Args)]
 #[command(group = ArgGroup::new("graph").required(true).args(["db", "schema"]))]
 pub(crate) struct Input {
-    /// The query's file, or - for standard input
+    /// The query's file, or - for standard input. `query` also takes a folder of them
     #[arg(value_name = "QUERY_FILE", conflicts_with = "text")]
     file: Option<PathBuf>,
     /// The query itself, in place of a file
@@ -58,8 +58,8 @@ enum Language {
 }
 
 /// A query that is compiled, and the graph that it is for.
-pub(crate) struct Loaded {
-    pub(crate) query: CompiledQuery,
+pub(crate) struct Loaded<Q = CompiledQuery> {
+    pub(crate) query: Q,
     schema: Schema,
     db: Option<Db>,
     data: Vec<PathBuf>,
@@ -68,6 +68,29 @@ pub(crate) struct Loaded {
 impl Input {
     /// Compiles the query and shows its warnings. Data files are not read yet, as the query may be wrong.
     pub(crate) fn load(&self) -> Outcome<Loaded> {
+        self.load_with(|compiler, file| self.compile(compiler, file))
+    }
+
+    /// As [`Self::load`], for one query or for a folder of them, each of which has its name.
+    pub(crate) fn load_all(&self) -> Outcome<Loaded<Vec<(Option<String>, CompiledQuery)>>> {
+        self.load_with(|compiler, file| {
+            let Some(folder) = file.as_ref().filter(|file| file.is_dir()) else {
+                return Ok(vec![(None, self.compile(compiler, file)?)]);
+            };
+            let project = Project::new(self.schema.clone().unwrap_or_default()).queries(folder);
+            let compiled = project.compile_with(&compiler)?;
+            terminal::show_diagnostics(compiled.warnings());
+            if compiled.queries().len() == 0 {
+                return Err(Failure::Refused(format!("there is no query file in {}", folder.display())));
+            }
+            Ok(compiled.queries().map(|(name, query)| (Some(name.to_owned()), query.clone())).collect())
+        })
+    }
+
+    fn load_with<Q>(
+        &self,
+        compile: impl FnOnce(Compiler, Option<PathBuf>) -> Outcome<Q>,
+    ) -> Outcome<Loaded<Q>> {
         let mut data = self.data.clone();
         // `--data a b query.graphql` hands the query to --data too.
         let is_query =
@@ -93,6 +116,10 @@ impl Input {
                 Language::Plan => graphfold::Language::Plan,
             });
         }
+        Ok(Loaded { query: compile(compiler, file)?, schema, db, data })
+    }
+
+    fn compile(&self, compiler: Compiler, file: Option<PathBuf>) -> Outcome<CompiledQuery> {
         let query = match file {
             Some(file) if file.as_os_str() == "-" => {
                 compiler.source_name("standard input").compile_from(std::io::stdin().lock())?
@@ -101,7 +128,7 @@ impl Input {
             None => compiler.compile(self.text.as_deref().unwrap_or_default())?,
         };
         terminal::show_diagnostics(query.warnings());
-        Ok(Loaded { query, schema, db, data })
+        Ok(query)
     }
 
     pub(crate) fn params(&self) -> Outcome<Params> {
@@ -125,7 +152,7 @@ impl Input {
     }
 }
 
-impl Loaded {
+impl<Q> Loaded<Q> {
     /// The database, or the data files in memory. `None` for a schema alone.
     pub(crate) fn graph(&self) -> Outcome<Option<Db>> {
         if self.data.is_empty() {

@@ -4,7 +4,9 @@
 
 mod check;
 mod compile;
+mod engine;
 mod explain;
+mod export;
 mod failure;
 mod import;
 mod info;
@@ -49,6 +51,7 @@ enum Command {
     Check(check::Arguments),
     Compile(compile::Arguments),
     Schema(schema::Arguments),
+    Export(export::Arguments),
     Info(info::Arguments),
 }
 
@@ -60,6 +63,7 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Schema(arguments) => schema::run(&arguments),
         Command::Compile(arguments) => compile::run(&arguments),
+        Command::Export(arguments) => export::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)

@@ -1,14 +1,16 @@
-//! `graphfold query`: compiles a query once, and runs it for each set of parameters.
+//! `graphfold query`: compiles a query, or a folder of them, once, and runs it for each set of parameters.
 
-use std::io::{BufWriter, IsTerminal, stdout};
+use std::io::{BufWriter, IsTerminal, Write, stdout};
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use graphfold::{CompiledQuery, Error, Params, ResultWriter};
+use graphfold::{CompiledQuery, Error, Params, ResultWriter, RunOptions};
 
+use crate::engine::{EngineChoice, Runner};
 use crate::failure::{Failure, Outcome};
 use crate::input::Input;
 use crate::table::TableWriter;
+use crate::terminal::escaped;
 
 /// Run a query and print its rows
 #[derive(Args)]
@@ -18,6 +20,8 @@ use crate::table::TableWriter;
 pub(crate) struct Arguments {
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    engine: EngineChoice,
     /// Run once for each line of this JSON Lines file, adding a first column _run
     #[arg(long, value_name = "FILE")]
     params_each: Option<PathBuf>,
@@ -37,72 +41,99 @@ enum Format {
     Csv,
 }
 
+/// A query, with its name if it is one of a folder.
+type Named = (Option<String>, CompiledQuery);
+/// The parameters of a run, with its number if it is one of `--params-each`.
+type Run = (Option<u64>, Params);
+
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let options = arguments.input.options();
-    let loaded = arguments.input.load()?;
-    let (query, runs) = (&loaded.query, arguments.runs(&loaded.query)?);
-    let db = loaded
-        .graph()?
-        .ok_or_else(|| Failure::Usage("--schema needs --data: the files to query".to_owned()))?;
-    let out = BufWriter::with_capacity(1 << 16, stdout().lock());
-    let format = match arguments.format.unwrap_or(if stdout().is_terminal() {
-        Format::Table
-    } else {
-        Format::Jsonl
-    }) {
-        Format::Jsonl => graphfold::Format::JsonLines,
-        Format::Json => graphfold::Format::Json,
-        Format::Csv => graphfold::Format::Csv,
-        Format::Table => {
-            let mut table = TableWriter::new(out, query, arguments.params_each.is_some());
-            for (number, params) in &runs {
-                for row in db.run_with(query, params, &options)? {
-                    table.add(*number, row.map_err(|error| arguments.in_run(*number, error))?.values())?;
-                }
-            }
-            return Ok(table.finish()?);
+    let engine = arguments.engine.choose()?;
+    let loaded = arguments.input.load_all()?;
+    let (queries, runs) = (&loaded.query, arguments.runs()?);
+    let declares = |query: &CompiledQuery, name: &str| query.parameters().iter().any(|it| it.name() == name);
+    // A value that only others take is not this query's, but one that none takes is still refused.
+    let share = |query: &CompiledQuery, params: &Params| {
+        params.clone().retain(|name| declares(query, name) || !queries.iter().any(|it| declares(&it.1, name)))
+    };
+    let runs: Vec<Vec<Run>> = match &queries[..] {
+        [_] => vec![runs],
+        _ => {
+            queries.iter().map(|it| runs.iter().map(|run| (run.0, share(&it.1, &run.1))).collect()).collect()
         }
     };
-    let mut writer = ResultWriter::new(out, format, query).raw(arguments.raw);
-    if arguments.params_each.is_some() {
-        // The header has the column even if the file has no line.
-        writer.number_run(0);
+    // All are checked first, so that a refusal comes before any row.
+    for ((name, query), runs) in queries.iter().zip(&runs) {
+        for (number, params) in runs {
+            let checked = engine.as_ref().map_or_else(|| query.check(params), |it| it.check(query, params));
+            checked.map_err(|error| arguments.in_run((name.as_deref(), *number), error))?;
+        }
     }
-    for (number, params) in &runs {
-        number.iter().for_each(|&number| writer.number_run(number));
-        let written = db.run_with(query, params, &options).and_then(|rows| writer.write(rows));
-        written.map_err(|error| arguments.in_run(*number, error))?;
-    }
-    writer.finish()?;
-    Ok(())
+    let runner = if let Some(engine) = engine {
+        engine
+    } else {
+        let no_data = || Failure::Usage("--schema needs --data, the files to query, or --engine".to_owned());
+        Runner::Native(loaded.graph()?.ok_or_else(no_data)?)
+    };
+    queries.iter().zip(&runs).try_for_each(|(query, runs)| arguments.print(query, runs, (&runner, &options)))
 }
 
 impl Arguments {
-    /// The parameters of each run. All are checked first, so that a refusal comes before any row.
-    fn runs(&self, query: &CompiledQuery) -> Outcome<Vec<(Option<u64>, Params)>> {
+    fn runs(&self) -> Outcome<Vec<Run>> {
         let shared = self.input.params()?;
-        let runs = match &self.params_each {
-            Some(file) => {
-                let with_shared =
-                    |own: Params| if shared.is_empty() { own } else { shared.clone().with_all(&own) };
-                Params::load_lines(file)?
-                    .into_iter()
-                    .map(|(number, own)| (Some(number), with_shared(own)))
-                    .collect()
-            }
-            None => vec![(None, shared)],
-        };
-        for (number, params) in &runs {
-            query.check(params).map_err(|error| self.in_run(*number, error))?;
-        }
-        Ok(runs)
+        let Some(file) = &self.params_each else { return Ok(vec![(None, shared)]) };
+        let with_shared = |own: Params| if shared.is_empty() { own } else { shared.clone().with_all(&own) };
+        Ok(Params::load_lines(file)?
+            .into_iter()
+            .map(|(number, own)| (Some(number), with_shared(own)))
+            .collect())
     }
 
-    fn in_run(&self, number: Option<u64>, error: Error) -> Failure {
-        let place = self.params_each.as_ref().zip(number);
-        Failure::Library(
-            error,
-            place.map(|(file, number)| format!("{}, line {}", file.display(), number + 1)),
-        )
+    fn print(
+        &self,
+        (name, query): &Named,
+        runs: &[Run],
+        (runner, options): (&Runner, &RunOptions),
+    ) -> Outcome {
+        let (name, mut out) = (name.as_deref(), BufWriter::with_capacity(1 << 16, stdout().lock()));
+        let format =
+            match self.format.unwrap_or(if stdout().is_terminal() { Format::Table } else { Format::Jsonl }) {
+                Format::Jsonl => graphfold::Format::JsonLines,
+                Format::Json => graphfold::Format::Json,
+                Format::Csv => graphfold::Format::Csv,
+                Format::Table => {
+                    name.into_iter().try_for_each(|name| writeln!(out, "{}", escaped(name)))?;
+                    let mut table = TableWriter::new(out, query, self.params_each.is_some());
+                    for (number, params) in runs {
+                        for row in runner.run(query, params, options)? {
+                            table.add(
+                                *number,
+                                row.map_err(|error| self.in_run((name, *number), error))?.values(),
+                            )?;
+                        }
+                    }
+                    return Ok(table.finish()?);
+                }
+            };
+        let mut writer = ResultWriter::new(out, format, query).raw(self.raw);
+        name.into_iter().for_each(|name| writer.name_query(name));
+        if self.params_each.is_some() {
+            // The header has the column even if the file has no line.
+            writer.number_run(0);
+        }
+        for (number, params) in runs {
+            number.iter().for_each(|&number| writer.number_run(number));
+            let written = runner.run(query, params, options).and_then(|rows| writer.write(rows));
+            written.map_err(|error| self.in_run((name, *number), error))?;
+        }
+        writer.finish()?;
+        Ok(())
+    }
+
+    fn in_run(&self, (name, number): (Option<&str>, Option<u64>), error: Error) -> Failure {
+        let line = self.params_each.as_ref().zip(number);
+        let line = line.map(|(file, number)| format!("{}, line {}", file.display(), number + 1));
+        let places: Vec<_> = name.map(escaped).into_iter().chain(line).collect();
+        Failure::Library(error, (!places.is_empty()).then(|| places.join(", with ")))
     }
 }

@@ -33,3 +33,9 @@ pub(crate) fn escaped(text: &str) -> String {
     }
     shown
 }
+
+/// Such as `2 nodes and 1 edge`.
+pub(crate) fn elements(nodes: u64, edges: u64) -> String {
+    let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    format!("{} and {}", counted(nodes, "node"), counted(edges, "edge"))
+}

@@ -117,6 +117,13 @@ codes! {
     SAFE_CHANGE = "safe-change", "Note: a change since the baseline is safe for queries and for stored data.";
     BROKEN_QUERY = "broken-query", "A change since the baseline stops a query from compiling, changes its types, or voids its plan file.";
 
+    // Exports and other engines
+    UNSUPPORTED_BY_ENGINE = "unsupported-by-engine", "PostgreSQL or Spark cannot run the query with the native answers.";
+    INVALID_MAPPING = "invalid-mapping", "`@sqlTable`, `@sqlColumn` or `@sqlJoin` is misplaced or incomplete, or a schema that has them is exported to PostgreSQL.";
+    INVALID_URL = "invalid-url", "The URL of a PostgreSQL server is malformed.";
+    EXPORT_EXISTS = "export-exists", "An export would overwrite files or tables.";
+    NOT_EXPORTED = "not-exported", "The form of an export has no place for something in the graph.";
+
     // Warnings
     UNUSED_TAG = "unused-tag", "No filter uses the tag.";
     UNUSED_FRAGMENT = "unused-fragment", "The fragment is never spread.";

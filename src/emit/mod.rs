@@ -2,3 +2,4 @@
 
 pub(crate) mod plan_file;
 pub(crate) mod rust;
+pub(crate) mod sql;

@@ -1,4 +1,13 @@
-//! Data files in, and results out.
+//! Data files in, exports and results out, and the clients of other engines.
 
+#[cfg(any(feature = "parquet", feature = "postgres"))]
+pub(crate) mod engine;
+pub(crate) mod export;
 pub(crate) mod import;
+#[cfg(feature = "parquet")]
+pub(crate) mod parquet;
+#[cfg(feature = "postgres")]
+pub(crate) mod postgres;
 pub(crate) mod results;
+#[cfg(feature = "parquet")]
+pub(crate) mod spark;

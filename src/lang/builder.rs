@@ -47,6 +47,11 @@ impl PlanBuilder {
         ExprId(index as u32)
     }
 
+    /// The number that the next new expression gets.
+    pub(super) fn next_id(&self) -> u32 {
+        self.exprs.len() as u32
+    }
+
     pub(super) fn get(&self, id: ExprId) -> &Expr {
         &self.exprs[id.0 as usize]
     }

@@ -6,3 +6,6 @@ mod brace;
 mod builder;
 mod contradiction;
 pub(crate) mod directive;
+mod places;
+
+pub(crate) use places::Places;

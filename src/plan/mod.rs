@@ -30,6 +30,13 @@ pub(crate) struct ExprId(pub(crate) u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ParameterId(pub(crate) u32);
 
+/// A part of a plan that a refusal can point at.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Site {
+    Scope(ScopeId),
+    Expr(ExprId),
+}
+
 impl ScopeId {
     pub(crate) const ROOT: Self = Self(0);
 }

@@ -11,7 +11,7 @@ use indexmap::IndexMap;
 
 use super::declarations::{Declarations, Declared, Kind, Placed, base_name, placed};
 use super::model::Definitions;
-use super::{Argument, Direction, EdgeField, EdgeType, Field, Property, Root, TypeKind, VertexType};
+use super::{Argument, Direction, EdgeField, EdgeType, Field, Mapping, Property, Root, TypeKind, VertexType};
 use crate::diagnostic::{Report, codes};
 use crate::value::{ScalarType, ValueType};
 
@@ -41,6 +41,7 @@ pub(super) fn definitions(all: &Declarations, sdl: String, report: &mut Report) 
     let directives = all.directives.iter().map(|(&name, declared)| {
         (name.to_owned(), declared.item.arguments.iter().map(|it| it.node.name.to_string()).collect())
     });
+    let mapping = Mapping::read(all, &vertex_types, builder.report);
     Definitions {
         sdl,
         files: Vec::new(),
@@ -49,6 +50,7 @@ pub(super) fn definitions(all: &Declarations, sdl: String, report: &mut Report) 
         roots,
         directives: directives.collect(),
         owners: OnceLock::new(),
+        mapping,
     }
 }
 
@@ -264,11 +266,11 @@ fn split_edge_name(field: &str) -> (Direction, &str) {
     }
 }
 
-fn directive<'d>(field: PlacedField<'d>, name: &str) -> Option<Placed<'d, &'d ConstDirective>> {
+pub(super) fn directive<'d>(field: PlacedField<'d>, name: &str) -> Option<Placed<'d, &'d ConstDirective>> {
     placed(field.place.document, &field.item.directives).find(|usage| usage.item.name.node == name)
 }
 
-fn text_argument<'d>(directive: &'d ConstDirective, name: &str) -> Option<&'d str> {
+pub(super) fn text_argument<'d>(directive: &'d ConstDirective, name: &str) -> Option<&'d str> {
     match &directive.get_argument(name)?.node {
         ConstValue::String(text) => Some(text),
         _ => None,

@@ -9,6 +9,7 @@ mod declarations;
 mod directives;
 pub(crate) mod graphql;
 mod load;
+mod mapping;
 mod model;
 mod owners;
 mod print;
@@ -21,6 +22,7 @@ pub(crate) use compare::{Change, ChangeKind, Subject, compare};
 pub(crate) use declarations::META_FIELDS;
 #[cfg(test)]
 pub(crate) use directives::BUILT_IN_DIRECTIVES;
+pub(crate) use mapping::{Join, Mapping, TableName};
 pub use model::Schema;
 pub(crate) use model::{
     Argument, Direction, EdgeField, EdgeType, Field, Property, Root, TypeKind, VertexType,

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use indexmap::IndexMap;
 
+use super::Mapping;
 use super::owners::Owners;
 use crate::value::ValueType;
 
@@ -23,6 +24,7 @@ pub(super) struct Definitions {
     /// The directives that the schema itself declares, with the names of their arguments.
     pub(super) directives: IndexMap<String, Vec<String>>,
     pub(super) owners: OnceLock<Owners>,
+    pub(super) mapping: Mapping,
 }
 
 /// Where a query may start: a scan of `target`.
@@ -127,10 +129,11 @@ pub(crate) struct EdgeType {
 /// Two schemas are equal if they declare the same, whatever their spacing and comments.
 impl PartialEq for Schema {
     fn eq(&self, other: &Self) -> bool {
-        let Definitions { sdl: _, files: _, vertex_types, edge_types, roots, directives, owners: _ } =
+        let Definitions { sdl: _, files: _, vertex_types, edge_types, roots, directives, mapping, owners: _ } =
             &*self.0;
-        (vertex_types, edge_types, roots, directives)
-            == (&other.0.vertex_types, &other.0.edge_types, &other.0.roots, &other.0.directives)
+        *mapping == other.0.mapping
+            && (vertex_types, edge_types, roots, directives)
+                == (&other.0.vertex_types, &other.0.edge_types, &other.0.roots, &other.0.directives)
     }
 }
 
@@ -143,6 +146,10 @@ impl Schema {
     /// Whether both are clones of one schema, which is quicker to tell than equality.
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    pub(crate) fn mapping(&self) -> &Mapping {
+        &self.0.mapping
     }
 
     pub(crate) fn vertex_type(&self, name: &str) -> Option<&VertexType> {

@@ -27,6 +27,8 @@ pub(super) struct Table {
     pub(super) elements: NewElements,
     /// The nodes' `~id` and `~ref`.
     pub(super) names: ColumnBuilder,
+    /// For the nodes that have both, the later of the two: its row, where it is written, and its text.
+    pub(super) second_names: Vec<(usize, Range<usize>, String)>,
     /// By row, for the checks across records: where a node's name and key are written, or an edge's ends.
     pub(super) marks: Vec<[Range<usize>; 2]>,
     /// By column, once a value has come in it.
@@ -114,7 +116,13 @@ impl<'a> BatchBuilder<'a> {
         let Batch { tables, errors, warnings, .. } = &mut self.batch;
         let position = *self.positions[id.0 as usize].get_or_insert_with(|| {
             let (elements, names) = (NewElements::new(catalog, kind, id), ColumnBuilder::new(Layout::Texts));
-            tables.push(Table { elements, names, marks: Vec::new(), targets: Vec::new() });
+            tables.push(Table {
+                elements,
+                names,
+                second_names: Vec::new(),
+                marks: Vec::new(),
+                targets: Vec::new(),
+            });
             tables.len() - 1
         });
         let mut row = Row {
@@ -189,6 +197,7 @@ impl Row<'_> {
     fn put_name(&mut self, record: &Record<'_>) {
         let row = self.table.elements.len;
         self.table.marks.push([0..0, 0..0]);
+        let mut is_given = [false; 2];
         for cell in record.cells {
             let column = &record.columns[cell.column];
             if !matches!(column.role, Role::Id | Role::Ref) || cell.is_null(self.text) {
@@ -196,10 +205,16 @@ impl Row<'_> {
             }
             match cell.node_name(self.text, column) {
                 Err(fault) => self.errors.push(fault),
-                Ok(_) if self.table.names.len() > row => self.errors.push(given_twice(cell, "the node's id")),
+                Ok(_) if std::mem::replace(&mut is_given[usize::from(column.role == Role::Id)], true) => {
+                    self.errors.push(given_twice(cell, "the node's id"));
+                }
                 Ok(name) => {
-                    self.table.marks[row][0] = cell.bytes.clone();
-                    self.table.names.put(row, ValueRef::Text(&name));
+                    if self.table.names.len() > row {
+                        self.table.second_names.push((row, cell.bytes.clone(), name.to_string()));
+                    } else {
+                        self.table.marks[row][0] = cell.bytes.clone();
+                        self.table.names.put(row, ValueRef::Text(&name));
+                    }
                     if column.role == Role::Id {
                         self.table.elements.aliases.put(row, ValueRef::Text(&name));
                     }

@@ -154,7 +154,6 @@ fn read_columns(text: &str, cells: &[Cell]) -> Result<Vec<Column>, Fault> {
         let column = read_column(written.trim(), &cell.bytes)?;
         let role = match column.role {
             Role::Value | Role::Ignored | Role::Blank => None,
-            Role::Ref => Some(Role::Id as u8),
             Role::Labels => Some(Role::Label as u8),
             role => Some(role as u8),
         };

@@ -10,10 +10,26 @@ use super::findings::Findings;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
 
-pub(super) const TABLE_ENDINGS: [&str; 3] = ["csv", "tsv", "tab"];
+pub(super) const TABLE_ENDINGS: &[&str] = &[
+    "csv",
+    "tsv",
+    "tab",
+    #[cfg(feature = "parquet")]
+    "parquet",
+];
 pub(super) const JSON_ENDINGS: [&str; 3] = ["jsonl", "ndjson", "json"];
 /// Data that cannot be read. In a folder it gets a warning, while other files are passed over in silence.
-const FOREIGN_ENDINGS: [&str; 8] = ["parquet", "xlsx", "xls", "ods", "zip", "zst", "bz2", "xz"];
+const FOREIGN_ENDINGS: &[&str] = &[
+    #[cfg(not(feature = "parquet"))]
+    "parquet",
+    "xlsx",
+    "xls",
+    "ods",
+    "zip",
+    "zst",
+    "bz2",
+    "xz",
+];
 
 /// A source as the user names it.
 #[derive(Clone)]
@@ -36,6 +52,11 @@ pub(super) struct Input {
 impl Input {
     pub(super) fn open(&self) -> io::Result<Box<dyn Read + Send>> {
         Ok(match &self.text {
+            #[cfg(feature = "parquet")]
+            text if ending(&self.path) == "parquet" => Box::new(match text {
+                Some(bytes) => crate::io::parquet::Table::open(bytes::Bytes::from_owner(Arc::clone(bytes)))?,
+                None => crate::io::parquet::Table::open(File::open(&self.path)?)?,
+            }),
             Some(text) => Box::new(Cursor::new(Arc::clone(text))),
             None => Box::new(File::open(&self.path)?),
         })
@@ -70,7 +91,7 @@ pub(super) fn gather(sources: Vec<Named>, findings: &mut Findings) -> Result<Vec
                 let found_before = gathering.inputs.len();
                 gathering.add(&path)?;
                 if gathering.inputs.len() == found_before {
-                    let message = format!("{} adds no CSV, TSV or JSON file to the import", path.display());
+                    let message = format!("{} adds no data file to the import", path.display());
                     gathering.findings.warn(Diagnostic::warning(codes::SKIPPED_FILE, message));
                 }
             }

@@ -63,22 +63,26 @@ impl<'a> StagedNodes<'a> {
     pub(super) fn merge(&mut self, block: &Block, batch: Batch, findings: &mut Findings) -> Result<()> {
         let Batch { tables, mut errors, warnings, .. } = batch;
         let mut names = Vec::new();
-        for Table { elements, names: of_table, marks, .. } in tables {
+        for Table { elements, names: of_table, second_names, marks, .. } in tables {
             let ty = elements.ty;
             let first_row = self.by_type[ty.0 as usize].append(block, elements, &marks)?;
             self.check_keys(block, (ty, first_row), &marks, &mut errors)?;
-            names.push((ty, first_row, of_table, marks));
+            names.push((ty, first_row, of_table, second_names, marks));
         }
         // Names are one space across types, so they are taken in the order of the file.
         let mut in_order = Vec::new();
-        for (ty, first_row, names, marks) in &names {
+        for (ty, first_row, names, second_names, marks) in &names {
             let named = marks.iter().enumerate().filter(|(_, [name, _])| !name.is_empty());
             in_order.extend(named.map(|(row, [bytes, _])| (bytes, names.get(row), *ty, first_row + row)));
+            let seconds = second_names.iter();
+            in_order.extend(
+                seconds.map(|(row, bytes, name)| (bytes, ValueRef::Text(name), *ty, first_row + row)),
+            );
         }
         in_order.sort_by_key(|(bytes, ..)| bytes.start);
         let view = self.before.view();
         for (bytes, name, ty, row) in in_order {
-            let is_alias = !self.by_type[ty.0 as usize].elements.aliases.get(row).is_null();
+            let is_alias = self.by_type[ty.0 as usize].elements.aliases.get(row).same(name);
             let stored = view.alias_index().filter(|_| is_alias);
             let earlier =
                 self.add_name(name, (ty, row as u32)).map(|(ty, row)| self.by_type[ty.0 as usize].place(row));

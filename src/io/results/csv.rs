@@ -48,7 +48,7 @@ fn is_formula(string: &str) -> bool {
         || string.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
 }
 
-pub(super) fn write_doubling_quotes(string: &str, text: &mut Vec<u8>) {
+pub(crate) fn write_doubling_quotes(string: &str, text: &mut Vec<u8>) {
     for part in string.split_inclusive('"') {
         text.extend_from_slice(part.as_bytes());
         text.extend(part.ends_with('"').then_some(b'"'));

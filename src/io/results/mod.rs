@@ -5,8 +5,12 @@
 mod csv;
 mod json;
 
-use crate::exec::{Encoder, Nested, Piece};
+#[cfg(feature = "parquet")]
+pub(crate) use csv::write_doubling_quotes;
+
+use crate::exec::{Encoder, Nested, Piece, Vector};
 use crate::plan::Output;
+use crate::value::{IntKind, ValueRef};
 
 /// How rows are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,41 +26,64 @@ pub enum Format {
 
 /// The name of the column that numbers the runs.
 const RUN_COLUMN: &str = "_run";
+/// The name of the column that tells several queries apart.
+const QUERY_COLUMN: &str = "_query";
 
 /// The fixed text around the values of each row.
 pub(crate) struct RowEncoder {
     format: Format,
     /// Whether a CSV cell is written as it is, even if a spreadsheet would run it.
     pub(crate) raw: bool,
-    /// Before the first value, or the run's number.
+    /// Before the first output, with the query's name and the run's number.
     start: Vec<u8>,
     /// Before each value.
     leads: Vec<Vec<u8>>,
     names: Vec<String>,
-    is_numbered: bool,
+    query: Option<String>,
+    run: Option<u64>,
 }
 
 impl RowEncoder {
     pub(crate) fn new(format: Format, outputs: &[Output]) -> Self {
         let names = outputs.iter().map(|output| output.name.clone()).collect();
         let mut encoder =
-            Self { format, raw: false, start: Vec::new(), leads: Vec::new(), names, is_numbered: false };
+            Self { format, raw: false, start: Vec::new(), leads: Vec::new(), names, query: None, run: None };
         encoder.lay_out();
         encoder
     }
 
-    /// Puts a column `_run` with this number first.
+    /// Puts a column `_run` with this number before the outputs.
     pub(crate) fn number(&mut self, run: u64) {
-        if !self.is_numbered {
-            self.is_numbered = true;
-            self.lay_out();
+        if self.run.replace(run).is_some() { self.write_start() } else { self.lay_out() }
+    }
+
+    /// Puts a column `_query` with this name first.
+    pub(crate) fn name(&mut self, query: &str) {
+        self.query = Some(query.to_owned());
+        self.lay_out();
+    }
+
+    /// The columns before the outputs.
+    fn labels(&self) -> impl Iterator<Item = (&'static str, ValueRef<'_>)> {
+        let query = self.query.as_deref().map(|name| (QUERY_COLUMN, ValueRef::Text(name)));
+        query.into_iter().chain(self.run.map(|run| (RUN_COLUMN, ValueRef::Int(IntKind::Int, run as i64))))
+    }
+
+    fn write_start(&mut self) {
+        let mut start = std::mem::take(&mut self.start);
+        start.clear();
+        start.extend_from_slice(self.row_start());
+        for (position, (name, value)) in self.labels().enumerate() {
+            start.extend((position > 0).then_some(b','));
+            if self.format == Format::Csv {
+                csv::write_cell(&Nested::Flat(Vector::Constant(value)), 0, self.raw, &mut start);
+            } else {
+                json::write_text::<false>(name, &mut start);
+                start.push(b':');
+                json::write_value::<false>(value, &mut start);
+            }
         }
-        self.start.truncate(self.row_start().len());
-        if self.format != Format::Csv {
-            json::write_text::<false>(RUN_COLUMN, &mut self.start);
-            self.start.push(b':');
-        }
-        self.start.extend_from_slice(itoa::Buffer::new().format(run).as_bytes());
+        self.start = start;
     }
 
     /// The first row of a JSON array is written without its comma.
@@ -70,7 +97,8 @@ impl RowEncoder {
 
     fn lay_out(&mut self) {
         let lead = |(position, name): (usize, &String)| {
-            let mut lead = if position > 0 || self.is_numbered { b",".to_vec() } else { Vec::new() };
+            let mut lead =
+                if position > 0 || self.labels().next().is_some() { b",".to_vec() } else { Vec::new() };
             if self.format != Format::Csv {
                 json::write_text::<false>(name, &mut lead);
                 lead.push(b':');
@@ -78,7 +106,7 @@ impl RowEncoder {
             lead
         };
         self.leads = self.names.iter().enumerate().map(lead).collect();
-        self.start = self.row_start().to_vec();
+        self.write_start();
     }
 
     pub(crate) fn format(&self) -> Format {
@@ -92,7 +120,7 @@ impl RowEncoder {
             Format::JsonLines => {}
             Format::Json => header.push(b'['),
             Format::Csv => {
-                header.extend(RUN_COLUMN.bytes().filter(|_| self.is_numbered));
+                header.extend(self.labels().map(|(name, _)| name).collect::<Vec<_>>().join(",").bytes());
                 for (lead, name) in self.leads.iter().zip(&self.names) {
                     header.extend(lead);
                     csv::write_text(name, self.raw, &mut header);

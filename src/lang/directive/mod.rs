@@ -20,12 +20,14 @@ use async_graphql_parser::types::{ExecutableDocument, OperationDefinition, Opera
 pub use dialect::Dialect;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Report, codes};
+use crate::lang::Places;
 use crate::plan::Plan;
 use crate::schema::Schema;
 use crate::schema::graphql::Document;
 
 pub(crate) struct Compiled {
     pub(crate) plan: Plan,
+    pub(crate) places: Places,
     pub(crate) dialect: Dialect,
     pub(crate) warnings: Diagnostics,
     /// Why a valid query cannot run here: it passes arguments that only an adapter understands.
@@ -71,9 +73,9 @@ fn run_stages<'q>(
     let mut report = Report::default();
     let tree = resolve::resolve(context, syntax, operation, &mut report);
     nesting::check(&tree, context.dialect, &mut report);
-    let plan = lower::lower(context, &tree, &mut report);
+    let (plan, places) = lower::lower(context, &tree, &mut report);
     let warnings = report.finish()?;
-    Ok(Compiled { plan, dialect: context.dialect, warnings, unrunnable: tree.unrunnable })
+    Ok(Compiled { plan, places, dialect: context.dialect, warnings, unrunnable: tree.unrunnable })
 }
 
 fn only_query<'q>(

@@ -64,6 +64,7 @@ impl<'q> Lowering<'_, 'q> {
         user: User,
     ) -> Option<ExprId> {
         let locate = |span| brace.source.place.within_string(brace.source.text, span);
+        self.mark(brace.source.place);
         let mut tags = HashMap::default();
         for tag in &brace.filter.tags {
             if !tags.contains_key(tag.text) {

@@ -24,10 +24,12 @@ impl<'q> Lowering<'_, 'q> {
         if leaf.directives.filters.is_empty() {
             return;
         }
+        self.mark(leaf.name.place);
         let value = self.value_of(leaf);
         let home = value.as_ref().map_or(leaf.node, |value| value.home);
         let user = User { node: leaf.node, position: leaf.position, home, steers: false };
         for filter in &leaf.directives.filters {
+            self.mark(filter.place);
             match value.as_ref().and_then(|value| Some((value, self.operand_type(leaf, value, filter)?))) {
                 Some((value, ty)) => self.watching(home, filter.place, |this| {
                     this.property_filter(leaf, value, filter, &ty, user);
@@ -194,6 +196,7 @@ impl<'q> Lowering<'_, 'q> {
     pub(super) fn vertex_filters(&mut self, index: usize) {
         let node = &self.tree.nodes[index];
         for filter in &node.directives.filters {
+            self.mark(filter.place);
             if filter.tests_degree() {
                 self.edge_degree(index, filter);
             } else {

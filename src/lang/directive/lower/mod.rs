@@ -14,6 +14,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::tree::{Node, Operand, Recurse, Tree, Written};
 use super::{Context, Dialect};
 use crate::diagnostic::{Report, codes};
+use crate::lang::Places;
 use crate::lang::builder::PlanBuilder;
 use crate::lang::contradiction::never_passes;
 use crate::plan::{
@@ -28,6 +29,7 @@ struct Lowering<'a, 'q> {
     report: &'a mut Report,
     builder: PlanBuilder,
     scopes: Vec<Scope>,
+    places: Places,
     tags: IndexMap<&'q str, tags::Tag<'q>>,
     /// The use that gave each parameter its type.
     typed_at: HashMap<ParameterId, Operand<'q>>,
@@ -37,13 +39,14 @@ struct Lowering<'a, 'q> {
     scores: HashMap<(usize, bool), Option<ExprId>>,
 }
 
-pub(super) fn lower<'q>(context: Context<'q>, tree: &Tree<'q>, report: &mut Report) -> Plan {
+pub(super) fn lower<'q>(context: Context<'q>, tree: &Tree<'q>, report: &mut Report) -> (Plan, Places) {
     let mut lowering = Lowering {
         context,
         tree,
         report,
         builder: PlanBuilder::default(),
         scopes: Vec::with_capacity(tree.nodes.len()),
+        places: Places::of(context.document),
         tags: IndexMap::new(),
         typed_at: HashMap::default(),
         members: HashMap::default(),
@@ -68,13 +71,20 @@ pub(super) fn lower<'q>(context: Context<'q>, tree: &Tree<'q>, report: &mut Repo
     }
     let outputs = lowering.outputs();
     lowering.warn_of_unused_tags();
-    lowering.builder.finish(lowering.scopes, outputs)
+    (lowering.builder.finish(lowering.scopes, outputs), lowering.places)
 }
 
 impl Lowering<'_, '_> {
+    /// Notes that the expressions made from now on are written here.
+    fn mark(&mut self, place: Place) {
+        self.places.exprs.push((self.builder.next_id(), place.pos));
+    }
+
     fn add_scope(&mut self, index: usize) {
         let node = &self.tree.nodes[index];
         let Some(id) = node.scope else { return };
+        self.places.scopes.push(node.directives.recurse.as_ref().map_or(node.name.place, |it| it.place).pos);
+        self.mark(node.name.place);
         let traversal = node.parent.zip(node.edge).map(|(parent, edge)| Traversal {
             parent: self.scope_id(parent),
             edge_type: edge.edge_type.clone(),

@@ -65,6 +65,7 @@ impl<'q> Lowering<'_, 'q> {
         let directives = &leaf.directives;
         let names: Vec<_> =
             directives.outputs.iter().filter_map(|naming| self.name_output(leaf, naming, columns)).collect();
+        self.mark(leaf.name.place);
         let mut value = self.value_of(leaf)?;
         if !directives.tags.is_empty() {
             self.note_member(&value);

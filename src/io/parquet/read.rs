@@ -1,0 +1,156 @@
+//! A Parquet file as the text of a CSV table, so that one importer checks and reports on both.
+
+use std::io::{self, Cursor, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use parquet::basic::{ConvertedType, Type as Physical};
+use parquet::errors::{ParquetError, Result};
+use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
+use parquet::schema::types::Type;
+use serde_json::Value;
+
+use super::assemble::Leaf;
+use super::{ORIGIN_KEY, Origin};
+use crate::io::results::write_doubling_quotes;
+use crate::value::MAX_NESTING;
+
+const BATCH_ROWS: usize = 1024;
+
+pub(crate) struct Table {
+    file: Box<dyn FileReader>,
+    origin: Option<Origin>,
+    next_group: usize,
+    /// Of the row group that is being read: its leaves, each with its top-level column, and its unread rows.
+    leaves: Vec<(usize, Leaf)>,
+    rows_left: usize,
+    text: Cursor<Vec<u8>>,
+}
+
+impl Table {
+    pub(crate) fn open(source: impl ChunkReader + 'static) -> io::Result<Self> {
+        guarded(|| {
+            let file = Box::new(SerializedFileReader::new(source)?);
+            let metadata = file.metadata().file_metadata();
+            let fields = metadata.schema().get_fields();
+            if metadata
+                .schema_descr()
+                .columns()
+                .iter()
+                .any(|column| column.path().parts().len() > 2 * MAX_NESTING + 2)
+            {
+                return Err(ParquetError::General(format!(
+                    "a column nests past the limit of {MAX_NESTING} levels"
+                )));
+            }
+            let stored =
+                metadata.key_value_metadata().into_iter().flatten().find(|pair| pair.key == ORIGIN_KEY);
+            let origin = stored.and_then(|pair| serde_json::from_str::<Origin>(pair.value.as_ref()?).ok());
+            let origin = origin.filter(|origin| origin.columns.len() == fields.len());
+            let names: Vec<Value> = match &origin {
+                Some(origin) => ["~label"]
+                    .into_iter()
+                    .chain(origin.columns.iter().map(String::as_str))
+                    .map(Value::from)
+                    .collect(),
+                None => fields.iter().map(|field| heading(field).into()).collect(),
+            };
+            let mut text = Vec::new();
+            write_row(names.iter(), &mut text);
+            Ok(Self {
+                file,
+                origin,
+                next_group: 0,
+                leaves: Vec::new(),
+                rows_left: 0,
+                text: Cursor::new(text),
+            })
+        })
+    }
+
+    /// The text of some more rows, which is empty after the last.
+    fn next_rows(&mut self) -> Result<Vec<u8>> {
+        while self.rows_left == 0 && self.next_group < self.file.num_row_groups() {
+            let group = self.file.get_row_group(self.next_group)?;
+            let schema = group.metadata().schema_descr();
+            let leaf = |position| {
+                let (reader, field) = (group.get_column_reader(position)?, schema.get_column_root(position));
+                Ok((schema.get_column_root_idx(position), Leaf::new(reader, schema.column(position), field)))
+            };
+            self.leaves = (0..schema.num_columns()).map(leaf).collect::<Result<_>>()?;
+            // Without a column, nothing would bear out the number of rows.
+            self.rows_left =
+                if self.leaves.is_empty() { 0 } else { group.metadata().num_rows().try_into()? };
+            self.next_group += 1;
+        }
+        let (rows, mut text) = (self.rows_left.min(BATCH_ROWS), Vec::new());
+        self.rows_left -= rows;
+        let mut columns =
+            vec![vec![Value::Null; rows]; self.file.metadata().file_metadata().schema().get_fields().len()];
+        for (column, leaf) in self.leaves.iter_mut().filter(|_| rows > 0) {
+            leaf.read(&mut columns[*column])?;
+        }
+        if let Some(Origin { database, label, columns: names }) = &self.origin {
+            let ids = columns
+                .iter_mut()
+                .zip(names)
+                .filter(|(_, name)| matches!(name.as_str(), "~ref" | "~from" | "~to"));
+            ids.flat_map(|(cells, _)| cells).for_each(|id| *id = format!("{database}:{id}").into());
+            columns.insert(0, vec![label.as_str().into(); rows]);
+        }
+        (0..rows).for_each(|row| write_row(columns.iter().map(|cells| &cells[row]), &mut text));
+        Ok(text)
+    }
+}
+
+impl Read for Table {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.text.position() == self.text.get_ref().len() as u64 {
+            self.text = Cursor::new(guarded(|| self.next_rows())?);
+        }
+        self.text.read(buffer)
+    }
+}
+
+/// The library asserts things that only an undamaged file makes true.
+fn guarded<T>(read: impl FnOnce() -> Result<T>) -> io::Result<T> {
+    let cause = match catch_unwind(AssertUnwindSafe(read)) {
+        Ok(Ok(value)) => return Ok(value),
+        Ok(Err(ParquetError::General(cause))) => cause,
+        Ok(Err(error)) => error.to_string(),
+        Err(_) => "it is damaged".to_owned(),
+    };
+    Err(io::Error::new(io::ErrorKind::InvalidData, format!("cannot be read as Parquet: {cause}")))
+}
+
+/// With the type of a number or a Boolean, which counts where the schema does not declare the column.
+fn heading(field: &Type) -> String {
+    let (name, info) = (field.name(), field.get_basic_info());
+    let is_plain = field.is_primitive()
+        && info.logical_type_ref().is_none()
+        && info.converted_type() == ConvertedType::NONE
+        && !name.contains([':', '~']);
+    match is_plain.then(|| field.get_physical_type()) {
+        Some(Physical::BOOLEAN) => format!("{name}:boolean"),
+        Some(Physical::INT32 | Physical::INT64) => format!("{name}:long"),
+        Some(Physical::FLOAT | Physical::DOUBLE) => format!("{name}:double"),
+        _ => name.to_owned(),
+    }
+}
+
+fn write_row<'v>(cells: impl Iterator<Item = &'v Value>, text: &mut Vec<u8>) {
+    let quoted = |cell: &str, text: &mut Vec<u8>| {
+        text.push(b'"');
+        write_doubling_quotes(cell, text);
+        text.push(b'"');
+    };
+    for (position, cell) in cells.enumerate() {
+        text.extend((position > 0).then_some(b','));
+        match cell {
+            Value::Null => {}
+            Value::String(string) => quoted(string, text),
+            Value::Bool(_) | Value::Number(_) => text.extend_from_slice(cell.to_string().as_bytes()),
+            Value::Array(_) | Value::Object(_) => quoted(&cell.to_string(), text),
+        }
+    }
+    text.push(b'\n');
+}
