@@ -2,7 +2,9 @@
 
 import json
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
@@ -23,4 +25,7 @@ def main(schema_file: str, queries_file: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    # The peer builds a schema by recursing along its edges, here through thousands of types.
+    sys.setrecursionlimit(1_000_000)
+    threading.stack_size(1 << 29)
+    ThreadPoolExecutor().submit(main, *sys.argv[1:]).result()
