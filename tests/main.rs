@@ -1,7 +1,10 @@
 //! The one integration-test binary.
 
 mod ahead;
+#[cfg(feature = "cli")]
+mod cli;
 mod database;
 mod docs;
 mod lang;
 mod reference;
+mod library;

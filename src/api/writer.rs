@@ -1,11 +1,15 @@
 //! `ResultWriter`: the rows of one run or many, as text.
 
 use std::io::Write;
+use std::time::{Duration, Instant};
 
 use super::{CompiledQuery, Rows};
 use crate::error::{Error, Result};
 use crate::exec::{Encoder, Nested, Piece, Vector};
 use crate::io::results::{Format, RowEncoder};
+
+/// Rows that come slowly are flushed this often, and do not wait for a buffer to fill.
+const FLUSH_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Writes rows as JSON Lines, JSON or CSV. It is much faster than iterating over them, as the text is made
 /// straight from the stored columns, on all threads.
@@ -26,12 +30,13 @@ pub struct ResultWriter<W> {
     out: W,
     encoder: RowEncoder,
     has_rows: bool,
+    last_flush: Option<Instant>,
 }
 
 impl<W: Write> ResultWriter<W> {
     /// A writer for the rows of `query`. Give it a buffered `out` if there are many small runs.
     pub fn new(out: W, format: Format, query: &CompiledQuery) -> Self {
-        Self { out, encoder: RowEncoder::new(format, query.outputs()), has_rows: false }
+        Self { out, encoder: RowEncoder::new(format, query.outputs()), has_rows: false, last_flush: None }
     }
 
     /// Writes CSV text exactly. Otherwise a cell that a spreadsheet would run as a formula gets a `'` first.
@@ -82,6 +87,10 @@ impl<W: Write> ResultWriter<W> {
             text = &text[usize::from(self.encoder.format() == Format::Json)..];
         }
         self.put(text)?;
+        if piece.rows > 0 && self.last_flush.is_none_or(|last| last.elapsed() >= FLUSH_INTERVAL) {
+            self.out.flush().map_err(unwritable)?;
+            self.last_flush = Some(Instant::now());
+        }
         Ok(piece.rows as u64)
     }
 

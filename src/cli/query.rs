@@ -105,11 +105,12 @@ impl Arguments {
                     name.into_iter().try_for_each(|name| writeln!(out, "{}", escaped(name)))?;
                     let mut table = TableWriter::new(out, query, self.params_each.is_some());
                     for (number, params) in runs {
-                        for row in runner.run(query, params, options)? {
-                            table.add(
-                                *number,
-                                row.map_err(|error| self.in_run((name, *number), error))?.values(),
-                            )?;
+                        let failure = |error| self.in_run((name, *number), error);
+                        for row in runner.run(query, params, options).map_err(failure)? {
+                            match row {
+                                Ok(row) => table.add(*number, row.values())?,
+                                Err(error) => return table.flush().map_err(Into::into).and(Err(failure(error))),
+                            }
                         }
                     }
                     return Ok(table.finish()?);

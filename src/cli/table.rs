@@ -33,11 +33,19 @@ impl<W: Write> TableWriter<W> {
 
     pub(crate) fn add(&mut self, run: Option<u64>, values: &[DbValue]) -> io::Result<()> {
         self.waiting.push(run.map(DbValue::U64).iter().chain(values).map(cell).collect());
-        if self.waiting.len() == ROWS_PER_TABLE { self.write_table() } else { Ok(()) }
+        if self.waiting.len() == ROWS_PER_TABLE { self.flush() } else { Ok(()) }
     }
 
     pub(crate) fn finish(mut self) -> io::Result<()> {
-        if !self.waiting.is_empty() || !self.has_written {
+        if !self.has_written {
+            self.write_table()?;
+        }
+        self.flush()
+    }
+
+    /// Shows the rows so far.
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
+        if !self.waiting.is_empty() {
             self.write_table()?;
         }
         self.out.flush()

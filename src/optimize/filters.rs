@@ -62,8 +62,13 @@ pub(super) fn classify(bound: &mut Bound, tests_columns: bool) {
             }
         }
     }
-    for expr in plan.exprs.iter().filter(|_| tests_columns) {
-        let (Expr::And(operands) | Expr::Or(operands)) = expr else { continue };
+    for (id, expr) in (0..).map(ExprId).zip(&plan.exprs).filter(|_| tests_columns) {
+        let operands = match expr {
+            Expr::And(operands) | Expr::Or(operands) => operands,
+            // Only a test can turn to the full-text index, so it is one wherever it stands.
+            Expr::Matches { .. } => std::slice::from_ref(&id),
+            _ => continue,
+        };
         for &operand in operands {
             if bound.expr(operand).test.is_none()
                 && let Some(test) = TestSpec::recognize(bound, operand)
