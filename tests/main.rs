@@ -6,5 +6,5 @@ mod cli;
 mod database;
 mod docs;
 mod lang;
-mod reference;
 mod library;
+mod reference;
