@@ -109,7 +109,9 @@ impl Arguments {
                         for row in runner.run(query, params, options).map_err(failure)? {
                             match row {
                                 Ok(row) => table.add(*number, row.values())?,
-                                Err(error) => return table.flush().map_err(Into::into).and(Err(failure(error))),
+                                Err(error) => {
+                                    return table.flush().map_err(Into::into).and(Err(failure(error)));
+                                }
                             }
                         }
                     }
