@@ -11,7 +11,7 @@ use super::key::{KeyTable, encode};
 use super::vector::Vector;
 use crate::error::{Cause, Error, Result};
 use crate::plan::AggregateOp;
-use crate::value::{DbValue, Decimal, ValueRef};
+use crate::value::{DbValue, Decimal, IntKind, ValueRef};
 
 pub(super) struct Accumulator {
     op: AggregateOp,
@@ -53,6 +53,9 @@ impl Accumulator {
             add_weights(&mut self.counts, groups, rows);
             return Ok(());
         };
+        if let (AggregateOp::Sum | AggregateOp::Avg, Some((kind, ints)), []) = (self.op, values.as_ints(), &rows.weights[..]) {
+            return self.add_ints(groups, kind, ints);
+        }
         let present = groups
             .iter()
             .enumerate()
@@ -75,6 +78,19 @@ impl Accumulator {
                     encode(value, false, &mut key);
                     self.counts[group] += u64::from(self.distinct.insert(&key).1);
                 }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_ints(&mut self, groups: &[u32], kind: IntKind, ints: &[i64]) -> Result<()> {
+        let (counts, sums) = (&mut self.counts[..], &mut self.sums[..]);
+        for (&group, &int) in groups.iter().zip(ints) {
+            counts[group as usize] = counts[group as usize].saturating_add(1);
+            match &mut sums[group as usize] {
+                // It could only wrap after more rows than the count can hold.
+                Sum::Int(sum) => *sum = sum.wrapping_add(int.into()),
+                first => first.add_slowly(ValueRef::Int(kind, int), 1).ok_or_else(overflow)?,
             }
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::batch::{Batch, Column, Slot, positions};
+use super::batch::{Batch, Column, Slot, pick, positions};
 use super::evaluate::Evaluator;
 use super::fold;
 use super::nest::Nest;
@@ -10,9 +10,9 @@ use super::run::{Run, unplanned};
 use crate::error::Result;
 use crate::optimize::{CountRange, Counter, ScopeSet, Sequence, TableId};
 use crate::plan::ScopeId;
-use crate::search::{Hop, Neighbours};
+use crate::search::{Hop, Neighbours, NodeSet, touch};
 
-/// A count is compared with its cap after this many edges.
+/// A count is compared with its cap after this many edges, and this many lists are fetched at once.
 const BLOCK: usize = 64;
 
 /// Adds a fold's count to the rows, and drops those that the filters on it are sure to.
@@ -94,7 +94,7 @@ fn count_rows(run: &Run, steps: &Sequence, mut nest: Nest, cap: u64) -> Result<V
 /// Adds the weight of each row to the count at its place.
 pub(super) fn add_weights(counts: &mut [u64], places: &[u32], rows: &Batch) {
     match (places, &rows.weights[..]) {
-        ([first, .., last], []) if first == last && places.iter().all(|place| place == first) => {
+        ([first, .., last], []) if first == last && places.iter().fold(true, |all, place| all & (place == first)) => {
             counts[*first as usize] = counts[*first as usize].saturating_add(rows.len as u64);
         }
         _ => {
@@ -142,35 +142,43 @@ fn count_neighbours(
         let is_within = u64::from(within.is_none_or(|set| set.contains(node as usize)));
         factor.map_or(is_within, |tally| tally[node as usize].load(Relaxed) * is_within)
     };
-    let mut counts = vec![0_u64; nodes.len()];
-    match (within, factor) {
-        _ if !neighbours.is_plain() => {
-            for (count, &node) in counts.iter_mut().zip(nodes) {
-                neighbours.for_each(node, |other| *count = count.saturating_add(worth(other)))?;
-            }
+    if !neighbours.is_plain() {
+        let mut counts = vec![0_u64; nodes.len()];
+        for (count, &node) in counts.iter_mut().zip(nodes) {
+            neighbours.for_each(node, |other| *count = count.saturating_add(worth(other)))?;
         }
-        (None, None) => neighbours.lists(nodes, |row, list| counts[row] = list.len() as u64)?,
-        (Some(set), None) => {
-            // A list shorter than the floor cannot reach it, and is not read.
-            let (mut lists, mut kept) = (vec![(0, &[][..]); nodes.len()], 0);
-            neighbours.lists(nodes, |row, list| {
-                lists[kept] = (row, list);
-                kept += usize::from(list.len() as u64 >= range.floor.max(1));
-            })?;
-            for &(row, list) in &lists[..kept] {
-                for block in list.chunks(BLOCK) {
-                    counts[row] +=
-                        block.iter().map(|&other| u64::from(set.contains(other as usize))).sum::<u64>();
-                    if counts[row] >= range.cap {
-                        break;
-                    }
-                }
-            }
+        return Ok(counts);
+    }
+    let mut counts = neighbours.degrees(nodes)?;
+    if within.is_none() && factor.is_none() {
+        return Ok(counts);
+    }
+    // Without factors, a list shorter than the floor cannot reach it: its length serves, and it is not read.
+    let least = if factor.is_none() { range.floor.max(1) } else { 1 };
+    let rows = positions(counts.iter().map(|&degree| degree >= least));
+    let mut lists = vec![&[][..]; rows.len()];
+    neighbours.lists(&pick(nodes, &rows), |position, list| lists[position] = list)?;
+    for (rows, lists) in rows.chunks(BLOCK).zip(lists.chunks(BLOCK)) {
+        touch(lists.iter().copied());
+        for (&row, list) in rows.iter().zip(lists) {
+            counts[row as usize] = match (within, factor) {
+                (Some(set), None) => count_within(list, set, range.cap),
+                _ => u64::try_from(list.iter().map(|&other| u128::from(worth(other))).sum::<u128>()).unwrap_or(u64::MAX),
+            };
         }
-        (_, Some(_)) => neighbours.lists(nodes, |row, list| {
-            let sum: u128 = list.iter().map(|&other| u128::from(worth(other))).sum();
-            counts[row] = u64::try_from(sum).unwrap_or(u64::MAX);
-        })?,
     }
     Ok(counts)
+}
+
+#[inline]
+fn count_within(list: &[u32], set: &NodeSet, cap: u64) -> u64 {
+    let (words, mut count) = (set.as_slice(), 0);
+    let bit = |node: u32| words.get((node / usize::BITS) as usize).map_or(0, |word| word >> (node % usize::BITS) & 1);
+    for block in list.chunks(BLOCK) {
+        count += block.iter().map(|&node| bit(node)).sum::<usize>() as u64;
+        if count >= cap {
+            break;
+        }
+    }
+    count
 }

@@ -13,7 +13,7 @@ use crate::optimize::{self, CountRange, Resolved};
 use crate::plan::{Element, Expr, ExprId, ScopeId};
 use crate::schema::Direction;
 use crate::search::text::Words;
-use crate::search::{Hop, Neighbours};
+use crate::search::{Hop, Neighbours, is_dense};
 use crate::store::{ElementKind, TypeId, View};
 use crate::value::{DbValue, IntKind, ValueRef};
 
@@ -31,7 +31,7 @@ impl<'a> Evaluator<'a> {
             (_, Resolved::Constant(position)) => {
                 Ok(Vector::Constant((&self.run.constants.0[*position]).into()))
             }
-            (Expr::Property { of, .. }, Resolved::Column(column)) => self.gather(column, ids(*of)?),
+            (Expr::Property { of, .. }, Resolved::Column(column)) => self.property(id, column, ids(*of)?),
             (Expr::Id(of), _) => {
                 let sign = if of.is_edge() { -1 } else { 1 };
                 Ok(Vector::ints_of(IntKind::Int, ids(*of)?, ids(*of)?.iter().map(|&id| i64::from(id) * sign)))
@@ -99,6 +99,14 @@ impl<'a> Evaluator<'a> {
             }
         }
         Ok(results.into_iter().flatten().collect())
+    }
+
+    fn property(self, id: ExprId, column: &optimize::Column, ids: &[u32]) -> Result<Vector<'a>> {
+        let scattered = if is_dense(ids, self.run.catalog().chunk_bits()) { 0 } else { ids.len() };
+        match self.run.flat_columns.get(self.run, (id, column), scattered)? {
+            Some(flat) => Ok(flat.gather(ids)),
+            None => self.gather(column, ids),
+        }
     }
 
     fn gather(self, column: &optimize::Column, ids: &[u32]) -> Result<Vector<'a>> {

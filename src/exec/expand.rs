@@ -7,7 +7,7 @@ use super::run::{Run, unplanned};
 use crate::error::Result;
 use crate::optimize::{Expand, Join, Resolved, ScopeSet, TableId, type_ids};
 use crate::plan::{ExprId, ScopeId};
-use crate::search::{Hop, Marks, Neighbours, NodeSet};
+use crate::search::{Hop, Marks, Neighbours, NodeSet, touch};
 use crate::store::{ElementKind, View};
 
 /// Rows are taken in groups of this many, so that the cache misses of their lists overlap.
@@ -147,8 +147,9 @@ impl<'a> Expansion<'a> {
     }
 
     fn add_lists(&mut self, end: usize) -> Result<()> {
-        let (origins, mut lists) = (&self.origins[self.at..end], [&[][..]; GROUP]);
+        let (origins, mut lists) = (&self.origins[self.at..end], vec![&[][..]; end - self.at]);
         self.neighbours.lists(origins, |position, list| lists[position] = list)?;
+        touch(lists.iter().copied());
         for (&origin, list) in origins.iter().zip(lists) {
             if !list.is_empty() {
                 self.found.add_list(list);

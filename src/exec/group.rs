@@ -73,8 +73,14 @@ impl<'a> Groups<'a> {
             self.of_vertex = vec![0; node_id_limit(self.run.catalog())];
         }
         let nodes = rows.vertices(scope)?;
-        let unknown: Vec<u32> =
-            (0..rows.len as u32).filter(|&row| self.of_vertex[nodes[row as usize] as usize] == 0).collect();
+        let mut unknown = Vec::new();
+        for (row, &node) in (0..).zip(nodes) {
+            if self.of_vertex[node as usize] == 0 {
+                // Anything but 0, until its group is known.
+                self.of_vertex[node as usize] = u32::MAX;
+                unknown.push(row);
+            }
+        }
         if !unknown.is_empty() {
             for (&row, group) in unknown.iter().zip(self.groups_by_keys(&rows.take(&unknown, None))?) {
                 self.of_vertex[nodes[row as usize] as usize] = group + 1;

@@ -13,6 +13,7 @@ mod exact_sum;
 mod execution;
 mod expand;
 mod filter;
+mod flat;
 mod fold;
 mod gather;
 mod group;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use arc_swap::ArcSwapOption;
 
+use super::flat::FlatColumns;
 use super::limits::Limits;
 use super::run::{Run, Settings};
 use super::scalar::Calculator;
@@ -53,6 +54,7 @@ pub(crate) fn prepare(
         tests,
         tables: Vec::new(),
         scorers: Vec::new(),
+        flat_columns: FlatColumns::default(),
         limits,
         batch_size: settings.batch_size.max(1),
         threads: settings.threads(),

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use super::flat::FlatColumns;
 use super::limits::Limits;
 use super::profile::{Measured, Profile};
 use super::tables::Built;
@@ -54,6 +55,7 @@ pub(crate) struct Run {
     /// Those of the pipeline's tables that are built so far.
     pub(super) tables: Vec<Built>,
     pub(super) scorers: Vec<(ExprId, Scorer)>,
+    pub(super) flat_columns: FlatColumns,
     pub(super) limits: Limits,
     pub(super) batch_size: usize,
     pub(super) threads: usize,

@@ -126,9 +126,10 @@ fn contenders(
 ) -> Result<Vec<u32>> {
     let values = evaluator.vector(key.value, rows)?;
     if let (Some((_, ints)), ValueRef::Int(_, threshold)) = (values.as_ints(), threshold) {
-        let contends =
-            |&(_, &int): &(u32, &i64)| if key.descending { int >= threshold } else { int <= threshold };
-        return Ok((0..).zip(ints).filter(contends).map(|(row, _)| row).collect());
+        // Flipping the bits reverses the order.
+        let flip = if key.descending { -1 } else { 0 };
+        let contends = |&int: &i64| int ^ flip <= threshold ^ flip;
+        return Ok(if ints.iter().any(contends) { positions(ints.iter().map(contends)) } else { Vec::new() });
     }
     let after = if key.descending { Ordering::Less } else { Ordering::Greater };
     let contends = |value: ValueRef<'_>| {

@@ -37,7 +37,7 @@ impl Planner<'_> {
         } else {
             return self.count_each_row(branch, opening);
         };
-        let cost_per_row = self.estimates.fetch_cost(link.from) / 4.0;
+        let cost_per_row = self.fetch_cost(link.from) / 4.0;
         Counted {
             counter: Counter::Tally(table),
             reads: anchor,
@@ -59,12 +59,12 @@ impl Planner<'_> {
         let fetch = if rows * 4.0 > self.estimates.population(link.from) {
             2.0
         } else {
-            self.estimates.fetch_cost(link.from)
+            self.fetch_cost(link.from)
         };
         let cost_per_row = match &counter {
             Counter::Neighbours { hop, within: None, factor: None } if hop.targets.is_none() => fetch,
             Counter::Neighbours { factor, .. } => {
-                let each = if factor.is_some() { self.estimates.fetch_cost(link.to) / 4.0 } else { 0.0 };
+                let each = if factor.is_some() { self.fetch_cost(link.to) / 4.0 } else { 0.0 };
                 fetch
                     + NESTING_COST
                     + self.estimates.fan_out(link, opening.arrival) * (cost::COUNTED_EDGE + each)
@@ -110,7 +110,7 @@ impl Planner<'_> {
         }
         let (members, access_cost) = self.own_access_estimate(link.to);
         let pushed =
-            members * (self.estimates.fetch_cost(link.to) + self.estimates.degree(link.reversed()) * 8.0);
+            members * (self.fetch_cost(link.to) + self.estimates.degree(link.reversed()) * 8.0);
         let pulled = branch.rows * (NESTING_COST + self.estimates.degree(link) * cost::COUNTED_EDGE);
         let pays = !branch.pending.is_empty()
             && pushed + self.estimates.table_cost(64.0) + access_cost / 2.0 < pulled / 2.0;
@@ -268,7 +268,7 @@ impl Planner<'_> {
     /// Fetching the values that these expressions read, for one row.
     pub(super) fn fetch_cost_of(&self, exprs: &[ExprId]) -> f64 {
         let scopes = exprs.iter().filter_map(|&expr| self.bound.expr(expr).reads.scopes.maximum());
-        scopes.fold(0.0, |sum, scope| sum + self.estimates.fetch_cost(ScopeId(scope as u32)))
+        scopes.fold(0.0, |sum, scope| sum + self.fetch_cost(ScopeId(scope as u32)))
     }
 }
 

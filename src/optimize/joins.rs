@@ -72,7 +72,7 @@ impl<'a> Planner<'a> {
     /// Finding the edges between two given vertices, in the shorter of their lists.
     fn meeting_cost(&self, link: Link) -> f64 {
         let shorter = self.estimates.degree(link).min(self.estimates.degree(link.reversed()));
-        self.estimates.fetch_cost(link.from) + cost::EXPRESSION + shorter * cost::SCANNED_VALUE
+        self.fetch_cost(link.from) + cost::EXPRESSION + shorter * cost::SCANNED_VALUE
     }
 
     fn keyed(&self, filter: &Filter, scope: ScopeId) -> Option<Keyed<'a>> {
@@ -100,7 +100,7 @@ impl<'a> Planner<'a> {
         let Keyed { key, column, value, nulls_match } = self.keyed(&self.bound.filters[filter], link.to)?;
         let (estimates, reads) = (self.estimates, self.bound.expr(value).reads.scopes.clone());
         let filtering = plain.cost_per_row
-            + plain.rows_per_row * (estimates.fetch_cost(link.to) * 2.0 + cost::EXPRESSION);
+            + plain.rows_per_row * (self.fetch_cost(link.to) * 2.0 + cost::EXPRESSION);
         let rows_per_row = plain.rows_per_row * estimates.selectivities[filter];
         if column.is_key {
             let effect = Effect {
@@ -118,10 +118,10 @@ impl<'a> Planner<'a> {
         let (members, access_cost) = self.own_access_estimate(link.to);
         let building = access_cost
             + members * 40.0
-            + estimates.edges(link) * estimates.fetch_cost(link.from)
+            + estimates.edges(link) * self.fetch_cost(link.from)
             + estimates.table_cost(64.0);
         let effect = Effect {
-            cost_per_row: 30.0 + estimates.fetch_cost(link.from) * 2.0 + rows_per_row * cost::EDGE,
+            cost_per_row: 30.0 + self.fetch_cost(link.from) * 2.0 + rows_per_row * cost::EDGE,
             rows_per_row,
         };
         let pays = building + draft.rows * effect.cost_per_row < draft.rows * filtering;

@@ -33,6 +33,8 @@ pub(super) struct Planner<'a> {
     /// What each use of a fold costs for one row.
     pub(super) fold_costs: HashMap<crate::plan::ExprId, f64>,
     pub(super) operator_count: usize,
+    /// The scope that the rows start from, and how many of its vertices pass its filters.
+    pub(super) start: Option<(ScopeId, f64)>,
 }
 
 /// One sequence while it is planned.
@@ -125,6 +127,16 @@ impl<'a> Planner<'a> {
             folds: BTreeMap::new(),
             fold_costs: HashMap::default(),
             operator_count: 0,
+            start: None,
+        }
+    }
+
+    /// Fetching something of a vertex. Those of the start scope come in the order in which they are stored.
+    pub(super) fn fetch_cost(&self, scope: ScopeId) -> f64 {
+        let scattered = self.estimates.fetch_cost(scope);
+        match self.start {
+            Some((start, passing)) if start == scope => scattered.min(1.0 + 0.2 / passing),
+            _ => scattered,
         }
     }
 
@@ -216,7 +228,7 @@ impl<'a> Planner<'a> {
         };
         let mut reads = self.bound.set_of([link.from]);
         let mut effect = Effect {
-            cost_per_row: self.estimates.fetch_cost(link.from) + fan_out * cost::EDGE,
+            cost_per_row: self.fetch_cost(link.from) + fan_out * cost::EDGE,
             rows_per_row: fan_out,
         };
         if let Some(joined) = self.choose_join(draft, &expand, effect) {
@@ -238,7 +250,7 @@ impl<'a> Planner<'a> {
             trails: scope.path_is_read,
         };
         let steering: Vec<_> = self.bound.steering(link.child()).collect();
-        let cost_per_vertex = self.estimates.fetch_cost(link.to) + self.prepare_reads(draft, &steering);
+        let cost_per_vertex = self.fetch_cost(link.to) + self.prepare_reads(draft, &steering);
         let reads = &self.bound.reads_of(steering).scopes | &self.bound.set_of([link.from]);
         let recurse = Recurse { from: link.from, to: link.to, scope: link.child(), walk };
         let effect = Effect { cost_per_row: cost::PROBE + fan_out * cost_per_vertex, rows_per_row: fan_out };
@@ -276,7 +288,7 @@ impl<'a> Planner<'a> {
         for position in ready {
             let filter = &filters[position];
             let fetching: f64 =
-                filter.scopes.ones().map(|scope| self.estimates.fetch_cost(ScopeId(scope as u32))).sum();
+                filter.scopes.ones().map(|scope| self.fetch_cost(ScopeId(scope as u32))).sum();
             let evaluating = match filter.condition {
                 Condition::Test(_) => cost::BIT,
                 _ => cost::EXPRESSION + self.prepare_reads(draft, &[filter.expr]),

@@ -69,7 +69,7 @@ impl Planner<'_> {
         let probes = self.estimates.known.map_or(1, |known| known.tests[id.0].probes()) as f64;
         let found = population * self.estimates.selectivities[filter];
         let lookup = probes * cost::PROBE
-            + found * (4.0 + self.estimates.fetch_cost(scope) * (filters.len() - 1) as f64);
+            + found * (4.0 + self.fetch_cost(scope) * (filters.len() - 1) as f64);
         if self.switches.decide(Rewrite::UseIndexes, lookup < scan || found <= 1.0) {
             (Some((filter, id)), lookup)
         } else {
@@ -164,8 +164,8 @@ impl Planner<'_> {
             key: SetKey { scope: link.from, filtered, via: Some(link.to) },
             members: if filtered { reached * estimates.local_selectivity(link.from) } else { reached },
             cost: far.cost
-                + far.members * estimates.fetch_cost(link.to)
-                + edges * (cost::EDGE + cost::BIT + filters * estimates.fetch_cost(link.from))
+                + far.members * self.fetch_cost(link.to)
+                + edges * (cost::EDGE + cost::BIT + filters * self.fetch_cost(link.from))
                 + estimates.table_cost(1.0),
         }
     }
@@ -208,7 +208,7 @@ impl Planner<'_> {
             within: None,
             join: None,
         };
-        let cost_per_row = self.estimates.fetch_cost(link.from) + degree * cost::EDGE;
+        let cost_per_row = self.fetch_cost(link.from) + degree * cost::EDGE;
         self.push(
             draft,
             Op::Expand(expand),
@@ -235,7 +235,7 @@ impl Planner<'_> {
             .map(|arrival| self.best_set_across(arrival))
             .filter(|best| self.sets.contains_key(&best.key));
         let own = at_hand.unwrap_or_else(|| self.filtered_set(scope));
-        let saved = draft.rows * (estimates.fetch_cost(scope) + cost::EDGE + cost::BIT);
+        let saved = draft.rows * (self.fetch_cost(scope) + cost::EDGE + cost::BIT);
         let pays = self.sets.contains_key(&own.key) || own.cost < saved;
         if own.key.via.is_some() || unfiltered && self.switches.decide(Rewrite::ReduceFilters, pays) {
             draft.pending.retain(|filter| {
@@ -248,7 +248,7 @@ impl Planner<'_> {
             let already = SetKey { scope, filtered: true, via: Some(link.to) };
             let pushed = self.pushed_set(link, false);
             let share = pushed.members / population;
-            let probe = estimates.fetch_cost(scope) + estimates.degree(link) * (cost::EDGE + cost::BIT);
+            let probe = self.fetch_cost(scope) + estimates.degree(link) * (cost::EDGE + cost::BIT);
             let pays = share < 0.5
                 && pushed.cost + draft.rows * cost::BIT < draft.rows * passing * (1.0 - share) * probe;
             if !self.sets.contains_key(&already) && self.switches.decide(Rewrite::PushSemiJoins, pays) {

@@ -1,5 +1,7 @@
 //! Looks up the types, edges and properties that a plan names, in a database's catalog.
 
+use std::ops::Range;
+
 use super::bind::BoundScope;
 use super::type_ids;
 use crate::diagnostic::{Diagnostic, codes};
@@ -25,6 +27,8 @@ pub(crate) enum Resolved {
 pub(crate) struct Column {
     pub(crate) kind: ElementKind,
     pub(crate) id: ColumnId,
+    /// A range that holds the ids of all the types that the element can have.
+    pub(crate) ids: Range<u32>,
     /// Its type, if all the types that the element can have agree on one.
     pub(crate) ty: Option<ValueType>,
     /// Whether all of those types have it as their key.
@@ -120,6 +124,9 @@ impl Resolver<'_> {
         Ok(Column {
             kind,
             id,
+            ids: (types.iter().flat_map(|&ty| self.catalog.id_ranges(kind, ty)).cloned())
+                .reduce(|all, more| all.start.min(more.start)..all.end.max(more.end))
+                .unwrap_or_default(),
             is_key: all(|property| property.key),
             is_indexed: ty.is_some() && all(|property| property.indexed && !property.ty.is_list()),
             ty,

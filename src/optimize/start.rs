@@ -102,6 +102,7 @@ impl Planner<'_> {
             streams: grouping.is_none() && order_keys.is_empty(),
         };
 
+        self.start = Some((start, self.estimates.local_selectivity(start)));
         let (source, found) = self.start_access(start, share);
         let mut draft =
             Draft { steps: found.steps, cost: found.cost, ..self.draft_of_block(ScopeId::ROOT, found.rows) };

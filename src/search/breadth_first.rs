@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Guide, Marks, Neighbours, Reached, Steps, Trail, Walk};
+use super::{Guide, Marks, Neighbours, Reached, Steps, Trail, Walk, touch};
 use crate::error::Result;
 use crate::store::Snapshot;
 
@@ -63,7 +63,8 @@ impl Search<'_> {
         if neighbours.is_plain() && !steered {
             let mut lists = Vec::with_capacity(frontier.len());
             neighbours.lists(frontier, |_, list| lists.push(list))?;
-            // Copying first lets the cache misses of scattered lists overlap.
+            touch(lists.iter().copied());
+            // One long loop mispredicts less than many short ones.
             self.visited.insert_all(&lists.concat());
             return Ok(());
         }

@@ -117,6 +117,30 @@ impl<'a> Neighbours<'a> {
         )
     }
 
+    /// The length of the stored list of each node of a plain hop.
+    pub(crate) fn degrees(&self, nodes: &[u32]) -> Result<Vec<u64>> {
+        let mut degrees = vec![0; nodes.len()];
+        for_each_run(
+            self.first.nodes,
+            self.chunk_bits,
+            nodes,
+            #[inline(always)]
+            |chunk, start, run| {
+                let places = degrees[start..start + run.len()].iter_mut();
+                let (first, last) = (self.slot(run[0]), self.slot(run[run.len() - 1]));
+                let is_gapless = || run.iter().zip(run[0]..).fold(true, |all, (&node, next)| all & (node == next));
+                match chunk.offsets.get(first..last + 2) {
+                    Some(offsets) if run.len() > 1 && offsets.len() == run.len() + 1 && is_gapless() => {
+                        let lengths = offsets[1..].iter().zip(offsets).map(|(end, start)| end - start);
+                        places.zip(lengths).for_each(|(place, length)| *place = length.into());
+                    }
+                    _ => places.zip(run).for_each(|(place, &node)| *place = chunk.range(self.slot(node)).len() as u64),
+                }
+            },
+        )?;
+        Ok(degrees)
+    }
+
     /// The length of the node's stored lists: its degree for a plain hop, and an upper bound otherwise.
     #[inline]
     pub(crate) fn stored_degree(&self, node: u32) -> Result<usize> {

@@ -19,7 +19,7 @@ pub(crate) use depth_first::DepthFirst;
 pub(crate) use hop::{Hop, Neighbours, TypeSet};
 pub(crate) use marks::{Marks, NodeSet, node_id_limit};
 pub(crate) use property_test::{Outcomes, PropertyTest, Question, compile_regex};
-pub(crate) use runs::{for_each_run, gather_values};
+pub(crate) use runs::{for_each_run, gather_values, is_dense, touch};
 pub(crate) use scan::{SlotMask, chunk_pieces};
 pub(crate) use value_set::ValueSet;
 pub(crate) use walk::{Guide, Reached, Steps, Trail, Walk};

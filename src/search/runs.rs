@@ -54,8 +54,17 @@ pub(crate) fn gather_values<'a>(
 }
 
 /// Whether the ids ascend, with several to a chunk.
-fn is_dense(ids: &[u32], chunk_bits: u32) -> bool {
+pub(crate) fn is_dense(ids: &[u32], chunk_bits: u32) -> bool {
     let [first, .., last] = ids else { return false };
     let spanned = (last.wrapping_sub(*first) >> chunk_bits) as usize + 1;
-    spanned * 4 <= ids.len() && ids.is_sorted()
+    // Without an early exit the loop vectorizes. The first few ids spare most scattered batches from it.
+    let ascends = |ids: &[u32]| ids.iter().zip(&ids[1..]).fold(true, |all, (id, next)| all & (id <= next));
+    spanned * 4 <= ids.len() && ascends(&ids[..ids.len().min(16)]) && ascends(ids)
+}
+
+/// Reads the start of each list, in a loop with no branch on what it reads, so that the cache misses overlap.
+#[inline]
+pub(crate) fn touch<'a>(lists: impl Iterator<Item = &'a [u32]>) {
+    let ends = |list: &[u32]| list.first().unwrap_or(&0) ^ list.get(list.len().min(32).wrapping_sub(1)).unwrap_or(&0);
+    std::hint::black_box(lists.map(ends).fold(0, |all, ends| all ^ ends));
 }
