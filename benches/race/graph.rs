@@ -98,7 +98,11 @@ impl Graph {
             venue_names: texts(VENUES, |venue| format!("venue{venue}")),
             publishers: texts(VENUES, |venue| format!("publisher{}", venue % 30)),
             cites: Edges::new((0..papers * 10).map(|_| citation(random)), papers, papers),
-            written: Edges::new((0..papers * 3).map(|edge| (edge / 3, skewed(random, authors))), papers, authors),
+            written: Edges::new(
+                (0..papers * 3).map(|edge| (edge / 3, skewed(random, authors))),
+                papers,
+                authors,
+            ),
             printed: Edges::new((0..papers).map(|paper| (paper, skewed(random, VENUES))), papers, VENUES),
         }
     }
@@ -112,15 +116,22 @@ impl Graph {
             }
             file.flush()
         };
-        let paper = |id| format!("{id},{},{},{},{}", self.titles[id], self.years[id], self.qualities[id], self.fields[id]);
+        let paper = |id| {
+            format!("{id},{},{},{},{}", self.titles[id], self.years[id], self.qualities[id], self.fields[id])
+        };
         table("Paper", "id,title,year,quality,field", &mut (0..self.titles.len()).map(paper))?;
         for (name, header, names, groups) in [
             ("Author", "id,name,country", &self.author_names, &self.countries),
             ("Venue", "id,name,publisher", &self.venue_names, &self.publishers),
         ] {
-            table(name, header, &mut (0..names.len()).map(|id| format!("{id},{},{}", names[id], groups[id])))?;
+            table(
+                name,
+                header,
+                &mut (0..names.len()).map(|id| format!("{id},{},{}", names[id], groups[id])),
+            )?;
         }
-        for (name, edges) in [("cites", &self.cites), ("written", &self.written), ("printed", &self.printed)] {
+        for (name, edges) in [("cites", &self.cites), ("written", &self.written), ("printed", &self.printed)]
+        {
             table(name, "from,to", &mut edges.pairs.iter().map(|(from, to)| format!("{from},{to}")))?;
         }
         Ok(())

@@ -28,7 +28,12 @@ pub(crate) const LOOPS: [Loop; 3] = [
 ];
 
 fn scan(graph: &Graph) -> usize {
-    graph.years.iter().zip(&graph.qualities).map(|(&year, &quality)| usize::from((year >= 1990) & (quality > 0.75))).sum()
+    graph
+        .years
+        .iter()
+        .zip(&graph.qualities)
+        .map(|(&year, &quality)| usize::from((year >= 1990) & (quality > 0.75)))
+        .sum()
 }
 
 fn two_hop_count(graph: &Graph) -> usize {

@@ -75,7 +75,10 @@ fn digest(rows: impl Iterator<Item = Outcome<Value>>) -> Outcome<(u64, u64)> {
         for list in row.as_array_mut().into_iter().flatten().filter_map(Value::as_array_mut) {
             list.sort_by_cached_key(Value::to_string);
         }
-        (count, sum) = (count + 1, sum.wrapping_add(BuildHasherDefault::<DefaultHasher>::new().hash_one(row.to_string())));
+        (count, sum) = (
+            count + 1,
+            sum.wrapping_add(BuildHasherDefault::<DefaultHasher>::new().hash_one(row.to_string())),
+        );
     }
     Ok((count, sum))
 }
@@ -94,7 +97,9 @@ impl<'a> Entrant<'a> {
         let as_params = |set: &Value| Params::from_json(&set.to_string());
         let sets = question.sets.iter().map(as_params).collect::<Result<Vec<_>, _>>()?;
         let runs = sets.iter().map(|params| db.run(&query, params)).collect::<Result<Vec<_>, _>>()?;
-        let answer = digest(runs.into_iter().flatten().map(|row| Ok(row?.values().iter().map(DbValue::to_json).collect())))?;
+        let answer = digest(
+            runs.into_iter().flatten().map(|row| Ok(row?.values().iter().map(DbValue::to_json).collect())),
+        )?;
         if answer.0 == 0 {
             return Err(format!("{}: there are no rows", question.name).into());
         }
@@ -103,18 +108,29 @@ impl<'a> Entrant<'a> {
 
     fn check(&self, peer: &str, rows: impl Iterator<Item = Outcome<Value>>) -> Outcome {
         let theirs = digest(rows)?;
-        if theirs == self.answer { Ok(()) } else { Err(format!("{peer} gives {theirs:?}, and graphfold {:?}", self.answer).into()) }
+        if theirs == self.answer {
+            Ok(())
+        } else {
+            Err(format!("{peer} gives {theirs:?}, and graphfold {:?}", self.answer).into())
+        }
     }
 
     fn seconds_as_csv(&self, threads: usize) -> Outcome<f64> {
-        let (options, mut writer) = (RunOptions::new().threads(threads), ResultWriter::new(io::sink(), Format::Csv, &self.query));
-        let write = || Ok(self.sets.iter().try_for_each(|params| writer.write(self.db.run_with(&self.query, params, &options)?).map(drop))?);
+        let (options, mut writer) =
+            (RunOptions::new().threads(threads), ResultWriter::new(io::sink(), Format::Csv, &self.query));
+        let write = || {
+            Ok(self.sets.iter().try_for_each(|params| {
+                writer.write(self.db.run_with(&self.query, params, &options)?).map(drop)
+            })?)
+        };
         Ok(seconds(write)? / self.sets.len() as f64)
     }
 
     fn seconds_as_values(&self) -> Outcome<f64> {
         let options = RunOptions::new().threads(1);
-        let read = |params| self.db.run_with(&self.query, params, &options)?.try_for_each(|row| black_box(row).map(drop));
+        let read = |params| {
+            self.db.run_with(&self.query, params, &options)?.try_for_each(|row| black_box(row).map(drop))
+        };
         Ok(seconds(|| Ok(self.sets.iter().try_for_each(read)?))? / self.sets.len() as f64)
     }
 }
@@ -135,13 +151,20 @@ fn main() -> Outcome {
         peers.push((peer, serde_json::from_slice(&fs::read(folder.join(format!("{peer}.json")))?)?));
     }
     println!("{:26}{:>10}{:>10}", "import", "s", "file MB");
-    for (name, seconds) in [("graphfold", import.seconds)].into_iter().chain(peers.iter().map(|(name, times)| (*name, times["import"]))) {
-        println!("{name:26}{seconds:10.2}{:10}", fs::metadata(folder.join(format!("{name}.db")))?.len() >> 20);
+    for (name, seconds) in [("graphfold", import.seconds)]
+        .into_iter()
+        .chain(peers.iter().map(|(name, times)| (*name, times["import"])))
+    {
+        println!(
+            "{name:26}{seconds:10.2}{:10}",
+            fs::metadata(folder.join(format!("{name}.db")))?.len() >> 20
+        );
     }
     println!("graphfold's peak memory: {} MB", import.peak_megabytes);
 
     let db = Db::open(&file)?;
-    let entrants = questions.iter().map(|question| Entrant::new(&db, question)).collect::<Outcome<Vec<_>>>()?;
+    let entrants =
+        questions.iter().map(|question| Entrant::new(&db, question)).collect::<Outcome<Vec<_>>>()?;
     race_databases(&questions, &entrants, &peers, folder)?;
     if !arguments.alone {
         race_trustfall(&questions, &entrants, &graph)?;
@@ -149,14 +172,23 @@ fn main() -> Outcome {
     race_loops(&db, &graph)?;
     let two_hops = r#"{ Paper { a: id @output out_cites { out_cites { b: id @output } } } }"#;
     if arguments.only.is_empty() {
-        let streamed = process::graphfold(&[&"query", &"--db", &file, &"--format", &"csv", &"-e", &two_hops])?;
+        let streamed =
+            process::graphfold(&[&"query", &"--db", &file, &"--format", &"csv", &"-e", &two_hops])?;
         let (first, megabytes) = (streamed.first_output_seconds * 1e3, streamed.peak_megabytes);
-        println!("\nstreaming every two hops: {:.2} s, first rows after {first:.0} ms, peak memory {megabytes} MB", streamed.seconds);
+        println!(
+            "\nstreaming every two hops: {:.2} s, first rows after {first:.0} ms, peak memory {megabytes} MB",
+            streamed.seconds
+        );
     }
     Ok(())
 }
 
-fn race_databases(questions: &[Question], entrants: &[Entrant<'_>], peers: &[(&str, HashMap<String, f64>)], folder: &Path) -> Outcome {
+fn race_databases(
+    questions: &[Question],
+    entrants: &[Entrant<'_>],
+    peers: &[(&str, HashMap<String, f64>)],
+    folder: &Path,
+) -> Outcome {
     let (cores, mut leads) = (std::thread::available_parallelism()?.get(), Vec::new());
     let names: Vec<_> = peers.iter().map(|(name, _)| format!("{name:>10}")).collect();
     println!("\n{:26}{:>10}{:>11}{:>9}{}{:>9}", "ms", "rows", "graphfold", "threads", names.concat(), "lead");
@@ -182,7 +214,9 @@ fn race_databases(questions: &[Question], entrants: &[Entrant<'_>], peers: &[(&s
 fn race_trustfall(questions: &[Question], entrants: &[Entrant<'_>], graph: &Graph) -> Outcome {
     let (peer, mut leads) = (Peer::new(graph, &fs::read_to_string(SCHEMA)?)?, Vec::new());
     println!("\n{:26}{:>11}{:>12}{:>10}", "ms, one thread", "graphfold", "Trustfall", "lead");
-    for (question, entrant) in questions.iter().zip(entrants).filter(|(question, _)| question.suits_trustfall()) {
+    for (question, entrant) in
+        questions.iter().zip(entrants).filter(|(question, _)| question.suits_trustfall())
+    {
         let query = peer.compile(question.query)?;
         let sets = question.sets.iter().map(trustfall_peer::arguments).collect::<Outcome<Vec<_>>>()?;
         peer.restart_clock();

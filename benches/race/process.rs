@@ -34,7 +34,9 @@ pub(crate) fn graphfold(arguments: &[&dyn AsRef<OsStr>]) -> Outcome<Watched> {
     let mut peak_kilobytes = 0;
     while !reader.is_finished() {
         let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
+        let peak = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
         peak_kilobytes = peak.unwrap_or(peak_kilobytes);
         thread::sleep(Duration::from_millis(5));
     }
@@ -42,7 +44,11 @@ pub(crate) fn graphfold(arguments: &[&dyn AsRef<OsStr>]) -> Outcome<Watched> {
     if !child.wait()?.success() {
         return Err(format!("{command:?} failed").into());
     }
-    Ok(Watched { seconds: all.as_secs_f64(), first_output_seconds: first.as_secs_f64(), peak_megabytes: peak_kilobytes >> 10 })
+    Ok(Watched {
+        seconds: all.as_secs_f64(),
+        first_output_seconds: first.as_secs_f64(),
+        peak_megabytes: peak_kilobytes >> 10,
+    })
 }
 
 fn succeed(command: &mut Command) -> Outcome {

@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use trustfall::provider::{
-    Adapter, AsVertex, CandidateValue, ContextIterator, ContextOutcomeIterator, EdgeParameters, ResolveEdgeInfo,
-    ResolveInfo, VertexInfo, VertexIterator, resolve_coercion_with, resolve_neighbors_with, resolve_property_with,
+    Adapter, AsVertex, CandidateValue, ContextIterator, ContextOutcomeIterator, EdgeParameters,
+    ResolveEdgeInfo, ResolveInfo, VertexInfo, VertexIterator, resolve_coercion_with, resolve_neighbors_with,
+    resolve_property_with,
 };
 use trustfall::{FieldValue, Schema, TransparentValue};
 use trustfall_core::interpreter::execution::interpret_ir;
@@ -47,7 +48,11 @@ impl<'a> Peer<'a> {
         Ok(trustfall_core::frontend::parse(&self.schema, query)?)
     }
 
-    pub(crate) fn run(&self, query: &Arc<IndexedQuery>, arguments: &Arguments) -> Outcome<impl Iterator<Item = Record>> {
+    pub(crate) fn run(
+        &self,
+        query: &Arc<IndexedQuery>,
+        arguments: &Arguments,
+    ) -> Outcome<impl Iterator<Item = Record>> {
         Ok(interpret_ir(Arc::clone(&self.adapter), Arc::clone(query), Arc::clone(arguments))?)
     }
 
@@ -85,7 +90,12 @@ impl Lists<'_> {
 impl<'a> Adapter<'a> for Lists<'a> {
     type Vertex = u32;
 
-    fn resolve_starting_vertices(&self, root: &Arc<str>, _: &EdgeParameters, info: &ResolveInfo) -> VertexIterator<'a, u32> {
+    fn resolve_starting_vertices(
+        &self,
+        root: &Arc<str>,
+        _: &EdgeParameters,
+        info: &ResolveInfo,
+    ) -> VertexIterator<'a, u32> {
         if let Some(found) = self.by_key(info) {
             return Box::new(found.into_iter());
         }
@@ -109,7 +119,11 @@ impl<'a> Adapter<'a> for Lists<'a> {
         let texts = match (&**type_name, &**property) {
             (_, "id") => return resolve_property_with(contexts, |&id| i64::from(id).into()),
             (_, "year") => return resolve_property_with(contexts, |&id| graph.years[id as usize].into()),
-            (_, "quality") => return resolve_property_with(contexts, |&id| FieldValue::Float64(graph.qualities[id as usize])),
+            (_, "quality") => {
+                return resolve_property_with(contexts, |&id| {
+                    FieldValue::Float64(graph.qualities[id as usize])
+                });
+            }
             (_, "title") => &graph.titles,
             (_, "field") => &graph.fields,
             (_, "country") => &graph.countries,
@@ -135,7 +149,9 @@ impl<'a> Adapter<'a> for Lists<'a> {
         };
         let lists = if edge.starts_with("out_") { &edges.forwards } else { &edges.backwards };
         match self.by_key(&info.destination()).as_deref() {
-            Some(&[only]) => resolve_neighbors_with(contexts, move |&id| Box::new(lists.of(id).iter().copied().filter(move |&to| to == only))),
+            Some(&[only]) => resolve_neighbors_with(contexts, move |&id| {
+                Box::new(lists.of(id).iter().copied().filter(move |&to| to == only))
+            }),
             _ => resolve_neighbors_with(contexts, |&id| Box::new(lists.of(id).iter().copied())),
         }
     }

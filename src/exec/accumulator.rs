@@ -53,7 +53,9 @@ impl Accumulator {
             add_weights(&mut self.counts, groups, rows);
             return Ok(());
         };
-        if let (AggregateOp::Sum | AggregateOp::Avg, Some((kind, ints)), []) = (self.op, values.as_ints(), &rows.weights[..]) {
+        if let (AggregateOp::Sum | AggregateOp::Avg, Some((kind, ints)), []) =
+            (self.op, values.as_ints(), &rows.weights[..])
+        {
             return self.add_ints(groups, kind, ints);
         }
         let present = groups

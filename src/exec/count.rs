@@ -94,7 +94,9 @@ fn count_rows(run: &Run, steps: &Sequence, mut nest: Nest, cap: u64) -> Result<V
 /// Adds the weight of each row to the count at its place.
 pub(super) fn add_weights(counts: &mut [u64], places: &[u32], rows: &Batch) {
     match (places, &rows.weights[..]) {
-        ([first, .., last], []) if first == last && places.iter().fold(true, |all, place| all & (place == first)) => {
+        ([first, .., last], [])
+            if first == last && places.iter().fold(true, |all, place| all & (place == first)) =>
+        {
             counts[*first as usize] = counts[*first as usize].saturating_add(rows.len as u64);
         }
         _ => {
@@ -163,7 +165,8 @@ fn count_neighbours(
         for (&row, list) in rows.iter().zip(lists) {
             counts[row as usize] = match (within, factor) {
                 (Some(set), None) => count_within(list, set, range.cap),
-                _ => u64::try_from(list.iter().map(|&other| u128::from(worth(other))).sum::<u128>()).unwrap_or(u64::MAX),
+                _ => u64::try_from(list.iter().map(|&other| u128::from(worth(other))).sum::<u128>())
+                    .unwrap_or(u64::MAX),
             };
         }
     }
@@ -173,7 +176,9 @@ fn count_neighbours(
 #[inline]
 fn count_within(list: &[u32], set: &NodeSet, cap: u64) -> u64 {
     let (words, mut count) = (set.as_slice(), 0);
-    let bit = |node: u32| words.get((node / usize::BITS) as usize).map_or(0, |word| word >> (node % usize::BITS) & 1);
+    let bit = |node: u32| {
+        words.get((node / usize::BITS) as usize).map_or(0, |word| word >> (node % usize::BITS) & 1)
+    };
     for block in list.chunks(BLOCK) {
         count += block.iter().map(|&node| bit(node)).sum::<usize>() as u64;
         if count >= cap {

@@ -44,13 +44,20 @@ enum FlatValues {
 
 impl FlatColumns {
     /// The copy of an expression's column, if this fetch of `rows` more makes it pay.
-    pub(super) fn get(&self, run: &Run, (expr, column): (ExprId, &Column), rows: usize) -> Result<Option<&Flat>> {
+    pub(super) fn get(
+        &self,
+        run: &Run,
+        (expr, column): (ExprId, &Column),
+        rows: usize,
+    ) -> Result<Option<&Flat>> {
         if column.ids.len() > MOST_IDS || rows < run.batch_size / 16 {
             return Ok(None);
         }
         let usages = self.0.get_or_init(|| run.plan().exprs.iter().map(|_| Usage::default()).collect());
         let usage = &usages[expr.0 as usize];
-        if usage.copy.get().is_none() && (usage.fetched.fetch_add(rows, Ordering::Relaxed) + rows) * 2 > column.ids.len() {
+        if usage.copy.get().is_none()
+            && (usage.fetched.fetch_add(rows, Ordering::Relaxed) + rows) * 2 > column.ids.len()
+        {
             let copy = Flat::new(run, column)?;
             usage.copy.get_or_init(|| copy);
         }
@@ -91,12 +98,17 @@ impl Flat {
                     int_at(place).unwrap_or(0)
                 };
                 let values = places.clone().map(noting_nulls).collect();
-                let nulls = if has_null { places.map(|place| int_at(place).is_none()).collect() } else { Vec::new() };
+                let nulls =
+                    if has_null { places.map(|place| int_at(place).is_none()).collect() } else { Vec::new() };
                 Vector::Ints { kind: *kind, values, nulls }
             }
             FlatValues::Texts(bytes, spans) => {
-                let text_at = |place: usize| spans.get(place).and_then(|&[start, end]| bytes.get(start as usize..end as usize));
-                Vector::Borrowed(places.map(|place| text_at(place).map_or(ValueRef::Null, ValueRef::Text)).collect())
+                let text_at = |place: usize| {
+                    spans.get(place).and_then(|&[start, end]| bytes.get(start as usize..end as usize))
+                };
+                Vector::Borrowed(
+                    places.map(|place| text_at(place).map_or(ValueRef::Null, ValueRef::Text)).collect(),
+                )
             }
         }
     }
@@ -106,9 +118,15 @@ impl FlatValues {
     /// False if the texts are too long to copy.
     fn extend(&mut self, chunk: &crate::store::ColumnChunk, slots: Range<usize>) -> bool {
         match (self, &chunk.values) {
-            (Self::Ints(_, all), Values::Ints(ints)) => all.extend(slots.map(|slot| chunk.is_valid(slot).then(|| ints.get(slot)))),
+            (Self::Ints(_, all), Values::Ints(ints)) => {
+                all.extend(slots.map(|slot| chunk.is_valid(slot).then(|| ints.get(slot))))
+            }
             (Self::Ints(_, all), _) => all.resize(all.len() + slots.len(), None),
-            (Self::Texts(bytes, _), Values::Texts(texts)) if bytes.len() + texts.bytes.len() > MOST_TEXT_BYTES => return false,
+            (Self::Texts(bytes, _), Values::Texts(texts))
+                if bytes.len() + texts.bytes.len() > MOST_TEXT_BYTES =>
+            {
+                return false;
+            }
             (Self::Texts(bytes, spans), Values::Texts(texts)) => {
                 let span_of = |slot: usize| {
                     let entry = texts.codes.as_ref().map_or(slot, |codes| codes[slot].into());

@@ -56,11 +56,8 @@ impl Planner<'_> {
         let steps = branch.finish(self.bound.set_of([]), usize::MAX);
         let reads = steps.inputs.clone();
         let counter = as_neighbours(&steps).unwrap_or(Counter::Steps(steps));
-        let fetch = if rows * 4.0 > self.estimates.population(link.from) {
-            2.0
-        } else {
-            self.fetch_cost(link.from)
-        };
+        let fetch =
+            if rows * 4.0 > self.estimates.population(link.from) { 2.0 } else { self.fetch_cost(link.from) };
         let cost_per_row = match &counter {
             Counter::Neighbours { hop, within: None, factor: None } if hop.targets.is_none() => fetch,
             Counter::Neighbours { factor, .. } => {
@@ -109,8 +106,7 @@ impl Planner<'_> {
             return false;
         }
         let (members, access_cost) = self.own_access_estimate(link.to);
-        let pushed =
-            members * (self.fetch_cost(link.to) + self.estimates.degree(link.reversed()) * 8.0);
+        let pushed = members * (self.fetch_cost(link.to) + self.estimates.degree(link.reversed()) * 8.0);
         let pulled = branch.rows * (NESTING_COST + self.estimates.degree(link) * cost::COUNTED_EDGE);
         let pays = !branch.pending.is_empty()
             && pushed + self.estimates.table_cost(64.0) + access_cost / 2.0 < pulled / 2.0;

@@ -99,8 +99,8 @@ impl<'a> Planner<'a> {
         let link = Link { from: expand.from, to: expand.to };
         let Keyed { key, column, value, nulls_match } = self.keyed(&self.bound.filters[filter], link.to)?;
         let (estimates, reads) = (self.estimates, self.bound.expr(value).reads.scopes.clone());
-        let filtering = plain.cost_per_row
-            + plain.rows_per_row * (self.fetch_cost(link.to) * 2.0 + cost::EXPRESSION);
+        let filtering =
+            plain.cost_per_row + plain.rows_per_row * (self.fetch_cost(link.to) * 2.0 + cost::EXPRESSION);
         let rows_per_row = plain.rows_per_row * estimates.selectivities[filter];
         if column.is_key {
             let effect = Effect {

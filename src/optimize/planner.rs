@@ -227,10 +227,8 @@ impl<'a> Planner<'a> {
             join: None,
         };
         let mut reads = self.bound.set_of([link.from]);
-        let mut effect = Effect {
-            cost_per_row: self.fetch_cost(link.from) + fan_out * cost::EDGE,
-            rows_per_row: fan_out,
-        };
+        let mut effect =
+            Effect { cost_per_row: self.fetch_cost(link.from) + fan_out * cost::EDGE, rows_per_row: fan_out };
         if let Some(joined) = self.choose_join(draft, &expand, effect) {
             reads.union_with(&joined.reads);
             (expand.join, effect) = (Some(joined.join), joined.effect);

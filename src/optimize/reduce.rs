@@ -68,8 +68,8 @@ impl Planner<'_> {
         };
         let probes = self.estimates.known.map_or(1, |known| known.tests[id.0].probes()) as f64;
         let found = population * self.estimates.selectivities[filter];
-        let lookup = probes * cost::PROBE
-            + found * (4.0 + self.fetch_cost(scope) * (filters.len() - 1) as f64);
+        let lookup =
+            probes * cost::PROBE + found * (4.0 + self.fetch_cost(scope) * (filters.len() - 1) as f64);
         if self.switches.decide(Rewrite::UseIndexes, lookup < scan || found <= 1.0) {
             (Some((filter, id)), lookup)
         } else {

@@ -128,13 +128,16 @@ impl<'a> Neighbours<'a> {
             |chunk, start, run| {
                 let places = degrees[start..start + run.len()].iter_mut();
                 let (first, last) = (self.slot(run[0]), self.slot(run[run.len() - 1]));
-                let is_gapless = || run.iter().zip(run[0]..).fold(true, |all, (&node, next)| all & (node == next));
+                let is_gapless =
+                    || run.iter().zip(run[0]..).fold(true, |all, (&node, next)| all & (node == next));
                 match chunk.offsets.get(first..last + 2) {
                     Some(offsets) if run.len() > 1 && offsets.len() == run.len() + 1 && is_gapless() => {
                         let lengths = offsets[1..].iter().zip(offsets).map(|(end, start)| end - start);
                         places.zip(lengths).for_each(|(place, length)| *place = length.into());
                     }
-                    _ => places.zip(run).for_each(|(place, &node)| *place = chunk.range(self.slot(node)).len() as u64),
+                    _ => places
+                        .zip(run)
+                        .for_each(|(place, &node)| *place = chunk.range(self.slot(node)).len() as u64),
                 }
             },
         )?;

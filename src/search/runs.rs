@@ -65,6 +65,8 @@ pub(crate) fn is_dense(ids: &[u32], chunk_bits: u32) -> bool {
 /// Reads the start of each list, in a loop with no branch on what it reads, so that the cache misses overlap.
 #[inline]
 pub(crate) fn touch<'a>(lists: impl Iterator<Item = &'a [u32]>) {
-    let ends = |list: &[u32]| list.first().unwrap_or(&0) ^ list.get(list.len().min(32).wrapping_sub(1)).unwrap_or(&0);
+    let ends = |list: &[u32]| {
+        list.first().unwrap_or(&0) ^ list.get(list.len().min(32).wrapping_sub(1)).unwrap_or(&0)
+    };
     std::hint::black_box(lists.map(ends).fold(0, |all, ends| all ^ ends));
 }
