@@ -10,9 +10,9 @@ use super::run::{Run, unplanned};
 use crate::error::Result;
 use crate::optimize::{CountRange, Counter, ScopeSet, Sequence, TableId};
 use crate::plan::ScopeId;
-use crate::search::{Hop, Neighbours, NodeSet, touch};
+use crate::search::{Hop, Neighbours, NodeSet, is_dense, touch};
 
-/// A count is compared with its cap after this many edges, and this many lists are fetched at once.
+/// The lists that are fetched at once.
 const BLOCK: usize = 64;
 
 /// Adds a fold's count to the rows, and drops those that the filters on it are sure to.
@@ -158,15 +158,18 @@ fn count_neighbours(
     // Without factors, a list shorter than the floor cannot reach it: its length serves, and it is not read.
     let least = if factor.is_none() { range.floor.max(1) } else { 1 };
     let rows = positions(counts.iter().map(|&degree| degree >= least));
+    let is_scattered = rows.len() * 2 < nodes.len() || !is_dense(nodes, run.catalog().chunk_bits());
     let mut lists = vec![&[][..]; rows.len()];
     neighbours.lists(&pick(nodes, &rows), |position, list| lists[position] = list)?;
     for (rows, lists) in rows.chunks(BLOCK).zip(lists.chunks(BLOCK)) {
-        touch(lists.iter().copied());
+        if is_scattered {
+            touch(lists.iter().copied());
+        }
         for (&row, list) in rows.iter().zip(lists) {
             counts[row as usize] = match (within, factor) {
                 (Some(set), None) => count_within(list, set, range.cap),
-                _ => u64::try_from(list.iter().map(|&other| u128::from(worth(other))).sum::<u128>())
-                    .unwrap_or(u64::MAX),
+                (None, Some(tally)) => saturating_sum(list, |other| tally[other as usize].load(Relaxed)),
+                _ => saturating_sum(list, worth),
             };
         }
     }
@@ -179,11 +182,17 @@ fn count_within(list: &[u32], set: &NodeSet, cap: u64) -> u64 {
     let bit = |node: u32| {
         words.get((node / usize::BITS) as usize).map_or(0, |word| word >> (node % usize::BITS) & 1)
     };
-    for block in list.chunks(BLOCK) {
-        count += block.iter().map(|&node| bit(node)).sum::<usize>() as u64;
+    let (blocks, rest) = list.as_chunks::<4>();
+    for block in blocks {
+        count += block.map(bit).iter().sum::<usize>() as u64;
         if count >= cap {
-            break;
+            return count;
         }
     }
-    count
+    count + rest.iter().map(|&node| bit(node)).sum::<usize>() as u64
+}
+
+#[inline]
+fn saturating_sum(list: &[u32], worth: impl Fn(u32) -> u64) -> u64 {
+    u64::try_from(list.iter().map(|&other| u128::from(worth(other))).sum::<u128>()).unwrap_or(u64::MAX)
 }

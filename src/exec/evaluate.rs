@@ -103,7 +103,7 @@ impl<'a> Evaluator<'a> {
 
     fn property(self, id: ExprId, column: &optimize::Column, ids: &[u32]) -> Result<Vector<'a>> {
         let scattered = if is_dense(ids, self.run.catalog().chunk_bits()) { 0 } else { ids.len() };
-        match self.run.flat_columns.get(self.run, (id, column), scattered)? {
+        match self.run.flat_columns.get(self.run, (id, column), scattered) {
             Some(flat) => Ok(flat.gather(ids)),
             None => self.gather(column, ids),
         }

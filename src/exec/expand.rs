@@ -1,6 +1,6 @@
 //! Follows an edge from each row: the step that makes rows.
 
-use super::batch::{Batch, Column, Slot};
+use super::batch::{Batch, Column, Slot, positions};
 use super::cursor::Pending;
 use super::evaluate::Evaluator;
 use super::run::{Run, unplanned};
@@ -95,25 +95,62 @@ impl Found<'_> {
         self.work += list.len();
     }
 
-    #[inline]
-    fn add_list(&mut self, list: &[u32]) {
-        match (self.within, list) {
-            (Some(set), _) => self.add_where(list, |target| set.contains(target as usize)),
-            (None, &[only]) => self.targets.push(only),
-            (None, _) => self.targets.extend_from_slice(list),
+    /// Adds the lists of the rows from `first_row` on, until there are `most` targets. Returns how many it took.
+    fn add_lists(&mut self, lists: &[&[u32]], first_row: u32, most: usize) -> usize {
+        let (start, mut length) = (self.targets.len(), 0);
+        let has_room = |list: &&&[u32]| {
+            length += list.len();
+            length - list.len() < most
+        };
+        let lists = &lists[..lists.iter().take_while(has_room).count()];
+        if lists.iter().all(|list| list.len() == 1) {
+            self.targets.extend(lists.iter().map(|list| list[0]));
+            self.parents
+                .iter_mut()
+                .for_each(|parents| parents.extend(first_row..first_row + lists.len() as u32));
+        } else {
+            touch(lists.iter().copied());
+            self.targets.reserve(length);
+            lists.iter().for_each(|list| self.targets.extend_from_slice(list));
+            self.parents.iter_mut().for_each(|parents| number_lists(lists, first_row, parents));
         }
+        self.work += lists.len() + self.targets.len() - start;
+        if let Some(set) = self.within {
+            let kept = positions(
+                self.targets[start..].iter().map(|&target| set.contains(target as usize) | (target == 0)),
+            );
+            for column in self.parents.iter_mut().chain([&mut self.targets]) {
+                let added = &mut column[start..];
+                (0..kept.len()).for_each(|place| added[place] = added[kept[place] as usize]);
+                column.truncate(start + kept.len());
+            }
+        }
+        lists.len()
     }
 
     #[inline]
     fn end_row(&mut self, row: usize) {
         self.work += 1;
         if let Some(parents) = &mut self.parents {
-            match self.targets.len() - parents.len() {
-                1 => parents.push(row as u32),
-                _ => parents.resize(self.targets.len(), row as u32),
-            }
+            parents.resize(self.targets.len(), row as u32);
         }
     }
+}
+
+/// Appends the row of each item of the lists: a mark where each list ends, and then a running sum.
+fn number_lists(lists: &[&[u32]], first_row: u32, rows: &mut Vec<u32>) {
+    let (start, length) = (rows.len(), lists.iter().map(|list| list.len()).sum::<usize>());
+    rows.resize(start + length + 1, 0);
+    let (marks, mut end, mut row) = (&mut rows[start..], 0, first_row);
+    for list in lists {
+        end += list.len();
+        marks[end] += 1;
+    }
+    for mark in marks {
+        row += *mark;
+        *mark = row;
+    }
+    rows.pop();
 }
 
 impl<'a> Expansion<'a> {
@@ -146,22 +183,18 @@ impl<'a> Expansion<'a> {
         Neighbours::new(self.run.catalog(), self.view, hop)
     }
 
+    /// Each pass is a simple loop over all the lists or all the targets, which mispredicts little.
     fn add_lists(&mut self, end: usize) -> Result<()> {
         let (origins, mut lists) = (&self.origins[self.at..end], vec![&[][..]; end - self.at]);
         self.neighbours.lists(origins, |position, list| lists[position] = list)?;
-        touch(lists.iter().copied());
-        for (&origin, list) in origins.iter().zip(lists) {
-            if !list.is_empty() {
-                self.found.add_list(list);
-            } else if origin == 0 || self.expand.optional {
-                self.found.targets.push(0);
-            }
-            self.found.end_row(self.at);
-            self.at += 1;
-            if self.is_full() {
-                break;
-            }
+        if self.expand.optional || origins.contains(&0) {
+            let absent = lists
+                .iter_mut()
+                .zip(origins)
+                .filter(|(list, origin)| list.is_empty() && (self.expand.optional || **origin == 0));
+            absent.for_each(|(list, _)| *list = &[0]);
         }
+        self.at += self.found.add_lists(&lists, self.at as u32, self.run.batch_size);
         Ok(())
     }
 
@@ -174,7 +207,7 @@ impl<'a> Expansion<'a> {
     ) -> Result<()> {
         while self.at < end && !self.is_full() {
             let origin = self.origins[self.at];
-            if origin == 0 || self.expand.optional && self.neighbours.degree(origin)? == 0 {
+            if self.is_absent(origin)? {
                 self.found.add(0, 0);
             } else {
                 add(self, self.at, origin)?;
@@ -254,14 +287,20 @@ impl<'a> Expansion<'a> {
     }
 
     fn join_by_value(&mut self, end: usize, table: TableId, value: ExprId) -> Result<()> {
-        let (table, start) = (self.run.join_table(table)?, self.at);
-        let values =
-            Evaluator { run: self.run, view: self.view }.vector(value, &self.input.slice(start..end))?;
-        let codes = table.codes_of(&values, end - start);
-        self.for_each_row(end, |this, row, origin| {
-            this.found.add_list(codes[row - start].map_or(&[], |code| table.targets(origin, code)));
-            Ok(())
-        })
+        let (table, evaluator) = (self.run.join_table(table)?, Evaluator { run: self.run, view: self.view });
+        let codes = table.codes_of(evaluator, value, &self.input.slice(self.at..end))?;
+        let mut lists = Vec::with_capacity(codes.len());
+        for (&origin, code) in self.origins[self.at..end].iter().zip(codes) {
+            lists.push(if self.is_absent(origin)? { &[0] } else { table.targets(origin, code) });
+        }
+        self.at += self.found.add_lists(&lists, self.at as u32, self.run.batch_size);
+        Ok(())
+    }
+
+    /// Whether the new scope is absent in the rows of this origin.
+    #[inline]
+    fn is_absent(&self, origin: u32) -> Result<bool> {
+        Ok(origin == 0 || self.expand.optional && self.neighbours.degree(origin)? == 0)
     }
 
     /// Takes the run of rows that share the vertex of `other`, and keeps the targets that are its neighbours.

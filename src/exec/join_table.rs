@@ -1,14 +1,18 @@
 //! The edges of one link, arranged by their origin and then by a property of their target.
 
-use super::batch::Batch;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::batch::{Batch, positions};
 use super::evaluate::Evaluator;
-use super::key::{KeyTable, encode};
+use super::key::{KeyTable, Keys, encode};
 use super::run::Run;
-use super::vector::Vector;
 use crate::error::Result;
-use crate::plan::{ExprId, ScopeId};
+use crate::plan::{Element, Expr, ExprId, ScopeId};
 use crate::search::{Hop, Neighbours, node_id_limit};
-use crate::value::ValueRef;
+
+const UNKNOWN: u32 = u32::MAX;
+const NO_TARGET: u32 = u32::MAX - 1;
 
 pub(super) struct JoinTable {
     /// A key's position here is its code.
@@ -18,6 +22,8 @@ pub(super) struct JoinTable {
     /// Ascending within each origin.
     codes: Vec<u32>,
     targets: Vec<u32>,
+    /// The code of each vertex's value, once a row has asked for it.
+    codes_by_vertex: Vec<AtomicU32>,
 }
 
 /// The targets, while they are gathered.
@@ -58,6 +64,10 @@ impl JoinTargets {
                 let view = run.snapshot.view();
                 let neighbours = Neighbours::new(run.catalog(), &view, back);
                 for &(code, target) in part {
+                    if neighbours.is_plain() {
+                        visit(neighbours.list(target)?, code, target);
+                        continue;
+                    }
                     origins.clear();
                     neighbours.for_each(target, |origin| origins.push(origin))?;
                     visit(&origins, code, target);
@@ -67,7 +77,7 @@ impl JoinTargets {
         };
         // Each origin is counted two places on, so that filling moves its start into place.
         let limit = node_id_limit(run.catalog());
-        run.limits.charge(limit * size_of::<usize>())?;
+        run.limits.charge(limit * (size_of::<usize>() + 4))?;
         let mut starts = vec![0; limit + 2];
         for_each_edge(&mut |origins, _, _| {
             origins.iter().for_each(|&origin| starts[origin as usize + 2] += 1)
@@ -83,32 +93,41 @@ impl JoinTargets {
                 *place += 1;
             }
         })?;
-        Ok(JoinTable { keys: self.keys, starts, codes, targets })
+        let codes_by_vertex = (0..limit).map(|_| AtomicU32::new(UNKNOWN)).collect();
+        Ok(JoinTable { keys: self.keys, starts, codes, targets, codes_by_vertex })
     }
 }
 
 impl JoinTable {
-    /// The code of each value, if any target has it.
-    pub(super) fn codes_of(&self, values: &Vector<'_>, rows: usize) -> Vec<Option<u32>> {
-        let (mut bytes, mut last) = (Vec::new(), None::<(ValueRef<'_>, Option<u32>)>);
-        let code_at = |row| {
-            let value = values.get(row);
-            last.take_if(|(before, _)| !before.same(value));
-            let look_up = || {
-                bytes.clear();
-                encode(value, false, &mut bytes);
-                (value, self.keys.get(&bytes))
-            };
-            last.get_or_insert_with(look_up).1
+    /// The code of `value` in each row. A value that no target has gets one that no edge has.
+    pub(super) fn codes_of(&self, evaluator: Evaluator<'_>, value: ExprId, rows: &Batch) -> Result<Vec<u32>> {
+        let &Expr::Property { of: Element::Vertex(scope), .. } = evaluator.run.plan().expr(value) else {
+            return self.look_up(evaluator, value, rows);
         };
-        (0..rows).map(code_at).collect()
+        let nodes = rows.vertices(scope)?;
+        let remembered = |&node: &u32| self.codes_by_vertex[node as usize].load(Relaxed);
+        let unknown = positions(nodes.iter().map(|node| remembered(node) == UNKNOWN));
+        if !unknown.is_empty() {
+            for (&row, code) in
+                unknown.iter().zip(self.look_up(evaluator, value, &rows.take(&unknown, None))?)
+            {
+                self.codes_by_vertex[nodes[row as usize] as usize].store(code, Relaxed);
+            }
+        }
+        Ok(nodes.iter().map(remembered).collect())
+    }
+
+    fn look_up(&self, evaluator: Evaluator<'_>, value: ExprId, rows: &Batch) -> Result<Vec<u32>> {
+        let keys = Keys::of(evaluator, [(value, false)].into_iter(), rows)?;
+        Ok(keys.iter().map(|key| self.keys.get(key).unwrap_or(NO_TARGET)).collect())
     }
 
     #[inline]
     pub(super) fn targets(&self, origin: u32, code: u32) -> &[u32] {
         let Some(&[start, end]) = self.starts.get(origin as usize..origin as usize + 2) else { return &[] };
         let codes = &self.codes[start..end];
-        &self.targets[start + codes.partition_point(|&own| own < code)
-            ..start + codes.partition_point(|&own| own <= code)]
+        let (first, after) =
+            (codes.partition_point(|&own| own < code), codes.partition_point(|&own| own <= code));
+        &self.targets[start + first..start + after]
     }
 }

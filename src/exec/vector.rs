@@ -38,7 +38,8 @@ impl Vector<'_> {
         Self::Ints { kind: IntKind::Bool, values, nulls }
     }
 
-    #[inline]
+    #[inline(always)]
+    #[expect(clippy::inline_always, reason = "called for each cell, where the variant never changes")]
     pub(crate) fn get(&self, row: usize) -> ValueRef<'_> {
         match self {
             Self::Constant(value) => *value,

@@ -155,7 +155,8 @@ impl Texts {
         &self.bytes[self.starts[entry] as usize..self.starts[entry + 1] as usize]
     }
 
-    #[inline]
+    #[inline(always)]
+    #[expect(clippy::inline_always, reason = "called for each row of a gather")]
     pub(crate) fn get(&self, slot: usize) -> &str {
         self.entry(self.codes.as_ref().map_or(slot, |codes| codes[slot].into()))
     }

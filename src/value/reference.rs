@@ -131,7 +131,10 @@ impl ValueRef<'_> {
     #[inline]
     pub(crate) fn same(self, other: ValueRef<'_>) -> bool {
         match (self, other) {
-            (Self::Text(left), ValueRef::Text(right)) => left == right,
+            // The last bytes tell most texts of one length apart, without a call to compare them.
+            (Self::Text(left), ValueRef::Text(right)) => {
+                left.as_bytes().last() == right.as_bytes().last() && left == right
+            }
             (Self::Null, ValueRef::Null) => true,
             (Self::Other(left), ValueRef::Other(right)) => match (left.items(), right.items()) {
                 (Some(left), Some(right)) => {

@@ -1,5 +1,6 @@
 //! Values as CSV cells, after RFC 4180.
 
+use super::int::write_int;
 use super::{append, controls_and, has_any, json};
 use crate::exec::Nested;
 use crate::value::{DbValue, IntKind, ValueRef};
@@ -7,7 +8,7 @@ use crate::value::{DbValue, IntKind, ValueRef};
 /// Semicolons too, since spreadsheets in many locales split at them, and a formula could follow one.
 static QUOTED: [bool; 256] = controls_and(b"\",;");
 
-#[inline]
+#[inline(always)]
 pub(super) fn write_cell(column: &Nested<'_>, row: usize, raw: bool, text: &mut Vec<u8>) {
     let value = match column {
         Nested::Flat(vector) => vector.get(row),
@@ -17,7 +18,8 @@ pub(super) fn write_cell(column: &Nested<'_>, row: usize, raw: bool, text: &mut 
     match value {
         ValueRef::Null => {}
         ValueRef::Text(string) => write_text(string, raw, text),
-        ValueRef::Int(IntKind::Int, _) | ValueRef::Float(_) => json::write_value::<true>(value, text),
+        ValueRef::Int(IntKind::Int, int) => write_int(int, text),
+        ValueRef::Float(_) => json::write_other::<true>(value, text),
         ValueRef::Int(..) | ValueRef::Other(DbValue::Decimal(_)) => json::write_bare(value, text),
         ValueRef::Other(_) => write_as_json(column, row, text),
     }
@@ -29,12 +31,16 @@ fn write_as_json(column: &Nested<'_>, row: usize, text: &mut Vec<u8>) {
     text.push(b'"');
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn write_text(string: &str, raw: bool, text: &mut Vec<u8>) {
     let starts_plainly = string.bytes().next().is_some_and(|first| first.is_ascii_alphanumeric());
     if starts_plainly && !has_any(string, &QUOTED) {
         return append(string.as_bytes(), text);
     }
+    write_guarded(string, raw, text);
+}
+
+fn write_guarded(string: &str, raw: bool, text: &mut Vec<u8>) {
     let is_quoted = string.is_empty() || has_any(string, &QUOTED);
     text.extend(is_quoted.then_some(b'"'));
     text.extend((!raw && is_formula(string)).then_some(b'\''));

@@ -1,9 +1,11 @@
 //! Values as JSON. With `IN_CSV`, each quote is doubled, as the JSON then stands inside a quoted cell.
 
 use std::io::Write;
+use std::ops::Range;
 
+use super::int::write_int;
 use super::{append, controls_and, has_any};
-use crate::exec::Nested;
+use crate::exec::{Nested, Vector};
 use crate::value::{DbValue, IntKind, ValueRef};
 
 static ESCAPED: [bool; 256] = controls_and(b"\"\\");
@@ -12,10 +14,17 @@ static ESCAPED: [bool; 256] = controls_and(b"\"\\");
 pub(super) fn write_cell<const IN_CSV: bool>(column: &Nested<'_>, row: usize, text: &mut Vec<u8>) {
     match column {
         Nested::Flat(vector) => write_value::<IN_CSV>(vector.get(row), text),
-        Nested::Lists { ranges, items } => match ranges[row].clone() {
-            Some(range) => write_list(range, text, |item, text| write_cell::<IN_CSV>(items, item, text)),
-            None => text.extend_from_slice(b"null"),
-        },
+        Nested::Lists { ranges, items } => write_range::<IN_CSV>(items, ranges[row].clone(), text),
+    }
+}
+
+fn write_range<const IN_CSV: bool>(items: &Nested<'_>, range: Option<Range<usize>>, text: &mut Vec<u8>) {
+    match (range, items) {
+        (None, _) => text.extend_from_slice(b"null"),
+        (Some(range), Nested::Flat(Vector::Borrowed(values))) => {
+            write_list(values[range].iter(), text, |&value, text| write_value::<IN_CSV>(value, text));
+        }
+        (Some(range), _) => write_list(range, text, |item, text| write_cell::<IN_CSV>(items, item, text)),
     }
 }
 
@@ -29,16 +38,16 @@ fn write_list<T>(items: impl Iterator<Item = T>, text: &mut Vec<u8>, write: impl
     text.push(b']');
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn write_value<const IN_CSV: bool>(value: ValueRef<'_>, text: &mut Vec<u8>) {
     match value {
         ValueRef::Text(string) => write_text::<IN_CSV>(string, text),
-        ValueRef::Int(IntKind::Int, int) => append(itoa::Buffer::new().format(int).as_bytes(), text),
+        ValueRef::Int(IntKind::Int, int) => write_int(int, text),
         _ => write_other::<IN_CSV>(value, text),
     }
 }
 
-fn write_other<const IN_CSV: bool>(value: ValueRef<'_>, text: &mut Vec<u8>) {
+pub(super) fn write_other<const IN_CSV: bool>(value: ValueRef<'_>, text: &mut Vec<u8>) {
     match value {
         ValueRef::Null => text.extend_from_slice(b"null"),
         ValueRef::Float(float) if float.is_finite() => {
@@ -63,14 +72,19 @@ pub(super) fn write_bare(value: ValueRef<'_>, text: &mut Vec<u8>) {
     let _ = write!(text, "{}", value.to_value());
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn write_text<const IN_CSV: bool>(string: &str, text: &mut Vec<u8>) {
     if has_any(string, &ESCAPED) {
-        return write_json::<IN_CSV>(&serde_json::Value::from(string).to_string(), text);
+        return write_escaped::<IN_CSV>(string, text);
     }
     quote::<IN_CSV>(text);
     append(string.as_bytes(), text);
     quote::<IN_CSV>(text);
+}
+
+#[cold]
+fn write_escaped<const IN_CSV: bool>(string: &str, text: &mut Vec<u8>) {
+    write_json::<IN_CSV>(&serde_json::Value::from(string).to_string(), text);
 }
 
 #[inline]

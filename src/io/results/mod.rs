@@ -1,8 +1,10 @@
 //! Writes rows as JSON or CSV, straight from the columns, on the threads that found them.
 //!
 //! Invariant: text stays text. It is escaped in JSON, and quoted and kept from being a formula in CSV.
+#![expect(clippy::inline_always, reason = "a call for each cell costs as much as writing it")]
 
 mod csv;
+mod int;
 mod json;
 
 #[cfg(feature = "parquet")]
@@ -167,9 +169,9 @@ impl Encoder for RowEncoder {
 }
 
 /// Short texts are copied as two blocks of a fixed size that overlap, which is quicker than a call to copy.
-#[inline]
+#[inline(always)]
 fn append(bytes: &[u8], text: &mut Vec<u8>) {
-    #[inline]
+    #[inline(always)]
     fn overlapping<const SIZE: usize>(bytes: &[u8], text: &mut Vec<u8>) {
         if let (Some(head), Some(tail)) = (bytes.first_chunk::<SIZE>(), bytes.last_chunk::<SIZE>()) {
             let tail_start = text.len() + bytes.len() - SIZE;
