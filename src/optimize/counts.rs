@@ -225,7 +225,9 @@ impl Planner<'_> {
         self.grow(&mut draft, &goal);
         let cost_per_member =
             self.prepare_reads(&mut draft, &read) + self.fetch_cost_of(&read) + cost::EXPRESSION;
-        self.push_repeat(&mut draft);
+        if draft.has_weights() {
+            self.push_repeat(&mut draft);
+        }
         let cost = (draft.cost + draft.rows * cost_per_member) / rows + NESTING_COST;
         self.folds.entry(fold).or_default().members = Some(draft.finish(goal.listed, usize::MAX));
         cost

@@ -227,7 +227,8 @@ impl Writer<'_> {
         if let Some(grouping) = &pipeline.grouping {
             let keys = listed(grouping.keys.iter().map(|&key| self.expr(key)), ", ");
             let text = if keys.is_empty() { "Aggregate".to_owned() } else { format!("Group by {keys}") };
-            self.stage(text, Some(pipeline.stages.group));
+            let once = grouping.by_vertex.map(|scope| format!(", once for each {}", self.scope(scope)));
+            self.stage(text + &once.unwrap_or_default(), Some(pipeline.stages.group));
         }
         if !shape.order.is_empty() {
             let key = |key: &OrderKey| self.expr(key.value) + if key.descending { " descending" } else { "" };

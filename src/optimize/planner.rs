@@ -96,6 +96,10 @@ impl Draft {
         self.bound.contains(scope.0 as usize)
     }
 
+    pub(super) fn has_weights(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step.op, Op::Weigh { exists_only: false, .. }))
+    }
+
     /// Ends the sequence, whose consumer reads `needed`, and works out which columns each step must keep.
     pub(super) fn finish(mut self, mut needed: ScopeSet, stride: usize) -> Sequence {
         for step in self.steps.iter_mut().rev() {
@@ -190,11 +194,8 @@ impl<'a> Planner<'a> {
         self.push(draft, Op::Filter { guard, condition }, &reads | &self.bound.set_of(guard), effect);
     }
 
-    /// Spells out weights, if any step may have made some.
     pub(super) fn push_repeat(&mut self, draft: &mut Draft) {
-        if draft.steps.iter().any(|step| matches!(step.op, Op::Weigh { exists_only: false, .. })) {
-            self.push(draft, Op::Repeat, ScopeSet::new(), Effect { cost_per_row: 1.0, rows_per_row: 1.0 });
-        }
+        self.push(draft, Op::Repeat, ScopeSet::new(), Effect { cost_per_row: 1.0, rows_per_row: 1.0 });
     }
 
     /// Binds `link.to`, applies what can be applied then, and opens the links beyond.

@@ -3,8 +3,8 @@
 use super::branches::Goal;
 use super::counts::needs_weights;
 use super::estimate::{Estimates, cost};
-use super::planner::{Draft, Effect, Planner, stride_for};
-use super::{Bound, Grouping, Op, Pipeline, Rewrite, ScopeSet, Stages, Switches};
+use super::planner::{Draft, Planner, stride_for};
+use super::{Bound, Grouping, Pipeline, Rewrite, ScopeSet, Stages, Switches};
 use crate::plan::{Expr, ExprId, ScopeId};
 use crate::value::DbValue;
 
@@ -66,17 +66,20 @@ fn candidates(estimates: &Estimates<'_>, switches: Switches) -> Vec<ScopeId> {
 
 /// How many rows are ever pulled, where a limit stops the pipeline.
 fn rows_wanted(estimates: &Estimates<'_>) -> Option<f64> {
-    let (bound, known) = (estimates.bound, estimates.known?);
-    let shape = bound.plan.shape(ScopeId::ROOT);
-    let number = |expr| match known.constants.get(bound, expr) {
-        Some(&DbValue::I64(number)) => Some(number as f64),
-        _ => None,
-    };
+    let (bound, shape) = (estimates.bound, estimates.bound.plan.shape(ScopeId::ROOT));
     let reads_all =
         !shape.order.is_empty() || bound.plan.outputs.iter().any(|output| is_aggregate(bound, output.value));
-    let wanted = number(shape.limit?)? + shape.offset.and_then(number).unwrap_or(0.0);
+    let wanted = number(estimates, shape.limit)? + number(estimates, shape.offset).unwrap_or(0.0);
     // Rows come a batch at a time.
     (!reads_all).then_some(wanted + 500.0)
+}
+
+/// The value of a limit or an offset, if it is known.
+fn number(estimates: &Estimates<'_>, expr: Option<ExprId>) -> Option<f64> {
+    match estimates.known?.constants.get(estimates.bound, expr?)? {
+        &DbValue::I64(number) => Some(number as f64),
+        _ => None,
+    }
 }
 
 fn is_aggregate(bound: &Bound, expr: ExprId) -> bool {
@@ -125,16 +128,23 @@ impl Planner<'_> {
             };
         }
         let after_shaping = is_shaped.then(|| {
-            let rows = if shape.limit.is_some() || grouping.is_some() { rows.sqrt() } else { rows };
+            let groups = grouping
+                .as_ref()
+                .map_or(rows, |grouping| if grouping.keys.is_empty() { 1.0 } else { rows.sqrt() });
+            let rows = number(self.estimates, shape.limit).map_or(groups, |limit| limit.min(groups));
             let mut late = Draft { counted: draft.counted.clone(), ..Draft::new(ScopeSet::new(), rows) };
             let cost_per_row = self.output_cost(&mut late, &plain);
-            self.push(&mut late, Op::Repeat, ScopeSet::new(), Effect { cost_per_row, rows_per_row: 1.0 });
-            draft.cost += late.cost;
+            draft.cost += late.cost + late.rows * cost_per_row;
+            if draft.has_weights() && grouping.is_none() {
+                self.push_repeat(&mut late);
+            }
             late.finish(bound.reads_of(outputs()).scopes, stride_for(cost_per_row))
         });
         if !is_shaped {
             cost_per_row = self.output_cost(&mut draft, &plain);
-            self.push_repeat(&mut draft);
+            if draft.has_weights() {
+                self.push_repeat(&mut draft);
+            }
         }
         let (aggregation, cost) = self.finish_aggregation(draft, &goal, branches, cost_per_row);
         let stages = Stages {

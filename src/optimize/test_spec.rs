@@ -121,6 +121,7 @@ impl TestSpec {
                 cost::SCANNED_VALUE * 3.0
             }
             Form::Regex(_) => cost::EXPRESSION * 6.0,
+            Form::Words(_) if cfg!(feature = "fulltext") => cost::SCANNED_VALUE * 2.0,
             Form::Words(_) => cost::EXPRESSION * 50.0,
             _ => cost::EXPRESSION,
         }
