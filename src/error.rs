@@ -48,8 +48,9 @@ pub(crate) enum Cause {
     Locked { path: PathBuf },
     #[error("this thread is already inside a write transaction on the database: write through that one")]
     NestedWrite,
-    #[error("the transaction was abandoned after a failure: {detail}")]
-    Abandoned { kind: ErrorKind, detail: String },
+    /// Another error, of which only the kind and the text were kept.
+    #[error("{description}")]
+    Relayed { kind: ErrorKind, description: String },
     #[error("the database is damaged: {detail}")]
     Damaged { detail: String },
     #[error("{} is not a graphfold database", path.display())]
@@ -98,7 +99,7 @@ impl Error {
             Cause::Refused(_) => ErrorKind::Refused,
             Cause::Io { .. } => ErrorKind::Io,
             Cause::Locked { .. } | Cause::NestedWrite => ErrorKind::Locked,
-            Cause::Abandoned { kind, .. } => kind,
+            Cause::Relayed { kind, .. } => kind,
             Cause::Damaged { .. } | Cause::NotADatabase { .. } => ErrorKind::Damaged,
             Cause::NewerFormat { .. } => ErrorKind::NewerFormat,
             Cause::Timeout { .. } => ErrorKind::Timeout,

@@ -28,6 +28,8 @@
 //! A [`Compiler`] checks and compiles queries with a schema alone, and a [`ResultWriter`] prints rows as JSON
 //! or CSV.
 //!
+//! The [`native`] API inserts, updates, removes and searches nodes and edges, in transactions.
+//!
 //! # Features
 //!
 //! All are on by default.
@@ -44,6 +46,7 @@ mod error;
 mod exec;
 mod io;
 mod lang;
+pub mod native;
 mod optimize;
 mod plan;
 mod schema;
@@ -60,9 +63,14 @@ pub use api::{
     ImportReport, Params, ResultWriter, Row, Rows, RunOptions, TypeCount,
 };
 pub use api::{Export, ExportReport, SqlTarget};
+pub use api::{Transaction, TransactionMut};
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};
 pub use io::results::Format;
+pub use native::{
+    Comparison, CountComparison, DbElement, DbError, DbId, DbKeyOrder, DbKeyValue, DbUserValue, Query,
+    QueryBuilder, QueryError, QueryId, QueryIds, QueryMut, QueryResult, QueryType, QueryValues, SearchQuery,
+};
 pub use optimize::Switch;
 pub use plan::{Output, Parameter};
 pub use schema::Schema;

@@ -7,4 +7,5 @@ mod database;
 mod docs;
 mod lang;
 mod library;
+mod native;
 mod reference;

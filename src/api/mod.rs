@@ -19,6 +19,7 @@ mod row_deserializer;
 mod rows;
 mod run;
 mod sql;
+mod transaction;
 mod writer;
 
 pub use check_report::{CheckReport, SchemaChange};
@@ -35,4 +36,5 @@ pub use project::{CompiledProject, Project};
 pub use rows::{Row, Rows};
 pub use run::RunOptions;
 pub use sql::SqlTarget;
+pub use transaction::{Transaction, TransactionMut};
 pub use writer::ResultWriter;

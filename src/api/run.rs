@@ -7,6 +7,7 @@ use super::{CompiledQuery, Compiler, Db, Params, Rows};
 use crate::error::Result;
 use crate::exec::{Run, Settings, prepare};
 use crate::optimize::{Rewrite, Switch};
+use crate::store::Snapshot;
 
 /// The limits of one run. By default it may use all cores, any time, and half of the machine's memory.
 #[derive(Clone, Debug, Default)]
@@ -99,15 +100,24 @@ impl Db {
         params: &Params,
         options: &RunOptions,
     ) -> Result<Run> {
-        let compiled = query.runnable()?;
-        prepare(
-            (&compiled.plan, &compiled.cache),
-            &|schema| compiled.check_fits(schema),
-            self.snapshot()?,
-            params.bind(query.parameters())?,
-            &options.0,
-        )
+        prepare_on(self.snapshot()?, query, params, options)
     }
+}
+
+pub(super) fn prepare_on(
+    snapshot: Snapshot,
+    query: &CompiledQuery,
+    params: &Params,
+    options: &RunOptions,
+) -> Result<Run> {
+    let compiled = query.runnable()?;
+    prepare(
+        (&compiled.plan, &compiled.cache),
+        &|schema| compiled.check_fits(schema),
+        snapshot,
+        params.bind(query.parameters())?,
+        &options.0,
+    )
 }
 
 impl CompiledQuery {

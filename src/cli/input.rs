@@ -1,7 +1,7 @@
 //! The options that `query` and `explain` share: the graph, the query, its parameters and its limits.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, ValueEnum};
@@ -55,6 +55,7 @@ pub(crate) struct Input {
 enum Language {
     Directive,
     Plan,
+    Native,
 }
 
 /// A query that is compiled, and the graph that it is for.
@@ -91,16 +92,7 @@ impl Input {
         &self,
         compile: impl FnOnce(Compiler, Option<PathBuf>) -> Outcome<Q>,
     ) -> Outcome<Loaded<Q>> {
-        let mut data = self.data.clone();
-        // `--data a b query.graphql` hands the query to --data too.
-        let is_query =
-            |last: &mut PathBuf| graphfold::Language::of_path(&last).is_some() || last.as_os_str() == "-";
-        let file = self.file.clone().or_else(|| data.pop_if(|last| self.text.is_none() && is_query(last)));
-        if file.is_none() && self.text.is_none() {
-            return Err(Failure::Usage(
-                "give the query as a file, as - for standard input, or with -e".to_owned(),
-            ));
-        }
+        let (file, data) = self.files()?;
         let db = self.db.as_ref().map(Db::open).transpose()?;
         let schema = match (&db, &self.schema) {
             (Some(db), _) => db.schema(),
@@ -110,10 +102,15 @@ impl Input {
         if let Some(dialect) = self.dialect {
             compiler = compiler.dialect(dialect);
         }
-        if let Some(language) = self.language {
+        if let Some(language) =
+            self.language.or(file.as_deref().is_some_and(is_native_file).then_some(Language::Native))
+        {
             compiler = compiler.language(match language {
                 Language::Directive => graphfold::Language::Directive,
                 Language::Plan => graphfold::Language::Plan,
+                Language::Native => {
+                    return Err(Failure::Usage("a native query has no plan: run it with `query`".to_owned()));
+                }
             });
         }
         Ok(Loaded { query: compile(compiler, file)?, schema, db, data })
@@ -125,10 +122,56 @@ impl Input {
                 compiler.source_name("standard input").compile_from(std::io::stdin().lock())?
             }
             Some(file) => compiler.compile_file(file)?,
-            None => compiler.compile(self.text.as_deref().unwrap_or_default())?,
+            None => compiler.compile(self.text())?,
         };
         terminal::show_diagnostics(query.warnings());
         Ok(query)
+    }
+
+    /// The query's file, unless it is given as text, and the data files.
+    pub(crate) fn files(&self) -> Outcome<(Option<PathBuf>, Vec<PathBuf>)> {
+        let mut data = self.data.clone();
+        // `--data a b query.graphql` hands the query to --data too.
+        let is_query = |last: &mut PathBuf| {
+            graphfold::Language::of_path(&last).is_some()
+                || last.as_os_str() == "-"
+                || (self.data.len() > 1 && is_native_file(last))
+        };
+        let file = self.file.clone().or_else(|| data.pop_if(|last| self.text.is_none() && is_query(last)));
+        if file.is_none() && self.text.is_none() {
+            return Err(Failure::Usage(
+                "give the query as a file, as - for standard input, or with -e".to_owned(),
+            ));
+        }
+        Ok((file, data))
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        self.text.as_deref().unwrap_or_default()
+    }
+
+    /// Whether the query is a native one in JSON. If so, the options that only compiled ones have are refused.
+    pub(crate) fn is_native(&self, has_other_options: bool) -> Outcome<bool> {
+        let is_native = match self.language {
+            Some(language) => matches!(language, Language::Native),
+            None => self.files()?.0.is_some_and(|file| is_native_file(&file)),
+        };
+        let has_parameters = self.params.is_some() || !self.param.is_empty() || has_other_options;
+        let has_limits = self.timeout.is_some() || self.max_memory.is_some();
+        if is_native && (has_parameters || has_limits || self.dialect.is_some()) {
+            let message =
+                "a native query takes no parameters, --engine, --dialect, --timeout or --max-memory";
+            return Err(Failure::Usage(message.to_owned()));
+        }
+        Ok(is_native)
+    }
+
+    /// The database, or the schema in memory with these data files.
+    pub(crate) fn graph(&self, data: &[PathBuf]) -> Outcome<Db> {
+        match &self.db {
+            Some(path) => Ok(Db::open(path)?),
+            None => in_memory(&Schema::load(self.schema.clone().unwrap_or_default())?, data),
+        }
     }
 
     pub(crate) fn params(&self) -> Outcome<Params> {
@@ -158,10 +201,20 @@ impl<Q> Loaded<Q> {
         if self.data.is_empty() {
             return Ok(self.db.clone());
         }
-        let db = Db::in_memory(&self.schema)?;
-        import::with_progress(&self.data, |import| db.import_with(import))?;
-        Ok(Some(db))
+        in_memory(&self.schema, &self.data).map(Some)
     }
+}
+
+fn in_memory(schema: &Schema, data: &[PathBuf]) -> Outcome<Db> {
+    let db = Db::in_memory(schema)?;
+    if !data.is_empty() {
+        import::with_progress(data, |import| db.import_with(import))?;
+    }
+    Ok(db)
+}
+
+fn is_native_file(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end == "json") && graphfold::Language::of_path(path).is_none()
 }
 
 fn name_and_value(text: &str) -> Result<(String, String), &'static str> {

@@ -11,6 +11,7 @@ mod failure;
 mod import;
 mod info;
 mod input;
+mod native;
 mod project;
 mod query;
 mod schema;

@@ -34,7 +34,7 @@ pub(crate) struct Arguments {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Format {
+pub(crate) enum Format {
     Table,
     Jsonl,
     Json,
@@ -47,8 +47,11 @@ type Named = (Option<String>, CompiledQuery);
 type Run = (Option<u64>, Params);
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
-    let options = arguments.input.options();
     let engine = arguments.engine.choose()?;
+    if arguments.input.is_native(arguments.params_each.is_some() || engine.is_some())? {
+        return crate::native::run(&arguments.input, arguments.format(), BufWriter::new(stdout().lock()));
+    }
+    let options = arguments.input.options();
     let loaded = arguments.input.load_all()?;
     let (queries, runs) = (&loaded.query, arguments.runs()?);
     let declares = |query: &CompiledQuery, name: &str| query.parameters().iter().any(|it| it.name() == name);
@@ -79,6 +82,10 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
 }
 
 impl Arguments {
+    fn format(&self) -> Format {
+        self.format.unwrap_or(if stdout().is_terminal() { Format::Table } else { Format::Jsonl })
+    }
+
     fn runs(&self) -> Outcome<Vec<Run>> {
         let shared = self.input.params()?;
         let Some(file) = &self.params_each else { return Ok(vec![(None, shared)]) };
@@ -96,28 +103,27 @@ impl Arguments {
         (runner, options): (&Runner, &RunOptions),
     ) -> Outcome {
         let (name, mut out) = (name.as_deref(), BufWriter::with_capacity(1 << 16, stdout().lock()));
-        let format =
-            match self.format.unwrap_or(if stdout().is_terminal() { Format::Table } else { Format::Jsonl }) {
-                Format::Jsonl => graphfold::Format::JsonLines,
-                Format::Json => graphfold::Format::Json,
-                Format::Csv => graphfold::Format::Csv,
-                Format::Table => {
-                    name.into_iter().try_for_each(|name| writeln!(out, "{}", escaped(name)))?;
-                    let mut table = TableWriter::new(out, query, self.params_each.is_some());
-                    for (number, params) in runs {
-                        let failure = |error| self.in_run((name, *number), error);
-                        for row in runner.run(query, params, options).map_err(failure)? {
-                            match row {
-                                Ok(row) => table.add(*number, row.values())?,
-                                Err(error) => {
-                                    return table.flush().map_err(Into::into).and(Err(failure(error)));
-                                }
+        let format = match self.format() {
+            Format::Jsonl => graphfold::Format::JsonLines,
+            Format::Json => graphfold::Format::Json,
+            Format::Csv => graphfold::Format::Csv,
+            Format::Table => {
+                name.into_iter().try_for_each(|name| writeln!(out, "{}", escaped(name)))?;
+                let mut table = TableWriter::new(out, query, self.params_each.is_some());
+                for (number, params) in runs {
+                    let failure = |error| self.in_run((name, *number), error);
+                    for row in runner.run(query, params, options).map_err(failure)? {
+                        match row {
+                            Ok(row) => table.add(*number, row.values())?,
+                            Err(error) => {
+                                return table.flush().map_err(Into::into).and(Err(failure(error)));
                             }
                         }
                     }
-                    return Ok(table.finish()?);
                 }
-            };
+                return Ok(table.finish()?);
+            }
+        };
         let mut writer = ResultWriter::new(out, format, query).raw(self.raw);
         name.into_iter().for_each(|name| writer.name_query(name));
         if self.params_each.is_some() {

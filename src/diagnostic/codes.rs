@@ -106,6 +106,7 @@ codes! {
     INVALID_ALIAS = "invalid-alias", "An alias is empty.";
     COUNT_MISMATCH = "count-mismatch", "Ids, aliases and sets of values do not match in number.";
     MISSING_KEY = "missing-key", "A listed element lacks a key, or the alias, that the query selects.";
+    READ_ONLY = "read-only", "An insert or a remove is run where only reads can be.";
     DUPLICATE_INDEX = "duplicate-index", "The key already has an index.";
     UNKNOWN_INDEX = "unknown-index", "An index search names no key, or a key that has no index.";
 

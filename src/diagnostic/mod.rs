@@ -123,6 +123,10 @@ impl Diagnostic {
         self.with_label(&Arc::new(source), 0..0, "")
     }
 
+    pub(crate) fn with_message(self, message: impl Into<String>) -> Self {
+        Self { message: message.into(), ..self }
+    }
+
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self

@@ -4,6 +4,7 @@
 
 mod breadth_first;
 mod depth_first;
+mod elements;
 mod hop;
 mod lookup;
 mod marks;
@@ -16,6 +17,7 @@ mod walk;
 
 pub(crate) use breadth_first::breadth_first;
 pub(crate) use depth_first::DepthFirst;
+pub(crate) use elements::{ElementWalk, Verdict, degree};
 pub(crate) use hop::{Hop, Neighbours, TypeSet};
 pub(crate) use marks::{Marks, NodeSet, node_id_limit};
 pub(crate) use property_test::{Outcomes, PropertyTest, Question, compile_regex};

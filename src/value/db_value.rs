@@ -9,7 +9,9 @@ use super::{Date, DateTime, Decimal, Timestamp};
 /// Any value that the database stores, takes as a parameter or returns.
 ///
 /// `Ord` goes by variant, then by content. Queries compare by value instead, so there `1` equals `1.0`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 #[non_exhaustive]
 pub enum DbValue {
     /// Raw bytes.

@@ -2,6 +2,7 @@
 //!
 //! Invariant: this module knows nothing of schemas, queries or the store.
 
+mod access;
 mod db_value;
 mod decimal;
 mod json;
@@ -11,6 +12,7 @@ mod text;
 mod time;
 mod types;
 
+pub use access::DbError;
 pub use db_value::{DbF64, DbValue, Json, Point};
 pub use decimal::Decimal;
 pub(crate) use json::{MAX_NESTING, check_json_nesting, natural_value, value_from_json, value_from_raw_json};

@@ -46,7 +46,9 @@ impl Transaction<'_> {
 
     /// Fails if a statement may have left half a write.
     pub(crate) fn check_sound(&self) -> Result<()> {
-        self.failure.clone().map_or(Ok(()), |(kind, detail)| Err(Cause::Abandoned { kind, detail }.into()))
+        let Some((kind, detail)) = &self.failure else { return Ok(()) };
+        let description = format!("the transaction was abandoned after a failure: {detail}");
+        Err(Cause::Relayed { kind: *kind, description }.into())
     }
 
     pub(super) fn record(&mut self, step: impl FnOnce() -> Undo) {
