@@ -125,13 +125,17 @@ impl Arguments {
             }
         };
         let mut writer = ResultWriter::new(out, format, query).raw(self.raw);
-        name.into_iter().for_each(|name| writer.name_query(name));
+        if let Some(name) = name {
+            writer.name_query(name);
+        }
         if self.params_each.is_some() {
             // The header has the column even if the file has no line.
             writer.number_run(0);
         }
         for (number, params) in runs {
-            number.iter().for_each(|&number| writer.number_run(number));
+            if let Some(number) = *number {
+                writer.number_run(number);
+            }
             let written = runner.run(query, params, options).and_then(|rows| writer.write(rows));
             written.map_err(|error| self.in_run((name, *number), error))?;
         }

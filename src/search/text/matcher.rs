@@ -71,10 +71,14 @@ impl Matcher {
         let view = snapshot.view();
         for run in unknown.chunk_by(|left, right| left.0 == right.0) {
             if let Some(bits) = self.hits_in(snapshot, (kind, column), run[0].0, run.len())? {
-                run.iter().for_each(|&(_, slot, row)| answers[row] = has(bits, slot));
+                for &(_, slot, row) in run {
+                    answers[row] = has(bits, slot);
+                }
             } else {
                 let texts = view.column(kind, column).get(run[0].0)?;
-                run.iter().for_each(|&(_, slot, row)| answers[row] = self.matches(texts.get(slot)));
+                for &(_, slot, row) in run {
+                    answers[row] = self.matches(texts.get(slot));
+                }
             }
         }
         Ok(answers)

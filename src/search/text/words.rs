@@ -18,7 +18,7 @@ impl Words {
     pub(crate) fn parse(query: &str) -> Self {
         let mut words = Vec::new();
         for_each_word(query, |word, rest| {
-            words.push(Word { text: word.to_owned(), is_prefix: rest.starts_with('*') })
+            words.push(Word { text: word.to_owned(), is_prefix: rest.starts_with('*') });
         });
         words.sort_unstable();
         words.dedup();
