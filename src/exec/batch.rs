@@ -92,6 +92,11 @@ impl Batch {
         Self { len: ids.len(), columns: vec![(Slot::vertex(scope), Column::Ids(ids))], ..Self::default() }
     }
 
+    /// One row with no columns that stands for this many, or no row for 0.
+    pub(super) fn of_weight(weight: u64) -> Self {
+        Self { len: usize::from(weight > 0), weights: vec![weight], ..Self::default() }
+    }
+
     pub(super) fn set(&mut self, slot: Slot, column: Column) {
         self.columns.retain(|(own, _)| *own != slot);
         self.columns.push((slot, column));

@@ -5,15 +5,13 @@
 use super::aggregate::{Combined, Totals};
 use super::batch::{Batch, Column, Slot};
 use super::evaluate::Evaluator;
-use super::key::{KeyTable, Keys, encode};
+use super::key::{KeyTable, encode};
 use super::run::Run;
+use super::small_keys::SmallKeys;
 use crate::error::Result;
 use crate::optimize::Grouping;
 use crate::plan::ScopeId;
 use crate::search::node_id_limit;
-
-/// The places of the small cache in front of a single integer key.
-const RECENT: usize = 4096;
 
 /// The groups that one thread has met.
 pub(super) struct Groups<'a> {
@@ -24,8 +22,7 @@ pub(super) struct Groups<'a> {
     totals: Totals,
     /// One more than the group of each node id, or 0.
     of_vertex: Vec<u32>,
-    /// An integer key and one more than its group.
-    recent: Vec<(i64, u32)>,
+    small_keys: SmallKeys,
     charged: usize,
 }
 
@@ -38,7 +35,7 @@ impl<'a> Groups<'a> {
             firsts: Batch::default(),
             totals: Totals::new(&grouping.measures),
             of_vertex: Vec::new(),
-            recent: Vec::new(),
+            small_keys: SmallKeys::default(),
             charged: 0,
         }
     }
@@ -92,37 +89,16 @@ impl<'a> Groups<'a> {
     fn groups_by_keys(&mut self, rows: &Batch) -> Result<Vec<u32>> {
         let view = self.run.snapshot.view();
         let evaluator = Evaluator { run: self.run, view: &view };
-        let (table, mut firsts) = (&mut self.keys, Vec::new());
-        let mut group_of = |row: usize, key: &[u8]| {
-            let (group, is_new) = table.insert(key);
+        let columns =
+            self.grouping.keys.iter().map(|&key| evaluator.vector(key, rows)).collect::<Result<Vec<_>>>()?;
+        let (mut key, mut firsts) = (Vec::new(), Vec::new());
+        let groups = self.small_keys.groups(&columns, rows.len, |row| {
+            key.clear();
+            columns.iter().for_each(|column| encode(column.get(row), false, &mut key));
+            let (group, is_new) = self.keys.insert(&key);
             firsts.extend(is_new.then_some(row as u32));
             group
-        };
-        let groups = if let [only] = self.grouping.keys[..] {
-            let (values, mut key) = (evaluator.vector(only, rows)?, Vec::new());
-            let mut look_up = |row| {
-                key.clear();
-                encode(values.get(row), false, &mut key);
-                group_of(row, &key)
-            };
-            match values.as_ints().filter(|_| rows.len >= 256) {
-                Some((_, ints)) => {
-                    self.recent.resize(RECENT, (0, 0));
-                    let remembered = |(row, &int): (usize, &i64)| {
-                        let place = &mut self.recent[int as usize % RECENT];
-                        if place.0 != int || place.1 == 0 {
-                            *place = (int, look_up(row) + 1);
-                        }
-                        place.1 - 1
-                    };
-                    ints.iter().enumerate().map(remembered).collect()
-                }
-                None => (0..rows.len).map(look_up).collect(),
-            }
-        } else {
-            let keys = Keys::of(evaluator, self.grouping.keys.iter().map(|&key| (key, false)), rows)?;
-            keys.iter().enumerate().map(|(row, key)| group_of(row, key)).collect()
-        };
+        });
         self.firsts.append(rows.take(&firsts, None));
         Ok(groups)
     }

@@ -28,6 +28,7 @@ mod recurse;
 mod run;
 mod scalar;
 mod schedule;
+mod small_keys;
 mod sort;
 mod source;
 mod tables;

@@ -100,6 +100,7 @@ pub(super) fn scan(run: &Run, source: &Source, ids: &mut Range<u32>) -> Result<B
         Access::Lookup(test) => Some(test),
         Access::Scan | Access::Members(_) => None,
     };
+    let (is_only_counted, mut count) = (source.is_only_counted, 0);
     for (chunk, slots) in chunk_pieces(ids.clone(), chunk_bits) {
         run.limits.check_time()?;
         ids.start += slots.len() as u32;
@@ -111,10 +112,14 @@ pub(super) fn scan(run: &Run, source: &Source, ids: &mut Range<u32>) -> Result<B
             }
             mask.keep_passing(test, &view, chunk)?;
         }
+        if is_only_counted {
+            count += mask.count() as u64;
+            continue;
+        }
         mask.append_ids(chunk << chunk_bits, &mut found);
         if found.len() >= run.batch_size {
             break;
         }
     }
-    Ok(Batch::of_vertices(source.scope, found))
+    Ok(if is_only_counted { Batch::of_weight(count) } else { Batch::of_vertices(source.scope, found) })
 }

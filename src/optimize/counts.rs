@@ -7,7 +7,7 @@ use super::estimate::cost;
 use super::link::Link;
 use super::planner::{Draft, Effect, Opening, Planner};
 use super::resolve::Resolved;
-use super::{Access, Counter, Expand, Measure, Op, Rewrite, ScopeSet, Sequence, Source, Step, Table};
+use super::{Access, Counter, Expand, Measure, Op, Rewrite, ScopeSet, Sequence, Step, Table};
 use crate::plan::{AggregateOp, Element, Expr, ExprId, ScopeId};
 
 /// Starting a nested sequence, for each row.
@@ -74,12 +74,7 @@ impl Planner<'_> {
     /// Counts once for each vertex that `link.from` can have.
     fn tabulate_counts(&mut self, branch: Draft, link: Link) -> (super::TableId, f64) {
         let (population, exists_only) = (branch.rows, !branch.needs_weights);
-        let source = Source {
-            estimate: self.estimate(population),
-            scope: link.from,
-            access: Access::Scan,
-            tests: Vec::new(),
-        };
+        let source = self.source(link.from, Access::Scan, population);
         let counted = self.count_each_row(branch, Opening::of(link));
         let mut draft = Draft::new(ScopeSet::new(), population);
         let effect =

@@ -50,6 +50,8 @@ pub(crate) struct Source {
     pub(crate) access: Access,
     /// Applied to whatever `access` finds.
     pub(crate) tests: Vec<TestId>,
+    /// Whether nothing reads the vertices, so that a scan may give one weighted row for many.
+    pub(crate) is_only_counted: bool,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -10,8 +10,8 @@ use super::estimate::{Estimates, MANY, cost};
 use super::link::Link;
 use super::reduce::{SetEstimate, SetKey};
 use super::{
-    Bound, Condition, Estimate, Expand, Fold, Op, Recurse, Rewrite, ScopeSet, Sequence, Step, Switches,
-    Table, TableId,
+    Access, Bound, Condition, Estimate, Expand, Fold, Op, Recurse, Rewrite, ScopeSet, Sequence, Source, Step,
+    Switches, Table, TableId,
 };
 use crate::plan::{Element, Recursion, ScopeId};
 use crate::search::{Hop, Walk};
@@ -147,6 +147,10 @@ impl<'a> Planner<'a> {
     pub(super) fn estimate(&mut self, rows: f64) -> Estimate {
         self.operator_count += 1;
         Estimate { id: self.operator_count - 1, rows }
+    }
+
+    pub(super) fn source(&mut self, scope: ScopeId, access: Access, rows: f64) -> Source {
+        Source { estimate: self.estimate(rows), scope, access, tests: Vec::new(), is_only_counted: false }
     }
 
     pub(super) fn add_table(&mut self, table: Table, cost: f64) -> TableId {

@@ -39,10 +39,7 @@ impl Planner<'_> {
         }
         let access = Access::Members(self.set(best.key));
         let rows = best.members * share;
-        (
-            Source { estimate: self.estimate(rows), scope, access, tests: Vec::new() },
-            Draft::new(bound.set_of([scope]), rows),
-        )
+        (self.source(scope, access, rows), Draft::new(bound.set_of([scope]), rows))
     }
 
     /// The vertices that pass a scope's local filters, and the cost of finding them.
@@ -97,10 +94,8 @@ impl Planner<'_> {
         tests.sort_by(|left, right| worth(left).total_cmp(&worth(right)));
         let access = lookup.map_or(Access::Scan, |(_, id)| Access::Lookup(id));
         let source = Source {
-            estimate: self.estimate(rows),
-            scope,
-            access,
             tests: tests.into_iter().map(|(_, id)| id).collect(),
+            ..self.source(scope, access, rows)
         };
         let cost = if lookup.is_some() { cost } else { cost * share };
         let mut draft = Draft { pending, cost: cost + rows, ..Draft::new(self.bound.set_of([scope]), rows) };
@@ -181,8 +176,7 @@ impl Planner<'_> {
                 let link = Link { from: key.scope, to: via };
                 let far = self.best_set_across(link);
                 let access = Access::Members(self.set(far.key));
-                let source =
-                    Source { estimate: self.estimate(far.members), scope: via, access, tests: Vec::new() };
+                let source = self.source(via, access, far.members);
                 let mut draft = Draft::new(self.bound.set_of([via, key.scope]), far.members);
                 self.push_plain_expansion(&mut draft, link.reversed());
                 draft.pending.extend(self.estimates.local_filters(key.scope).iter().filter(|_| key.filtered));

@@ -106,7 +106,7 @@ impl Planner<'_> {
         };
 
         self.start = Some((start, self.estimates.local_selectivity(start)));
-        let (source, found) = self.start_access(start, share);
+        let (mut source, found) = self.start_access(start, share);
         let mut draft =
             Draft { steps: found.steps, cost: found.cost, ..self.draft_of_block(ScopeId::ROOT, found.rows) };
         draft
@@ -147,6 +147,9 @@ impl Planner<'_> {
             }
         }
         let (aggregation, cost) = self.finish_aggregation(draft, &goal, branches, cost_per_row);
+        source.is_only_counted = grouping.is_some()
+            && aggregation.steps.inputs.is_clear()
+            && self.switches.allows(Rewrite::CountBranches);
         let stages = Stages {
             group: self.estimate(rows).id,
             order: self.estimate(rows).id,
