@@ -38,7 +38,7 @@ def load_duckdb(folder: Path) -> Ask:
         ordered = 'select "from" as src, "to" as dst from read_csv(?) order by src'
         db.execute(f"create table {name} as {ordered}", [str(folder / f"{name}.csv")])
     db.execute("checkpoint")
-    return lambda question, params: db.execute(question["sql"], params).to_arrow_table()
+    return lambda question, params: db.sql(question["sql"], params=params).to_arrow_table()
 
 
 def load_ladybug(folder: Path) -> Ask:

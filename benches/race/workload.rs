@@ -157,12 +157,12 @@ fn whole_graph() -> Vec<Question> {
         },
         Question {
             name: "fold that must be empty",
-            query: r#"{ Paper { a: id @output out_cites @fold @transform(op: "count") @filter(op: "=", value: ["$none"])
+            query: r#"{ Paper { a: id @output out_cites @fold @transform(op: "count") @filter(op: "=", value: ["$zero"])
                         { quality @filter(op: ">", value: ["$quality"]) } } }"#,
-            sql: "select id from Paper p where $none = 0 and not exists
+            sql: "select id from Paper p where $zero = 0 and not exists
                   (from cites e join Paper q on q.id = e.dst where e.src = p.id and q.quality > $quality)",
-            cypher: "match (p:Paper) where $none = 0 and not exists { match (p)-[:cites]->(q:Paper) where q.quality > $quality } return p.id",
-            sets: vec![json!({ "quality": 0.6, "none": 0 })],
+            cypher: "match (p:Paper) where $zero = 0 and not exists { match (p)-[:cites]->(q:Paper) where q.quality > $quality } return p.id",
+            sets: vec![json!({ "quality": 0.6, "zero": 0 })],
         },
         Question {
             name: "two million rows",
