@@ -5,6 +5,8 @@ mod ahead;
 mod cli;
 mod database;
 mod docs;
+#[cfg(all(feature = "cli", feature = "parquet", feature = "postgres"))]
+mod engines;
 mod lang;
 mod library;
 mod native;

@@ -4,17 +4,17 @@
 
 mod against_naive;
 mod against_trustfall;
-mod answer;
-mod case;
+pub(crate) mod answer;
+pub(crate) mod case;
 mod coverage;
 mod engine;
 mod generate;
 mod graph;
 mod naive;
 mod peer;
-mod print;
-mod query;
-mod schema;
+pub(crate) mod print;
+pub(crate) mod query;
+pub(crate) mod schema;
 mod shrink;
 mod trial;
 mod value;

@@ -67,7 +67,8 @@ impl Input {
     pub(super) fn type_names(&self) -> Vec<&str> {
         let stem = file_name(&self.path).split('.').next().unwrap_or_default();
         let unnumbered = stem.trim_end_matches(|c: char| c.is_ascii_digit() || "-_ ()".contains(c));
-        vec![stem, unnumbered, self.path.parent().map_or("", file_name)]
+        let folder = self.path.parent().map_or("", file_name);
+        vec![stem, unnumbered, folder.strip_suffix(".parquet").unwrap_or(folder)]
     }
 }
 

@@ -36,6 +36,8 @@ impl Connection {
     pub(crate) fn open(address: &Address) -> Result<Self> {
         let mut client = connect(address)?;
         client.batch_execute("SET default_transaction_read_only = on").map_err(failure)?;
+        // The server then gives up a statement whose client has gone. Not every platform has this.
+        let _ = client.batch_execute("SET client_connection_check_interval = 1000");
         Ok(Self { client, prepared: None, timeout: None })
     }
 
