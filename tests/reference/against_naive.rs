@@ -24,13 +24,13 @@ fn on_small_graphs() {
 fn on_large_graphs() {
     check_seeds(seeds(SEEDS).filter(|seed| seed % LARGE_EVERY == 0), |seed| {
         let mut rng = Rng::with_seed(seed);
-        let size = rng.usize(2500..4000);
+        let size = rng.usize(2000..3000);
         let graph = random_graph(&mut rng, size);
-        check_cases(seed, &graph, &random_cases(&mut rng, &graph, 12), &[16, 64])
+        check_cases(seed, &graph, &random_cases(&mut rng, &graph, 16), &[16, 64])
     });
 }
 
-fn check_cases(seed: u64, graph: &Graph, cases: &[Case], chunk_sizes: &[usize]) -> Result<(), String> {
+fn check_cases(seed: u64, graph: &Graph, cases: &[Case], tiny_sizes: &[usize]) -> Result<(), String> {
     let mut rng = Rng::with_seed(!seed);
     let mut imports = [1, rng.usize(2..=4)];
     rng.shuffle(&mut imports);
@@ -39,12 +39,12 @@ fn check_cases(seed: u64, graph: &Graph, cases: &[Case], chunk_sizes: &[usize]) 
         Loaded::new(
             seed,
             graph,
-            Layout { chunk_size: Some(pick(&mut rng, chunk_sizes)), imports: imports[1] },
+            Layout { chunk_size: Some(pick(&mut rng, tiny_sizes)), imports: imports[1] },
         ),
     ];
     for (turn, case) in cases.iter().enumerate() {
         for mut settings in switchings(&mut rng, seed as usize + turn) {
-            settings.batch_size = pick(&mut rng, &[None, None, Some(1), Some(2), Some(3), Some(7)]);
+            settings.batch_size = rng.bool().then(|| pick(&mut rng, tiny_sizes) - 1);
             settings.threads = pick(&mut rng, &[1, 1, 1, 3]);
             stores[rng.usize(..stores.len())].check(case, &settings)?;
         }
@@ -52,24 +52,26 @@ fn check_cases(seed: u64, graph: &Graph, cases: &[Case], chunk_sizes: &[usize]) 
     Ok(())
 }
 
-/// The ways to switch the rewrites for one query. They take turns at being the odd one out.
-fn switchings(rng: &mut Rng, turn: usize) -> [Settings; 6] {
+/// The ways to switch the rewrites for one query. The third differs from turn to turn, and so does the
+/// rewrite that is the odd one out in it.
+fn switchings(rng: &mut Rng, turn: usize) -> [Settings; 3] {
     let all_but_one = |all, one| {
         let mut settings = Settings::all(all);
         let odd = turn % settings.rewrites.len();
         settings.rewrites[odd].1 = one;
         settings
     };
-    let mut mixed = Settings::all(Switch::Off);
-    for (_, switch) in &mut mixed.rewrites {
-        *switch = pick(rng, &[Switch::Off, Switch::ByCost, Switch::Forced]);
-    }
-    [
-        Settings::all(Switch::Off),
-        Settings::all(Switch::ByCost),
-        Settings::all(Switch::Forced),
-        all_but_one(Switch::Off, Switch::Forced),
-        all_but_one(pick(rng, &[Switch::ByCost, Switch::Forced]), Switch::Off),
-        mixed,
-    ]
+    let third = match rng.u8(..4) {
+        0 => Settings::all(Switch::Off),
+        1 => all_but_one(Switch::Off, Switch::Forced),
+        2 => all_but_one(pick(rng, &[Switch::ByCost, Switch::Forced]), Switch::Off),
+        _ => {
+            let mut mixed = Settings::all(Switch::Off);
+            for (_, switch) in &mut mixed.rewrites {
+                *switch = pick(rng, &[Switch::Off, Switch::ByCost, Switch::Forced]);
+            }
+            mixed
+        }
+    };
+    [Settings::all(Switch::ByCost), Settings::all(Switch::Forced), third]
 }

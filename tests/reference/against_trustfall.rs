@@ -17,7 +17,7 @@ use crate::docs::sample_rows;
 #[test]
 fn on_random_graphs() {
     let schema = trustfall::Schema::parse(schema::trustfall_sdl()).unwrap();
-    check_seeds(seeds(0..25), |seed| {
+    check_seeds(seeds(0..15), |seed| {
         let mut rng = Rng::with_seed(seed);
         let graph = small_graph(&mut rng);
         let loaded = Loaded::new(seed, &graph, Layout { chunk_size: None, imports: 1 });

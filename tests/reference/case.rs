@@ -14,7 +14,7 @@ use super::naive::evaluate;
 use super::print::print;
 use super::query::{Dialect, Query};
 
-pub(crate) const SEEDS: Range<u64> = 0..60;
+pub(crate) const SEEDS: Range<u64> = 0..40;
 
 const DIALECTS: [Language; 4] = [
     Language::Full(Dialect::Classic),

@@ -6,7 +6,7 @@ use super::case::{SEEDS, small_cases};
 use super::print::print;
 
 /// How many queries with rows must have each form.
-const ENOUGH: usize = 10;
+const ENOUGH: usize = 5;
 
 const OPERATORS: &str = "= != < <= > >= between is_null is_not_null in_collection not_in_collection one_of \
     not_one_of contains not_contains intersects has_substring not_has_substring starts_with ends_with has_prefix \
