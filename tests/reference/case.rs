@@ -67,7 +67,7 @@ pub(crate) fn random_case(rng: &mut Rng, graph: &Graph, language: Language) -> C
             continue;
         }
         match evaluate(graph, &query, budget(graph)) {
-            Some(answer) if !answer.table.page.is_empty() || rng.u8(..5) == 0 => {
+            Some(answer) if !answer.table.page.is_empty() || rng.u8(..8) == 0 => {
                 return Case { query, answer, forms, compiled: OnceCell::new() };
             }
             _ => {}
