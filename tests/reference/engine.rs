@@ -45,8 +45,7 @@ pub(crate) enum Fault {
 }
 
 pub(crate) fn load(graph: &Graph, layout: Layout) -> Db {
-    let options =
-        layout.chunk_size.into_iter().fold(DbOptions::new(), |options, size| options.chunk_size(size));
+    let options = layout.chunk_size.into_iter().fold(DbOptions::new(), DbOptions::chunk_size);
     let db = options.in_memory(&SCHEMA).unwrap();
     for lines in graph.json_lines(layout.imports) {
         db.import_with(Import::new().text("graph.jsonl", lines)).unwrap();
@@ -107,7 +106,7 @@ impl Settings {
 
     fn options(&self) -> RunOptions {
         // The timeout turns an endless run into a report.
-        let options = RunOptions::new().timeout(Duration::from_secs(60));
+        let options = RunOptions::new().timeout(Duration::from_mins(1));
         let options = self.batch_size.into_iter().fold(options, RunOptions::batch_size);
         self.rewrites.iter().fold(options, |options, &(name, switch)| options.rewrite(name, switch))
     }

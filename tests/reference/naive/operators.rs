@@ -14,13 +14,9 @@ use crate::reference::value::Value;
 pub(super) struct Patterns(RefCell<HashMap<String, Option<Regex>>>);
 
 impl Patterns {
-    /// SQL's rule, where `None` is null.
+    /// A null on either side gives null, which is `None`. A null inside a list only matches nothing.
     pub(super) fn three_valued(&self, op: Op, left: &Value, right: &Value) -> Option<bool> {
-        match op {
-            _ if left.is_null() || right.is_null() => None,
-            Op::OneOf => left.is_in(right.items()),
-            _ => Some(self.two_valued(op, left, right)),
-        }
+        (!left.is_null() && !right.is_null()).then(|| self.two_valued(op, left, right))
     }
 
     /// Trustfall's rule: null equals null, and any other test on it is false.
