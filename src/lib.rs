@@ -63,6 +63,7 @@ pub use api::{
     ImportReport, Params, ResultWriter, Row, Rows, RunOptions, TypeCount,
 };
 pub use api::{Export, ExportReport, SqlTarget};
+pub use api::{Migration, MigrationReport};
 pub use api::{Transaction, TransactionMut};
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};

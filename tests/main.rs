@@ -5,6 +5,7 @@ mod ahead;
 mod cli;
 mod database;
 mod docs;
+mod durable;
 #[cfg(all(feature = "cli", feature = "parquet", feature = "postgres"))]
 mod engines;
 mod lang;

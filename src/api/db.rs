@@ -131,7 +131,8 @@ pub struct TypeCount {
 impl TypeCount {
     pub(super) fn list(catalog: &Catalog, kind: ElementKind, count: impl Fn(TypeId) -> u64) -> Vec<Self> {
         let name = |ty| (ty != TypeId::UNTYPED).then(|| catalog.type_name(kind, ty).to_owned());
-        let all = catalog.type_ids(kind).map(|ty| Self { name: name(ty), count: count(ty) });
+        let all = catalog.type_ids(kind).filter(|&ty| !catalog.is_retired(kind, ty));
+        let all = all.map(|ty| Self { name: name(ty), count: count(ty) });
         all.filter(|entry| entry.name.is_some() || entry.count > 0).collect()
     }
 }

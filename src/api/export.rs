@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use super::Db;
 use crate::diagnostic::Diagnostics;
 use crate::error::Result;
-use crate::io::export::{Elements, left_out_of_tables};
-use crate::store::ElementKind;
+use crate::io::export::{Elements, left_out_of_tables, text};
+use crate::store::{ElementKind, TypeId};
 
 /// Where and in what form to export a graph.
 #[derive(Clone)]
@@ -18,6 +18,8 @@ pub struct Export {
 
 #[derive(Clone)]
 enum Destination {
+    JsonLines(PathBuf),
+    Csv(PathBuf),
     #[cfg(feature = "parquet")]
     Parquet(PathBuf),
     #[cfg(feature = "postgres")]
@@ -25,6 +27,18 @@ enum Destination {
 }
 
 impl Export {
+    /// `nodes.jsonl` and `edges.jsonl`, in a folder that is created if need be. Only this form also keeps
+    /// untyped elements and undeclared key-values.
+    pub fn json_lines(folder: impl Into<PathBuf>) -> Self {
+        Self::to(Destination::JsonLines(folder.into()))
+    }
+
+    /// A CSV file for each object type and edge type, in a folder that is created if need be.
+    /// Text is exact, even where a spreadsheet would run it as a formula.
+    pub fn csv(folder: impl Into<PathBuf>) -> Self {
+        Self::to(Destination::Csv(folder.into()))
+    }
+
     /// A Parquet file for each object type and edge type, in a folder that is created if need be.
     /// Spark can query them, and an import reads them back.
     #[cfg(feature = "parquet")]
@@ -85,8 +99,13 @@ impl Db {
     /// Exports the graph as it is now. Writers need not wait for it.
     pub fn export(&self, export: &Export) -> Result<ExportReport> {
         let snapshot = self.snapshot()?;
-        let mut warnings = left_out_of_tables(&snapshot)?;
+        let keeps_all = matches!(export.destination, Destination::JsonLines(_));
+        let mut warnings = if keeps_all { Vec::new() } else { left_out_of_tables(&snapshot)? };
         match export.destination {
+            Destination::JsonLines(ref folder) => text::export_json_lines(&snapshot, folder, export.replace)?,
+            Destination::Csv(ref folder) => {
+                warnings.extend(text::export_csv(&snapshot, folder, export.replace)?);
+            }
             #[cfg(feature = "parquet")]
             Destination::Parquet(ref folder) => {
                 warnings.extend(crate::io::parquet::export(&snapshot, folder, export.replace)?);
@@ -94,8 +113,10 @@ impl Db {
             #[cfg(feature = "postgres")]
             Destination::Postgres(ref url) => crate::io::postgres::export(&snapshot, url, export.replace)?,
         }
-        let [nodes, edges] = [ElementKind::Node, ElementKind::Edge]
-            .map(|kind| Elements::declared(&snapshot, kind).map(Elements::count).sum());
+        let [nodes, edges] = ElementKind::BOTH.map(|kind| {
+            let untyped = if keeps_all { snapshot.catalog().count(kind, TypeId::UNTYPED) } else { 0 };
+            untyped + Elements::declared(&snapshot, kind).map(Elements::count).sum::<u64>()
+        });
         Ok(ExportReport { nodes, edges, warnings: Diagnostics(warnings) })
     }
 }

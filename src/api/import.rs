@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::db::{Db, DbOptions};
 use crate::diagnostic::Diagnostics;
 use crate::error::Result;
-use crate::io::import::{self, Named, Progress};
+use crate::io::import::{self, Named, Progress, Settings};
 use crate::schema::Schema;
 use crate::search::text;
 
@@ -32,9 +32,9 @@ impl Db {
     /// # Ok::<(), graphfold::Error>(())
     /// ```
     pub fn import_with(&self, import: Import) -> Result<ImportReport> {
-        let Import { sources, on_progress } = import;
+        let Import { sources, settings, on_progress } = import;
         let report = |progress| on_progress.iter().for_each(|report| report(ImportProgress(progress)));
-        let outcome = import::run(self.store(), sources, &report)?;
+        let outcome = import::run(self.store(), sources, &report, settings)?;
         // The import is committed, so nothing may fail it now.
         self.snapshot().iter().for_each(text::catch_up);
         Ok(ImportReport(outcome))
@@ -70,6 +70,7 @@ impl DbOptions {
 #[derive(Clone, Default)]
 pub struct Import {
     sources: Vec<Named>,
+    settings: Settings,
     on_progress: Option<Arc<dyn Fn(ImportProgress) + Send + Sync>>,
 }
 
@@ -88,6 +89,13 @@ impl Import {
     /// Adds text, which is read as a file of this name would be.
     pub fn text(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
         self.sources.push(Named::Text(PathBuf::from(name.into()), text.into().into_bytes().into()));
+        self
+    }
+
+    /// Lets a record update the stored node that has its `~id` or its key, in place of being refused.
+    /// Values that the record does not name stay, and null removes one. Edges are added as ever.
+    pub fn upsert(mut self, upsert: bool) -> Self {
+        self.settings.upsert = upsert;
         self
     }
 
@@ -135,6 +143,11 @@ impl ImportReport {
     /// How many nodes it added.
     pub fn nodes(&self) -> u64 {
         self.0.nodes
+    }
+
+    /// How many stored nodes its records updated, whether or not a value differed.
+    pub fn updated_nodes(&self) -> u64 {
+        self.0.updated
     }
 
     /// How many edges it added.

@@ -20,6 +20,7 @@ mod rows;
 mod run;
 mod sql;
 mod transaction;
+mod upkeep;
 mod writer;
 
 pub use check_report::{CheckReport, SchemaChange};
@@ -37,4 +38,5 @@ pub use rows::{Row, Rows};
 pub use run::RunOptions;
 pub use sql::SqlTarget;
 pub use transaction::{Transaction, TransactionMut};
+pub use upkeep::{Migration, MigrationReport};
 pub use writer::ResultWriter;

@@ -11,6 +11,7 @@ use crate::terminal;
 /// Write the whole graph as files, or into PostgreSQL
 #[derive(Args)]
 #[command(after_help = "Example:
+  graphfold export --db isles.gf --format jsonl -o dump/
   graphfold export --db isles.gf --format parquet -o tables/
   graphfold export --db isles.gf --to postgres://ada@localhost/isles")]
 pub(crate) struct Arguments {
@@ -33,12 +34,16 @@ pub(crate) struct Arguments {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
+    Jsonl,
+    Csv,
     #[cfg(feature = "parquet")]
     Parquet,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let export = match (arguments.format.zip(arguments.output.as_ref()), &arguments.to) {
+        (Some((Format::Jsonl, folder)), _) => Export::json_lines(folder),
+        (Some((Format::Csv, folder)), _) => Export::csv(folder),
         #[cfg(feature = "parquet")]
         (Some((Format::Parquet, folder)), _) => Export::parquet(folder),
         #[cfg(feature = "postgres")]

@@ -21,6 +21,9 @@ pub(crate) struct Arguments {
     /// The schema file or folder. A new database needs one, and an old one must already hold it
     #[arg(long, value_name = "SDL")]
     schema: Option<PathBuf>,
+    /// Update the nodes whose ~id or key the database has already, in place of refusing them
+    #[arg(long)]
+    upsert: bool,
     /// JSON Lines, JSON, CSV or TSV files, gzipped or not, Parquet files, or folders of them, in any order
     #[arg(value_name = "FILE|FOLDER", required = true)]
     data: Vec<PathBuf>,
@@ -42,15 +45,20 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
             let db = Db::open(path)?;
             if schema.is_some_and(|schema| schema != db.schema()) {
                 let message = format!(
-                    "{} holds another schema: leave --schema out to import under that one",
+                    "{} holds another schema: leave --schema out to import under that one, or run `schema migrate`",
                     path.display()
                 );
                 return Err(Failure::Refused(message));
             }
-            with_progress(&arguments.data, |import| db.import_with(import))?
+            with_progress(&arguments.data, |import| db.import_with(import.upsert(arguments.upsert)))?
         }
     };
-    terminal::say(&format!("imported {}", terminal::elements(report.nodes(), report.edges())));
+    let updated = match report.updated_nodes() {
+        0 => String::new(),
+        1 => ", and updated 1 node".to_owned(),
+        count => format!(", and updated {count} nodes"),
+    };
+    terminal::say(&format!("imported {}{updated}", terminal::elements(report.nodes(), report.edges())));
     Ok(())
 }
 

@@ -17,6 +17,7 @@ mod query;
 mod schema;
 mod table;
 mod terminal;
+mod upkeep;
 
 use std::process::ExitCode;
 
@@ -53,6 +54,9 @@ enum Command {
     Compile(compile::Arguments),
     Schema(schema::Arguments),
     Export(export::Arguments),
+    Verify(upkeep::Verify),
+    Backup(upkeep::Backup),
+    Compact(upkeep::Compact),
     Info(info::Arguments),
 }
 
@@ -65,6 +69,9 @@ fn main() -> ExitCode {
         Command::Schema(arguments) => schema::run(&arguments),
         Command::Compile(arguments) => compile::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
+        Command::Verify(arguments) => upkeep::verify(&arguments),
+        Command::Backup(arguments) => upkeep::backup(&arguments),
+        Command::Compact(arguments) => upkeep::compact(&arguments),
         Command::Info(arguments) => info::run(&arguments),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)

@@ -4,9 +4,10 @@ use std::io::{Write, stdout};
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-use graphfold::{Db, Schema};
+use graphfold::{Db, Migration, Schema};
 
 use crate::failure::Outcome;
+use crate::terminal;
 
 /// Work with a schema
 #[derive(Args)]
@@ -19,6 +20,7 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Print(Print),
+    Migrate(Migrate),
 }
 
 /// Print complete SDL, with the built-in directives and fields, for a GraphQL editor
@@ -34,9 +36,25 @@ struct Print {
     schema: Option<PathBuf>,
 }
 
+/// Change a database's schema, and its data with it, in one transaction
+#[derive(Args)]
+#[command(after_help = "Example:\n  graphfold schema migrate --db isles.gf schema.graphql")]
+struct Migrate {
+    /// The database
+    #[arg(long, value_name = "PATH")]
+    db: PathBuf,
+    /// The new schema's file or folder
+    #[arg(value_name = "NEW_SDL")]
+    schema: PathBuf,
+    /// Drop the values, nodes and edges that the new schema cannot hold, in place of refusing
+    #[arg(long)]
+    drop_data: bool,
+}
+
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     match &arguments.command {
         Command::Print(source) => print(source),
+        Command::Migrate(arguments) => migrate(arguments),
     }
 }
 
@@ -46,4 +64,11 @@ fn print(source: &Print) -> Outcome {
         None => Schema::load(source.schema.clone().unwrap_or_default())?,
     };
     Ok(stdout().write_all(schema.to_sdl().as_bytes())?)
+}
+
+fn migrate(arguments: &Migrate) -> Outcome {
+    let migration = Migration::to(&Schema::load(&arguments.schema)?).drop_data(arguments.drop_data);
+    terminal::show_diagnostics(Db::open(&arguments.db)?.migrate(&migration)?.warnings());
+    terminal::say(&format!("{} now has the schema {}", arguments.db.display(), arguments.schema.display()));
+    Ok(())
 }

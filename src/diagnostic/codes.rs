@@ -125,6 +125,9 @@ codes! {
     EXPORT_EXISTS = "export-exists", "An export would overwrite files or tables.";
     NOT_EXPORTED = "not-exported", "The form of an export has no place for something in the graph.";
 
+    // Migrations
+    DATA_LOSS = "data-loss", "A migration would drop values, nodes or edges. As a warning, it did.";
+
     // Warnings
     UNUSED_TAG = "unused-tag", "No filter uses the tag.";
     UNUSED_FRAGMENT = "unused-fragment", "The fragment is never spread.";

@@ -22,6 +22,10 @@ pub(crate) enum ElementKind {
     Edge = 1,
 }
 
+impl ElementKind {
+    pub(crate) const BOTH: [Self; 2] = [Self::Node, Self::Edge];
+}
+
 /// A numbered sequence of chunks of one kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Series {
@@ -60,6 +64,24 @@ impl Series {
             Self::Index(number) => (15, number),
         };
         u64::from(family) << 32 | u64::from(number)
+    }
+
+    pub(super) fn from_code(code: u64) -> Option<Self> {
+        let (family, number) = (code >> 32, code as u32);
+        let (kind, side) =
+            if family % 2 == 0 { (ElementKind::Node, Side::Out) } else { (ElementKind::Edge, Side::In) };
+        Some(match family {
+            1 => Self::Aliases,
+            2 | 3 => Self::Column(kind, ColumnId(number)),
+            4 | 5 => Self::Stamps(kind, ColumnId(number)),
+            6 | 7 => Self::Pairs(kind),
+            8 | 9 => Self::Removed(kind),
+            10 | 11 => Self::Targets(TypeId(number), side),
+            12 | 13 => Self::EdgeIds(TypeId(number), side),
+            14 => Self::Ends,
+            15 => Self::Index(number),
+            _ => return None,
+        })
     }
 
     pub(super) fn at(self, chunk: u32) -> Address {

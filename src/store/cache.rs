@@ -58,6 +58,14 @@ impl Cache {
         }
     }
 
+    /// What both generations hold, by their own account.
+    #[cfg(test)]
+    pub(super) fn held_bytes(&self) -> usize {
+        let current = self.current.load_full();
+        let both = current.previous.load_full().into_iter().chain([current]);
+        both.map(|generation| generation.bytes.load(Ordering::Relaxed)).sum()
+    }
+
     #[cold]
     fn age(&self, full: &Arc<Generation>, catalog: &Catalog) -> Arc<Generation> {
         let next = Generation::new(catalog);

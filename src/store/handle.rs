@@ -77,6 +77,12 @@ impl Store {
         Self::load(Arc::new(File::open(path)?), options)
     }
 
+    pub(crate) fn compact(path: &Path) -> Result<()> {
+        // It refuses what is not a database of a known format.
+        drop(Self::open(path, StoreOptions::default())?);
+        File::compact(path)
+    }
+
     fn initialize(file: File, schema: &Schema, options: StoreOptions) -> Result<Self> {
         let file = Arc::new(file);
         let database_id = u128::from(random_word()) << 64 | u128::from(random_word());
@@ -90,7 +96,7 @@ impl Store {
         Self::load(file, options)
     }
 
-    fn load(file: Arc<File>, options: StoreOptions) -> Result<Self> {
+    pub(super) fn load(file: Arc<File>, options: StoreOptions) -> Result<Self> {
         let (header, reader) = (file.header(), file.read()?);
         check_format(&reader)?;
         let catalog = Catalog::read(&reader, None)?;

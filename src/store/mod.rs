@@ -4,6 +4,7 @@
 
 mod address;
 mod adjacency;
+mod backup;
 mod builder;
 mod cache;
 mod catalog;
@@ -19,10 +20,12 @@ mod file;
 mod handle;
 mod index;
 mod memory;
+mod pages;
 mod rules;
 mod snapshot;
 #[cfg(test)]
 mod tests;
+mod verify;
 mod view;
 mod write;
 

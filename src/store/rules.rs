@@ -1,5 +1,7 @@
 //! What the schema demands of the edges of one type, in the catalog's numbers.
 
+use fixedbitset::FixedBitSet;
+
 use super::address::{ElementKind, TypeId};
 use super::adjacency::Side;
 use super::catalog::Catalog;
@@ -16,7 +18,7 @@ pub(crate) struct EdgeRules {
 }
 
 /// An edge field that is not a list, and so allows a node one edge at most.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct SingleField {
     pub(crate) owner: TypeId,
     pub(crate) name: String,
@@ -83,5 +85,31 @@ impl SingleField {
             }
         }
         Ok(false)
+    }
+}
+
+/// During a pass over the edges of one type, the nodes that have met the one edge of each single field.
+pub(super) struct Taken<'a> {
+    catalog: &'a Catalog,
+    fields: Vec<(&'a SingleField, FixedBitSet)>,
+}
+
+impl<'a> Taken<'a> {
+    pub(super) fn new(rules: &'a EdgeRules, catalog: &'a Catalog) -> Self {
+        let nodes = || FixedBitSet::with_capacity(catalog.id_limit(ElementKind::Node) as usize);
+        Self { catalog, fields: rules.single_fields.iter().map(|field| (field, nodes())).collect() }
+    }
+
+    /// Counts an edge, or else returns the field that has no room for it.
+    pub(super) fn claim(&mut self, from: u32, to: u32) -> Option<&'a SingleField> {
+        let holders = |field: &SingleField| {
+            field.holders(self.catalog, from, to).into_iter().flatten().map(|node| node as usize)
+        };
+        let full = self.fields.iter().find(|(field, taken)| holders(field).any(|node| taken.contains(node)));
+        let full = full.map(|&(field, _)| field);
+        if full.is_none() {
+            self.fields.iter_mut().for_each(|(field, taken)| taken.extend(holders(field)));
+        }
+        full
     }
 }

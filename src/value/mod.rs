@@ -3,6 +3,7 @@
 //! Invariant: this module knows nothing of schemas, queries or the store.
 
 mod access;
+mod convert;
 mod db_value;
 mod decimal;
 mod json;
@@ -13,6 +14,7 @@ mod time;
 mod types;
 
 pub use access::DbError;
+pub(crate) use convert::convert;
 pub use db_value::{DbF64, DbValue, Json, Point};
 pub use decimal::Decimal;
 pub(crate) use json::{MAX_NESTING, check_json_nesting, natural_value, value_from_json, value_from_raw_json};

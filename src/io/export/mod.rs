@@ -2,8 +2,10 @@
 //!
 //! Invariant: elements come in the order of their ids, which for edges is the order of their insertion.
 
+pub(crate) mod folder;
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 pub(crate) mod tables;
+pub(crate) mod text;
 
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
@@ -31,11 +33,9 @@ impl<'a> Elements<'a> {
     /// Each object type or edge type that the schema declares.
     pub(crate) fn declared(snapshot: &'a Snapshot, kind: ElementKind) -> impl Iterator<Item = Self> {
         let catalog = snapshot.catalog();
-        let is_declared = move |it: &Self| match kind {
-            ElementKind::Node => catalog.objects_of(it.type_name()).contains(&it.ty),
-            ElementKind::Edge => catalog.schema().edge_type(it.type_name()).is_some(),
-        };
-        catalog.type_ids(kind).map(move |ty| Self { snapshot, kind, ty }).filter(is_declared)
+        let declared =
+            catalog.type_ids(kind).filter(move |&ty| ty != TypeId::UNTYPED && !catalog.is_retired(kind, ty));
+        declared.map(move |ty| Self { snapshot, kind, ty })
     }
 
     /// Empty for the untyped ones.
@@ -50,29 +50,16 @@ impl<'a> Elements<'a> {
     /// Holds one chunk at a time, so the graph may be larger than memory.
     pub(crate) fn for_each_page(self, mut visit: impl FnMut(&Page<'_>) -> Result<()>) -> Result<()> {
         let Self { snapshot, kind, ty } = self;
-        let catalog = snapshot.catalog();
-        let properties = catalog.properties(kind, ty);
-        for range in catalog.id_ranges(kind, ty) {
-            let mut start = range.start;
-            while start < range.end {
-                let (view, (chunk, slot)) = (snapshot.view(), catalog.locate(start));
-                let end = range.end.min(start.saturating_add((catalog.chunk_size() - slot) as u32));
-                let removed = view.removed(kind, chunk)?.unwrap_or_default();
-                let is_live = |&id: &u32| {
-                    let slot = catalog.locate(id).1;
-                    removed.get(slot / 64).is_none_or(|word| word >> (slot % 64) & 1 == 0)
-                };
-                let columns = properties.iter().map(|&(column, _)| view.column(kind, column).get(chunk));
-                visit(&Page {
-                    view: &view,
-                    ids: (start..end).filter(is_live).collect(),
-                    columns: columns.collect::<Result<_>>()?,
-                    aliases: (kind == ElementKind::Node).then(|| view.aliases().get(chunk)).transpose()?,
-                })?;
-                start = end;
-            }
-        }
-        Ok(())
+        let properties = snapshot.catalog().properties(kind, ty);
+        snapshot.for_each_chunk((kind, ty), |view, chunk, ids| {
+            let columns = properties.iter().map(|&(column, _)| view.column(kind, column).get(chunk));
+            visit(&Page {
+                view,
+                ids: ids.to_vec(),
+                columns: columns.collect::<Result<_>>()?,
+                aliases: (kind == ElementKind::Node).then(|| view.aliases().get(chunk)).transpose()?,
+            })
+        })
     }
 }
 

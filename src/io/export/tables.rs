@@ -1,10 +1,9 @@
 //! A snapshot as the rows of the layout's tables, which PostgreSQL and Parquet share.
 
 use super::{Elements, Page};
-use crate::diagnostic::{Diagnostic, codes};
 use crate::emit::sql::Ty;
 use crate::emit::sql::layout::{ALIAS, ENDS, ID, Layout};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::schema::Property;
 use crate::store::{ElementKind, Snapshot};
 use crate::value::{IntKind, ValueRef};
@@ -82,13 +81,4 @@ impl Column<'_> {
             role => !matches!(role, Role::Alias),
         }
     }
-}
-
-/// The refusal to overwrite. `holder` is such as "the folder has files".
-pub(crate) fn exists(holder: &str, names: &[String]) -> Error {
-    const SHOWN: usize = 5;
-    let more = if names.len() > SHOWN { format!(" and {} more", names.len() - SHOWN) } else { String::new() };
-    let message =
-        format!("{holder} of these names already: {}{more}", names[..names.len().min(SHOWN)].join(", "));
-    Diagnostic::error(codes::EXPORT_EXISTS, message).with_help("export elsewhere, or pass --replace").into()
 }

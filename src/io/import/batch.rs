@@ -6,11 +6,13 @@ use super::endpoints::{Endpoints, Finder};
 use super::findings::{Fault, Faults, quoted};
 use super::header::Context;
 use super::record::{Cell, Column, Role};
+use super::tagged::put_tagged;
 use super::types::{Type, Types};
+use super::upsert::{Update, stored_node};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
-use crate::store::{ColumnBuilder, ElementKind, Layout, NewElements, TypeId};
-use crate::value::{ValueError, ValueRef};
+use crate::store::{ColumnBuilder, ElementKind, Layout, NewElements, Snapshot, TypeId, View};
+use crate::value::{DbValue, ValueError, ValueRef};
 
 /// The nodes or the edges of one block.
 #[derive(Default)]
@@ -31,6 +33,8 @@ pub(super) struct Table {
     pub(super) second_names: Vec<(usize, Range<usize>, String)>,
     /// By row, for the checks across records: where a node's name and key are written, or an edge's ends.
     pub(super) marks: Vec<[Range<usize>; 2]>,
+    /// By row, if the table updates stored nodes. Otherwise its elements are new.
+    pub(super) updates: Vec<Update>,
     /// By column, once a value has come in it.
     targets: Vec<Option<Target>>,
 }
@@ -48,8 +52,10 @@ pub(super) struct BatchBuilder<'a> {
     context: &'a Context,
     /// `None` in the pass over the nodes.
     finder: Option<Finder<'a>>,
-    /// Each type's position in the batch's tables.
-    positions: Vec<Option<usize>>,
+    /// In an upsert's pass over the nodes.
+    updatable: Option<View<'a>>,
+    /// Each type's positions in the batch's tables: of its new elements, and of its updates.
+    positions: Vec<[Option<usize>; 2]>,
 }
 
 /// One record.
@@ -77,9 +83,10 @@ impl<'a> BatchBuilder<'a> {
         endpoints: Option<&'a Endpoints<'a>>,
     ) -> Self {
         let finder = endpoints.map(|endpoints| endpoints.finder(text, context));
+        let updatable = types.updatable.filter(|_| finder.is_none()).map(Snapshot::view);
         let mut builder =
-            Self { batch: Batch::default(), text, types, context, finder, positions: Vec::new() };
-        builder.positions.resize(types.catalog.type_count(builder.kind()), None);
+            Self { batch: Batch::default(), text, types, context, finder, updatable, positions: Vec::new() };
+        builder.positions.resize(types.catalog.type_count(builder.kind()), [None; 2]);
         builder
     }
 
@@ -113,18 +120,25 @@ impl<'a> BatchBuilder<'a> {
             TypeId::UNTYPED
         });
         let (kind, catalog) = (self.kind(), self.types.catalog);
+        let stored = match &self.updatable {
+            Some(view) => stored_node(view, self.types.get(kind, id), (self.text, columns, cells))?,
+            None => None,
+        };
         let Batch { tables, errors, warnings, .. } = &mut self.batch;
-        let position = *self.positions[id.0 as usize].get_or_insert_with(|| {
-            let (elements, names) = (NewElements::new(catalog, kind, id), ColumnBuilder::new(Layout::Texts));
-            tables.push(Table {
-                elements,
-                names,
-                second_names: Vec::new(),
-                marks: Vec::new(),
-                targets: Vec::new(),
+        let position =
+            *self.positions[id.0 as usize][usize::from(stored.is_some())].get_or_insert_with(|| {
+                let (elements, names) =
+                    (NewElements::new(catalog, kind, id), ColumnBuilder::new(Layout::Texts));
+                tables.push(Table {
+                    elements,
+                    names,
+                    second_names: Vec::new(),
+                    marks: Vec::new(),
+                    updates: Vec::new(),
+                    targets: Vec::new(),
+                });
+                tables.len() - 1
             });
-            tables.len() - 1
-        });
         let mut row = Row {
             table: &mut tables[position],
             ty: self.types.get(kind, id),
@@ -143,7 +157,7 @@ impl<'a> BatchBuilder<'a> {
         } else {
             row.put_name(&record);
         }
-        row.put_values(&record);
+        row.put_values(&record, stored);
         Ok(())
     }
 
@@ -224,22 +238,45 @@ impl Row<'_> {
     }
 
     #[inline]
-    fn put_values(&mut self, record: &Record<'_>) {
-        let errors_before = self.errors.count();
-        for cell in record.cells {
+    fn put_values(&mut self, record: &Record<'_>, stored: Option<u32>) {
+        let (errors_before, mut tagged) = (self.errors.count(), None);
+        for cell in record.cells.iter().filter(|cell| !cell.is_null(self.text)) {
             let column = &record.columns[cell.column];
+            if column.role == Role::Tagged && tagged.replace(cell).is_some() {
+                self.errors.push(given_twice(cell, "`~values`"));
+            }
             let holds_value = matches!(column.role, Role::Value | Role::Blank) || !column.name.is_empty();
-            if holds_value
-                && !cell.is_null(self.text)
-                && let Err(fault) = self.put_value(column, cell)
-            {
+            if holds_value && let Err(fault) = self.put_value(column, cell) {
                 self.errors.push(fault);
             }
         }
-        if !self.ty.required.is_empty() && self.errors.count() == errors_before {
+        if let Some(Err(fault)) =
+            tagged.map(|cell| put_tagged(cell, self.text, self.ty, &mut self.table.elements))
+        {
+            self.errors.push(fault);
+        }
+        let is_sound = self.errors.count() == errors_before;
+        if let Some(node) = stored {
+            let cleared = if is_sound { self.null_keys(record) } else { Vec::new() };
+            self.table.updates.push(Update { node, bytes: record.bytes.clone(), cleared });
+        } else if !self.ty.required.is_empty() && is_sound {
             self.check_required(record);
         }
         self.table.elements.len += 1;
+    }
+
+    /// The keys that the record names, but gives no value.
+    fn null_keys(&self, record: &Record<'_>) -> Vec<DbValue> {
+        let elements = &self.table.elements;
+        let null_key = |cell: &Cell| {
+            let name = record.columns[cell.column].name.as_str();
+            match self.ty.names.find(name) {
+                Some(at) => (elements.columns[at].len() <= elements.len)
+                    .then(|| self.ty.properties[at].name.as_str().into()),
+                None => (!name.is_empty() && cell.is_null(self.text)).then(|| name.into()),
+            }
+        };
+        record.cells.iter().filter_map(null_key).collect()
     }
 
     fn put_value(&mut self, column: &Column, cell: &Cell) -> Result<(), Fault> {

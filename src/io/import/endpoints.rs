@@ -149,9 +149,11 @@ impl Finder<'_> {
 
     #[inline]
     fn named(&self, name: &str) -> Result<Option<u32>> {
-        match (self.endpoints.nodes.named(name), &self.view) {
-            (Some((ty, row)), _) => Ok(Some(self.endpoints.ids[ty.0 as usize].nth(row as usize))),
-            (None, view) => view.alias_index().map_or(Ok(None), |index| index.first(ValueRef::Text(name))),
+        let nodes = &self.endpoints.nodes;
+        let staged = nodes.named(name).map(|(ty, row)| self.endpoints.ids[ty.0 as usize].nth(row as usize));
+        match staged.or_else(|| nodes.updated_names.get(name).copied()) {
+            None => self.view.node_with_alias(name),
+            found => Ok(found),
         }
     }
 

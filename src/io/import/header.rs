@@ -133,7 +133,10 @@ impl Header {
         let ty: &Type<'_> = types.get(self.kind, ty);
         let matched: HashSet<usize> =
             self.columns.iter().filter_map(|column| ty.names.find(&column.name)).collect();
-        if let Some(&missing) = ty.required.iter().find(|required| !matched.contains(required)) {
+        // An update keeps the values that it does not give.
+        let may_update = types.updatable.is_some() && self.kind == ElementKind::Node;
+        if let Some(&missing) = ty.required.iter().find(|required| !may_update && !matched.contains(required))
+        {
             let message =
                 format!("there is no column `{}`, which {} requires", ty.properties[missing].name, ty.name);
             return Err((message, read_as()));

@@ -17,9 +17,11 @@ mod input;
 mod json;
 mod nodes;
 mod record;
+mod tagged;
 #[cfg(test)]
 mod tests;
 mod types;
+mod upsert;
 
 use batch::Batch;
 use blocks::Block;
@@ -34,7 +36,7 @@ use types::Types;
 
 use crate::diagnostic::Diagnostics;
 use crate::error::Result;
-use crate::store::{ElementKind, Store};
+use crate::store::{ElementKind, Store, Transaction};
 
 /// Large enough that handing a block to a thread costs nothing, and small enough to stay in its cache.
 const BLOCK_BYTES: usize = 1 << 20;
@@ -43,6 +45,7 @@ const BLOCK_BYTES: usize = 1 << 20;
 pub(crate) struct Outcome {
     pub(crate) nodes: u64,
     pub(crate) edges: u64,
+    pub(crate) updated: u64,
     pub(crate) warnings: Diagnostics,
 }
 
@@ -53,33 +56,43 @@ pub(crate) struct Progress {
     pub(crate) is_storing: bool,
 }
 
-pub(crate) fn run(store: &Store, sources: Vec<Named>, report: &dyn Fn(Progress)) -> Result<Outcome> {
-    run_in_blocks(store, sources, report, BLOCK_BYTES)
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    /// Whether a record that names a stored node updates it.
+    pub(crate) upsert: bool,
+    block_bytes: usize,
 }
 
-fn run_in_blocks(
+impl Default for Settings {
+    fn default() -> Self {
+        Self { upsert: false, block_bytes: BLOCK_BYTES }
+    }
+}
+
+pub(crate) fn run(
     store: &Store,
     sources: Vec<Named>,
     report: &dyn Fn(Progress),
-    block_bytes: usize,
+    Settings { upsert, block_bytes }: Settings,
 ) -> Result<Outcome> {
     let mut findings = Findings::default();
     let inputs = input::gather(sources, &mut findings)?;
     let mut transaction = store.begin()?;
     let before = transaction.snapshot();
-    let types = Types::new(before.catalog());
+    let types = Types::new(before.catalog(), upsert.then_some(&before));
     let progress =
         Progress { done: 0, total: inputs.iter().map(|input| input.size).sum(), is_storing: false };
     let mut reading = Reading { types: &types, findings, block_bytes, progress, report };
 
-    let mut nodes = StagedNodes::new(&types, &before);
+    let mut nodes = StagedNodes::new(&types);
     let mut with_edges = Vec::new();
     for input in &inputs {
-        with_edges.extend(reading.read_nodes(input, &mut nodes)?);
+        with_edges.extend(reading.read_nodes(input, &mut nodes, &mut transaction)?);
     }
     // Without the nodes of an unreadable file, every edge to them would be reported too.
     reading.findings.refuse_if_a_file_failed()?;
 
+    let updated = nodes.updated.len() as u64;
     let endpoints = Endpoints::new(nodes, &mut transaction)?;
     let mut edges = StagedEdges::new(&types, endpoints.snapshot());
     for rest in with_edges {
@@ -92,6 +105,7 @@ fn run_in_blocks(
     let outcome = Outcome {
         nodes: endpoints.store_nodes(&mut transaction)?,
         edges: edges.iter().map(|of_type| of_type.len as u64).sum(),
+        updated,
         warnings,
     };
     edges.into_iter().try_for_each(|of_type| transaction.add_edges(of_type))?;
@@ -122,6 +136,7 @@ impl Reading<'_> {
         &mut self,
         input: &'i Input,
         nodes: &mut StagedNodes<'_>,
+        transaction: &mut Transaction<'_>,
     ) -> Result<Option<WithEdges<'i>>> {
         let Some(mut file) = self.open(input)? else { return Ok(None) };
         let (types, format) = (self.types, file.format());
@@ -134,7 +149,7 @@ impl Reading<'_> {
         let parse = |block: &Block| format.parse(block, types, None);
         let outcome = file.for_each(&parse, |block, batch: Batch, bytes_read| {
             let block_has_edges = batch.skipped_edges;
-            nodes.merge(&block, batch, &mut self.findings)?;
+            nodes.merge(&block, batch, transaction, &mut self.findings)?;
             has_edges |= block_has_edges;
             held.extend((block_has_edges && !input.is_replayable).then_some(block));
             self.advance(start + scaled(bytes_read, share, input.size));

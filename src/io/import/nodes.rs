@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
@@ -14,12 +15,11 @@ use super::findings::{Fault, Faults, Findings, quoted};
 use super::types::Types;
 use crate::diagnostic::codes;
 use crate::error::{Cause, Result};
-use crate::store::{ColumnBuilder, ElementKind, Index, Layout, NewElements, Snapshot, TypeId};
+use crate::store::{ColumnBuilder, ElementKind, Index, Layout, NewElements, Transaction, TypeId, View};
 use crate::value::ValueRef;
 
 pub(super) struct StagedNodes<'a> {
     pub(super) types: &'a Types<'a>,
-    before: &'a Snapshot,
     /// By `TypeId`.
     pub(super) by_type: Vec<StagedType>,
     /// Every `~id` and `~ref`.
@@ -27,6 +27,9 @@ pub(super) struct StagedNodes<'a> {
     name_set: RowSet,
     /// The type and the row of each of `names`.
     named: Vec<(TypeId, u32)>,
+    /// The stored nodes that records update, and the `~id` and `~ref` of those records.
+    pub(super) updated: HashSet<u32>,
+    pub(super) updated_names: HashMap<String, u32>,
     /// Then an untyped node may be one whose label was refused.
     pub(super) has_errors: bool,
 }
@@ -40,7 +43,7 @@ pub(super) struct StagedType {
 }
 
 impl<'a> StagedNodes<'a> {
-    pub(super) fn new(types: &'a Types<'a>, before: &'a Snapshot) -> Self {
+    pub(super) fn new(types: &'a Types<'a>) -> Self {
         let staged = |ty| StagedType {
             elements: NewElements::new(types.catalog, ElementKind::Node, ty),
             keys: RowSet::default(),
@@ -51,7 +54,8 @@ impl<'a> StagedNodes<'a> {
         let names = ColumnBuilder::new(Layout::Texts);
         Self {
             types,
-            before,
+            updated: HashSet::default(),
+            updated_names: HashMap::default(),
             by_type,
             names,
             name_set: RowSet::default(),
@@ -60,13 +64,35 @@ impl<'a> StagedNodes<'a> {
         }
     }
 
-    pub(super) fn merge(&mut self, block: &Block, batch: Batch, findings: &mut Findings) -> Result<()> {
+    pub(super) fn merge(
+        &mut self,
+        block: &Block,
+        batch: Batch,
+        transaction: &mut Transaction<'_>,
+        findings: &mut Findings,
+    ) -> Result<()> {
         let Batch { tables, mut errors, warnings, .. } = batch;
+        let (new, updates): (Vec<_>, _) = tables.into_iter().partition(|table| table.updates.is_empty());
+        self.stage(block, new, &transaction.snapshot().view(), &mut errors)?;
+        updates.iter().try_for_each(|table| self.update(table, transaction, &mut errors))?;
+        self.has_errors |= errors.count() > 0;
+        findings.add(block, errors, warnings);
+        Ok(())
+    }
+
+    /// `view` has the stored nodes, with the updates so far.
+    fn stage(
+        &mut self,
+        block: &Block,
+        tables: Vec<Table>,
+        view: &View<'_>,
+        errors: &mut Faults,
+    ) -> Result<()> {
         let mut names = Vec::new();
         for Table { elements, names: of_table, second_names, marks, .. } in tables {
             let ty = elements.ty;
             let first_row = self.by_type[ty.0 as usize].append(block, elements, &marks)?;
-            self.check_keys(block, (ty, first_row), &marks, &mut errors)?;
+            self.check_keys((block, view), (ty, first_row), &marks, errors)?;
             names.push((ty, first_row, of_table, second_names, marks));
         }
         // Names are one space across types, so they are taken in the order of the file.
@@ -80,30 +106,30 @@ impl<'a> StagedNodes<'a> {
             );
         }
         in_order.sort_by_key(|(bytes, ..)| bytes.start);
-        let view = self.before.view();
         for (bytes, name, ty, row) in in_order {
             let is_alias = self.by_type[ty.0 as usize].elements.aliases.get(row).same(name);
             let stored = view.alias_index().filter(|_| is_alias);
             let earlier =
                 self.add_name(name, (ty, row as u32)).map(|(ty, row)| self.by_type[ty.0 as usize].place(row));
+            let is_updated = matches!(name, ValueRef::Text(name) if self.updated_names.contains_key(name));
+            let earlier = earlier
+                .or_else(|| is_updated.then(|| "an earlier record gives it to a stored node".to_owned()));
             if let Some(place) = earlier_place(earlier, stored, name)? {
                 let message = format!("the id {} is used twice", quoted(&block.text[bytes.clone()]));
                 errors.push(Fault::new(codes::DUPLICATE_ID, bytes.clone(), message).label(place));
             }
         }
-        self.has_errors |= errors.count() > 0;
-        findings.add(block, errors, warnings);
         Ok(())
     }
 
     fn check_keys(
         &mut self,
-        block: &Block,
+        (block, view): (&Block, &View<'_>),
         (ty, first_row): (TypeId, usize),
         marks: &[[Range<usize>; 2]],
         errors: &mut Faults,
     ) -> Result<()> {
-        let (declared, view) = (self.types.get(ElementKind::Node, ty), self.before.view());
+        let declared = self.types.get(ElementKind::Node, ty);
         let Some((key, column)) = declared.key else { return Ok(()) };
         let stored = view
             .index(ElementKind::Node, ty, column)

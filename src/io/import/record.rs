@@ -36,6 +36,8 @@ pub(super) enum Role {
     Labels,
     From,
     To,
+    /// Key-values in the tagged form.
+    Tagged,
     Ignored,
     /// It has no name, and so must be empty.
     Blank,
@@ -55,11 +57,13 @@ impl Column {
             "label" => Role::Label,
             "from" => Role::From,
             "to" => Role::To,
+            "values" => Role::Tagged,
             _ => {
                 let fault =
                     Fault::new(codes::BAD_HEADER, bytes.clone(), format!("{} has no meaning", quoted(name)));
-                return Err(fault
-                    .help("the names that start with `~` are `~id`, `~ref`, `~label`, `~from` and `~to`"));
+                return Err(fault.help(
+                    "the names that start with `~` are `~id`, `~ref`, `~label`, `~from`, `~to` and `~values`",
+                ));
             }
         };
         Ok(Self::new("", role))

@@ -5,10 +5,12 @@ use foldhash::HashMap;
 use super::findings::quoted;
 use crate::diagnostic::nearest;
 use crate::schema::Property;
-use crate::store::{Catalog, ColumnId, EdgeRules, ElementKind, TypeId};
+use crate::store::{Catalog, ColumnId, EdgeRules, ElementKind, Snapshot, TypeId};
 
 pub(super) struct Types<'a> {
     pub(super) catalog: &'a Catalog,
+    /// In an upsert, the state whose nodes the records may update.
+    pub(super) updatable: Option<&'a Snapshot>,
     /// For nodes and for edges, by `TypeId`.
     all: [Vec<Type<'a>>; 2],
     labels: [Names<'a>; 2],
@@ -34,22 +36,16 @@ pub(super) struct EdgeEnds {
 }
 
 impl<'a> Types<'a> {
-    pub(super) fn new(catalog: &'a Catalog) -> Self {
+    pub(super) fn new(catalog: &'a Catalog, updatable: Option<&'a Snapshot>) -> Self {
         let kinds = [ElementKind::Node, ElementKind::Edge];
         let all = kinds
             .map(|kind| catalog.type_ids(kind).map(|id| Type::new(catalog, kind, id)).collect::<Vec<_>>());
-        let is_declared = |kind, name| match kind {
-            ElementKind::Node => {
-                catalog.objects_of(name).iter().any(|&ty| catalog.type_name(kind, ty) == name)
-            }
-            ElementKind::Edge => catalog.schema().edge_type(name).is_some(),
-        };
         let labels = kinds.map(|kind| {
             let names = all[kind as usize].iter().map(|ty| ty.name).enumerate();
-            Names::new(names.filter(|&(_, name)| is_declared(kind, name)))
+            Names::new(names.filter(|&(_, name)| catalog.type_id(kind, name).is_some()))
         });
         let edges = catalog.type_ids(ElementKind::Edge).map(|id| EdgeEnds::new(catalog, id)).collect();
-        Self { catalog, all, labels, edges }
+        Self { catalog, updatable, all, labels, edges }
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 //!
 //! Invariant: no file gets its name before all are complete, and no Decimal is rounded.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -20,7 +20,8 @@ use crate::diagnostic::{Diagnostic, codes};
 use crate::emit::sql::layout::Layout;
 use crate::emit::sql::{Digits, Ty};
 use crate::error::{Error, Result};
-use crate::io::export::tables::{Column, Role, TableOf, exists};
+use crate::io::export::folder::Folder;
+use crate::io::export::tables::{Column, Role, TableOf};
 use crate::store::Snapshot;
 use crate::value::ValueRef;
 
@@ -32,14 +33,7 @@ pub(crate) fn export(snapshot: &Snapshot, folder: &Path, replace: bool) -> Resul
     let layout = Layout::new(snapshot.catalog().schema());
     let tables = TableOf::all(snapshot, &layout);
     let names: Vec<_> = tables.iter().map(|table| format!("{}.parquet", table.name)).collect();
-    let taken: Vec<_> =
-        names.iter().filter(|name| folder.join(name).symlink_metadata().is_ok()).cloned().collect();
-    if !taken.is_empty() && !replace {
-        return Err(exists(&format!("{} has files", folder.display()), &taken));
-    }
-    let unwritable = |error| Error::io(format!("write to {}", folder.display()), error);
-    fs::create_dir_all(folder).map_err(unwritable)?;
-    let staging = tempfile::Builder::new().prefix(".export").tempdir_in(folder).map_err(unwritable)?;
+    let staging = Folder::prepare(folder, &names, replace)?;
     let mut warnings = Vec::new();
     for (table, name) in tables.iter().zip(&names) {
         let digits = digits(table)?;
@@ -53,13 +47,9 @@ pub(crate) fn export(snapshot: &Snapshot, folder: &Path, replace: bool) -> Resul
                 "it is written as exact text, which an import reads; Spark refuses a query that reads it",
             )
         }));
-        let file = File::create(staging.path().join(name)).map_err(unwritable)?;
-        write_table(table, &digits, (file, &folder.join(name)))?;
+        write_table(table, &digits, (staging.create(name)?, &folder.join(name)))?;
     }
-    names
-        .iter()
-        .try_for_each(|name| fs::rename(staging.path().join(name), folder.join(name)))
-        .map_err(unwritable)?;
+    staging.publish()?;
     Ok(warnings)
 }
 

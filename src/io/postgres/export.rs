@@ -12,7 +12,8 @@ use crate::diagnostic::{Diagnostic, codes};
 use crate::emit::sql::layout::{ENDS, Layout};
 use crate::emit::sql::{POSTGRES, Ty};
 use crate::error::{Error, Result};
-use crate::io::export::tables::{Column, Role, TableOf, exists};
+use crate::io::export::folder::exists;
+use crate::io::export::tables::{Column, Role, TableOf};
 use crate::store::Snapshot;
 use crate::value::{IntKind, ValueRef};
 

@@ -10,24 +10,28 @@ static QUOTED: [bool; 256] = controls_and(b"\",;");
 
 #[inline(always)]
 pub(super) fn write_cell(column: &Nested<'_>, row: usize, raw: bool, text: &mut Vec<u8>) {
-    let value = match column {
-        Nested::Flat(vector) => vector.get(row),
-        Nested::Lists { ranges, .. } if ranges[row].is_none() => return,
-        Nested::Lists { .. } => return write_as_json(column, row, text),
-    };
+    match column {
+        Nested::Flat(vector) => write_value(vector.get(row), raw, text),
+        Nested::Lists { ranges, .. } if ranges[row].is_none() => {}
+        Nested::Lists { .. } => write_quoted(text, |text| json::write_cell::<true>(column, row, text)),
+    }
+}
+
+#[inline]
+pub(in crate::io) fn write_value(value: ValueRef<'_>, raw: bool, text: &mut Vec<u8>) {
     match value {
         ValueRef::Null => {}
         ValueRef::Text(string) => write_text(string, raw, text),
         ValueRef::Int(IntKind::Int, int) => write_int(int, text),
         ValueRef::Float(_) => json::write_other::<true>(value, text),
         ValueRef::Int(..) | ValueRef::Other(DbValue::Decimal(_)) => json::write_bare(value, text),
-        ValueRef::Other(_) => write_as_json(column, row, text),
+        ValueRef::Other(_) => write_quoted(text, |text| json::write_value::<true>(value, text)),
     }
 }
 
-fn write_as_json(column: &Nested<'_>, row: usize, text: &mut Vec<u8>) {
+fn write_quoted(text: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
     text.push(b'"');
-    json::write_cell::<true>(column, row, text);
+    write(text);
     text.push(b'"');
 }
 

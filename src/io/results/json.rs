@@ -39,7 +39,7 @@ fn write_list<T>(items: impl Iterator<Item = T>, text: &mut Vec<u8>, write: impl
 }
 
 #[inline(always)]
-pub(super) fn write_value<const IN_CSV: bool>(value: ValueRef<'_>, text: &mut Vec<u8>) {
+pub(in crate::io) fn write_value<const IN_CSV: bool>(value: ValueRef<'_>, text: &mut Vec<u8>) {
     match value {
         ValueRef::Text(string) => write_text::<IN_CSV>(string, text),
         ValueRef::Int(IntKind::Int, int) => write_int(int, text),

@@ -3,9 +3,9 @@
 //! Invariant: text stays text. It is escaped in JSON, and quoted and kept from being a formula in CSV.
 #![expect(clippy::inline_always, reason = "a call for each cell costs as much as writing it")]
 
-mod csv;
+pub(super) mod csv;
 mod int;
-mod json;
+pub(super) mod json;
 
 #[cfg(feature = "parquet")]
 pub(crate) use csv::write_doubling_quotes;

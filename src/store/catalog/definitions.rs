@@ -33,6 +33,12 @@ impl Definitions {
         definitions
     }
 
+    pub(super) fn replace_schema(&mut self, schema: &Schema) {
+        self.version += 1;
+        self.schema = schema.clone();
+        self.number_new_names();
+    }
+
     fn number_new_names(&mut self) {
         for object in self.schema.vertex_types().filter(|ty| ty.kind == TypeKind::Object) {
             self.types[ElementKind::Node as usize].insert(object.name.clone());

@@ -20,7 +20,7 @@ use super::address::{ColumnId, ElementKind, Series, TypeId};
 use super::column::Layout;
 use super::element::Element;
 use crate::error::Result;
-use crate::schema::{Property, Schema};
+use crate::schema::{Property, Schema, TypeKind};
 use crate::value::DbValue;
 
 /// The schema, the numbering of names, the chunk directory and the statistics.
@@ -145,7 +145,19 @@ impl Catalog {
 
     pub(crate) fn type_id(&self, kind: ElementKind, name: &str) -> Option<TypeId> {
         let number = self.definitions.types[kind as usize].get_index_of(name)?;
-        (number > 0).then_some(TypeId(number as u32))
+        Some(TypeId(number as u32)).filter(|&ty| ty != TypeId::UNTYPED && !self.is_retired(kind, ty))
+    }
+
+    /// Whether a migration took the type out of the schema. It keeps its number, and has no elements.
+    pub(crate) fn is_retired(&self, kind: ElementKind, ty: TypeId) -> bool {
+        let name = self.type_name(kind, ty);
+        ty != TypeId::UNTYPED
+            && match kind {
+                ElementKind::Node => {
+                    self.schema().vertex_type(name).is_none_or(|it| it.kind != TypeKind::Object)
+                }
+                ElementKind::Edge => self.schema().edge_type(name).is_none(),
+            }
     }
 
     /// Empty for the untyped one.
@@ -221,6 +233,31 @@ impl Catalog {
         self.edge_counts.get(ty.0 as usize).map_or(&[], Vec::as_slice)
     }
 
+    /// The indexes that the schema calls for, and that of the aliases.
+    pub(super) fn declared_indexes(&self) -> Vec<(IndexKey, Layout)> {
+        let mut declared = vec![(IndexKey::Aliases, Layout::Texts)];
+        for kind in ElementKind::BOTH {
+            for ty in self.type_ids(kind) {
+                let indexed =
+                    self.properties(kind, ty).into_iter().filter(|(_, p)| p.indexed && !p.ty.is_list());
+                declared.extend(
+                    indexed.map(|(column, p)| (IndexKey::Property(kind, ty, column), Layout::of(&p.ty))),
+                );
+            }
+        }
+        declared
+    }
+
+    /// Whether the index is that of a `@key`.
+    pub(super) fn is_key(&self, index: &IndexKey) -> bool {
+        matches!(*index, IndexKey::Property(kind, ty, column) if self.property(kind, ty, column).is_some_and(|it| it.key))
+    }
+
+    /// The definitions' bytes, if a migration has changed them since `earlier`.
+    pub(super) fn definitions_since(&self, earlier: &Self) -> Option<Vec<u8>> {
+        (self.definitions.version != earlier.definitions.version).then(|| self.definitions.encode())
+    }
+
     pub(super) fn is_stored(&self, series: Series, chunk: u32) -> bool {
         self.stored.get(&series.code()).is_some_and(|stored| stored.contains(chunk))
     }
@@ -243,24 +280,18 @@ impl Catalog {
             next_index: 0,
             stored: BTreeMap::new(),
         };
-        catalog.add_index(IndexKey::Aliases, Layout::Texts);
-        let mut declared = Vec::new();
-        for kind in [ElementKind::Node, ElementKind::Edge] {
-            for ty in catalog.type_ids(kind) {
-                let indexed =
-                    catalog.properties(kind, ty).into_iter().filter(|(_, p)| p.indexed && !p.ty.is_list());
-                declared.extend(
-                    indexed.map(|(column, p)| (IndexKey::Property(kind, ty, column), Layout::of(&p.ty))),
-                );
-            }
-        }
-        for (key, layout) in declared {
+        for (key, layout) in catalog.declared_indexes() {
             catalog.add_index(key, layout);
         }
         catalog
     }
 
-    /// Adds an empty index.
+    /// Takes on another schema, which the data must then be made to fit.
+    pub(super) fn redefine(&mut self, schema: &Schema) {
+        Arc::make_mut(&mut self.definitions).replace_schema(schema);
+    }
+
+    /// Adds an empty index, in place of any that covers the same.
     pub(super) fn add_index(&mut self, key: IndexKey, layout: Layout) {
         self.indexes.insert(key, Tree { number: self.next_index, layout, root: 0, next_node: 1, entries: 0 });
         self.next_index += 1;

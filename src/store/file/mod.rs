@@ -4,6 +4,7 @@
 
 mod fault;
 mod pieces;
+mod upkeep;
 
 use std::fs::OpenOptions;
 use std::io;
@@ -19,6 +20,10 @@ use crate::error::{Cause, Error, Result};
 
 /// Enough for the branches of redb's trees. Decoded chunks have a cache of their own.
 const PAGE_CACHE_BYTES: usize = 4 << 20;
+
+/// A commit trusts redb's tables of free pages, and may abort the process if they are damaged. redb checks them
+/// only along with the whole file, so a handle's first write does that for a file of up to this size.
+const CHECKED_BYTES: u64 = 16 << 20;
 
 /// The first bytes of the file, which hold redb's two commit slots. Every commit changes them.
 pub(super) type Header = [u8; 320];
@@ -99,6 +104,13 @@ impl File {
         Ok(Self::new(Some(Disk::open(path).map_err(failed)?), database.into()))
     }
 
+    /// Opens for writing through a backend that stands between redb and the file.
+    #[cfg(test)]
+    pub(super) fn open_through(path: &Path, backend: impl StorageBackend) -> Result<Self> {
+        let database = guarded(Some(path), "open", || Ok(builder().create_with_backend(backend)?))?;
+        Ok(Self::new(Disk::open(path).ok(), database.into()))
+    }
+
     pub(super) fn open(path: &Path) -> Result<Self> {
         let disk = Disk::open(path)
             .map_err(|source| Error::io(format!("open the database {}", path.display()), source))?;
@@ -107,6 +119,9 @@ impl File {
             return Err(Cause::NotADatabase { path: path.to_owned() }.into());
         }
         let mut file = Self::new(Some(disk), OnceLock::new());
+        if file.is_cut_short() {
+            return Err(Error::damaged("the file is cut short"));
+        }
         let open_if_clean = || {
             guarded(Some(path), "open", || match builder().open_read_only(path) {
                 Err(redb::DatabaseError::RepairAborted) => Ok(None),
@@ -115,7 +130,9 @@ impl File {
         };
         file.read_only = open_if_clean()?;
         if file.read_only.is_none() {
-            guarded(Some(path), "repair, after a crash,", || Ok(builder().open(path)?.close()?))?;
+            guarded(Some(path), "repair, after a crash,", || {
+                Ok(file.cautious_builder().open(path)?.close()?)
+            })?;
             file.read_only = open_if_clean()?;
         }
         Ok(file)
@@ -157,13 +174,19 @@ impl File {
         Ok(Writer::new(guarded(self.path(), "write to", || Ok(database.begin_write()?))?, Arc::clone(self)))
     }
 
+    fn cautious_builder(&self) -> redb::Builder {
+        let mut builder = builder();
+        builder.set_check_integrity_on_open(self.size().is_some_and(|size| size <= CHECKED_BYTES));
+        builder
+    }
+
     fn writable(&self) -> Result<&Database> {
         let _turn = self.opening.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(database) = self.writable.get() {
             return Ok(database);
         }
         let absolute = self.absolute_path().unwrap_or(Path::new(""));
-        let database = guarded(self.path(), "write to", || Ok(builder().open(absolute)?))?;
+        let database = guarded(self.path(), "write to", || Ok(self.cautious_builder().open(absolute)?))?;
         Ok(self.writable.get_or_init(|| database))
     }
 }

@@ -64,3 +64,26 @@ fn readers_beside_a_writer_see_whole_commits_with_no_cache_to_speak_of() {
     });
     assert!(seen.iter().flatten().all(|state| states.contains(state)));
 }
+
+#[test]
+fn a_query_scans_a_database_several_times_the_budget_within_it() {
+    const BUDGET: usize = 256 << 10;
+    let schema = crate::Schema::parse("type Page { text: String }").unwrap();
+    let db = crate::DbOptions::new().cache_size(BUDGET).chunk_size(16).in_memory(&schema).unwrap();
+    let lines: Vec<_> = (0..8000).map(|number| format!("{number:0>250}")).collect();
+    db.import_with(crate::Import::new().text("Page.csv", format!("text\n{}", lines.join("\n")))).unwrap();
+    let (query, snapshot) =
+        (db.compile("query @relaxed { Page { text @output } }").unwrap(), db.snapshot().unwrap());
+    // A batch keeps its chunks, so it is as small here, next to the budget, as the chunks are.
+    let options = crate::RunOptions::new().threads(1).batch_size(16);
+    let (mut read, mut most_held) = (0, 0);
+    for row in db.run_with(&query, &crate::Params::new(), &options).unwrap() {
+        read += row.unwrap().values()[0].to_string().len();
+        most_held = most_held.max(snapshot.base.cache.held_bytes());
+    }
+    let one_batch_in_each_generation = 2 * 16 * 300;
+    assert!(
+        read > 7 * BUDGET && (BUDGET / 2..=BUDGET + one_batch_in_each_generation).contains(&most_held),
+        "{most_held}"
+    );
+}

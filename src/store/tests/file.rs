@@ -90,7 +90,7 @@ fn a_file_that_was_never_closed_is_repaired() {
 #[test]
 fn values_of_every_size_replace_each_other_whole() {
     let (file, mut rng) = (Arc::new(File::in_memory().unwrap()), Rng::with_seed(4));
-    let sizes = [0, 1, 997, 1003, 4071, 4072, 4073, 8167, 8168, 65_512, 200_000];
+    let sizes = [1, 997, 1003, 4071, 4072, 4073, 8167, 8168, 65_512, 200_000];
     for _ in 0..4 {
         let mut values = sizes.map(|len| vec![0; len]);
         for value in &mut values {

@@ -1,8 +1,10 @@
 //! The store against a plain model of the same graph.
 
 mod cache;
+mod crash;
 mod file;
 mod index;
+mod verify;
 
 use std::collections::BTreeMap;
 

@@ -18,8 +18,6 @@ use crate::store::element::{Element, Key};
 use crate::store::index::Order;
 use crate::value::{DbValue, ValueRef};
 
-const KINDS: [ElementKind; 2] = [ElementKind::Node, ElementKind::Edge];
-
 type Entry<'a> = (ValueRef<'a>, u32);
 
 impl Transaction<'_> {
@@ -33,7 +31,7 @@ impl Transaction<'_> {
         }
         self.record_indexes();
         let mut count = 0;
-        for kind in KINDS {
+        for kind in ElementKind::BOTH {
             let (index, found) =
                 (IndexKey::AnyElement(kind, key.value().clone()), self.holders_of(kind, &key)?);
             self.catalog_mut().add_index(index.clone(), Layout::Any);
@@ -48,7 +46,8 @@ impl Transaction<'_> {
         let key = Key::new(self.catalog(), key);
         self.record_indexes();
         let indexes = &mut self.catalog_mut().indexes;
-        let dropped = KINDS.map(|kind| indexes.shift_remove(&IndexKey::AnyElement(kind, key.value())));
+        let dropped =
+            ElementKind::BOTH.map(|kind| indexes.shift_remove(&IndexKey::AnyElement(kind, key.value())));
         dropped.iter().flatten().map(|tree| tree.entries).sum()
     }
 

@@ -8,6 +8,7 @@ mod elements;
 mod entries;
 mod index;
 mod lists;
+mod migrate;
 mod single;
 mod turn;
 mod undo;
@@ -123,6 +124,9 @@ impl Transaction<'_> {
             parts.iter().map(|&(address, part)| (address, part.bytes())).collect()
         };
         encoded.extend(deleted.into_iter().map(|address| (address, Cow::default())));
+        encoded.extend(
+            catalog.definitions_since(&self.base.catalog).map(|bytes| (Address::DEFINITIONS, bytes.into())),
+        );
         encoded.push((Address::CATALOG, catalog.encode().into()));
         self.writer.commit(encoded.iter().map(|(address, bytes)| (*address, &**bytes)).collect())?;
         self.store.publish(catalog.commit, &changed)

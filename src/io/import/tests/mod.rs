@@ -6,7 +6,7 @@ mod refusals;
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use super::{Named, run_in_blocks};
+use super::{Named, Settings, run};
 use crate::diagnostic::Diagnostic;
 use crate::schema::Schema;
 use crate::store::{ElementKind, Side, Snapshot, Store, StoreOptions, View};
@@ -36,7 +36,7 @@ fn import_bytes(imports: &[Vec<(&str, Vec<u8>)>]) -> (String, Vec<Diagnostic>) {
             let before = store.snapshot().unwrap().state_id();
             let named =
                 files.iter().map(|(name, bytes)| Named::Text(PathBuf::from(name), bytes.as_slice().into()));
-            findings = match run_in_blocks(&store, named.collect(), &|_| {}, block_bytes) {
+            findings = match run(&store, named.collect(), &|_| {}, Settings { block_bytes, upsert: false }) {
                 Ok(outcome) => outcome.warnings.to_vec(),
                 Err(error) => {
                     assert_eq!(store.snapshot().unwrap().state_id(), before);

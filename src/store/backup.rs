@@ -1,0 +1,73 @@
+//! Copies one committed state into a new file, value by value, each checked against its checksum.
+//!
+//! Invariant: the copy gets its name only when it is complete and durable, and it replaces no file.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::address::{Address, Series};
+use super::codec::Decoder;
+use super::file::File;
+use super::handle::Store;
+use super::snapshot::Committed;
+use crate::error::{Error, Result};
+
+/// How much is held in memory between the copy's commits.
+const BATCH_BYTES: usize = 16 << 20;
+
+impl Store {
+    pub(crate) fn backup(&self, path: &Path) -> Result<()> {
+        let failed = |source| Error::io(format!("write the backup {}", path.display()), source);
+        if path.symlink_metadata().is_ok() {
+            return Err(failed(io::Error::new(io::ErrorKind::AlreadyExists, "a file of that name exists")));
+        }
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let partial = tempfile::Builder::new().prefix(".backup").tempfile_in(folder).map_err(failed)?;
+        copy(&self.snapshot()?.base, &Arc::new(File::create(partial.path())?))?;
+        if let Some(original) = self.absolute_path().and_then(|path| path.metadata().ok()) {
+            partial.as_file().set_permissions(original.permissions()).map_err(failed)?;
+        }
+        partial.as_file().sync_all().map_err(failed)?;
+        partial.persist_noclobber(path).map_err(|error| failed(error.error))?;
+        // Not every system can sync a folder.
+        let _ = std::fs::File::open(folder).and_then(|folder| folder.sync_all());
+        Ok(())
+    }
+}
+
+fn copy(state: &Committed, target: &Arc<File>) -> Result<()> {
+    let flush = |batch: &mut Vec<(Address, Vec<u8>)>| {
+        let batch = std::mem::take(batch);
+        target.write()?.commit(batch.iter().map(|(address, bytes)| (*address, bytes.as_slice())).collect())
+    };
+    let (mut batch, mut held) = (Vec::new(), 0);
+    let mut add = |address: Address| {
+        let bytes = state.reader.get(address)?;
+        held += bytes.len();
+        batch.push((address, bytes));
+        if held >= BATCH_BYTES {
+            held = 0;
+            flush(&mut batch)?;
+        }
+        Ok::<_, Error>(())
+    };
+    [Address::FORMAT, Address::DEFINITIONS, Address::CATALOG].into_iter().try_for_each(&mut add)?;
+    for (&code, stored) in &state.catalog.stored {
+        let series =
+            Series::from_code(code).ok_or_else(|| Error::damaged("the catalog has an unknown series"))?;
+        for chunk in stored.clone().into_chunks() {
+            for segment in 0..=followers(state, series, chunk)? {
+                add(series.at(chunk).segment(segment))?;
+            }
+        }
+    }
+    flush(&mut batch)
+}
+
+/// How many segments follow a chunk's first.
+fn followers(state: &Committed, series: Series, chunk: u32) -> Result<u32> {
+    let (Series::Targets(ty, side) | Series::EdgeIds(ty, side)) = series else { return Ok(0) };
+    let first = Series::Targets(ty, side).at(chunk);
+    Decoder(&state.reader.get(first)?).uint().map_err(|fault| fault.at(first))
+}

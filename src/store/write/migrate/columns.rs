@@ -1,0 +1,133 @@
+//! Rewrites the columns of the properties that a migration adds, removes or changes.
+//!
+//! Invariant: a property that leaves the schema leaves no value behind, so one that comes back starts empty.
+
+use super::Migration;
+use crate::error::Result;
+use crate::schema::Property;
+use crate::store::address::{ColumnId, ElementKind, Series, TypeId};
+use crate::store::builder::ColumnBuilder;
+use crate::store::catalog::IndexKey;
+use crate::store::chunk::Pairs;
+use crate::store::column::Layout;
+use crate::store::element::{Element, Key};
+use crate::store::view::View;
+use crate::store::write::encoded;
+use crate::value::{DbValue, ValueType, convert};
+
+/// One property of one type.
+pub(super) struct Rewritten {
+    kind: ElementKind,
+    ty: TypeId,
+    column: ColumnId,
+    name: DbValue,
+    /// Then its values so far are undeclared key-values.
+    is_new: bool,
+    /// `None` if it is removed.
+    new_type: Option<ValueType>,
+}
+
+impl Rewritten {
+    pub(super) fn is_in(&self, index: &IndexKey) -> bool {
+        match index {
+            IndexKey::Aliases => false,
+            IndexKey::Property(kind, ty, column) => {
+                (*kind, *ty, *column) == (self.kind, self.ty, self.column)
+            }
+            IndexKey::AnyElement(kind, key) => *kind == self.kind && *key == self.name,
+        }
+    }
+}
+
+impl Migration<'_, '_> {
+    pub(super) fn convert_columns(&mut self) -> Result<Vec<Rewritten>> {
+        let (before, all) = (self.before, self.changed_properties());
+        for property in &all {
+            before.for_each_chunk((property.kind, property.ty), |view, chunk, ids| {
+                self.convert_chunk(property, view, chunk, ids)
+            })?;
+        }
+        Ok(all)
+    }
+
+    fn changed_properties(&self) -> Vec<Rewritten> {
+        let (before, after, mut changed) = (self.before.catalog(), self.transaction.catalog(), Vec::new());
+        for kind in ElementKind::BOTH {
+            for ty in before.type_ids(kind) {
+                let added = after.properties(kind, ty).into_iter();
+                let added = added.filter(|&(column, _)| before.property(kind, ty, column).is_none());
+                for (column, either) in before.properties(kind, ty).into_iter().chain(added) {
+                    let [old, new] = [before, after].map(|catalog| catalog.property(kind, ty, column));
+                    // Only the chunks of a `@fulltext` property get stamps, as they are written.
+                    let is_kept = old.zip(new).is_some_and(|(old, new)| {
+                        old.stored_type() == new.stored_type()
+                            && (old.fulltext.is_some() || new.fulltext.is_none())
+                    });
+                    if !is_kept {
+                        let (name, new_type) = (either.name.as_str().into(), new.map(Property::stored_type));
+                        changed.push(Rewritten { kind, ty, column, name, is_new: old.is_none(), new_type });
+                    }
+                }
+            }
+        }
+        changed
+    }
+
+    /// `view` is of the state before.
+    fn convert_chunk(
+        &mut self,
+        property: &Rewritten,
+        view: &View<'_>,
+        chunk: u32,
+        ids: &[u32],
+    ) -> Result<()> {
+        let (catalog, kind) = (view.catalog(), property.kind);
+        let (key, mut values, mut had_values) = (Key::new(catalog, &property.name), Vec::new(), false);
+        let label = format!("`{}.{}`", catalog.type_name(kind, property.ty), property.name);
+        for &id in ids {
+            let element = Element { kind, id };
+            let old = view.value(element, &key)?.to_value();
+            had_values |= !old.is_null();
+            values.resize(catalog.locate(id).1, DbValue::Null);
+            values.push(self.converted(element, &old, property.new_type.as_ref(), &label));
+        }
+        if property.is_new && had_values {
+            let slots: &mut Pairs = self.transaction.edit(Series::Pairs(kind).at(chunk))?;
+            for pairs in slots {
+                pairs.retain(|(key, _)| *key != property.name);
+            }
+        }
+        let series = Series::Column(kind, property.column);
+        if had_values || catalog.is_stored(series, chunk) {
+            let layout = property.new_type.as_ref().map_or(Layout::Any, Layout::of);
+            let column = ColumnBuilder::chunk_of(layout, values.iter().map(Into::into))?;
+            self.transaction.put(series.at(chunk), encoded(column))?;
+        }
+        Ok(())
+    }
+
+    /// Null, with the loss noted, if the value cannot be kept.
+    fn converted(&mut self, element: Element, old: &DbValue, ty: Option<&ValueType>, label: &str) -> DbValue {
+        if self.is_doomed(element) {
+            return DbValue::Null;
+        }
+        if let Some(kept) = ty.map_or(old.is_null().then_some(DbValue::Null), |ty| convert(old, ty)) {
+            return kept;
+        }
+        match ty {
+            None => self.losses.add_value(&format!("{label} is removed"), element, old),
+            Some(_) if old.is_null() => self.doom(element, &format!("{label} is required, and has no value")),
+            Some(ty) => {
+                self.losses.add_value(
+                    &format!("{label} becomes {ty}, which cannot hold every value"),
+                    element,
+                    old,
+                );
+                if !ty.is_nullable() {
+                    self.doom(element, &format!("{label} is required, and its value cannot be kept"));
+                }
+            }
+        }
+        DbValue::Null
+    }
+}

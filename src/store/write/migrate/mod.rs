@@ -1,0 +1,163 @@
+//! Brings the stored graph under a new schema, inside one transaction.
+//!
+//! The values are converted first, then the indexes are built, and then whatever breaks a constraint is removed.
+//! Invariant: all that is dropped is in the losses, and the state afterwards verifies under the new schema.
+
+mod columns;
+mod losses;
+
+use fixedbitset::FixedBitSet;
+use losses::Losses;
+
+use super::Transaction;
+use crate::diagnostic::Diagnostics;
+use crate::error::Result;
+use crate::schema::Schema;
+use crate::store::address::ElementKind;
+use crate::store::catalog::IndexKey;
+use crate::store::column::Layout;
+use crate::store::element::Element;
+use crate::store::index::Order;
+use crate::store::rules::{EdgeRules, Taken};
+use crate::store::snapshot::Snapshot;
+
+impl Transaction<'_> {
+    /// Returns warnings of what was dropped. If `may_drop` is false they are a refusal instead, after which the
+    /// transaction must not commit.
+    pub(crate) fn migrate(&mut self, schema: &Schema, may_drop: bool) -> Result<Diagnostics> {
+        let before = self.snapshot();
+        if before.catalog().schema().source() == schema.source() {
+            return Ok(Diagnostics(Vec::new()));
+        }
+        self.is_bulk = true;
+        self.catalog_mut().redefine(schema);
+        let doomed = ElementKind::BOTH
+            .map(|kind| FixedBitSet::with_capacity(before.catalog().id_limit(kind) as usize));
+        let mut migration =
+            Migration { transaction: self, before: &before, doomed, losses: Losses::default() };
+        migration.doom_retired_types()?;
+        let rewritten = migration.convert_columns()?;
+        migration.rebuild_indexes(&rewritten)?;
+        migration.doom_forbidden_edges()?;
+        let Migration { doomed, losses, .. } = migration;
+        let warnings = losses.report(&before, may_drop)?;
+        // Edges go first, so that each is removed once.
+        for kind in [ElementKind::Edge, ElementKind::Node] {
+            doomed[kind as usize].ones().try_for_each(|id| self.remove(Element { kind, id: id as u32 }))?;
+        }
+        Ok(warnings)
+    }
+}
+
+struct Migration<'a, 'store> {
+    transaction: &'a mut Transaction<'store>,
+    before: &'a Snapshot,
+    /// The nodes and the edges that cannot stay.
+    doomed: [FixedBitSet; 2],
+    losses: Losses,
+}
+
+impl Migration<'_, '_> {
+    fn is_doomed(&self, element: Element) -> bool {
+        self.doomed[element.kind as usize].contains(element.id as usize)
+    }
+
+    fn doom(&mut self, element: Element, cause: &str) {
+        if !self.doomed[element.kind as usize].put(element.id as usize) {
+            self.losses.add_element(cause, element);
+        }
+    }
+
+    fn doom_retired_types(&mut self) -> Result<()> {
+        let before = self.before;
+        for kind in ElementKind::BOTH {
+            for ty in before.catalog().type_ids(kind) {
+                if self.transaction.catalog().is_retired(kind, ty) {
+                    let cause = format!("the type `{}` is removed", before.catalog().type_name(kind, ty));
+                    before.for_each_element((kind, ty), |_, id| {
+                        self.doom(Element { kind, id }, &cause);
+                        Ok(())
+                    })?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Builds the indexes that are new or cover a rewritten column, and drops those no longer declared.
+    fn rebuild_indexes(&mut self, rewritten: &[columns::Rewritten]) -> Result<()> {
+        let (before, catalog) = (self.before.catalog(), self.transaction.catalog_mut());
+        let mut stale = catalog.declared_indexes();
+        catalog.indexes.retain(|index, _| {
+            matches!(index, IndexKey::AnyElement(..)) || stale.iter().any(|(declared, _)| declared == index)
+        });
+        let any_element = catalog.indexes.keys().filter(|index| matches!(index, IndexKey::AnyElement(..)));
+        stale.extend(any_element.map(|index| (index.clone(), Layout::Any)));
+        stale.retain(|(index, _)| {
+            let becomes_key = catalog.is_key(index) && !before.is_key(index);
+            becomes_key || !catalog.indexes.contains_key(index) || rewritten.iter().any(|it| it.is_in(index))
+        });
+        stale.iter().try_for_each(|(index, layout)| self.rebuild_index(index, *layout))
+    }
+
+    fn rebuild_index(&mut self, index: &IndexKey, layout: Layout) -> Result<()> {
+        self.transaction.catalog_mut().add_index(index.clone(), layout);
+        let (snapshot, kind, mut entries) = (self.transaction.snapshot(), index.kind(), Vec::new());
+        let (view, catalog) = (snapshot.view(), snapshot.catalog());
+        let owner = if let IndexKey::Property(_, ty, _) = *index { Some(ty) } else { None };
+        for ty in catalog.type_ids(kind).filter(|&ty| owner.is_none_or(|owner| owner == ty)) {
+            for id in catalog.id_ranges(kind, ty).iter().cloned().flatten() {
+                entries
+                    .extend(Some((view.indexed_value(index, id)?, id)).filter(|(value, _)| !value.is_null()));
+            }
+        }
+        if let Some(ty) = owner.filter(|_| catalog.is_key(index)) {
+            let cause =
+                format!("the `@key` of `{}` repeats that of an older element", catalog.type_name(kind, ty));
+            entries.sort_by(|left, right| Order::ByValue.compare(left.0, right.0));
+            for equals in entries.chunk_by(|left, right| left.0.same(right.0)).filter(|run| run.len() > 1) {
+                let holders = equals.iter().map(|&(_, id)| Element { kind, id });
+                let surplus: Vec<_> = holders.filter(|&element| !self.is_doomed(element)).skip(1).collect();
+                for element in surplus {
+                    self.doom(element, &cause);
+                }
+            }
+        }
+        self.transaction.insert_entries(index, entries)
+    }
+
+    fn doom_forbidden_edges(&mut self) -> Result<()> {
+        let (before, snapshot) = (self.before, self.transaction.snapshot());
+        let (catalog, loses_nodes) =
+            (snapshot.catalog(), !self.doomed[ElementKind::Node as usize].is_clear());
+        for ty in before.catalog().type_ids(ElementKind::Edge) {
+            let (rules, name) = (EdgeRules::new(catalog, ty), catalog.type_name(ElementKind::Edge, ty));
+            let all_allowed = catalog.edge_counts(ty).iter().all(|&(from, to, _)| rules.allows(from, to));
+            if all_allowed
+                && !loses_nodes
+                && rules.single_fields == EdgeRules::new(before.catalog(), ty).single_fields
+            {
+                continue;
+            }
+            let mut taken = Taken::new(&rules, catalog);
+            before.for_each_element((ElementKind::Edge, ty), |view, id| {
+                let (edge, (from, to)) = (Element::edge(id), view.ends(id)?);
+                let [from_node, to_node] = [from, to].map(Element::node);
+                if self.is_doomed(edge) {
+                } else if self.is_doomed(from_node) || self.is_doomed(to_node) {
+                    self.doom(edge, "a node that is dropped takes its edges with it");
+                } else if !rules.allows(from_node.type_in(catalog), to_node.type_in(catalog)) {
+                    self.doom(edge, &format!("`{name}` no longer joins the types at these ends"));
+                } else if let Some(field) = taken.claim(from, to) {
+                    let owner = catalog.type_name(ElementKind::Node, field.owner);
+                    self.doom(
+                        edge,
+                        &format!("`{owner}.{}` allows one edge, and has an older one", field.name),
+                    );
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+}
