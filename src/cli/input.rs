@@ -187,8 +187,9 @@ impl Input {
         let mut options = RunOptions::new();
         if let Some(threads) = self.threads {
             // Only the first call can size the pool, and after a failure the default serves.
-            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(1024)).build_global();
-            options = options.threads(threads.get().min(1024));
+            let cores = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.min(cores).get()).build_global();
+            options = options.threads(threads.get());
         }
         options = self.timeout.into_iter().fold(options, RunOptions::timeout);
         self.max_memory.into_iter().fold(options, RunOptions::max_memory)

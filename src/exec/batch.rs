@@ -225,6 +225,20 @@ impl Batch {
         changes
     }
 
+    /// Where the rows end that are like row `start` in their owner and in the columns of `keep`.
+    pub(super) fn end_of_run(&self, start: usize, keep: &ScopeSet) -> usize {
+        let is_alike = |row: usize, (_, column): &(Slot, Column)| match column {
+            Column::Ids(ids) => ids[row] == ids[start],
+            Column::Counts(counts) => counts[row] == counts[start],
+            Column::Trails(_) | Column::Values(_) => false,
+        };
+        let kept = || self.columns.iter().filter(|(slot, _)| slot.is_kept(keep));
+        let continues = |&row: &usize| {
+            self.owners.get(row) == self.owners.get(start) && kept().all(|column| is_alike(row, column))
+        };
+        start + 1 + (start + 1..self.len).take_while(continues).count()
+    }
+
     /// An order of rows that owes nothing to the order in which they arrived. Equal rows print alike.
     pub(super) fn compare_rows(&self, left: usize, right: usize) -> Ordering {
         let compare = |(_, column): &(Slot, Column)| match column {

@@ -8,7 +8,7 @@ use super::run::Run;
 use super::{count, expand, filter, recurse};
 use crate::error::Result;
 use crate::optimize::{Op, Sequence, Step};
-use crate::search::DepthFirst;
+use crate::search::Walker;
 
 #[derive(Default)]
 pub(super) struct Cursor {
@@ -23,7 +23,7 @@ pub(super) struct Pending {
     /// The first row not yet dealt with.
     pub(super) at: usize,
     /// The walk from that row, if it is under way.
-    pub(super) walk: Option<Box<DepthFirst>>,
+    pub(super) walk: Option<Box<Walker>>,
 }
 
 impl Pending {
@@ -93,6 +93,14 @@ impl Cursor {
             }
         }
         Ok(None)
+    }
+
+    /// Takes back rows that passed all the steps, to give them next, in parts.
+    pub(super) fn hand_back(&mut self, sequence: &Sequence, rows: &Batch, parts: usize) {
+        let size = rows.len.div_ceil(parts);
+        for start in (0..rows.len).step_by(size).rev() {
+            self.push(sequence.steps.len(), rows.slice(start..rows.len.min(start + size)));
+        }
     }
 
     /// Drops the rows that descend from the incoming rows up to `owner`.

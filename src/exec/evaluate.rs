@@ -138,12 +138,19 @@ impl<'a> Evaluator<'a> {
             ));
         }
         let mut row_values = SmallVec::<[ValueRef<'_>; 4]>::new();
-        let mut value_at = |row| {
+        let (mut values, mut bytes) = (Vec::with_capacity(batch.len), 0);
+        for row in 0..batch.len {
             row_values.clear();
             row_values.extend(vectors.iter().map(|vector| vector.get(row)));
-            calculator.apply(expr, &row_values)
-        };
-        Ok(Vector::Owned((0..batch.len).map(&mut value_at).collect()))
+            let value = calculator.apply(expr, &row_values);
+            if matches!(value, DbValue::String(_) | DbValue::List(_)) {
+                bytes += value.footprint();
+                self.run.limits.check_room(bytes)?;
+                self.run.limits.check_time()?;
+            }
+            values.push(value);
+        }
+        Ok(Vector::Owned(values))
     }
 
     fn count(self, fold: ScopeId, batch: &Batch) -> Result<Vector<'a>> {

@@ -7,11 +7,11 @@ use super::evaluate::Evaluator;
 use super::group::Groups;
 use super::page::Page;
 use super::run::Run;
-use super::schedule::{Batches, Flow, Product, Scheduler, consume};
+use super::schedule::{Batches, Flow, Product, Scheduler, Sunk, consume};
 use super::sort::Sorter;
 use super::source::{Feed, Morsel};
 use super::vector::Nested;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::optimize::Grouping;
 use crate::plan::{ExprId, OrderKey, ScopeId};
 use crate::value::DbValue;
@@ -75,9 +75,9 @@ impl Execution {
             }
         };
         let (run, pipeline) = (&self.run, &self.run.pipeline);
-        let sink = |_, rows: Batch| {
-            run.measure(pipeline.stages.output, || encode(run, encoder, &rows), |piece| piece.rows).map(Some)
-        };
+        let written = |sunk: &Sunk<Piece>| if let Sunk::Product(piece) = sunk { piece.rows } else { 0 };
+        let sink =
+            |_, rows: Batch| run.measure(pipeline.stages.output, || encode(run, encoder, rows), written);
         let steps = pipeline.after_shaping.as_ref().unwrap_or(&pipeline.rows.steps);
         self.scheduler.next(&Flow { run, source: &pipeline.source, steps, sink: &sink }, || match input {
             Input::Ready(feed) => Ok(feed.next(run)),
@@ -89,12 +89,24 @@ impl Execution {
     }
 }
 
-fn encode(run: &Run, encoder: &dyn Encoder, rows: &Batch) -> Result<Piece> {
+/// Rows with long texts or lists are taken fewer at a time, down to one.
+fn encode(run: &Run, encoder: &dyn Encoder, rows: Batch) -> Result<Sunk<Piece>> {
     let outputs: SmallVec<[ExprId; 8]> = run.plan().outputs.iter().map(|output| output.value).collect();
     let view = run.snapshot.view();
+    let columns = match (Evaluator { run, view: &view }).all_nested(&outputs, &rows) {
+        Err(error) if error.kind() == ErrorKind::OutOfMemory && rows.len > 1 => {
+            return Ok(Sunk::TooMany(rows));
+        }
+        columns => columns?,
+    };
+    let bytes = columns.iter().map(|column| column.printed_bytes(rows.len)).fold(0, usize::saturating_add);
+    if bytes > run.limits.buffer_bytes() / 4 && rows.len > 1 {
+        return Ok(Sunk::TooMany(rows));
+    }
+    run.limits.check_room(bytes)?;
     let mut piece = Piece { rows: rows.len, ..Piece::default() };
-    encoder.encode(&Evaluator { run, view: &view }.all_nested(&outputs, rows)?, &mut piece);
-    Ok(piece)
+    encoder.encode(&columns, &mut piece);
+    Ok(Sunk::Product(piece))
 }
 
 /// Does whatever must see all the rows before the first can leave.

@@ -34,6 +34,9 @@ pub(super) fn expand(run: &Run, expand: &Expand, pending: &mut Pending, keep: &S
             work: 0,
         },
     };
+    if expand.drops_repeats && !keep.contains(expand.from.0 as usize) {
+        expansion.add_unions(keep)?;
+    }
     while expansion.at < expansion.input.len && !expansion.is_full() {
         expansion.next_group()?;
     }
@@ -179,6 +182,28 @@ impl<'a> Expansion<'a> {
         }
     }
 
+    /// Makes one row for each vertex that a run of like rows leads to. A run is never cut, so that a chain of
+    /// hops goes level by level, as a frontier does.
+    fn add_unions(&mut self, keep: &ScopeSet) -> Result<()> {
+        let mut marks = Marks::new(self.run.catalog());
+        while self.at < self.input.len && !self.is_full() {
+            let end = self.input.end_of_run(self.at, keep);
+            for &origin in &self.origins[self.at..end] {
+                self.found.work += self.neighbours.stored_degree(origin)?;
+                if self.is_absent(origin)? {
+                    marks.insert(0);
+                } else {
+                    marks.insert_neighbours(&self.neighbours, origin)?;
+                }
+            }
+            marks.members().iter().for_each(|&target| self.found.add(target, 0));
+            marks.clear();
+            self.found.end_row(self.at);
+            self.at = end;
+        }
+        Ok(())
+    }
+
     fn reader(&self, hop: &'a Hop) -> Neighbours<'a> {
         Neighbours::new(self.run.catalog(), self.view, hop)
     }
@@ -315,11 +340,7 @@ impl<'a> Expansion<'a> {
             return self.for_each_row(end, |this, _, origin| this.add_each(origin, |_| true));
         }
         let mut marks = Marks::new(self.run.catalog());
-        if reader.is_plain() {
-            marks.insert_all(reader.list(others[0])?);
-        } else {
-            reader.for_each(others[0], |node| _ = marks.insert(node))?;
-        }
+        marks.insert_neighbours(&reader, others[0])?;
         self.for_each_row(end, |this, _, origin| this.add_each(origin, |target| marks.contains(target)))
     }
 }

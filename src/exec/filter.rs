@@ -164,12 +164,15 @@ fn in_constant(
 ) -> Option<Vec<bool>> {
     let (list, values) = match (op, left, right) {
         (BinaryOp::Has, Vector::Constant(list), values)
-        | (BinaryOp::Intersects, values, Vector::Constant(list)) => (*list, values),
+        | (BinaryOp::Intersects | BinaryOp::In, values, Vector::Constant(list)) => (*list, values),
         _ => return None,
     };
     let list = items(list).filter(|list| list.len() > 8 && rows > 8)?;
     let set = ValueSet::new(list.iter().map(ValueRef::from));
     let answer = |value: ValueRef<'_>| match op {
+        // Lists compare item by item, with nulls of their own.
+        BinaryOp::In if items(value).is_some() => Calculator::default().test(op, value, right.get(0)),
+        BinaryOp::In => set.includes(value),
         BinaryOp::Has => Some(set.contains(value)),
         _ => Some(items(value)?.iter().any(|item| !item.is_null() && set.contains(item.into()))),
     };

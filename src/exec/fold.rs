@@ -1,6 +1,9 @@
 //! The members of a fold for each row of a batch: found, made distinct, ordered and paged.
 
 use std::ops::Range;
+use std::sync::PoisonError;
+
+use foldhash::HashSet;
 
 use super::accumulator::Accumulator;
 use super::aggregate::aggregate_by_owner;
@@ -119,6 +122,31 @@ pub(super) fn listed_members(evaluator: Evaluator<'_>, fold: ScopeId, batch: &Ba
 
 /// An aggregate over the fold of each row.
 pub(super) fn aggregate(
+    evaluator: Evaluator<'_>,
+    (fold, expr): (ScopeId, ExprId),
+    batch: &Batch,
+) -> Result<Vec<DbValue>> {
+    let run = evaluator.run;
+    if !run.pipeline.folds.get(&fold).is_some_and(|planned| planned.is_remembered) {
+        return aggregate_anew(evaluator, (fold, expr), batch);
+    }
+    let parents = batch.vertices(run.plan().parent(fold).unwrap_or(fold))?;
+    let remembered = || run.fold_aggregates.read().unwrap_or_else(PoisonError::into_inner);
+    let (known, mut asked) = (remembered(), HashSet::default());
+    let unknown =
+        positions(parents.iter().map(|&parent| !known.contains_key(&(expr, parent)) && asked.insert(parent)));
+    drop(known);
+    if !unknown.is_empty() {
+        let values = aggregate_anew(evaluator, (fold, expr), &batch.take(&unknown, None))?;
+        run.limits.charge(values.iter().map(|value| value.footprint() * 2).sum())?;
+        let keys = unknown.iter().map(|&row| (expr, parents[row as usize]));
+        run.fold_aggregates.write().unwrap_or_else(PoisonError::into_inner).extend(keys.zip(values));
+    }
+    let known = remembered();
+    Ok(parents.iter().map(|&parent| known.get(&(expr, parent)).cloned().unwrap_or_default()).collect())
+}
+
+fn aggregate_anew(
     evaluator: Evaluator<'_>,
     (fold, expr): (ScopeId, ExprId),
     batch: &Batch,

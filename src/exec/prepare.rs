@@ -1,6 +1,6 @@
 //! From a plan and its parameters to a `Run`, keeping what later runs on the same state can use again.
 
-use std::sync::Arc;
+use std::sync::{Arc, RwLock};
 
 use arc_swap::ArcSwapOption;
 
@@ -40,7 +40,9 @@ pub(crate) fn prepare(
     let limits = Limits::new(settings.timeout, settings.max_memory);
     let (bound, pipeline) = cache.get(plan, check_fits, &snapshot, settings.switches)?;
     let constants = constants(&bound, parameters);
-    let tests: Vec<_> = bound.tests.iter().map(|test| test.prepare(&bound, &constants)).collect();
+    // Preparing a pattern or a long list takes a while.
+    let tests = bound.tests.iter().map(|test| limits.check_time().map(|()| test.prepare(&bound, &constants)));
+    let tests = tests.collect::<Result<Vec<_>>>()?;
     let known = Known { constants: &constants, tests: &tests };
     let pipeline = match pipeline {
         Some(pipeline) => pipeline,
@@ -54,6 +56,7 @@ pub(crate) fn prepare(
         tests,
         tables: Vec::new(),
         scorers: Vec::new(),
+        fold_aggregates: RwLock::default(),
         flat_columns: FlatColumns::default(),
         limits,
         batch_size: settings.batch_size.max(1),

@@ -7,7 +7,7 @@ use super::run::{Run, unplanned};
 use crate::error::Result;
 use crate::optimize::{Recurse, ScopeSet, Step};
 use crate::plan::{Element, ExprId, Recursion, RecursionMode, ScopeId};
-use crate::search::{DepthFirst, Guide, Reached, Steps, Trail, breadth_first};
+use crate::search::{Guide, Reached, Steps, Trail, Walker};
 
 /// Takes rows from `pending` until it has made about a batch.
 pub(super) fn recurse(run: &Run, recurse: &Recurse, pending: &mut Pending, step: &Step) -> Result<Batch> {
@@ -27,18 +27,14 @@ pub(super) fn recurse(run: &Run, recurse: &Recurse, pending: &mut Pending, step:
             reached.nodes.push(0);
             reached.depths.push(0);
             reached.trails.extend(walk.trails.then(Trail::default));
-        } else if recursion.mode == RecursionMode::Vertices {
-            breadth_first(&run.snapshot, walk, origin, &mut guide, &mut reached)?;
-            work += reached.nodes.len() - parents.len();
         } else {
-            let mut walker = match pending.walk.take() {
-                Some(paused) => paused,
-                None => {
-                    Box::new(DepthFirst::new(origin, recursion.mode == RecursionMode::Paths, &mut guide)?)
-                }
+            let mut walker = match (pending.walk.take(), recursion.mode) {
+                (Some(paused), _) => *paused,
+                (None, RecursionMode::Vertices) => Walker::of_nodes(run.catalog(), walk, origin),
+                (None, mode) => Walker::of_paths(origin, mode == RecursionMode::Paths, &mut guide)?,
             };
             work += walker.advance((&run.snapshot, walk), most - work, &mut guide, &mut reached)?;
-            pending.walk = Some(walker).filter(|walker| !walker.is_done());
+            pending.walk = (!walker.is_done()).then(|| Box::new(walker));
         }
         parents.resize(reached.nodes.len(), row as u32);
         pending.at += usize::from(pending.walk.is_none());

@@ -1,7 +1,9 @@
 //! `Run`: everything that the operators of one execution share.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, RwLock};
 use std::time::{Duration, Instant};
+
+use foldhash::HashMap;
 
 use super::flat::FlatColumns;
 use super::limits::Limits;
@@ -42,7 +44,9 @@ impl Settings {
     pub(super) fn threads(&self) -> usize {
         static CORES: OnceLock<usize> = OnceLock::new();
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        self.threads.unwrap_or_else(|| *CORES.get_or_init(cores)).max(1)
+        let cores = *CORES.get_or_init(cores);
+        // A few more than there are cores do no harm, and let tests share work on any machine.
+        self.threads.unwrap_or(cores).clamp(1, cores * 4)
     }
 }
 
@@ -56,6 +60,8 @@ pub(crate) struct Run {
     pub(super) tables: Vec<Built>,
     pub(super) scorers: Vec<(ExprId, Scorer)>,
     pub(super) flat_columns: FlatColumns,
+    /// By the expression and the vertex of the fold's parent, for the folds that are remembered.
+    pub(super) fold_aggregates: RwLock<HashMap<(ExprId, u32), DbValue>>,
     pub(super) limits: Limits,
     pub(super) batch_size: usize,
     pub(super) threads: usize,

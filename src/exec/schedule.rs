@@ -45,12 +45,20 @@ impl Product for Batch {
     }
 }
 
+/// What a sink makes of a batch.
+pub(super) enum Sunk<P> {
+    Product(P),
+    Consumed,
+    /// It wants these rows again, fewer at a time.
+    TooMany(Batch),
+}
+
 /// Rows flow from the source through the steps into the sink, which is told which thread calls it.
 pub(super) struct Flow<'a, P> {
     pub(super) run: &'a Run,
     pub(super) source: &'a Source,
     pub(super) steps: &'a Sequence,
-    pub(super) sink: &'a (dyn Fn(usize, Batch) -> Result<Option<P>> + Sync),
+    pub(super) sink: &'a (dyn Fn(usize, Batch) -> Result<Sunk<P>> + Sync),
 }
 
 pub(super) struct Scheduler<P> {
@@ -85,7 +93,13 @@ impl<P: Product> Task<P> {
             self.cursor = Cursor::new(flow.run.measure(flow.source.estimate.id, scan, |rows| rows.len)?);
             return Ok(None);
         }
-        self.cursor.advance(flow.run, flow.steps)?.map_or(Ok(None), |rows| (flow.sink)(thread, rows))
+        let Some(rows) = self.cursor.advance(flow.run, flow.steps)? else { return Ok(None) };
+        match (flow.sink)(thread, rows)? {
+            Sunk::Product(product) => return Ok(Some(product)),
+            Sunk::Consumed => {}
+            Sunk::TooMany(rows) => self.cursor.hand_back(flow.steps, &rows, PARTS),
+        }
+        Ok(None)
     }
 
     fn take_turn(&mut self, flow: &Flow<'_, P>, thread: usize, until: Instant) -> Result<()> {
@@ -203,7 +217,7 @@ pub(super) fn consume<S: Send>(
             states[thread].lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_with(&new_state),
             rows,
         )?;
-        Ok(None::<()>)
+        Ok(Sunk::<()>::Consumed)
     };
     let mut feed = Feed::new(run, source)?;
     Scheduler::new(run.threads).next(&Flow { run, source, steps, sink: &sink }, || Ok(feed.next(run)))?;
@@ -225,7 +239,8 @@ impl Batches {
     }
 
     pub(super) fn next(&mut self, run: &Run, source: &Source, steps: &Sequence) -> Result<Option<Batch>> {
-        self.scheduler
-            .next(&Flow { run, source, steps, sink: &|_, rows| Ok(Some(rows)) }, || Ok(self.feed.next(run)))
+        self.scheduler.next(&Flow { run, source, steps, sink: &|_, rows| Ok(Sunk::Product(rows)) }, || {
+            Ok(self.feed.next(run))
+        })
     }
 }

@@ -69,6 +69,26 @@ impl<'a> Nested<'a> {
         }
     }
 
+    /// About how long the values of its `rows` rows are as text.
+    pub(super) fn printed_bytes(&self, rows: usize) -> usize {
+        let length = |value: &ValueRef<'_>| match value {
+            ValueRef::Text(text) => text.len(),
+            ValueRef::Other(other) => other.footprint(),
+            _ => 8,
+        };
+        match self {
+            Self::Flat(Vector::Constant(value)) => length(value).saturating_mul(rows),
+            Self::Flat(Vector::Ints { .. }) => rows * 8,
+            Self::Flat(Vector::Borrowed(values)) => values.iter().map(length).sum(),
+            Self::Flat(Vector::Owned(values)) => values.iter().map(DbValue::footprint).sum(),
+            Self::Lists { ranges, items } => {
+                let stored = ranges.iter().flatten().map(|range| range.end).max().unwrap_or(0);
+                let shown: usize = ranges.iter().flatten().map(ExactSizeIterator::len).sum();
+                (items.printed_bytes(stored) / stored.max(1) + 1).saturating_mul(shown)
+            }
+        }
+    }
+
     pub(super) fn flatten(self) -> Vector<'a> {
         match self {
             Self::Flat(vector) => vector,

@@ -6,10 +6,10 @@
 use super::link::Link;
 use super::planner::{Draft, Effect, Opening, Planner, stride_for};
 use super::{Aggregation, Measure, Op, Rewrite, ScopeSet};
-use crate::plan::{AggregateOp, RecursionMode, ScopeId};
+use crate::plan::{AggregateOp, ScopeId};
 
 /// Planning and running recurse once for each branch inside another. Deeper ones are listed.
-const MAX_NESTING: usize = 16;
+const MAX_NESTING: usize = 40;
 /// The most links that are ranked at each step, so that a very wide query plans quickly.
 const RANKED_LINKS: usize = 16;
 
@@ -20,13 +20,13 @@ pub(super) struct Goal {
     pub(super) listed: ScopeSet,
     /// The aggregates taken over the rows, with their positions.
     pub(super) measures: Vec<(usize, Measure)>,
-    /// Whether rows reach the user as they are found, so that an endless walk must not be counted first.
-    pub(super) streams: bool,
+    /// Whether each row reaches the user. Counting walks then saves little, and an endless one would never show.
+    pub(super) prints_rows: bool,
 }
 
 impl Goal {
     pub(super) fn listing(listed: ScopeSet) -> Self {
-        Self { listed, measures: Vec::new(), streams: false }
+        Self { listed, measures: Vec::new(), prints_rows: false }
     }
 }
 
@@ -102,11 +102,7 @@ impl Planner<'_> {
             let apart = is_independent && measures.all(|(_, measure)| splits(measure));
             return if apart { Treatment::AggregateApart } else { Treatment::List };
         }
-        let lists_walks = |scope: usize| {
-            let recursion = self.bound.recursion(self.bound.link_into(ScopeId(scope as u32)));
-            recursion.is_some_and(|recursion| recursion.mode != RecursionMode::Vertices)
-        };
-        if !self.switches.allows(Rewrite::CountBranches) || goal.streams && beyond.ones().any(lists_walks) {
+        if !self.switches.allows(Rewrite::CountBranches) || goal.prints_rows && self.bound.lists_walks(link) {
             Treatment::List
         } else if is_independent {
             Treatment::Count

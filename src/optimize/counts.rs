@@ -12,6 +12,8 @@ use crate::plan::{AggregateOp, Element, Expr, ExprId, ScopeId};
 
 /// Starting a nested sequence, for each row.
 const NESTING_COST: f64 = 4.0;
+/// Finding a remembered aggregate.
+const LOOK_UP_COST: f64 = 20.0;
 
 pub(super) struct Counted {
     pub(super) counter: Counter,
@@ -26,7 +28,8 @@ impl Planner<'_> {
     pub(super) fn plan_counter(&mut self, branch: Draft, opening: Opening) -> Counted {
         let link = opening.link;
         let anchor = self.bound.set_of([link.from]);
-        if !self.depends_only_on(&branch, link, &anchor) {
+        // A table would also walk from the vertices that no row has.
+        if !self.depends_only_on(&branch, link, &anchor) || self.bound.lists_walks(link) {
             return self.count_each_row(branch, opening);
         }
         let population = self.estimates.population(link.from);
@@ -229,6 +232,17 @@ impl Planner<'_> {
     }
 
     fn plan_fold_aggregate(&mut self, fold: ScopeId, measure: Measure, rows: f64) -> f64 {
+        let parents = self.estimates.population(self.bound.link_into(fold).from);
+        let reads_only_parent = self.bound.scope(fold).outside.scopes.count_ones(..) == 1;
+        if reads_only_parent && self.switches.decide(Rewrite::TabulateCounts, rows > parents * 2.0) {
+            self.folds.entry(fold).or_default().is_remembered = true;
+            return self.plan_each_aggregate(fold, measure, parents) * (parents / rows.max(1.0)).min(1.0)
+                + LOOK_UP_COST;
+        }
+        self.plan_each_aggregate(fold, measure, rows)
+    }
+
+    fn plan_each_aggregate(&mut self, fold: ScopeId, measure: Measure, rows: f64) -> f64 {
         if self.is_distinct(fold) {
             return self.plan_members(fold, rows);
         }

@@ -140,7 +140,8 @@ impl Writer<'_> {
                 let (from, to) = (self.scope(expand.from), self.scope(expand.to));
                 let verb = if expand.optional { "Optionally follow" } else { "Follow" };
                 let within = expand.within.map(|table| format!(", within {}", table_name(table)));
-                let join = expand.join.as_ref().map(|join| self.join(join));
+                let once = || expand.drops_repeats.then(|| ", without repeats".to_owned());
+                let join = expand.join.as_ref().map(|join| self.join(join)).or_else(once);
                 format!(
                     "{verb} {} from {from} to {to}{}{}",
                     self.hop(&expand.hop),

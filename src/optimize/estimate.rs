@@ -12,7 +12,7 @@ use super::link::Link;
 use super::test_spec::{Form, TestId, TestSpec};
 use super::{Bound, Condition, Constants, type_ids};
 use crate::error::Result;
-use crate::plan::{Element, RecursionMode, ScopeId};
+use crate::plan::{BinaryOp, Element, Expr, ExprId, RecursionMode, ScopeId};
 use crate::search::{Hop, Neighbours, Outcomes, PropertyTest, SlotMask, chunk_pieces, node_id_limit};
 use crate::store::{Catalog, ElementKind, Snapshot};
 
@@ -91,6 +91,11 @@ impl<'a> Estimates<'a> {
     pub(super) fn informed(bound: &'a Bound, snapshot: &'a Snapshot, known: Known<'a>) -> Result<Self> {
         let mut estimates = Self { known: Some(known), ..Self::blind(bound, snapshot) };
         for (position, filter) in bound.filters.iter().enumerate() {
+            if let (Condition::Expr(expr), true) = (&filter.condition, filter.is_local)
+                && let Some(share) = estimates.share_passing(filter.owner, *expr, known)?
+            {
+                estimates.selectivities[position] = share;
+            }
             if let (Condition::Test(id), true) = (&filter.condition, filter.is_local) {
                 let (passing, examples) = estimates.measure(filter.owner, *id, &known.tests[id.0])?;
                 estimates.selectivities[position] = (passing / estimates.population(filter.owner)).min(1.0);
@@ -101,6 +106,32 @@ impl<'a> Estimates<'a> {
         }
         estimates.sort_local_filters();
         Ok(estimates)
+    }
+
+    /// The share of a scope's vertices that pass a combination of tests, taken to be independent.
+    fn share_passing(&self, scope: ScopeId, expr: ExprId, known: Known<'_>) -> Result<Option<f64>> {
+        if let Some(id) = self.bound.expr(expr).test {
+            return Ok(Some(
+                (self.measure(scope, id, &known.tests[id.0])?.0 / self.population(scope)).min(1.0),
+            ));
+        }
+        let is_id = |side: ExprId| matches!(self.bound.plan.expr(side), Expr::Id(_));
+        let (operands, is_and) = match self.bound.plan.expr(expr) {
+            Expr::And(operands) if operands.len() <= EXAMPLES => (operands, true),
+            Expr::Or(operands) if operands.len() <= EXAMPLES => (operands, false),
+            &Expr::Binary(BinaryOp::Equal | BinaryOp::Same, left, right) if is_id(left) != is_id(right) => {
+                return Ok(Some(1.0 / self.population(scope)));
+            }
+            _ => return Ok(None),
+        };
+        let shares =
+            operands.iter().map(|&operand| Ok(self.share_passing(scope, operand, known)?.unwrap_or(0.5)));
+        let shares = shares.collect::<Result<Vec<f64>>>()?.into_iter();
+        Ok(Some(if is_and {
+            shares.product()
+        } else {
+            1.0 - shares.map(|share| 1.0 - share).product::<f64>()
+        }))
     }
 
     fn sort_local_filters(&mut self) {

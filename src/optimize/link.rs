@@ -85,12 +85,26 @@ impl Bound {
         &self.scope(child.block.unwrap_or(ScopeId::ROOT)).subtree ^ &child.subtree
     }
 
+    /// Whether a recursion over walks or paths lies across a link, in a fold or not. It may never end.
+    pub(super) fn lists_walks(&self, link: Link) -> bool {
+        let beyond = self.beyond(link);
+        let is_walk = |&scope: &ScopeId| {
+            let recursion = self.recursion(self.link_into(scope));
+            recursion.is_some_and(|recursion| recursion.mode != RecursionMode::Vertices)
+        };
+        let is_beyond = |scope: ScopeId| {
+            let blocks =
+                std::iter::successors(Some(scope), |&inner| self.plan.parent(self.scope(inner).block?));
+            scope == link.child() || blocks.into_iter().any(|outer| beyond.contains(outer.0 as usize))
+        };
+        self.plan.scope_ids().filter(is_walk).any(is_beyond)
+    }
+
     /// Whether crossing a forward link from its far end gives the same rows.
     pub(super) fn is_reversible(&self, link: Link) -> bool {
         let (parent, child) = (self.scope(link.from), self.scope(link.to));
-        let is_symmetric = |recursion: &Recursion| {
-            recursion.mode == RecursionMode::Vertices
-                && self.steering(link.to).next().is_none()
+        let is_symmetric = |_| {
+            self.steering(link.to).next().is_none()
                 && !child.path_is_read
                 && parent.types.is_subset(&child.declared)
                 && child.declared.is_subset(&child.expands)

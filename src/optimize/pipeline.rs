@@ -117,6 +117,8 @@ pub(crate) struct Expand {
     pub(crate) optional: bool,
     pub(crate) within: Option<TableId>,
     pub(crate) join: Option<Join>,
+    /// Whether rows that are alike in all that is kept may be dropped. Never with `edge` or `join`.
+    pub(crate) drops_repeats: bool,
 }
 
 /// Narrows the edges of an [`Expand`] by other values of the row.
@@ -187,6 +189,8 @@ pub(crate) struct Fold {
     pub(crate) members: Option<Sequence>,
     /// Without an entry, an aggregate is taken over `members`.
     pub(crate) aggregates: Vec<(Measure, Aggregation)>,
+    /// Whether its aggregates are kept for each vertex of its parent, which is all that they read outside.
+    pub(crate) is_remembered: bool,
 }
 
 /// Rows to aggregate. Each stands for all the combinations of the rows of its `branches`.

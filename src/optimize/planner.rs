@@ -208,7 +208,7 @@ impl<'a> Planner<'a> {
         let fan_out = self.estimates.fan_out(link, opening.arrival) / opening.reduced_to;
         let narrowed = match self.bound.recursion(link) {
             Some(recursion) => self.push_recursion(draft, link, recursion, fan_out),
-            None => self.push_expansion(draft, link, fan_out),
+            None => self.push_expansion(draft, opening, fan_out),
         };
         if !narrowed {
             let effect = Effect { cost_per_row: cost::BIT, rows_per_row: 1.0 };
@@ -218,7 +218,8 @@ impl<'a> Planner<'a> {
     }
 
     /// False if the vertices may still lack the scope's types, as for the next.
-    fn push_expansion(&mut self, draft: &mut Draft, link: Link, fan_out: f64) -> bool {
+    fn push_expansion(&mut self, draft: &mut Draft, opening: Opening, fan_out: f64) -> bool {
+        let link = opening.link;
         let (to, optional) = (self.bound.scope(link.to), self.bound.is_optional(link));
         // An optional edge is present even if its vertex then fails the coercion.
         let targets = if optional { &to.declared } else { &to.types };
@@ -230,6 +231,7 @@ impl<'a> Planner<'a> {
             optional,
             within: None,
             join: None,
+            drops_repeats: false,
         };
         let mut reads = self.bound.set_of([link.from]);
         let mut effect =
@@ -238,6 +240,10 @@ impl<'a> Planner<'a> {
             reads.union_with(&joined.reads);
             (expand.join, effect) = (Some(joined.join), joined.effect);
         }
+        expand.drops_repeats = !draft.needs_weights
+            && expand.edge.is_none()
+            && expand.join.is_none()
+            && self.switches.decide(Rewrite::DropRepeats, opening.arrival.is_some() && fan_out > 1.5);
         self.push(draft, Op::Expand(expand), reads, effect);
         *targets == to.types
     }

@@ -201,6 +201,7 @@ impl Planner<'_> {
             optional: false,
             within: None,
             join: None,
+            drops_repeats: false,
         };
         let cost_per_row = self.fetch_cost(link.from) + degree * cost::EDGE;
         self.push(

@@ -27,6 +27,8 @@ pub(crate) enum Rewrite {
     JoinOnTags,
     /// Intersect neighbour lists before the edge that closes a cycle.
     CloseCycles,
+    /// Where only the existence of a row matters, reach each vertex once after several hops.
+    DropRepeats,
     /// Aggregate independent branches apart, and multiply.
     FactorAggregates,
     /// Look a group up once for each vertex, when one vertex gives all its keys.
@@ -36,7 +38,7 @@ pub(crate) enum Rewrite {
 }
 
 impl Rewrite {
-    pub(crate) const NAMED: [(&str, Self); 15] = [
+    pub(crate) const NAMED: [(&str, Self); 16] = [
         ("choose-start", Self::ChooseStart),
         ("order-edges", Self::OrderEdges),
         ("test-columns", Self::TestColumns),
@@ -49,6 +51,7 @@ impl Rewrite {
         ("bound-counts", Self::BoundCounts),
         ("join-on-tags", Self::JoinOnTags),
         ("close-cycles", Self::CloseCycles),
+        ("drop-repeats", Self::DropRepeats),
         ("factor-aggregates", Self::FactorAggregates),
         ("group-by-vertex", Self::GroupByVertex),
         ("keep-top-rows", Self::KeepTopRows),

@@ -102,7 +102,7 @@ impl Planner<'_> {
                 .iter()
                 .flat_map(|grouping| grouping.measures.iter().copied().enumerate())
                 .collect(),
-            streams: grouping.is_none() && order_keys.is_empty(),
+            prints_rows: grouping.is_none(),
         };
 
         self.start = Some((start, self.estimates.local_selectivity(start)));
@@ -118,7 +118,8 @@ impl Planner<'_> {
         let branches = self.grow(&mut draft, &goal);
 
         let rows = draft.rows;
-        let is_shaped = !goal.streams || shape.limit.is_some() || shape.offset.is_some();
+        let is_shaped =
+            grouping.is_some() || !order_keys.is_empty() || shape.limit.is_some() || shape.offset.is_some();
         let mut cost_per_row = self.prepare_reads(&mut draft, &early) + self.fetch_cost_of(&early);
         if let Some(grouping) = &mut grouping {
             grouping.by_vertex = self.group_vertex(&grouping.keys, rows);

@@ -1,6 +1,6 @@
 //! From the name of a property or a text index to the types that have it, so that no look-up scans the schema.
 
-use foldhash::HashMap;
+use indexmap::IndexMap;
 
 use super::model::Definitions;
 use super::{EdgeType, Property, Schema, VertexType};
@@ -22,8 +22,8 @@ pub(super) struct Owners {
 /// Of types in schema order.
 #[derive(Debug, Default)]
 struct Positions {
-    by_property: HashMap<String, Vec<usize>>,
-    by_text_index: HashMap<String, Vec<usize>>,
+    by_property: IndexMap<String, Vec<usize>>,
+    by_text_index: IndexMap<String, Vec<usize>>,
 }
 
 impl Schema {

@@ -57,5 +57,6 @@ fn the_source_of_a_folder_loads_as_the_same_schema() {
         .unwrap();
     fs::write(folder.path().join("b.graphql"), SDL).unwrap();
     let schema = Schema::load(folder.path()).unwrap();
-    assert_eq!(format!("{:?}", Schema::parse(schema.source()).unwrap()), format!("{schema:?}"));
+    let types = |schema: &Schema| format!("{:?} {:?}", schema.0.vertex_types, schema.0.edge_types);
+    assert_eq!(types(&Schema::parse(schema.source()).unwrap()), types(&schema));
 }

@@ -1,65 +1,91 @@
 //! Reaches each node once, at its least depth: a frontier over a reusable bitmap.
+//!
+//! Invariant: it can pause after any level, so a limit or a bound on a count stops it.
 
 use std::ops::Range;
 
 use super::{Guide, Marks, Neighbours, Reached, Steps, Trail, Walk, touch};
 use crate::error::Result;
-use crate::store::Snapshot;
+use crate::store::{Catalog, Snapshot};
 
 /// The frontier nodes expanded between two reports to the guide.
 const STRIDE: usize = 512;
 /// A larger level is sorted, so that its lists and properties are read in the order that they are stored.
 const SORTED_LEVEL: usize = 4096;
 
-/// Appends the nodes within reach of `start`, nearest first.
-pub(crate) fn breadth_first(
-    snapshot: &Snapshot,
-    walk: &Walk,
-    start: u32,
-    guide: &mut impl Guide,
-    reached: &mut Reached,
-) -> Result<()> {
-    let mut search = Search { snapshot, walk, visited: Marks::new(snapshot.catalog()), trails: Vec::new() };
-    search.visited.insert(start);
-    search.trails.extend(walk.trails.then(|| Trail::default().extended(start)));
-    let (mut level, mut depth) = (0..1, 0);
-    while !level.is_empty() {
-        if depth >= walk.min_depth {
-            reached.nodes.extend_from_slice(&search.visited.members()[level.clone()]);
-            reached.depths.resize(reached.nodes.len(), depth);
-            reached.trails.extend_from_slice(search.trails.get(level.clone()).unwrap_or_default());
-        }
-        if depth == walk.max_depth {
-            break;
-        }
-        for first in level.clone().step_by(STRIDE) {
-            search.expand(first..level.end.min(first + STRIDE), guide)?;
-            guide.progress(search.visited.members().len() * 12 + search.trails.len() * Trail::LINK_BYTES)?;
-        }
-        (level, depth) = (level.end..search.visited.members().len(), depth + 1);
-        if level.len() > SORTED_LEVEL && !walk.trails {
-            search.visited.sort_from(level.start);
-        }
-    }
-    Ok(())
-}
-
-struct Search<'a> {
-    snapshot: &'a Snapshot,
-    walk: &'a Walk,
+pub(crate) struct BreadthFirst {
     visited: Marks,
     /// Parallel to the members of `visited`, if they are wanted.
     trails: Vec<Trail>,
+    /// The members at `depth`. Empty once the walk is done.
+    level: Range<usize>,
+    depth: u32,
+    /// Whether they have been handed out, and are to be expanded next.
+    is_reported: bool,
 }
 
-impl Search<'_> {
+impl BreadthFirst {
+    pub(super) fn new(catalog: &Catalog, walk: &Walk, start: u32) -> Self {
+        let mut visited = Marks::new(catalog);
+        visited.insert(start);
+        let trails = walk.trails.then(|| Trail::default().extended(start)).into_iter().collect();
+        Self { visited, trails, level: 0..1, depth: 0, is_reported: false }
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.level.is_empty()
+    }
+
+    /// Appends whole levels until it has met `most` nodes, and returns how many it met.
+    pub(super) fn advance(
+        &mut self,
+        (snapshot, walk): (&Snapshot, &Walk),
+        most: usize,
+        guide: &mut impl Guide,
+        reached: &mut Reached,
+    ) -> Result<usize> {
+        let mut met = 0;
+        while met < most && !self.is_done() {
+            if std::mem::replace(&mut self.is_reported, true) {
+                self.descend((snapshot, walk), guide)?;
+            }
+            met += self.level.len();
+            if self.depth >= walk.min_depth {
+                reached.nodes.extend_from_slice(&self.visited.members()[self.level.clone()]);
+                reached.depths.resize(reached.nodes.len(), self.depth);
+                reached.trails.extend_from_slice(self.trails.get(self.level.clone()).unwrap_or_default());
+            }
+            if self.depth == walk.max_depth {
+                self.level = 0..0;
+            }
+        }
+        Ok(met)
+    }
+
+    fn descend(&mut self, (snapshot, walk): (&Snapshot, &Walk), guide: &mut impl Guide) -> Result<()> {
+        let end = self.level.end;
+        for first in self.level.clone().step_by(STRIDE) {
+            self.expand((snapshot, walk), first..end.min(first + STRIDE), guide)?;
+            guide.progress(self.visited.members().len() * 12 + self.trails.len() * Trail::LINK_BYTES)?;
+        }
+        (self.level, self.depth) = (end..self.visited.members().len(), self.depth + 1);
+        if self.level.len() > SORTED_LEVEL && !walk.trails {
+            self.visited.sort_from(end);
+        }
+        Ok(())
+    }
+
     /// Visits the new neighbours of these members of `visited`.
-    fn expand(&mut self, members: Range<usize>, guide: &mut impl Guide) -> Result<()> {
-        let (catalog, view) = (self.snapshot.catalog(), self.snapshot.view());
-        let neighbours = Neighbours::new(catalog, &view, &self.walk.hop);
+    fn expand(
+        &mut self,
+        (snapshot, walk): (&Snapshot, &Walk),
+        members: Range<usize>,
+        guide: &mut impl Guide,
+    ) -> Result<()> {
+        let (catalog, view) = (snapshot.catalog(), snapshot.view());
+        let neighbours = Neighbours::new(catalog, &view, &walk.hop);
         let frontier = &self.visited.members()[members.clone()];
-        let steered =
-            guide.prunes() || guide.checks_steps() || self.walk.trails || self.walk.expands.is_some();
+        let steered = guide.prunes() || guide.checks_steps() || walk.trails || walk.expands.is_some();
         if neighbours.is_plain() && !steered {
             let mut lists = Vec::with_capacity(frontier.len());
             neighbours.lists(frontier, |_, list| lists.push(list))?;
@@ -71,7 +97,7 @@ impl Search<'_> {
         let pruned = if guide.prunes() { guide.pruned(frontier)? } else { vec![false; frontier.len()] };
         let (mut steps, mut parents) = (Steps::default(), Vec::new());
         for ((member, &node), pruned) in members.zip(frontier).zip(pruned) {
-            if pruned || !self.walk.may_expand(catalog, node) {
+            if pruned || !walk.may_expand(catalog, node) {
                 continue;
             }
             let mut consider = |to, edge| {
@@ -88,7 +114,7 @@ impl Search<'_> {
         }
         let followed = if guide.checks_steps() { guide.followed(&steps)? } else { vec![true; parents.len()] };
         for ((to, parent), followed) in steps.to.into_iter().zip(parents).zip(followed) {
-            if followed && self.visited.insert(to) && self.walk.trails {
+            if followed && self.visited.insert(to) && walk.trails {
                 self.trails.push(self.trails[parent].extended(to));
             }
         }

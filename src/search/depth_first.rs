@@ -27,7 +27,7 @@ struct Arrival {
 }
 
 impl DepthFirst {
-    pub(crate) fn new(start: u32, unique_edges: bool, guide: &mut impl Guide) -> Result<Self> {
+    pub(super) fn new(start: u32, unique_edges: bool, guide: &mut impl Guide) -> Result<Self> {
         let pruned = guide.prunes() && guide.pruned(&[start])?[0];
         Ok(Self {
             waiting: vec![Arrival { node: start, edge: 0, depth: 0, pruned, before: Trail::default() }],
@@ -36,12 +36,12 @@ impl DepthFirst {
         })
     }
 
-    pub(crate) fn is_done(&self) -> bool {
+    pub(super) fn is_done(&self) -> bool {
         self.waiting.is_empty()
     }
 
     /// Enters at most `most` more nodes, appends the ends of the paths found, and returns how many it entered.
-    pub(crate) fn advance(
+    pub(super) fn advance(
         &mut self,
         (snapshot, walk): (&Snapshot, &Walk),
         most: usize,

@@ -76,7 +76,7 @@ impl PropertyTest {
             Question::Between(low, high) => {
                 visit((low.as_ref().map(Into::into), high.as_ref().map(Into::into)))?
             }
-            Question::In(set) | Question::MemberOf(set) if set.is_ordered() => {
+            Question::In(set) | Question::MemberOf(set) => {
                 set.values().iter().take(most).try_for_each(|value| visit(exactly(value)))?;
             }
             Question::Prefix(prefix) => {

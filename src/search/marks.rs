@@ -4,6 +4,8 @@ use std::cell::RefCell;
 
 use fixedbitset::FixedBitSet;
 
+use super::Neighbours;
+use crate::error::Result;
 use crate::store::{Catalog, ElementKind};
 
 pub(crate) type NodeSet = FixedBitSet;
@@ -56,6 +58,14 @@ impl Marks {
             length += usize::from(!self.set.put(node as usize));
         }
         self.members.truncate(length);
+    }
+
+    pub(crate) fn insert_neighbours(&mut self, neighbours: &Neighbours<'_>, node: u32) -> Result<()> {
+        if !neighbours.is_plain() {
+            return neighbours.for_each(node, |other| _ = self.insert(other));
+        }
+        self.insert_all(neighbours.list(node)?);
+        Ok(())
     }
 
     /// In the order that they were inserted.

@@ -14,9 +14,8 @@ mod scan;
 pub(crate) mod text;
 mod value_set;
 mod walk;
+mod walker;
 
-pub(crate) use breadth_first::breadth_first;
-pub(crate) use depth_first::DepthFirst;
 pub(crate) use elements::{ElementWalk, Verdict, degree};
 pub(crate) use hop::{Hop, Neighbours, TypeSet};
 pub(crate) use marks::{Marks, NodeSet, node_id_limit};
@@ -25,3 +24,4 @@ pub(crate) use runs::{for_each_run, gather_values, is_dense, touch};
 pub(crate) use scan::{SlotMask, chunk_pieces};
 pub(crate) use value_set::ValueSet;
 pub(crate) use walk::{Guide, Reached, Steps, Trail, Walk};
+pub(crate) use walker::Walker;

@@ -104,7 +104,7 @@ impl Question {
             (Self::Between(low, high), _) => {
                 Some(within(value, low, Ordering::Greater)? & within(value, high, Ordering::Less)?)
             }
-            (Self::In(set), _) => Some(set.contains(value)).filter(|&found| found || !set.has_null()),
+            (Self::In(set), _) => set.includes(value),
             (Self::Substring(finder), ValueRef::Text(text)) => Some(finder.find(text.as_bytes()).is_some()),
             (Self::Prefix(prefix), ValueRef::Text(text)) => Some(text.starts_with(prefix)),
             (Self::Suffix(suffix), ValueRef::Text(text)) => Some(text.ends_with(suffix)),

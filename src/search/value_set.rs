@@ -8,74 +8,77 @@ use crate::value::{DbValue, IntKind, ValueRef};
 
 #[derive(Debug)]
 pub(crate) struct ValueSet {
-    /// Without nulls. Ascending and without repeats, unless `lookup` is `Linear`.
-    values: Vec<DbValue>,
+    /// The values that have an order, without repeats: by [`class`], and then ascending.
+    ordered: Vec<DbValue>,
+    /// Lists, points and the like.
+    unordered: Vec<DbValue>,
     has_null: bool,
-    lookup: Lookup,
+    /// The same as `ordered`, where all of it is of one such kind.
+    hashed: Option<Hashed>,
 }
 
 #[derive(Debug)]
-enum Lookup {
+enum Hashed {
     Ints(IntKind, HashSet<i64>),
     Texts(HashSet<String>),
-    Sorted,
-    /// The values have no common order.
-    Linear,
+}
+
+/// Two values compare exactly when they have the same class.
+fn class(value: ValueRef<'_>) -> Option<usize> {
+    let examples = [IntKind::Int, IntKind::Bool, IntKind::Date].map(|kind| ValueRef::Int(kind, 0));
+    [ValueRef::Text("")].into_iter().chain(examples).position(|example| value.compare(example).is_some())
+}
+
+fn order(left: ValueRef<'_>, right: ValueRef<'_>) -> Ordering {
+    left.compare(right).unwrap_or_else(|| class(left).cmp(&class(right)))
 }
 
 impl ValueSet {
     pub(crate) fn new<'a>(items: impl Iterator<Item = ValueRef<'a>>) -> Self {
-        let mut has_null = false;
-        let mut items: Vec<_> =
-            items.inspect(|item| has_null |= item.is_null()).filter(|i| !i.is_null()).collect();
-        let ordered = items.iter().all(|item| item.compare(items[0]).is_some());
-        if ordered {
-            items.sort_by(|left, right| left.compare(*right).unwrap_or(Ordering::Equal));
-            items.dedup_by(|left, right| left.same(*right));
-        }
-        let lookup = match items.first() {
-            _ if !ordered => Some(Lookup::Linear),
-            Some(&ValueRef::Int(kind, _)) => {
+        let (mut ordered, unordered): (Vec<_>, Vec<_>) = items.partition(|&item| class(item).is_some());
+        ordered.sort_by(|&left, &right| order(left, right));
+        ordered.dedup_by(|left, right| left.same(*right));
+        let hashed = match ordered[..] {
+            [ValueRef::Int(kind, _), ..] => {
                 let int = |item: &ValueRef<'_>| match *item {
                     ValueRef::Int(own, int) if own == kind => Some(int),
                     _ => None,
                 };
-                items.iter().map(int).collect::<Option<_>>().map(|ints| Lookup::Ints(kind, ints))
+                ordered.iter().map(int).collect::<Option<_>>().map(|ints| Hashed::Ints(kind, ints))
             }
-            Some(ValueRef::Text(_)) => {
-                Some(Lookup::Texts(items.iter().map(|i| i.to_value().to_string()).collect()))
+            [.., ValueRef::Text(_)] => {
+                Some(Hashed::Texts(ordered.iter().map(|text| text.to_value().to_string()).collect()))
             }
             _ => None,
         };
-        let values = items.into_iter().map(ValueRef::to_value).collect();
-        Self { values, has_null, lookup: lookup.unwrap_or(Lookup::Sorted) }
+        Self {
+            ordered: ordered.into_iter().map(ValueRef::to_value).collect(),
+            has_null: unordered.iter().any(|item| item.is_null()),
+            unordered: unordered.into_iter().filter(|item| !item.is_null()).map(ValueRef::to_value).collect(),
+            hashed,
+        }
     }
 
-    /// The values that are not null. No two are equal if they have an order.
+    /// The values that an index can hold. No two are equal.
     pub(crate) fn values(&self) -> &[DbValue] {
-        &self.values
-    }
-
-    pub(crate) fn is_ordered(&self) -> bool {
-        !matches!(self.lookup, Lookup::Linear)
-    }
-
-    pub(crate) fn has_null(&self) -> bool {
-        self.has_null
+        &self.ordered
     }
 
     /// Null is a member like any other.
     #[inline]
     pub(crate) fn contains(&self, value: ValueRef<'_>) -> bool {
-        match (&self.lookup, value) {
+        match (&self.hashed, value) {
             (_, ValueRef::Null) => self.has_null,
-            (Lookup::Ints(kind, ints), ValueRef::Int(own, int)) if own == *kind => ints.contains(&int),
-            (Lookup::Texts(texts), ValueRef::Text(text)) => texts.contains(text),
-            (Lookup::Linear, _) => self.values.iter().any(|member| value.same(member.into())),
-            _ => self
-                .values
-                .binary_search_by(|member| ValueRef::from(member).compare(value).unwrap_or(Ordering::Less))
-                .is_ok(),
+            (Some(Hashed::Ints(kind, ints)), ValueRef::Int(own, int)) if own == *kind => ints.contains(&int),
+            (Some(Hashed::Texts(texts)), ValueRef::Text(text)) => texts.contains(text),
+            _ if class(value).is_none() => self.unordered.iter().any(|member| value.same(member.into())),
+            _ => self.ordered.binary_search_by(|member| order(member.into(), value)).is_ok(),
         }
+    }
+
+    /// SQL's `IN`, for a value that is no list and a set that is not empty.
+    #[inline]
+    pub(crate) fn includes(&self, value: ValueRef<'_>) -> Option<bool> {
+        Some(self.contains(value)).filter(|&found| !value.is_null() && (found || !self.has_null))
     }
 }

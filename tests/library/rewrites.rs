@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::{PEOPLE, SOCIAL, compile};
 
 /// A rewrite, a query, and what the pipeline then says. `COUNT` is a count of the rows.
-const CASES: [(&str, &str, &str); 14] = [
+const CASES: [(&str, &str, &str); 15] = [
     (
         "choose-start",
         r#"Person { id @output out_knows @where(expr: "{id == 7}") { __typename } }"#,
@@ -58,7 +58,12 @@ const CASES: [(&str, &str, &str); 14] = [
     (
         "group-by-vertex",
         r#"Person { score @aggregate(op: "sum") @output out_lives { name @output } }"#,
-        "Group by",
+        "once for each",
+    ),
+    (
+        "drop-repeats",
+        r#"Person @where(expr: "{id == 7}") { id @output out_knows @fold @distinct { out_knows { score @output } } }"#,
+        "without repeats",
     ),
     ("keep-top-rows", "Person @limit(count: 3) { weight @output @order }", "Keep the top rows"),
 ];
@@ -122,6 +127,33 @@ fn a_count_stops_once_its_filter_is_settled() {
         rows_made(&SOCIAL.analyze(&query, &params, &options).unwrap().to_json()["pipeline"])
     });
     assert!(bounded * 3 < whole * 2, "{bounded} rows against {whole}");
+}
+
+#[test]
+fn the_work_follows_the_answer_where_the_query_as_written_would_do_far_more() {
+    let roots = [
+        // An OR of two keys, at the far end.
+        r#"Person { id @output out_knows { out_knows @where(expr: "{id == 3 || id == 7}") { score @output } } }"#,
+        // Paths that end at a key.
+        r#"Person { id @output out_knows @recurse(depth: 2, paths: true) @where(expr: "{id == 7}") { __typename } }"#,
+        // A limit on a reach.
+        r#"Person @limit(count: 3) @where(expr: "{id == 7}") { out_knows @recurse { id @output } }"#,
+    ];
+    for root in roots {
+        let options = RunOptions::new().threads(1).batch_size(64);
+        let analysis = SOCIAL.analyze(&compile(&SOCIAL, root), &Params::new(), &options).unwrap();
+        let followed = analysis.to_json()["pipeline"].as_array().unwrap()[1..].into();
+        assert!(rows_made(&followed) < PEOPLE as u64 * 2, "{analysis}");
+    }
+}
+
+#[test]
+fn distinct_rows_over_many_hops_are_found_level_by_level() {
+    let hops = "out_knows { ".repeat(25) + "score @output" + &" }".repeat(25);
+    let query =
+        compile(&SOCIAL, &format!(r#"Person @distinct @where(expr: "{{id == 7}}") {{ id @output {hops} }}"#));
+    let analysis = SOCIAL.analyze(&query, &Params::new(), &RunOptions::new().threads(1)).unwrap();
+    assert!(rows_made(&analysis.to_json()["pipeline"]) < PEOPLE as u64 * 30, "{analysis}");
 }
 
 fn rows_made(operators: &Value) -> u64 {

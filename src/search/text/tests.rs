@@ -152,7 +152,7 @@ fn phrase(rng: &mut Rng, most: usize) -> String {
 fn naive_match(text: Option<&str>, query: &str) -> bool {
     let split = |text: &str| -> Vec<(String, bool)> {
         let lower =
-            |part: &str| part.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect();
+            |part: &str| part.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase().replace('ς', "σ");
         let parts = text.split_inclusive(|c: char| !c.is_alphanumeric());
         parts
             .map(|part| (lower(part), part.ends_with('*')))

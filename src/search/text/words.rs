@@ -36,7 +36,8 @@ impl Words {
 
     /// Whether the text holds every word. A query without words matches nothing.
     pub(crate) fn match_in(&self, text: &str) -> bool {
-        !self.0.is_empty() && !self.frequencies_in(text).0.contains(&0)
+        // Each byte of the text, lower-cased, ends at most a few different words or prefixes.
+        (1..=text.len() * 4).contains(&self.0.len()) && !self.frequencies_in(text).0.contains(&0)
     }
 
     /// How often the text holds each word, and how many words it has.
@@ -69,7 +70,12 @@ pub(super) fn for_each_word(text: &str, mut visit: impl FnMut(&str, &str)) {
             visit(word, rest);
         } else {
             lower.clear();
-            lower.extend(word.chars().flat_map(char::to_lowercase));
+            // A final sigma is the same letter, and a prefix cannot know whether it is final.
+            lower.extend(
+                word.chars()
+                    .flat_map(char::to_lowercase)
+                    .map(|letter| if letter == 'ς' { 'σ' } else { letter }),
+            );
             visit(&lower, rest);
         }
     }
