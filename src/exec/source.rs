@@ -95,7 +95,7 @@ pub(super) fn cut_front(ids: &mut Range<u32>, size: u32) -> Range<u32> {
 
 /// Scans chunks off the front of `ids` until about a batch of vertices has passed the source's tests.
 pub(super) fn scan(run: &Run, source: &Source, ids: &mut Range<u32>) -> Result<Batch> {
-    let (view, chunk_bits, mut found) = (run.snapshot.view(), run.catalog().chunk_bits(), Vec::new());
+    let (chunk_bits, mut found) = (run.catalog().chunk_bits(), Vec::new());
     let unanswered = match source.access {
         Access::Lookup(test) => Some(test),
         Access::Scan | Access::Members(_) => None,
@@ -104,6 +104,8 @@ pub(super) fn scan(run: &Run, source: &Source, ids: &mut Range<u32>) -> Result<B
     for (chunk, slots) in chunk_pieces(ids.clone(), chunk_bits) {
         run.limits.check_time()?;
         ids.start += slots.len() as u32;
+        // One for each chunk, so that the cache can let go of those that a long scan has passed.
+        let view = run.snapshot.view();
         let mut mask = SlotMask::of(slots);
         mask.remove(view.removed(ElementKind::Node, chunk)?.unwrap_or_default());
         for test in unanswered.iter().chain(&source.tests).map(|test| &run.tests[test.0]) {

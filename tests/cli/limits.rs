@@ -43,7 +43,7 @@ fn an_endless_walk_streams_and_a_closed_pipe_ends_it_quietly() {
 fn a_timeout_ends_a_walk_whether_or_not_it_finds_rows() {
     let folder = tangle();
     let fruitless = r#"{ Town { name @tag out_road @recurse(depth: 30) { name @output @filter(op: "<", value: ["%name"]) @filter(op: ">", value: ["%name"]) } } }"#;
-    let counted = WALKS.replace("name @output", r#"name @aggregate(op: "count_distinct") @output"#);
+    let counted = WALKS.replace("name @output", r#"name @aggregate(op: "count") @output"#);
     for query in [WALKS, fruitless, &counted] {
         for threads in [1, 2] {
             folder
