@@ -11,7 +11,7 @@ use crate::failure::{Failure, Outcome};
 
 #[derive(Args)]
 pub(crate) struct EngineChoice {
-    /// Run on postgres://USER@HOST/DATABASE, or on a Spark master: spark://HOST:PORT, yarn, k8s://URL, local[N]
+    /// Run on `postgres://USER@HOST/DATABASE`, or on a Spark master such as `spark://HOST:PORT`
     #[arg(long, value_name = "URL", conflicts_with_all = ["data", "threads", "max_memory"])]
     engine: Option<String>,
     /// For Spark: the folder or URL of a Parquet export, which every worker can read

@@ -58,6 +58,9 @@ enum Language {
     Native,
 }
 
+/// A query, with its name if it is one of a folder.
+pub(crate) type Named = (Option<String>, CompiledQuery);
+
 /// A query that is compiled, and the graph that it is for.
 pub(crate) struct Loaded<Q = CompiledQuery> {
     pub(crate) query: Q,
@@ -73,7 +76,7 @@ impl Input {
     }
 
     /// As [`Self::load`], for one query or for a folder of them, each of which has its name.
-    pub(crate) fn load_all(&self) -> Outcome<Loaded<Vec<(Option<String>, CompiledQuery)>>> {
+    pub(crate) fn load_all(&self) -> Outcome<Loaded<Vec<Named>>> {
         self.load_with(|compiler, file| {
             let Some(folder) = file.as_ref().filter(|file| file.is_dir()) else {
                 return Ok(vec![(None, self.compile(compiler, file)?)]);

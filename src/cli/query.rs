@@ -8,7 +8,7 @@ use graphfold::{CompiledQuery, Error, Params, ResultWriter, RunOptions};
 
 use crate::engine::{EngineChoice, Runner};
 use crate::failure::{Failure, Outcome};
-use crate::input::Input;
+use crate::input::{Input, Named};
 use crate::table::TableWriter;
 use crate::terminal::escaped;
 
@@ -41,8 +41,6 @@ pub(crate) enum Format {
     Csv,
 }
 
-/// A query, with its name if it is one of a folder.
-type Named = (Option<String>, CompiledQuery);
 /// The parameters of a run, with its number if it is one of `--params-each`.
 type Run = (Option<u64>, Params);
 

@@ -63,7 +63,7 @@ impl Tally {
             (Ok(rows), Ok(native)) if rows == native || case.answer.allows(&rows) => self.answered += 1,
             (Err(error), _) if overflows(&error) && case.answer.may_overflow => self.answered += 1,
             (Err(error), _) if overflows(&error) && error.to_string().contains("value out of range") => {
-                self.out_of_range += 1
+                self.out_of_range += 1;
             }
             (Err(error), _)
                 if code(&error) == "unsupported-by-engine" && !error.to_string().contains("this kind of") =>

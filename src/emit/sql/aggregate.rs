@@ -16,8 +16,7 @@ impl Emitter<'_> {
         };
         let count = Value::new(format!("count({input})"), Ty::Int);
         Ok(match (op, &ty) {
-            (AggregateOp::Count, _) => count,
-            (AggregateOp::CountDistinct, Ty::Null) => count,
+            (AggregateOp::Count, _) | (AggregateOp::CountDistinct, Ty::Null) => count,
             (AggregateOp::CountDistinct, _) => Value::new(format!("count(DISTINCT {input})"), Ty::Int),
             (_, Ty::Identity) => return Err(no_number()),
             (_, Ty::Null) => Value::new(format!("min({})", self.cast(input, &Ty::Text)), Ty::Null),

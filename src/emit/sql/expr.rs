@@ -147,7 +147,7 @@ impl<'a> Emitter<'a> {
         Ok(match (op, &operand.constant) {
             (UnaryOp::Not, _) => operand.not(),
             (UnaryOp::IsNull, _) => operand.is_null(),
-            (UnaryOp::IsTrue, _) => operand.is_true(),
+            (UnaryOp::IsTrue, _) => operand.or_false(),
             (UnaryOp::Unwrap, _) => operand,
             _ if operand.ty == Ty::Null => operand,
             (UnaryOp::Negate, _) => {

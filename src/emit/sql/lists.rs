@@ -41,7 +41,7 @@ impl Emitter<'_> {
         let list = self.adapt(list, &item.ty.clone().list())?;
         let Some(list) = self.as_array(list)? else { return Ok(Value::null()) };
         if item.ty.item().is_none() && item.ty != Ty::Json && !(list.has_holes && item.nullable) {
-            return Ok(self.is_in(item, list.clone())?.is_true().unless_null(&[&list]));
+            return Ok(self.is_in(item, list.clone())?.or_false().unless_null(&[&list]));
         }
         self.any_item(&list, |emitter, own| emitter.binary(BinaryOp::Same, own, item.clone()))
     }

@@ -96,7 +96,7 @@ impl Value {
     }
 
     /// True for true, and false for false and null.
-    pub(super) fn is_true(self) -> Self {
+    pub(super) fn or_false(self) -> Self {
         match self.ty {
             Ty::Boolean if !self.nullable => self,
             Ty::Boolean => Self::new(format!("coalesce({}, FALSE)", self.sql), Ty::Boolean).nullable(false),

@@ -199,7 +199,7 @@ impl<'a> Emitter<'a> {
             self.row.elements.extend([(here, left.clone()), (previous, left)]);
         }
         if let Some(prune) = recursion.prune {
-            step.filters.push(self.test(prune)?.is_true().not().to_string());
+            step.filters.push(self.test(prune)?.or_false().not().to_string());
         }
         Ok(Bound { key: node, is_tagged: walk.is_tagged, types: expanded, ..Bound::default() })
     }
@@ -214,7 +214,7 @@ impl<'a> Emitter<'a> {
         step.columns.push(format!("{key} AS edge"));
         step.columns.push(format!("{used} || {} AS edges", fill(self.dialect.list_of, &[key])));
         step.filters
-            .push(Value::test(fill(self.dialect.equals_any, &[key, &used])).is_true().not().to_string());
+            .push(Value::test(fill(self.dialect.equals_any, &[key, &used])).or_false().not().to_string());
         Ok(())
     }
 

@@ -41,7 +41,7 @@ impl<'a> TableOf<'a> {
                 let mut columns = vec![Column { name: ID, ty: Ty::Int, role: Role::Id }];
                 match kind {
                     ElementKind::Node => {
-                        columns.push(Column { name: ALIAS, ty: Ty::Text, role: Role::Alias })
+                        columns.push(Column { name: ALIAS, ty: Ty::Text, role: Role::Alias });
                     }
                     ElementKind::Edge => {
                         columns.extend([0, 1].map(|side| Column {

@@ -51,7 +51,7 @@ pub(super) fn write_other<const IN_CSV: bool>(value: ValueRef<'_>, text: &mut Ve
     match value {
         ValueRef::Null => text.extend_from_slice(b"null"),
         ValueRef::Float(float) if float.is_finite() => {
-            append(zmij::Buffer::new().format_finite(float).as_bytes(), text)
+            append(zmij::Buffer::new().format_finite(float).as_bytes(), text);
         }
         ValueRef::Int(IntKind::Bool, _) => write_bare(value, text),
         ValueRef::Int(..) | ValueRef::Other(DbValue::Decimal(_)) => {
@@ -94,8 +94,8 @@ fn quote<const IN_CSV: bool>(text: &mut Vec<u8>) {
 
 fn write_json<const IN_CSV: bool>(json: &str, text: &mut Vec<u8>) {
     if IN_CSV {
-        super::csv::write_doubling_quotes(json, text)
+        super::csv::write_doubling_quotes(json, text);
     } else {
-        text.extend_from_slice(json.as_bytes())
+        text.extend_from_slice(json.as_bytes());
     }
 }

@@ -162,7 +162,7 @@ impl Encoder for RowEncoder {
             Format::JsonLines => self.write_rows((columns, piece), *b"}\n", json::write_cell::<false>),
             Format::Json => self.write_rows((columns, piece), *b"}", json::write_cell::<false>),
             Format::Csv => self.write_rows((columns, piece), *b"\n", |column, row, text| {
-                csv::write_cell(column, row, self.raw, text)
+                csv::write_cell(column, row, self.raw, text);
             }),
         }
     }
