@@ -67,9 +67,6 @@ impl<'q> Lowering<'_, 'q> {
             directives.outputs.iter().filter_map(|naming| self.name_output(leaf, naming, columns)).collect();
         self.mark(leaf.name.place);
         let mut value = self.value_of(leaf)?;
-        if !directives.tags.is_empty() {
-            self.note_member(&value);
-        }
         if let Some((op, place)) = directives.aggregate {
             value = self.aggregate(leaf, (op, place), &value, has_groups)?;
             columns.is_grouped |= self.aggregates_root(leaf);
