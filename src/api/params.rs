@@ -193,15 +193,12 @@ fn plain(value: &DbValue) -> DbValue {
 
 fn check(demand: Demand, value: &DbValue) -> Result<(), ValueError> {
     let expected = match (demand, value) {
-        (Demand::Count, DbValue::I64(0..))
-        | (Demand::Text, DbValue::String(_))
-        | (Demand::Regex, DbValue::Null) => return Ok(()),
         (Demand::Pair, DbValue::List(items)) if items.len() == 2 => return Ok(()),
         (Demand::Time, DbValue::List(items)) => return items.iter().try_for_each(|item| check(demand, item)),
         (Demand::Time, DbValue::String(text)) if Timestamp::from_any_time(text).is_none() => {
             "a time such as 2017-03-21 or 2017-03-21T12:34:56".to_owned()
         }
-        (Demand::Time, _) => return Ok(()),
+        (Demand::Count, DbValue::I64(0..)) | (Demand::Text, DbValue::String(_)) | (Demand::Regex, DbValue::Null) | (Demand::Time, _) => return Ok(()),
         (Demand::Regex, DbValue::String(pattern)) => match compile_regex(pattern) {
             Ok(_) => return Ok(()),
             Err(error) => {

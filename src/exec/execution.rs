@@ -67,12 +67,11 @@ impl Execution {
     }
 
     fn advance(&mut self, encoder: &dyn Encoder) -> Result<Option<Piece>> {
-        let input = match &mut self.input {
-            Some(input) => input,
-            None => {
-                self.run.build_tables()?;
-                self.input.insert(start(&self.run)?)
-            }
+        let input = if let Some(input) = &mut self.input {
+            input
+        } else {
+            self.run.build_tables()?;
+            self.input.insert(start(&self.run)?)
         };
         let (run, pipeline) = (&self.run, &self.run.pipeline);
         let written = |sunk: &Sunk<Piece>| if let Sunk::Product(piece) = sunk { piece.rows } else { 0 };
@@ -146,7 +145,7 @@ fn group_all(run: &Run, grouping: &Grouping) -> Result<Batch> {
     let merge = || {
         parts.sort_by_key(Groups::len);
         let mut all = parts.pop().unwrap_or_else(|| Groups::new(run, grouping));
-        parts.into_iter().try_for_each(|part| all.absorb(part))?;
+        parts.into_iter().try_for_each(|part| all.absorb(&part))?;
         all.finish()
     };
     run.measure(operator, merge, |rows| rows.len)

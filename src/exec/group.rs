@@ -104,7 +104,7 @@ impl<'a> Groups<'a> {
     }
 
     /// Takes in the groups of another thread.
-    pub(super) fn absorb(&mut self, other: Self) -> Result<()> {
+    pub(super) fn absorb(&mut self, other: &Self) -> Result<()> {
         let (mut groups, mut firsts) = (Vec::with_capacity(other.len()), Vec::new());
         for (source, key) in other.keys.keys().iter().enumerate() {
             let (group, is_new) = self.keys.insert(key);

@@ -86,7 +86,7 @@ fn pack(value: ValueRef<'_>) -> Packed {
     };
     // The two ends of a text overlap, and with its length they are all of it.
     let length = bytes.len() as u8;
-    if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+    if let (Some(head), Some(tail)) = (bytes.first_chunk::<8>(), bytes.last_chunk()) {
         [u64::from_le_bytes(*head), u64::from_le_bytes(*tail) >> 8 | u64::from(length) << 56]
     } else if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
         tagged(u64::from(u32::from_le_bytes(*head)) | u64::from(u32::from_le_bytes(*tail)) << 32, length)

@@ -34,6 +34,7 @@ pub(crate) struct Bound {
 }
 
 #[derive(Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
 pub(crate) struct BoundScope {
     /// The types that its edge field yields.
     pub(crate) declared: TypeSet,

@@ -87,8 +87,8 @@ fn walks_are_not_counted_from_vertices_that_no_row_has() {
     let db = load(sdl, [("Node.csv", nodes), ("near.csv", near), ("clique.csv", clique)]);
     let root =
         "Node { n @output out_near { out_clique @fold @recurse(paths: true) { paths: _x_count @output } } }";
-    let options = RunOptions::new().timeout(std::time::Duration::from_secs(60));
+    let options = RunOptions::new().timeout(std::time::Duration::from_mins(1));
     let found =
         db.run_with(&compile(&db, root), &Params::new(), &options).unwrap().deserialize::<(i64, i64)>();
-    assert_eq!(found.map(|row| row.unwrap().1).collect::<Vec<_>>(), [1; 2500]);
+    assert_eq!(found.map(|row| row.unwrap().1).collect::<Vec<_>>(), vec![1; 2500]);
 }
