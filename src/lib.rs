@@ -39,6 +39,9 @@
 //! - `parquet`: export to Parquet, import from it, and queries on Spark.
 //! - `postgres`: export to PostgreSQL, and queries on it.
 
+// What only a left-out feature uses is dead in such a build. The default build still finds what nothing uses.
+#![cfg_attr(not(all(feature = "fulltext", feature = "parquet", feature = "postgres")), allow(dead_code))]
+
 mod api;
 mod diagnostic;
 mod emit;

@@ -170,7 +170,7 @@ fn main() -> Outcome {
         race_trustfall(&questions, &entrants, &graph)?;
     }
     race_loops(&db, &graph)?;
-    let two_hops = r#"{ Paper { a: id @output out_cites { out_cites { b: id @output } } } }"#;
+    let two_hops = r"{ Paper { a: id @output out_cites { out_cites { b: id @output } } } }";
     if arguments.only.is_empty() {
         let streamed =
             process::graphfold(&[&"query", &"--db", &file, &"--format", &"csv", &"-e", &two_hops])?;

@@ -198,7 +198,10 @@ fn check(demand: Demand, value: &DbValue) -> Result<(), ValueError> {
         (Demand::Time, DbValue::String(text)) if Timestamp::from_any_time(text).is_none() => {
             "a time such as 2017-03-21 or 2017-03-21T12:34:56".to_owned()
         }
-        (Demand::Count, DbValue::I64(0..)) | (Demand::Text, DbValue::String(_)) | (Demand::Regex, DbValue::Null) | (Demand::Time, _) => return Ok(()),
+        (Demand::Count, DbValue::I64(0..))
+        | (Demand::Text, DbValue::String(_))
+        | (Demand::Regex, DbValue::Null)
+        | (Demand::Time, _) => return Ok(()),
         (Demand::Regex, DbValue::String(pattern)) => match compile_regex(pattern) {
             Ok(_) => return Ok(()),
             Err(error) => {

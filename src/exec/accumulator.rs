@@ -66,7 +66,7 @@ impl Accumulator {
         match self.op {
             AggregateOp::Count => present.for_each(|(group, _, weight)| self.count(group, weight)),
             AggregateOp::Min | AggregateOp::Max => {
-                present.for_each(|(group, value, _)| self.compare(group, value))
+                present.for_each(|(group, value, _)| self.compare(group, value));
             }
             AggregateOp::Sum | AggregateOp::Avg => present.try_for_each(|(group, value, weight)| {
                 self.count(group, weight);
@@ -176,7 +176,7 @@ impl Sum {
     fn add(&mut self, value: ValueRef<'_>, times: u64) -> Option<()> {
         match (&mut *self, value) {
             (Self::Int(sum), ValueRef::Int(_, int)) => {
-                *sum = sum.checked_add(i128::from(int) * i128::from(times))?
+                *sum = sum.checked_add(i128::from(int) * i128::from(times))?;
             }
             (Self::Float(sum), ValueRef::Float(float)) => sum.add_times(float, times),
             _ => return self.add_slowly(value, times),

@@ -43,7 +43,9 @@ impl Combined {
             branches.push((totals, nest.owners));
             let lasting = positions(counts.iter().map(|&count| count > 0));
             rows = rows.take(&lasting, None);
-            branches.iter_mut().for_each(|(_, owners)| *owners = pick(owners, &lasting));
+            for (_, owners) in &mut branches {
+                *owners = pick(owners, &lasting);
+            }
         }
         Ok(Self { rows, branches })
     }

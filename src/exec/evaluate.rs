@@ -93,7 +93,7 @@ impl<'a> Evaluator<'a> {
                     }
                 }
                 (Expr::Path { of, .. }, Resolved::Column(column)) => {
-                    results[position] = Some(self.paths(*of, column, batch)?)
+                    results[position] = Some(self.paths(*of, column, batch)?);
                 }
                 _ => results[position] = Some(Nested::Flat(self.vector(id, batch)?)),
             }

@@ -114,7 +114,9 @@ impl Found<'_> {
         } else {
             touch(lists.iter().copied());
             self.targets.reserve(length);
-            lists.iter().for_each(|list| self.targets.extend_from_slice(list));
+            for list in lists {
+                self.targets.extend_from_slice(list);
+            }
             self.parents.iter_mut().for_each(|parents| number_lists(lists, first_row, parents));
         }
         self.work += lists.len() + self.targets.len() - start;
@@ -256,7 +258,7 @@ impl<'a> Expansion<'a> {
         let has_edges = found.edges.is_some();
         let mut add = |target, edge| {
             if wanted(target) {
-                found.add(target, edge)
+                found.add(target, edge);
             }
         };
         if has_edges {
@@ -283,7 +285,7 @@ impl<'a> Expansion<'a> {
         }
         reader.for_each_edge(node, |end, edge| {
             if end == wanted {
-                found.add(other, edge)
+                found.add(other, edge);
             }
         })
     }

@@ -94,7 +94,9 @@ impl<'a> Groups<'a> {
         let (mut key, mut firsts) = (Vec::new(), Vec::new());
         let groups = self.small_keys.groups(&columns, rows.len, |row| {
             key.clear();
-            columns.iter().for_each(|column| encode(column.get(row), false, &mut key));
+            for column in &columns {
+                encode(column.get(row), false, &mut key);
+            }
             let (group, is_new) = self.keys.insert(&key);
             firsts.extend(is_new.then_some(row as u32));
             group

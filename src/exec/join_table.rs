@@ -80,7 +80,9 @@ impl JoinTargets {
         run.limits.charge(limit * (size_of::<usize>() + 4))?;
         let mut starts = vec![0; limit + 2];
         for_each_edge(&mut |origins, _, _| {
-            origins.iter().for_each(|&origin| starts[origin as usize + 2] += 1)
+            for &origin in origins {
+                starts[origin as usize + 2] += 1;
+            }
         })?;
         (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
         let edges = starts[limit + 1];

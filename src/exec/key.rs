@@ -60,9 +60,9 @@ fn encode_other(value: &DbValue, bytes: &mut Vec<u8>) {
         (DbValue::Decimal(decimal), _) => encode_decimal(decimal, bytes),
         (DbValue::Point(point), _) => {
             bytes.push(12);
-            [point.x(), point.y()]
-                .into_iter()
-                .for_each(|coordinate| encode(ValueRef::Float(coordinate), false, bytes));
+            for coordinate in [point.x(), point.y()] {
+                encode(ValueRef::Float(coordinate), false, bytes);
+            }
         }
         _ => encode_text(13, &value.to_string(), bytes),
     }
@@ -110,9 +110,9 @@ impl Keys {
         let vectors = parts.map(|(expr, descending)| Ok((evaluator.vector(expr, batch)?, descending)));
         let vectors = vectors.collect::<Result<Vec<_>>>()?;
         for row in 0..batch.len {
-            vectors
-                .iter()
-                .for_each(|(vector, descending)| encode(vector.get(row), *descending, &mut self.bytes));
+            for (vector, descending) in &vectors {
+                encode(vector.get(row), *descending, &mut self.bytes);
+            }
             self.ends.push(self.bytes.len());
         }
         Ok(())

@@ -77,7 +77,9 @@ impl<'a> Sorter<'a> {
         }
         let leading: Vec<u32> = entries[..self.wanted].iter().map(|entry| entry.1).collect();
         let all_keys = std::mem::take(&mut self.keys);
-        leading.iter().for_each(|&row| self.keys.push(all_keys.get(row as usize)));
+        for &row in &leading {
+            self.keys.push(all_keys.get(row as usize));
+        }
         self.rows = self.rows.take(&leading, None);
         Ok(())
     }

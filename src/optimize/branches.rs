@@ -192,7 +192,9 @@ impl Planner<'_> {
         let inputs: Vec<_> = own().filter_map(|(_, measure)| measure.input).collect();
         let cost_per_row = extra_cost + self.prepare_reads(&mut draft, &inputs) + self.fetch_cost_of(&inputs);
         let mut needed = &goal.listed | &self.bound.reads_of(inputs).scopes;
-        branches.iter().for_each(|branch| needed.union_with(&branch.steps.inputs));
+        for branch in &branches {
+            needed.union_with(&branch.steps.inputs);
+        }
         let cost = draft.cost + draft.rows * cost_per_row;
         let steps = draft.finish(needed, stride_for(cost_per_row));
         (Aggregation { steps, measures: own().map(|&(position, _)| position).collect(), branches }, cost)

@@ -138,7 +138,7 @@ impl Planner<'_> {
             match *self.bound.plan.expr(id) {
                 _ if !self.bound.expr(id).reads.any_fold || !seen.insert(id) => {}
                 Expr::List { fold, .. } => {
-                    cost += self.plan_once(id, |planner| planner.plan_members(fold, draft.rows))
+                    cost += self.plan_once(id, |planner| planner.plan_members(fold, draft.rows));
                 }
                 Expr::Aggregate { block, op, input } if block != ScopeId::ROOT => {
                     let measure = self.measure(id, op, input);

@@ -183,7 +183,7 @@ impl Planner<'_> {
         for expr in read {
             match *self.bound.plan.expr(expr) {
                 Expr::Aggregate { block: ScopeId::ROOT, op, input } => {
-                    measures.push(self.measure(expr, op, input))
+                    measures.push(self.measure(expr, op, input));
                 }
                 _ => keys.push(expr),
             }

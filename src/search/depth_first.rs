@@ -109,7 +109,7 @@ impl DepthFirst {
             self.waiting.extend(taken.map(|(step, _)| next(steps.to[step], steps.edges[step])));
         } else if self.used.is_some() {
             neighbours.for_each_edge(at.node, |to, edge| {
-                self.waiting.extend(is_free(edge).then(|| next(to, edge)))
+                self.waiting.extend(is_free(edge).then(|| next(to, edge)));
             })?;
         } else {
             neighbours.for_each(at.node, |to| self.waiting.push(next(to, 0)))?;

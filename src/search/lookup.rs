@@ -74,7 +74,7 @@ impl PropertyTest {
             Question::Always(_) => {}
             Question::Equals(value) | Question::Same(value) => visit(exactly(value))?,
             Question::Between(low, high) => {
-                visit((low.as_ref().map(Into::into), high.as_ref().map(Into::into)))?
+                visit((low.as_ref().map(Into::into), high.as_ref().map(Into::into)))?;
             }
             Question::In(set) | Question::MemberOf(set) => {
                 set.values().iter().take(most).try_for_each(|value| visit(exactly(value)))?;

@@ -81,7 +81,9 @@ impl Marks {
             return;
         }
         let mut sorted = NodeSet::with_capacity(self.set.len());
-        tail.iter().for_each(|&node| sorted.insert(node as usize));
+        for &node in &*tail {
+            sorted.insert(node as usize);
+        }
         tail.iter_mut().zip(sorted.ones()).for_each(|(place, node)| *place = node as u32);
     }
 

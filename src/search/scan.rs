@@ -179,7 +179,7 @@ impl SlotMask {
         }
         match &test.question {
             Question::Substring(finder) if !finder.needle().is_empty() => {
-                self.fill_found(finder, texts, |_, _| true)
+                self.fill_found(finder, texts, |_, _| true);
             }
             Question::Equals(DbValue::String(wanted)) | Question::Same(DbValue::String(wanted))
                 if !wanted.is_empty() =>
