@@ -8,6 +8,8 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -22,6 +24,7 @@ use crate::optimize::{Sequence, Source};
 const ALONE: Duration = Duration::from_micros(100);
 /// How long a task runs before it is split.
 const TURN: Duration = Duration::from_micros(400);
+const SHORT_TURN: Duration = Duration::from_micros(60);
 const ROUND: Duration = Duration::from_millis(4);
 /// The tasks queued for each thread before a round.
 const TASKS_PER_THREAD: usize = 32;
@@ -102,11 +105,18 @@ impl<P: Product> Task<P> {
         Ok(None)
     }
 
-    fn take_turn(&mut self, flow: &Flow<'_, P>, thread: usize, until: Instant) -> Result<()> {
+    /// Runs until it is done, or until `is_over` says so of the time that it has run.
+    fn take_turn(
+        &mut self,
+        flow: &Flow<'_, P>,
+        thread: usize,
+        is_over: impl Fn(Duration) -> bool,
+    ) -> Result<()> {
+        let start = Instant::now();
         while !self.is_done() {
             let product = self.advance(flow, thread)?;
             self.products.extend(product);
-            if Instant::now() >= until {
+            if is_over(start.elapsed()) {
                 self.is_long = !self.is_done();
                 break;
             }
@@ -183,18 +193,21 @@ impl<P: Product> Scheduler<P> {
         let mut runnable: Vec<&mut Task<P>> = within_room.filter(|task| !task.is_done()).collect();
         let helpers = self.threads.min(runnable.len()).saturating_sub(1);
         let (queue, failure) = (Mutex::new(runnable.iter_mut()), Mutex::new(None::<Error>));
-        let end = Instant::now() + ROUND;
+        // Once one thread has stopped, the others soon stop too, so that what is left can be shared again.
+        let (start, is_ending) = (Instant::now(), AtomicBool::new(false));
+        let is_over = |spent| spent >= if is_ending.load(Relaxed) { SHORT_TURN } else { TURN };
         let work = |thread: usize| {
             loop {
-                let Some(task) = queue.lock().unwrap_or_else(PoisonError::into_inner).next() else { return };
-                if let Err(error) = task.take_turn(flow, thread, end.min(Instant::now() + TURN)) {
+                let Some(task) = queue.lock().unwrap_or_else(PoisonError::into_inner).next() else { break };
+                if let Err(error) = task.take_turn(flow, thread, is_over) {
                     *failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
-                    return;
+                    break;
                 }
-                if Instant::now() >= end {
-                    return;
+                if start.elapsed() >= ROUND {
+                    break;
                 }
             }
+            is_ending.store(true, Relaxed);
         };
         rayon::in_place_scope(|scope| {
             let work = &work;

@@ -17,7 +17,7 @@ use crate::plan::{Element, Recursion, ScopeId};
 use crate::search::{Hop, Walk};
 
 /// About how long one call of an operator may take, in nanoseconds, for threads to share the work evenly.
-const CALL_COST: f64 = 100_000.0;
+const CALL_COST: f64 = 25_000.0;
 
 /// What all the sequences of one pipeline share.
 pub(super) struct Planner<'a> {

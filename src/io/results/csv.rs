@@ -17,7 +17,7 @@ pub(super) fn write_cell(column: &Nested<'_>, row: usize, raw: bool, text: &mut 
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(in crate::io) fn write_value(value: ValueRef<'_>, raw: bool, text: &mut Vec<u8>) {
     match value {
         ValueRef::Null => {}
