@@ -4,7 +4,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 
-use super::{micros_each, schema};
+use super::{median, micros_each, schema};
 
 const TASKS: [&str; 8] = [
     "insert a node, in one transaction",
@@ -14,7 +14,7 @@ const TASKS: [&str; 8] = [
     "path search",
     "index look-up",
     "select by alias",
-    "insert a node, a commit each",
+    "insert a node, a commit each (median)",
 ];
 
 /// The two builders read alike, so one text serves both. Gives each task's time, and what the reads found.
@@ -24,8 +24,8 @@ macro_rules! workload {
         let (mut db, nodes, mut rng) = ($db, $nodes, Rng::with_seed(1));
         let (mut ids, mut found) = (Vec::new(), 0);
         let node = |n: usize| {
-            let values = [[("number", n as u64).into(), ("name", format!("town {n}")).into()]];
-            Q::insert().nodes().aliases(format!("t{n}")).values(values).query()
+            let values = [[("number", number(n)).into(), ("name", format!("town {n}")).into()]];
+            Q::insert().nodes().aliases(alias(n)).values(values).query()
         };
         db.exec_mut(Q::insert().index("number").query()).unwrap();
         let insert_nodes = micros_each(nodes, || {
@@ -55,13 +55,13 @@ macro_rules! workload {
         let path = Q::search().from(ids[0]).to(db.exec(near).unwrap().elements[0].id).query();
         let path = repeat(5, &mut || db.exec(&path).unwrap().elements.len());
         let look_up = repeat(20_000, &mut || {
-            db.exec(Q::search().index("number").value(any() as u64).query()).unwrap().elements.len()
+            db.exec(Q::search().index("number").value(number(any())).query()).unwrap().elements.len()
         });
         let select = repeat(20_000, &mut || {
-            db.exec(Q::select().ids(format!("t{}", any())).query()).unwrap().elements[0].values.len()
+            db.exec(Q::select().ids(alias(any())).query()).unwrap().elements[0].values.len()
         });
         let commits =
-            micros_each(200, || (nodes..nodes + 200).for_each(|n| drop(db.exec_mut(node(n)).unwrap())));
+            median((nodes..nodes + 200).map(|n| micros_each(1, || drop(db.exec_mut(node(n)).unwrap()))));
         ([insert_nodes, insert_edges, breadth, depth, path, look_up, select, commits], found)
     }};
 }
@@ -78,16 +78,32 @@ pub(super) fn run(folder: &Path) {
         workload!(agdb, agdb::DbError, agdb::DbMemory::new(peer_file).unwrap(), 100_000),
     );
     report(
-        "In a file, 10,000 nodes and 50,000 edges, each with its default durability",
+        "In a file, 10,000 nodes and 50,000 edges, graphfold syncing each commit and agdb none, as by default",
         ours(graphfold::Db::create(folder.join("own.gf"), &schema()), 10_000),
         workload!(agdb, agdb::DbError, agdb::Db::new(peer_file).unwrap(), 10_000),
     );
+    let mut syncing = agdb::Db::new(&format!("{peer_file}2")).unwrap();
+    syncing.set_sync_mode(agdb::SyncMode::Commit);
+    report(
+        "In a file, 1,000 nodes and 5,000 edges, both syncing each commit",
+        ours(graphfold::Db::create(folder.join("small.gf"), &schema()), 1_000),
+        workload!(agdb, agdb::DbError, syncing, 1_000),
+    );
+}
+
+/// Scattered, since numbers and names that count up collide in agdb's hash tables and slow it many times over.
+fn number(node: usize) -> u64 {
+    Rng::with_seed(node as u64).u64(..)
+}
+
+fn alias(node: usize) -> String {
+    format!("{:x}", number(node))
 }
 
 fn report(title: &str, (ours, found): ([f64; 8], usize), (theirs, peer_found): ([f64; 8], usize)) {
     assert_eq!(found, peer_found);
-    println!("\n{title}\n{:>36} {:>12} {:>12} {:>16}", "µs", "graphfold", "agdb", "agdb / graphfold");
+    println!("\n{title}\n{:>40} {:>12} {:>12} {:>16}", "µs", "graphfold", "agdb", "agdb / graphfold");
     for ((task, ours), theirs) in TASKS.iter().zip(ours).zip(theirs) {
-        println!("{task:>36} {ours:>12.3} {theirs:>12.3} {:>16.2}", theirs / ours);
+        println!("{task:>40} {ours:>12.3} {theirs:>12.3} {:>16.2}", theirs / ours);
     }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use fastrand::Rng;
 use graphfold::{Db, Import, QueryBuilder as Q, QueryError, TransactionMut};
 
-use super::{micros_each, schema};
+use super::{median, micros_each, schema};
 
 pub(super) fn single_inserts() {
     println!("One transaction in memory, half keyed nodes and half edges: µs an insert, with the commit");
@@ -15,7 +15,7 @@ pub(super) fn single_inserts() {
         let [random, hub, read] = [(false, false), (true, false), (true, true)].map(|(is_hub, reads)| {
             let mut db = Db::in_memory(&schema()).unwrap();
             micros_each(count, || {
-                db.transaction_mut(|writer| insert(writer, count / 2, is_hub, reads)).unwrap()
+                db.transaction_mut(|writer| insert(writer, count / 2, is_hub, reads)).unwrap();
             })
         });
         println!("{count:>10} {random:>14.2} {hub:>14.2} {read:>20.2}");
@@ -59,8 +59,6 @@ pub(super) fn one_edge_commits(folder: &Path) {
             let road = Q::insert().edges().of_type("road").from(towns[from]).to(towns[to]).query();
             micros_each(1, || drop(db.exec_mut(road).unwrap()))
         };
-        let mut times: Vec<f64> = (0..200).map(|_| pick()).map(commit).collect();
-        times.sort_by(f64::total_cmp);
-        println!("{name:>30} {:>8.0}", times[100]);
+        println!("{name:>30} {:>8.0}", median((0..200).map(|_| pick()).map(commit)));
     }
 }

@@ -24,3 +24,9 @@ fn micros_each(count: usize, work: impl FnOnce()) -> f64 {
     work();
     start.elapsed().as_secs_f64() * 1e6 / count as f64
 }
+
+fn median(times: impl Iterator<Item = f64>) -> f64 {
+    let mut times: Vec<f64> = times.collect();
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
+}

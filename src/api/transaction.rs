@@ -16,7 +16,6 @@ impl Db {
 
     /// Runs an insert or a remove as a transaction of its own. When it returns, the change is durable.
     /// Many writes are far quicker in one [`Db::transaction_mut`].
-    #[expect(clippy::needless_pass_by_value, reason = "a reference to a query is a query too")]
     pub fn exec_mut<T: QueryMut>(&mut self, query: T) -> Result<QueryResult, QueryError> {
         let mut transaction = self.store().begin()?;
         let result = query.write(Writing(&mut transaction))?;
@@ -87,7 +86,6 @@ impl Transaction {
     }
 
     /// Runs a select or a search.
-    #[expect(clippy::needless_pass_by_value, reason = "a reference to a query is a query too")]
     pub fn exec<T: Query>(&self, query: T) -> Result<QueryResult, QueryError> {
         Ok(query.read(Reading(self.0.as_ref().map_err(Clone::clone)?))?)
     }
@@ -109,7 +107,6 @@ pub struct TransactionMut<'a>(store::Transaction<'a>);
 impl TransactionMut<'_> {
     /// Runs an insert or a remove. If it is refused, none of it stays, and the transaction may go on.
     /// After any other failure, such as a damaged file, the transaction cannot commit.
-    #[expect(clippy::needless_pass_by_value, reason = "a reference to a query is a query too")]
     pub fn exec_mut<T: QueryMut>(&mut self, query: T) -> Result<QueryResult, QueryError> {
         Ok(self.0.statement(|transaction| query.write(Writing(transaction)))?)
     }

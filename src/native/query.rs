@@ -9,6 +9,7 @@ use crate::value::DbValue;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each variant is the query that it holds")]
+#[expect(clippy::large_enum_variant, reason = "few are held at a time, and callers match on them")]
 pub enum QueryType {
     InsertAlias(InsertAliasesQuery),
     InsertEdges(InsertEdgesQuery),

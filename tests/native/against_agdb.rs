@@ -45,7 +45,9 @@ impl Peer {
     fn compare(&mut self, transaction: &mut TransactionMut<'_>, query: &QueryType, seed: u64) -> bool {
         let json = serde_json::to_value(query).unwrap();
         assert_eq!(&serde_json::from_value::<QueryType>(json.clone()).unwrap(), query);
-        let (ours, theirs) = match (transaction.exec_mut(query), self.exec(json.clone())) {
+        let ours = transaction.exec_mut(query);
+        let theirs = self.exec(json.clone(), ours.is_err() && query.is_mutable());
+        let (ours, theirs) = match (ours, theirs) {
             (Ok(ours), Ok(theirs)) => (ours, theirs),
             (Err(_), Err(_)) => return false,
             (Ok(ours), Err(_)) if ours.result == 0 && matches!(query, QueryType::InsertEdges(_)) => {
@@ -67,30 +69,26 @@ impl Peer {
         true
     }
 
-    fn exec(&mut self, mut json: Value) -> Result<agdb::QueryResult, agdb::DbError> {
+    /// A query that should fail runs on a copy, since agdb's rollback reorders keys and loses moved aliases.
+    fn exec(&mut self, mut json: Value, should_fail: bool) -> Result<agdb::QueryResult, agdb::DbError> {
         self.adapt(&mut json);
         let query: agdb::QueryType = serde_json::from_value(json).unwrap();
-        let aliases = self.db.exec(agdb::QueryBuilder::select().aliases().query())?;
+        let mut copy = should_fail.then(|| self.db.copy("no such file").unwrap());
+        let db = copy.as_mut().unwrap_or(&mut self.db);
         macro_rules! dispatch {
             ($($read:ident),*; $($write:ident),*) => {
                 match &query {
-                    $(agdb::QueryType::$read(query) => self.db.exec(query),)*
-                    $(agdb::QueryType::$write(query) => self.db.exec_mut(query),)*
+                    $(agdb::QueryType::$read(query) => db.exec(query),)*
+                    $(agdb::QueryType::$write(query) => db.exec_mut(query),)*
                 }
             };
         }
-        let outcome = dispatch!(
+        dispatch!(
             Search, SelectAliases, SelectAllAliases, SelectEdgeCount, SelectIndexes, SelectKeys, SelectKeyCount,
             SelectNodeCount, SelectValues;
             InsertAlias, InsertEdges, InsertIndex, InsertNodes, InsertValues, Remove, RemoveAliases, RemoveIndex,
             RemoveValues
-        );
-        // When agdb takes back the move of an alias, it forgets the node that had it.
-        for node in aliases.elements.iter().filter(|_| outcome.is_err()) {
-            let alias = node.values[0].value.to_string();
-            self.db.exec_mut(agdb::QueryBuilder::insert().aliases(alias).ids(node.id).query())?;
-        }
-        outcome
+        )
     }
 
     fn adapt(&self, json: &mut Value) {

@@ -8,9 +8,12 @@ mod resolve;
 mod search;
 mod select;
 
-#[expect(clippy::wildcard_imports, reason = "every query is named below")]
-use super::query::*;
-use super::{QueryResult, SearchQuery};
+use super::{
+    InsertAliasesQuery, InsertEdgesQuery, InsertIndexQuery, InsertNodesQuery, InsertValuesQuery, QueryResult,
+    QueryType, RemoveAliasesQuery, RemoveIndexQuery, RemoveQuery, RemoveValuesQuery, SearchQuery,
+    SelectAliasesQuery, SelectAllAliasesQuery, SelectEdgeCountQuery, SelectIndexesQuery, SelectKeyCountQuery,
+    SelectKeysQuery, SelectNodeCountQuery, SelectValuesQuery,
+};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
 use crate::store::{Snapshot, Transaction};
