@@ -96,9 +96,7 @@ fn an_error_a_panic_or_a_nested_write_leaves_nothing() {
     let nested = db.transaction_mut(|transaction| add_town(transaction).and(other.transaction_mut(add_town)));
     assert_eq!(nested.unwrap_err().kind(), ErrorKind::Locked);
     let panicking = thread::spawn(move || {
-        other
-            .transaction_mut(|transaction| add_town(transaction).map(|_| panic!("in the closure")))
-            .map(|()| ())
+        other.transaction_mut::<(), _>(|transaction| add_town(transaction).map(|_| panic!("in the closure")))
     });
     assert!(panicking.join().is_err());
     db.transaction_mut(add_town).unwrap();

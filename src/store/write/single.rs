@@ -102,7 +102,8 @@ impl Transaction<'_> {
             let ends = self.snapshot().view().ends(element.id)?;
             self.set_linked(element.id, ends, false);
             let Ends { from, to } = self.edit(Series::Ends.at(chunk))?;
-            [from, to].into_iter().for_each(|nodes| nodes.truncate(slot));
+            from.truncate(slot);
+            to.truncate(slot);
         }
         let draft = self.draft_mut();
         draft.catalog.release(element);
