@@ -102,7 +102,10 @@ impl<'a> Evaluator<'a> {
     }
 
     fn property(self, id: ExprId, column: &optimize::Column, ids: &[u32]) -> Result<Vector<'a>> {
-        let scattered = if is_dense(ids, self.run.catalog().chunk_bits()) { 0 } else { ids.len() };
+        // One pass through the chunks, in order and with few repeats, is as quick as a copy of them.
+        let is_one_pass = is_dense(ids, self.run.catalog().chunk_bits())
+            && ids.len() <= 2 * (ids[ids.len() - 1] - ids[0]) as usize;
+        let scattered = if is_one_pass { 0 } else { ids.len() };
         match self.run.flat_columns.get(self.run, (id, column), scattered) {
             Some(flat) => Ok(flat.gather(ids)),
             None => self.gather(column, ids),

@@ -10,7 +10,7 @@ use crate::optimize::{Condition, ScopeSet, TestId};
 use crate::plan::{BinaryOp, Expr, ExprId, ScopeId, UnaryOp};
 use crate::search::ValueSet;
 use crate::store::ElementKind;
-use crate::value::ValueRef;
+use crate::value::{ValueRef, same_text};
 
 /// A list becomes a set when this many items would otherwise be compared.
 const SET_WORTH: usize = 256;
@@ -118,6 +118,16 @@ impl Evaluator<'_> {
         }
         let mut calculator = Calculator::default();
         Ok(match (&left, &right) {
+            (Vector::Borrowed(left), Vector::Borrowed(right))
+                if matches!(op, BinaryOp::Equal | BinaryOp::NotEqual | BinaryOp::Same) =>
+            {
+                let when_equal = wanted != (op == BinaryOp::NotEqual);
+                let holds = |(&left, &right)| match (left, right) {
+                    (ValueRef::Text(left), ValueRef::Text(right)) => same_text(left, right) == when_equal,
+                    _ => calculator.test(op, left, right) == Some(wanted),
+                };
+                left.iter().zip(right).map(holds).collect()
+            }
             (Vector::Borrowed(left), Vector::Borrowed(right)) => left
                 .iter()
                 .zip(right)

@@ -18,7 +18,7 @@ pub(crate) use convert::convert;
 pub use db_value::{DbF64, DbValue, Json, Point};
 pub use decimal::Decimal;
 pub(crate) use json::{MAX_NESTING, check_json_nesting, natural_value, value_from_json, value_from_raw_json};
-pub(crate) use reference::{IntKind, ValueRef};
+pub(crate) use reference::{IntKind, ValueRef, same_text};
 pub use text::ValueError;
 pub(crate) use text::{coerce, parse_float, parse_int, parse_scalar, parse_text};
 pub use time::{Date, DateTime, Timestamp};

@@ -131,10 +131,7 @@ impl ValueRef<'_> {
     #[inline]
     pub(crate) fn same(self, other: ValueRef<'_>) -> bool {
         match (self, other) {
-            // The last bytes tell most texts of one length apart, without a call to compare them.
-            (Self::Text(left), ValueRef::Text(right)) => {
-                left.as_bytes().last() == right.as_bytes().last() && left == right
-            }
+            (Self::Text(left), ValueRef::Text(right)) => same_text(left, right),
             (Self::Null, ValueRef::Null) => true,
             (Self::Other(left), ValueRef::Other(right)) => match (left.items(), right.items()) {
                 (Some(left), Some(right)) => {
@@ -146,6 +143,17 @@ impl ValueRef<'_> {
             _ => self.compare(other) == Some(Ordering::Equal),
         }
     }
+}
+
+/// The length and the two ends settle most pairs, and all short ones, with no branch and no call.
+#[inline]
+pub(crate) fn same_text(left: &str, right: &str) -> bool {
+    let outline = |text: &str| match text.as_bytes() {
+        [] => 0,
+        bytes => bytes.len() << 16 | usize::from(bytes[0]) << 8 | usize::from(bytes[bytes.len() - 1]),
+    };
+    let is_alike = outline(left) == outline(right);
+    if left.len() > 2 && is_alike { left == right } else { is_alike & (left.len() == right.len()) }
 }
 
 /// Exact, where a cast of either side would round.
