@@ -10,6 +10,10 @@ use std::time::Instant;
 
 use graphfold::{Compiler, Project, Schema};
 
+/// As in the `graphfold` command.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const TYPES: usize = 2_000;
 const QUERIES: usize = 10_000;
 /// The peer is slow, so both sides are compared on the first of the queries.
