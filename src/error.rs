@@ -28,6 +28,8 @@ pub enum ErrorKind {
     NewerFormat,
     /// The query ran past its time limit.
     Timeout,
+    /// The query's [`CancelToken`](crate::CancelToken) was cancelled.
+    Cancelled,
     /// The query needed more than its memory budget.
     OutOfMemory,
     /// A sum or a count does not fit its type, or the database has no ids left.
@@ -59,6 +61,8 @@ pub(crate) enum Cause {
     NewerFormat { found: u32, supported: u32 },
     #[error("the query ran past its time limit of {limit:?}")]
     Timeout { limit: Duration },
+    #[error("the query was cancelled")]
+    Cancelled,
     #[error("the query needs more than its memory budget of {budget} bytes")]
     OutOfMemory { budget: usize },
     #[error("{what} overflows")]
@@ -103,6 +107,7 @@ impl Error {
             Cause::Damaged { .. } | Cause::NotADatabase { .. } => ErrorKind::Damaged,
             Cause::NewerFormat { .. } => ErrorKind::NewerFormat,
             Cause::Timeout { .. } => ErrorKind::Timeout,
+            Cause::Cancelled => ErrorKind::Cancelled,
             Cause::OutOfMemory { .. } => ErrorKind::OutOfMemory,
             Cause::Overflow { .. } => ErrorKind::Overflow,
             Cause::Deserialize { .. } => ErrorKind::Deserialize,

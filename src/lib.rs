@@ -70,6 +70,7 @@ pub use api::{Migration, MigrationReport};
 pub use api::{Transaction, TransactionMut};
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};
+pub use exec::CancelToken;
 pub use io::results::Format;
 pub use native::{
     Comparison, CountComparison, DbElement, DbError, DbId, DbKeyOrder, DbKeyValue, DbUserValue, Query,

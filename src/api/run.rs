@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::compiler::Inner;
 use super::{CompiledQuery, Compiler, Db, Params, Rows};
 use crate::error::Result;
-use crate::exec::{Run, Settings, prepare};
+use crate::exec::{CancelToken, Run, Settings, prepare};
 use crate::optimize::{Rewrite, Switch};
 use crate::store::Snapshot;
 
@@ -30,6 +30,24 @@ impl RunOptions {
     /// began, the caller's time between rows included.
     pub fn timeout(mut self, limit: Duration) -> Self {
         self.0.timeout = Some(limit);
+        self
+    }
+
+    /// Fails the run with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled) soon after the token is cancelled.
+    /// Only a [`Db`] heeds it: a run on another engine ends when its rows are dropped.
+    ///
+    /// ```
+    /// # use graphfold::*;
+    /// # let db = Db::in_memory(&Schema::load("fixtures/sample/schema.graphql")?)?;
+    /// # db.import(["fixtures/sample"])?;
+    /// let (query, token) = (db.compile("{ Line { name @output } }")?, CancelToken::new());
+    /// let mut rows = db.run_with(&query, &Params::new(), &RunOptions::new().cancel_token(token.clone()))?;
+    /// token.cancel();
+    /// assert_eq!(rows.next().unwrap().unwrap_err().kind(), ErrorKind::Cancelled);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn cancel_token(mut self, token: CancelToken) -> Self {
+        self.0.cancel = Some(token);
         self
     }
 

@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::run::prepare_on;
 use super::{CompiledQuery, Db, Params, Rows, RunOptions};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::exec::Limits;
 use crate::native::{Query, QueryError, QueryMut, QueryResult, QueryType, Reading, Writing};
 use crate::store::{self, Snapshot};
 
@@ -18,7 +19,7 @@ impl Db {
     /// Many writes are far quicker in one [`Db::transaction_mut`].
     pub fn exec_mut<T: QueryMut>(&mut self, query: T) -> Result<QueryResult, QueryError> {
         let mut transaction = self.store().begin()?;
-        let result = query.write(Writing(&mut transaction))?;
+        let result = query.write(Writing(&mut transaction, &Limits::default()))?;
         transaction.commit()?;
         Ok(result)
     }
@@ -26,22 +27,36 @@ impl Db {
     /// Runs queries of any kind in one transaction, which waits for the turn to write only if one of them writes.
     /// If there are several, an error says which one failed, counting from 1.
     pub fn exec_all(&mut self, queries: &[QueryType]) -> Result<Vec<QueryResult>, QueryError> {
-        let each = |exec: &mut dyn FnMut(&QueryType) -> Result<QueryResult, QueryError>| {
-            let place = |number, error: QueryError| match queries.len() {
-                1 => error,
-                _ => error.within(&format!("query {number}")),
+        self.exec_all_with(queries, &RunOptions::new())
+    }
+
+    /// As [`Db::exec_all`], within limits that the queries share. The memory is that of their results and their
+    /// writes. A transaction that is cancelled or out of time leaves nothing. But its wait for another writer
+    /// is not cut short, and nor is a commit that has begun.
+    pub fn exec_all_with(
+        &mut self,
+        queries: &[QueryType],
+        options: &RunOptions,
+    ) -> Result<Vec<QueryResult>, QueryError> {
+        let limits = Limits::new(&options.0);
+        let each = |exec: &mut dyn FnMut(&QueryType) -> Result<QueryResult>| {
+            let place = |number, error: Error| match queries.len() {
+                1 => QueryError::from(error),
+                _ => QueryError::from(error).within(&format!("query {number}")),
             };
-            (1..)
-                .zip(queries)
-                .map(|(number, query)| exec(query).map_err(|error| place(number, error)))
-                .collect()
+            let mut run = |query| limits.check_time().and_then(|()| exec(query));
+            (1..).zip(queries).map(|(number, query)| run(query).map_err(|error| place(number, error))).collect()
         };
-        if queries.iter().any(QueryType::is_mutable) {
-            self.transaction_mut(|transaction| each(&mut |query| transaction.exec_mut(query)))
-        } else {
-            let transaction = Transaction::of(self);
-            each(&mut |query| transaction.exec(query))
+        if !queries.iter().any(QueryType::is_mutable) {
+            let snapshot = self.snapshot()?;
+            return each(&mut |query| query.read(Reading(&snapshot, &limits)));
         }
+        // A failure drops the whole transaction, so no query needs a log to be taken back by.
+        let mut transaction = self.store().begin()?;
+        let results = each(&mut |query| query.write(Writing(&mut transaction, &limits)))?;
+        limits.check_time()?;
+        transaction.commit()?;
+        Ok(results)
     }
 
     /// Lets the closure read one state of the database, whatever is committed meanwhile. It blocks no writer.
@@ -87,7 +102,7 @@ impl Transaction {
 
     /// Runs a select or a search.
     pub fn exec<T: Query>(&self, query: T) -> Result<QueryResult, QueryError> {
-        Ok(query.read(Reading(self.0.as_ref().map_err(Clone::clone)?))?)
+        Ok(query.read(Reading(self.0.as_ref().map_err(Clone::clone)?, &Limits::default()))?)
     }
 
     /// As [`Db::run`].
@@ -108,7 +123,7 @@ impl TransactionMut<'_> {
     /// Runs an insert or a remove. If it is refused, none of it stays, and the transaction may go on.
     /// After any other failure, such as a damaged file, the transaction cannot commit.
     pub fn exec_mut<T: QueryMut>(&mut self, query: T) -> Result<QueryResult, QueryError> {
-        Ok(self.0.statement(|transaction| query.write(Writing(transaction)))?)
+        Ok(self.0.statement(|transaction| query.write(Writing(transaction, &Limits::default())))?)
     }
 
     /// Runs a select or a search, which sees the writes so far.

@@ -160,10 +160,9 @@ impl Input {
             None => self.files()?.0.is_some_and(|file| is_native_file(&file)),
         };
         let has_parameters = self.params.is_some() || !self.param.is_empty() || has_other_options;
-        let has_limits = self.timeout.is_some() || self.max_memory.is_some();
-        if is_native && (has_parameters || has_limits || self.dialect.is_some()) {
+        if is_native && (has_parameters || self.dialect.is_some()) {
             let message =
-                "a native query takes no parameters, --engine, --dialect, --timeout or --max-memory";
+                "a native query takes no parameters, --engine or --dialect";
             return Err(Failure::Usage(message.to_owned()));
         }
         Ok(is_native)

@@ -19,7 +19,7 @@ pub(crate) fn run(input: &Input, format: Format, mut out: impl Write) -> Outcome
         Some(file) => QueryType::load(file)?,
         None => QueryType::read_json(input.text().as_bytes(), "query")?,
     };
-    let results = input.graph(&data)?.exec_all(&queries).map_err(Error::from)?;
+    let results = input.graph(&data)?.exec_all_with(&queries, &input.options()).map_err(Error::from)?;
     match format {
         Format::Table => results.iter().try_for_each(|result| write_table(&mut out, result))?,
         Format::Json => write_line(&mut out, &results)?,

@@ -41,7 +41,9 @@ impl Label {
 }
 
 impl Diagnostic {
-    pub(crate) fn to_json(&self) -> Value {
+    /// An object with `severity`, `code`, `message`, `help`, `file`, `line`, `column`, `end_line`, `end_column`
+    /// and the `related` places, as `graphfold check --format json` prints it.
+    pub fn to_json(&self) -> Value {
         let related = self.labels.iter().skip(1).map(|label| {
             json!({ "file": label.source.name, "line": label.line(), "column": label.column(), "message": label.text })
         });

@@ -1,15 +1,19 @@
-//! The time and the memory that one run may take.
+//! The time and the memory that one run may take, and the token that ends it early.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
+use super::run::Settings;
 use crate::error::{Cause, Result};
 use crate::store::machine_memory;
 
 /// Below this, the default budget is not even looked up.
 const SURELY_AVAILABLE: usize = 32 << 20;
 
-pub(super) struct Limits {
+#[derive(Default)]
+pub(crate) struct Limits {
+    cancel: Option<CancelToken>,
     deadline: Option<(Instant, Duration)>,
     /// `None` is half of the machine's memory.
     budget: Option<usize>,
@@ -18,13 +22,19 @@ pub(super) struct Limits {
 }
 
 impl Limits {
-    pub(super) fn new(timeout: Option<Duration>, budget: Option<usize>) -> Self {
-        let deadline = timeout.and_then(|limit| Some((Instant::now().checked_add(limit)?, limit)));
-        Self { deadline, budget, charged: AtomicUsize::new(0) }
+    /// The clock starts now.
+    pub(crate) fn new(settings: &Settings) -> Self {
+        let deadline = settings.timeout.and_then(|limit| Some((Instant::now().checked_add(limit)?, limit)));
+        let cancel = settings.cancel.clone();
+        Self { cancel, deadline, budget: settings.max_memory, charged: AtomicUsize::new(0) }
     }
 
+    /// Fails once the run is cancelled, or past its deadline.
     #[inline]
-    pub(super) fn check_time(&self) -> Result<()> {
+    pub(crate) fn check_time(&self) -> Result<()> {
+        if self.cancel.as_ref().is_some_and(CancelToken::is_cancelled) {
+            return Err(Cause::Cancelled.into());
+        }
         match self.deadline {
             Some((deadline, limit)) if Instant::now() >= deadline => Err(Cause::Timeout { limit }.into()),
             _ => Ok(()),
@@ -32,7 +42,7 @@ impl Limits {
     }
 
     /// Fails unless this much more fits for a while, beside what is charged.
-    pub(super) fn check_room(&self, bytes: usize) -> Result<()> {
+    pub(crate) fn check_room(&self, bytes: usize) -> Result<()> {
         let needed = self.charged.load(Ordering::Relaxed).saturating_add(bytes);
         let budget = match self.budget {
             Some(budget) => budget,
@@ -43,7 +53,7 @@ impl Limits {
     }
 
     /// Charges for the rest of the run.
-    pub(super) fn charge(&self, bytes: usize) -> Result<()> {
+    pub(crate) fn charge(&self, bytes: usize) -> Result<()> {
         self.check_room(bytes)?;
         self.charged.fetch_add(bytes, Ordering::Relaxed);
         Ok(())
@@ -61,5 +71,34 @@ impl Limits {
     /// How much finished output may wait for the rows before it.
     pub(super) fn buffer_bytes(&self) -> usize {
         self.budget.map_or(usize::MAX, |budget| budget / 8).min(8 << 20)
+    }
+}
+
+/// Ends runs from another thread. Give it to [`RunOptions::cancel_token`](crate::RunOptions::cancel_token), and
+/// keep a clone.
+#[derive(Clone, Debug, Default)]
+pub struct CancelToken(Arc<AtomicBool>);
+
+impl CancelToken {
+    /// A token that is not cancelled yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Fails every run that has this token, now or later, with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled).
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether it is cancelled.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// A token that is cancelled while the flag is set, as by a signal handler.
+impl From<Arc<AtomicBool>> for CancelToken {
+    fn from(flag: Arc<AtomicBool>) -> Self {
+        Self(flag)
     }
 }

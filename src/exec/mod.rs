@@ -35,6 +35,8 @@ mod tables;
 mod vector;
 
 pub(crate) use execution::{Encoder, Execution, Piece};
+pub use limits::CancelToken;
+pub(crate) use limits::Limits;
 pub(crate) use prepare::{PlanCache, prepare};
 pub(crate) use profile::Measured;
 pub(crate) use run::{Run, Settings};

@@ -37,7 +37,7 @@ pub(crate) fn prepare(
     parameters: Vec<DbValue>,
     settings: &Settings,
 ) -> Result<Run> {
-    let limits = Limits::new(settings.timeout, settings.max_memory);
+    let limits = Limits::new(settings);
     let (bound, pipeline) = cache.get(plan, check_fits, &snapshot, settings.switches)?;
     let constants = constants(&bound, parameters);
     // Preparing a pattern or a long list takes a while.

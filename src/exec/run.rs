@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use foldhash::HashMap;
 
 use super::flat::FlatColumns;
-use super::limits::Limits;
+use super::limits::{CancelToken, Limits};
 use super::profile::{Measured, Profile};
 use super::tables::Built;
 use crate::diagnostic::{Diagnostic, codes};
@@ -23,6 +23,7 @@ pub(crate) struct Settings {
     /// `None` is one for each core.
     pub(crate) threads: Option<usize>,
     pub(crate) timeout: Option<Duration>,
+    pub(crate) cancel: Option<CancelToken>,
     pub(crate) max_memory: Option<usize>,
     pub(crate) batch_size: usize,
     pub(crate) switches: Switches,
@@ -33,6 +34,7 @@ impl Default for Settings {
         Self {
             threads: None,
             timeout: None,
+            cancel: None,
             max_memory: None,
             batch_size: 2048,
             switches: Switches::default(),

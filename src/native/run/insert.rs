@@ -1,20 +1,21 @@
 //! Runs the five inserts. The store checks the schema's constraints, and takes back a query that fails.
 
 use super::resolve::{counted, elements, existing, find, listed, report_ids, unknown_element, unknown_type};
-use super::{QueryMut, Writing};
+use super::{QueryMut, Reading, Writing};
 use crate::diagnostic::{Diagnostic, codes};
-use crate::error::{Cause, Error, Result};
+use crate::error::{Error, Result};
+use crate::exec::Limits;
 use crate::native::{
     DbElement, DbId, DbKeyValue, InsertAliasesQuery, InsertEdgesQuery, InsertIndexQuery, InsertNodesQuery,
     InsertValuesQuery, QueryId, QueryIds, QueryResult, QueryValues,
 };
-use crate::store::{Catalog, Element, ElementKind, Snapshot, Transaction, TypeId, machine_memory};
+use crate::store::{Catalog, Element, ElementKind, Transaction, TypeId};
 use crate::value::DbValue;
 
 impl QueryMut for InsertNodesQuery {
-    fn write(&self, Writing(transaction): Writing<'_, '_>) -> Result<QueryResult> {
+    fn write(&self, Writing(transaction, limits): Writing<'_, '_>) -> Result<QueryResult> {
         let wanted = Wanted::new(transaction.catalog(), ElementKind::Node, self.of_type.as_deref())?;
-        let given = elements(&transaction.snapshot(), &self.ids)?;
+        let given = elements(Reading(&transaction.snapshot(), limits), &self.ids)?;
         let count = match &self.values {
             QueryValues::Single(_) => self.count.max(self.aliases.len().max(given.len()) as u64),
             QueryValues::Multi(sets) => sets.len() as u64,
@@ -26,7 +27,8 @@ impl QueryMut for InsertNodesQuery {
             return Err(mismatch((given.len(), "ids"), (count, "nodes to write")));
         }
         let mut nodes = Vec::new();
-        for (position, set) in sets_for(&self.values, count)?.enumerate() {
+        for (position, set) in sets_for(&self.values, count, limits)?.enumerate() {
+            limits.check_time()?;
             let alias = self.aliases.get(position);
             let known = match (given.get(position), alias) {
                 (Some(&node), _) => Some(node),
@@ -42,36 +44,39 @@ impl QueryMut for InsertNodesQuery {
             alias.map_or(Ok(()), |alias| transaction.set_alias(node.id, alias))?;
             nodes.push(node);
         }
-        report_ids(&transaction.snapshot(), &nodes)
+        report_ids(Reading(&transaction.snapshot(), limits), &nodes)
     }
 }
 
 impl QueryMut for InsertEdgesQuery {
-    fn write(&self, Writing(transaction): Writing<'_, '_>) -> Result<QueryResult> {
+    fn write(&self, Writing(transaction, limits): Writing<'_, '_>) -> Result<QueryResult> {
         let wanted = Wanted::new(transaction.catalog(), ElementKind::Edge, self.of_type.as_deref())?;
-        let mut edges = elements(&transaction.snapshot(), &self.ids)?;
+        let mut edges = elements(Reading(&transaction.snapshot(), limits), &self.ids)?;
         if edges.is_empty() {
-            let from = end_nodes(&transaction.snapshot(), &self.from)?;
-            let to = end_nodes(&transaction.snapshot(), &self.to)?;
+            let from = end_nodes(Reading(&transaction.snapshot(), limits), &self.from)?;
+            let to = end_nodes(Reading(&transaction.snapshot(), limits), &self.to)?;
             let is_each = self.each || from.len() != to.len();
             let count = (from.len() as u64).saturating_mul(if is_each { to.len() as u64 } else { 1 });
-            for (n, set) in sets_for(&self.values, count)?.enumerate() {
+            for (n, set) in sets_for(&self.values, count, limits)?.enumerate() {
+                limits.check_time()?;
                 let ends = if is_each { (from[n / to.len()], to[n % to.len()]) } else { (from[n], to[n]) };
                 edges.push(Element::edge(transaction.insert_edge(wanted.new_type(), ends, pairs(set))?));
             }
         } else {
-            for (&edge, set) in edges.iter().zip(sets_for(&self.values, edges.len() as u64)?) {
+            for (&edge, set) in edges.iter().zip(sets_for(&self.values, edges.len() as u64, limits)?) {
+                limits.check_time()?;
                 wanted.update(transaction, edge, set)?;
             }
         }
-        report_ids(&transaction.snapshot(), &edges)
+        report_ids(Reading(&transaction.snapshot(), limits), &edges)
     }
 }
 
 impl QueryMut for InsertValuesQuery {
-    fn write(&self, Writing(transaction): Writing<'_, '_>) -> Result<QueryResult> {
-        let (ids, mut result) = (listed(&transaction.snapshot(), &self.ids)?, QueryResult::default());
-        for (id, set) in ids.iter().zip(sets_for(&self.values, ids.len() as u64)?) {
+    fn write(&self, Writing(transaction, limits): Writing<'_, '_>) -> Result<QueryResult> {
+        let (ids, mut result) = (listed(Reading(&transaction.snapshot(), limits), &self.ids)?, QueryResult::default());
+        for (id, set) in ids.iter().zip(sets_for(&self.values, ids.len() as u64, limits)?) {
+            limits.check_time()?;
             let found = find(&transaction.snapshot().view(), id)?;
             match (found, id) {
                 (Some(element), _) => merge(transaction, element, set)?,
@@ -91,12 +96,13 @@ impl QueryMut for InsertValuesQuery {
 }
 
 impl QueryMut for InsertAliasesQuery {
-    fn write(&self, Writing(transaction): Writing<'_, '_>) -> Result<QueryResult> {
-        let ids = listed(&transaction.snapshot(), &self.ids)?;
+    fn write(&self, Writing(transaction, limits): Writing<'_, '_>) -> Result<QueryResult> {
+        let ids = listed(Reading(&transaction.snapshot(), limits), &self.ids)?;
         if ids.len() != self.aliases.len() {
             return Err(mismatch((ids.len(), "ids"), (self.aliases.len() as u64, "aliases")));
         }
         for (id, alias) in ids.iter().zip(&self.aliases) {
+            limits.check_time()?;
             let node = of_kind(existing(&transaction.snapshot().view(), id)?, ElementKind::Node)?;
             transaction.set_alias(node, alias)?;
         }
@@ -105,7 +111,7 @@ impl QueryMut for InsertAliasesQuery {
 }
 
 impl QueryMut for InsertIndexQuery {
-    fn write(&self, Writing(transaction): Writing<'_, '_>) -> Result<QueryResult> {
+    fn write(&self, Writing(transaction, _): Writing<'_, '_>) -> Result<QueryResult> {
         Ok(counted(transaction.create_index(&self.0)? as i64))
     }
 }
@@ -158,7 +164,7 @@ fn pairs(set: &[DbKeyValue]) -> impl Iterator<Item = (&DbValue, &DbValue)> {
 }
 
 /// The values of each of so many elements. A small query can ask for billions, so their size is checked first.
-fn sets_for(values: &QueryValues, count: u64) -> Result<impl Iterator<Item = &[DbKeyValue]>> {
+fn sets_for<'v>(values: &'v QueryValues, count: u64, limits: &Limits) -> Result<impl Iterator<Item = &'v [DbKeyValue]> + use<'v>> {
     /// An element's share of the result, the undo log and the lists.
     const BARE_BYTES: usize = 256;
     match values {
@@ -168,10 +174,7 @@ fn sets_for(values: &QueryValues, count: u64) -> Result<impl Iterator<Item = &[D
         QueryValues::Multi(_) => {}
         QueryValues::Single(set) => {
             let bytes = pairs(set).map(|(key, value)| key.footprint() + value.footprint()).sum::<usize>();
-            let budget = machine_memory() / 2;
-            if count > (budget / (BARE_BYTES + bytes)) as u64 {
-                return Err(Cause::OutOfMemory { budget }.into());
-            }
+            limits.charge(usize::try_from(count).unwrap_or(usize::MAX).saturating_mul(BARE_BYTES + bytes))?;
         }
     }
     Ok((0..count as usize).map(move |position| match values {
@@ -181,9 +184,9 @@ fn sets_for(values: &QueryValues, count: u64) -> Result<impl Iterator<Item = &[D
 }
 
 /// A listed edge is refused, and one that a search finds is dropped.
-fn end_nodes(snapshot: &Snapshot, ids: &QueryIds) -> Result<Vec<u32>> {
+fn end_nodes(source: Reading<'_>, ids: &QueryIds) -> Result<Vec<u32>> {
     let ends =
-        elements(snapshot, ids)?.into_iter().filter(|end| end.is_node() || matches!(ids, QueryIds::Ids(_)));
+        elements(source, ids)?.into_iter().filter(|end| end.is_node() || matches!(ids, QueryIds::Ids(_)));
     ends.map(|end| of_kind(end, ElementKind::Node)).collect()
 }
 

@@ -16,6 +16,7 @@ use super::{
 };
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
+use crate::exec::Limits;
 use crate::store::{Snapshot, Transaction};
 
 /// A select or a search, or a reference to one.
@@ -31,8 +32,9 @@ pub trait QueryMut {
 }
 
 // No other crate can name these two, so none can implement the traits.
-pub struct Reading<'a>(pub(crate) &'a Snapshot);
-pub struct Writing<'a, 'store>(pub(crate) &'a mut Transaction<'store>);
+#[derive(Clone, Copy)]
+pub struct Reading<'a>(pub(crate) &'a Snapshot, pub(crate) &'a Limits);
+pub struct Writing<'a, 'store>(pub(crate) &'a mut Transaction<'store>, pub(crate) &'a Limits);
 
 impl<T: Query> Query for &T {
     fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
@@ -70,7 +72,7 @@ macro_rules! queries {
             fn write(&self, target: Writing<'_, '_>) -> Result<QueryResult> {
                 match self {
                     $(Self::$write(query) => query.write(target),)*
-                    _ => self.read(Reading(&target.0.snapshot())),
+                    _ => self.read(Reading(&target.0.snapshot(), target.1)),
                 }
             }
         }

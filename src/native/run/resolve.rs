@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+use super::Reading;
 use super::search::hits;
 use crate::diagnostic::{Diagnostic, codes, nearest};
 use crate::error::{Error, Result};
 use crate::native::{DbElement, DbId, DbKeyValue, QueryId, QueryIds, QueryResult};
-use crate::store::{Catalog, Element, Snapshot, View};
+use crate::store::{Catalog, Element, View};
 use crate::value::DbValue;
 
 /// So many elements are read through one view, which keeps their chunks alive.
@@ -41,34 +42,40 @@ pub(super) fn unknown_type(catalog: &Catalog, name: &str) -> Error {
 }
 
 /// The listed elements, which must all exist, or the hits.
-pub(super) fn elements(snapshot: &Snapshot, ids: &QueryIds) -> Result<Vec<Element>> {
+pub(super) fn elements(source: Reading<'_>, ids: &QueryIds) -> Result<Vec<Element>> {
     match ids {
-        QueryIds::Ids(ids) => ids.iter().map(|id| existing(&snapshot.view(), id)).collect(),
-        QueryIds::Search(search) => hits(snapshot, search),
+        QueryIds::Ids(ids) => ids.iter().map(|id| existing(&source.0.view(), id)).collect(),
+        QueryIds::Search(search) => hits(source, search),
     }
 }
 
 /// For the writes that look each id up only at its turn, after the writes to those before it.
-pub(super) fn listed<'a>(snapshot: &Snapshot, ids: &'a QueryIds) -> Result<Cow<'a, [QueryId]>> {
+pub(super) fn listed<'a>(source: Reading<'_>, ids: &'a QueryIds) -> Result<Cow<'a, [QueryId]>> {
     Ok(match ids {
         QueryIds::Ids(ids) => ids.into(),
         QueryIds::Search(search) => {
-            hits(snapshot, search)?.into_iter().map(|hit| DbId::of(hit).into()).collect()
+            hits(source, search)?.into_iter().map(|hit| DbId::of(hit).into()).collect()
         }
     })
 }
 
 /// The result that lists these elements, but for those whose values are `None`.
 pub(super) fn report(
-    snapshot: &Snapshot,
+    Reading(snapshot, limits): Reading<'_>,
     found: &[Element],
     values_of: impl Fn(&View<'_>, Element) -> Result<Option<Vec<DbKeyValue>>>,
 ) -> Result<QueryResult> {
+    limits.charge(found.len().saturating_mul(size_of::<DbElement>()))?;
     let mut elements = Vec::with_capacity(found.len());
     for batch in found.chunks(ELEMENTS_PER_VIEW) {
+        limits.check_time()?;
         let view = snapshot.view();
         for &element in batch {
             let Some(values) = values_of(&view, element)? else { continue };
+            if values.capacity() > 0 {
+                let held: usize = values.iter().map(|pair| pair.key.footprint() + pair.value.footprint()).sum();
+                limits.charge(held + (values.capacity() - values.len()) * size_of::<DbKeyValue>())?;
+            }
             let ends = if element.is_node() { None } else { Some(view.ends(element.id)?) };
             let (from, to) = ends.map(|(from, to)| (DbId(from.into()), DbId(to.into()))).unzip();
             elements.push(DbElement { id: DbId::of(element), from, to, values });
@@ -78,8 +85,8 @@ pub(super) fn report(
 }
 
 /// As [`report`], with no values.
-pub(super) fn report_ids(snapshot: &Snapshot, found: &[Element]) -> Result<QueryResult> {
-    report(snapshot, found, |_, _| Ok(Some(Vec::new())))
+pub(super) fn report_ids(source: Reading<'_>, found: &[Element]) -> Result<QueryResult> {
+    report(source, found, |_, _| Ok(Some(Vec::new())))
 }
 
 pub(super) fn counted(result: i64) -> QueryResult {

@@ -1,5 +1,6 @@
 //! Runs a search: picks the walk or the index, and sorts and cuts the hits.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
 use std::ops::Bound;
 
@@ -16,32 +17,43 @@ use crate::search::ElementWalk;
 use crate::store::{Element, ElementKind, Key, Side, Snapshot};
 use crate::value::DbValue;
 
+/// A walk looks at its limits once in so many elements.
+const ELEMENTS_PER_CHECK: usize = 256;
+
 impl Query for SearchQuery {
-    fn read(&self, Reading(snapshot): Reading<'_>) -> Result<QueryResult> {
-        report_ids(snapshot, &hits(snapshot, self)?)
+    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
+        report_ids(source, &hits(source, self)?)
     }
 }
 
-pub(super) fn hits(snapshot: &Snapshot, search: &SearchQuery) -> Result<Vec<Element>> {
+pub(super) fn hits(source: Reading<'_>, search: &SearchQuery) -> Result<Vec<Element>> {
     if search.algorithm == SearchQueryAlgorithm::Index {
-        return look_up(snapshot, search);
+        return look_up(source.0, search);
     }
     let [offset, limit] = [search.offset, search.limit].map(|n| usize::try_from(n).unwrap_or(usize::MAX));
     let end = if limit == 0 { usize::MAX } else { offset.saturating_add(limit) };
     let mut hits = if search.order_by.is_empty() {
-        walk(snapshot, search, end)?
+        walk(source, search, end)?
     } else {
-        sorted(snapshot, &walk(snapshot, search, usize::MAX)?, &search.order_by)?
+        sorted(source, &walk(source, search, usize::MAX)?, &search.order_by)?
     };
     hits.truncate(end);
     hits.drain(..offset.min(hits.len()));
     Ok(hits)
 }
 
-fn walk(snapshot: &Snapshot, search: &SearchQuery, most: usize) -> Result<Vec<Element>> {
+fn walk(Reading(snapshot, limits): Reading<'_>, search: &SearchQuery, most: usize) -> Result<Vec<Element>> {
     let conditions = Conditions::new(&snapshot.view(), &search.conditions)?;
-    let walk =
-        ElementWalk::new(snapshot, most, |view, element, distance| conditions.judge(view, element, distance));
+    let (judged, passed) = (Cell::new(0_usize), Cell::new(0_usize));
+    let walk = ElementWalk::new(snapshot, most, |view, element, distance| {
+        if judged.replace(judged.get() + 1).is_multiple_of(ELEMENTS_PER_CHECK) {
+            limits.check_time()?;
+            limits.check_room(passed.get() * size_of::<Element>())?;
+        }
+        let verdict = conditions.judge(view, element, distance)?;
+        passed.set(passed.get() + usize::from(verdict.passes));
+        Ok(verdict)
+    });
     if search.algorithm == SearchQueryAlgorithm::Elements {
         return walk.scan();
     }
@@ -84,15 +96,19 @@ fn look_up(snapshot: &Snapshot, search: &SearchQuery) -> Result<Vec<Element>> {
     Ok(hits)
 }
 
-fn sorted(snapshot: &Snapshot, hits: &[Element], order: &[DbKeyOrder]) -> Result<Vec<Element>> {
+fn sorted(Reading(snapshot, limits): Reading<'_>, hits: &[Element], order: &[DbKeyOrder]) -> Result<Vec<Element>> {
     let key = |(DbKeyOrder::Asc(key) | DbKeyOrder::Desc(key)): &'_ DbKeyOrder| key.clone();
     let names: Vec<DbValue> = order.iter().map(key).collect();
     let keys: Vec<_> = names.iter().map(|name| Key::new(snapshot.catalog(), name)).collect();
-    let mut values = Vec::with_capacity(hits.len());
+    let (mut values, mut bytes) = (Vec::with_capacity(hits.len()), 0);
     for batch in hits.chunks(ELEMENTS_PER_VIEW) {
+        limits.check_time()?;
         let view = snapshot.view();
         for (&hit, key) in batch.iter().flat_map(|hit| keys.iter().map(move |key| (hit, key))) {
-            values.push(view.value(hit, key)?.to_value());
+            let value = view.value(hit, key)?.to_value();
+            bytes += value.footprint();
+            limits.check_room(bytes)?;
+            values.push(value);
         }
     }
     let compare = |((left, right), order): ((&DbValue, &DbValue), &DbKeyOrder)| match order {

@@ -14,12 +14,12 @@ use crate::native::{
     SelectValuesQuery,
 };
 use crate::search::degree;
-use crate::store::{Element, ElementKind, Key, Side, Snapshot, View};
+use crate::store::{Element, ElementKind, Key, Side, View};
 
 impl Query for SelectValuesQuery {
-    fn read(&self, Reading(snapshot): Reading<'_>) -> Result<QueryResult> {
+    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
         if self.keys.is_empty() {
-            return select(snapshot, &self.ids, |view, element| {
+            return select(source, &self.ids, |view, element| {
                 Ok(view
                     .values(element)?
                     .into_iter()
@@ -28,8 +28,8 @@ impl Query for SelectValuesQuery {
             });
         }
         let distinct: IndexSet<_, foldhash::fast::RandomState> = self.keys.iter().collect();
-        let keys: Vec<_> = distinct.into_iter().map(|key| Key::new(snapshot.catalog(), key)).collect();
-        select(snapshot, &self.ids, |view, element| {
+        let keys: Vec<_> = distinct.into_iter().map(|key| Key::new(source.0.catalog(), key)).collect();
+        select(source, &self.ids, |view, element| {
             let mut values = Vec::with_capacity(keys.len());
             for key in &keys {
                 let value = view.value(element, key)?;
@@ -45,25 +45,25 @@ impl Query for SelectValuesQuery {
 }
 
 impl Query for SelectKeysQuery {
-    fn read(&self, Reading(snapshot): Reading<'_>) -> Result<QueryResult> {
-        select(snapshot, &self.0, |view, element| {
+    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
+        select(source, &self.0, |view, element| {
             Ok(view.values(element)?.into_iter().map(|(key, _)| (key, 0).into()).collect())
         })
     }
 }
 
 impl Query for SelectKeyCountQuery {
-    fn read(&self, Reading(snapshot): Reading<'_>) -> Result<QueryResult> {
-        select(snapshot, &self.0, |view, element| {
+    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
+        select(source, &self.0, |view, element| {
             Ok(vec![("key_count", view.values(element)?.len() as u64).into()])
         })
     }
 }
 
 impl Query for SelectEdgeCountQuery {
-    fn read(&self, Reading(snapshot): Reading<'_>) -> Result<QueryResult> {
+    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
         let sides = &[Side::Out, Side::In][usize::from(!self.from)..=usize::from(self.to)];
-        select(snapshot, &self.ids, |view, element| {
+        select(source, &self.ids, |view, element| {
             let count = if element.is_node() { degree(view, element.id, sides)? } else { 0 };
             Ok(vec![("edge_count", count).into()])
         })
@@ -71,8 +71,8 @@ impl Query for SelectEdgeCountQuery {
 }
 
 impl Query for SelectAliasesQuery {
-    fn read(&self, Reading(snapshot): Reading<'_>) -> Result<QueryResult> {
-        report(snapshot, &elements(snapshot, &self.0)?, |view, element| {
+    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
+        report(source, &elements(source, &self.0)?, |view, element| {
             let alias = alias_of(view, element)?;
             if alias.is_none() {
                 refuse_if_listed(&self.0, || format!("{element} has no alias"))?;
@@ -83,25 +83,25 @@ impl Query for SelectAliasesQuery {
 }
 
 impl Query for SelectAllAliasesQuery {
-    fn read(&self, Reading(snapshot): Reading<'_>) -> Result<QueryResult> {
+    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
         let mut nodes = Vec::new();
-        if let Some(index) = snapshot.view().alias_index() {
+        if let Some(index) = source.0.view().alias_index() {
             index.find(Bound::Unbounded, Bound::Unbounded, &mut nodes)?;
         }
-        report(snapshot, &nodes.into_iter().map(Element::node).collect::<Vec<_>>(), alias_of)
+        report(source, &nodes.into_iter().map(Element::node).collect::<Vec<_>>(), alias_of)
     }
 }
 
 impl Query for SelectIndexesQuery {
-    fn read(&self, Reading(snapshot): Reading<'_>) -> Result<QueryResult> {
-        let indexes = snapshot.catalog().indexed_keys();
+    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
+        let indexes = source.0.catalog().indexed_keys();
         Ok(about_the_database(indexes.map(|(key, entries)| (key.clone(), entries).into()).collect()))
     }
 }
 
 impl Query for SelectNodeCountQuery {
-    fn read(&self, Reading(snapshot): Reading<'_>) -> Result<QueryResult> {
-        let catalog = snapshot.catalog();
+    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
+        let catalog = source.0.catalog();
         let count: u64 =
             catalog.type_ids(ElementKind::Node).map(|ty| catalog.count(ElementKind::Node, ty)).sum();
         Ok(about_the_database(vec![("node_count", count).into()]))
@@ -109,11 +109,11 @@ impl Query for SelectNodeCountQuery {
 }
 
 fn select(
-    snapshot: &Snapshot,
+    source: Reading<'_>,
     ids: &QueryIds,
     values_of: impl Fn(&View<'_>, Element) -> Result<Vec<DbKeyValue>>,
 ) -> Result<QueryResult> {
-    report(snapshot, &elements(snapshot, ids)?, |view, element| values_of(view, element).map(Some))
+    report(source, &elements(source, ids)?, |view, element| values_of(view, element).map(Some))
 }
 
 fn alias_of(view: &View<'_>, element: Element) -> Result<Option<Vec<DbKeyValue>>> {
