@@ -31,8 +31,8 @@ use crate::text_file::TextKind;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Compiler {
-    schema: Schema,
-    dialect: Option<Dialect>,
+    pub(super) schema: Schema,
+    pub(super) dialect: Option<Dialect>,
     language: Option<Language>,
     source_name: Option<String>,
 }
@@ -80,7 +80,7 @@ impl Compiler {
         self.compile_named(language, name, &text_kind(language).read(reader, name)?)
     }
 
-    fn language_of(&self, path: Option<&Path>) -> Language {
+    pub(super) fn language_of(&self, path: Option<&Path>) -> Language {
         self.language.or_else(|| Language::of_path(path?)).unwrap_or(Language::Directive)
     }
 

@@ -4,6 +4,7 @@ mod baseline;
 mod check;
 mod check_report;
 mod compiler;
+mod complete;
 mod db;
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 mod engine;
@@ -25,6 +26,7 @@ mod writer;
 
 pub use check_report::{CheckReport, SchemaChange};
 pub use compiler::{CompiledQuery, Compiler, Dialect};
+pub use complete::{Completion, CompletionKind};
 pub use db::{Db, DbInfo, DbOptions, TypeCount};
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 pub use engine::Engine;

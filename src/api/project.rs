@@ -29,6 +29,7 @@ pub struct Project {
     pub(super) schema: PathBuf,
     queries: Vec<PathBuf>,
     dialect: Option<Dialect>,
+    with_plan_files: bool,
 }
 
 pub(super) struct QueryFile {
@@ -40,7 +41,7 @@ pub(super) struct QueryFile {
 impl Project {
     /// A project with this schema file or folder, and no queries yet.
     pub fn new(schema: impl Into<PathBuf>) -> Self {
-        Self { schema: schema.into(), queries: Vec::new(), dialect: None }
+        Self { schema: schema.into(), queries: Vec::new(), dialect: None, with_plan_files: false }
     }
 
     /// Adds a query file, or every file under a folder whose ending is that of a [`Language`].
@@ -55,6 +56,11 @@ impl Project {
         Self { dialect: Some(dialect), ..self }
     }
 
+    /// Lets compiling also load the plan files in folders, but for those that lie beside a query of their name.
+    pub fn with_plan_files(self) -> Self {
+        Self { with_plan_files: true, ..self }
+    }
+
     /// Compiles every query. A refusal lists the errors of all of them.
     pub fn compile(&self) -> Result<CompiledProject> {
         self.compile_with(&self.compiler(&Schema::load(&self.schema)?))
@@ -62,7 +68,13 @@ impl Project {
 
     /// As [`Project::compile`], with the compiler's schema and dialect in place of the project's.
     pub fn compile_with(&self, compiler: &Compiler) -> Result<CompiledProject> {
-        let files = self.files(None, false)?;
+        let mut files = self.files(None, self.with_plan_files)?;
+        if self.with_plan_files {
+            let is_plan = |file: &QueryFile| Language::of_path(&file.path) == Some(Language::Plan);
+            let sources: HashSet<_> =
+                files.iter().filter(|it| !is_plan(it)).map(|it| it.name.clone()).collect();
+            files.retain(|file| !is_plan(file) || !sources.contains(&file.name));
+        }
         let results: Vec<_> = files.par_iter().map(|file| compiler.compile_file(&file.path)).collect();
         let (mut queries, mut errors, mut paths) = (Vec::new(), Vec::new(), HashMap::default());
         for (QueryFile { path, name }, result) in files.into_iter().zip(results) {

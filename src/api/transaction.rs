@@ -45,7 +45,10 @@ impl Db {
                 _ => QueryError::from(error).within(&format!("query {number}")),
             };
             let mut run = |query| limits.check_time().and_then(|()| exec(query));
-            (1..).zip(queries).map(|(number, query)| run(query).map_err(|error| place(number, error))).collect()
+            (1..)
+                .zip(queries)
+                .map(|(number, query)| run(query).map_err(|error| place(number, error)))
+                .collect()
         };
         if !queries.iter().any(QueryType::is_mutable) {
             let snapshot = self.snapshot()?;

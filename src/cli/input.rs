@@ -161,8 +161,7 @@ impl Input {
         };
         let has_parameters = self.params.is_some() || !self.param.is_empty() || has_other_options;
         if is_native && (has_parameters || self.dialect.is_some()) {
-            let message =
-                "a native query takes no parameters, --engine or --dialect";
+            let message = "a native query takes no parameters, --engine or --dialect";
             return Err(Failure::Usage(message.to_owned()));
         }
         Ok(is_native)

@@ -8,6 +8,7 @@ mod contracts;
 mod declarations;
 mod directives;
 pub(crate) mod graphql;
+mod json;
 mod load;
 mod mapping;
 mod model;
@@ -20,7 +21,6 @@ mod written;
 
 pub(crate) use compare::{Change, ChangeKind, Subject, compare};
 pub(crate) use declarations::META_FIELDS;
-#[cfg(test)]
 pub(crate) use directives::BUILT_IN_DIRECTIVES;
 pub(crate) use mapping::{Join, Mapping, TableName};
 pub use model::Schema;

@@ -131,9 +131,10 @@ impl PartialEq for Schema {
     fn eq(&self, other: &Self) -> bool {
         let Definitions { sdl: _, files: _, vertex_types, edge_types, roots, directives, mapping, owners: _ } =
             &*self.0;
-        self.is_same_as(other) || *mapping == other.0.mapping
-            && (vertex_types, edge_types, roots, directives)
-                == (&other.0.vertex_types, &other.0.edge_types, &other.0.roots, &other.0.directives)
+        self.is_same_as(other)
+            || *mapping == other.0.mapping
+                && (vertex_types, edge_types, roots, directives)
+                    == (&other.0.vertex_types, &other.0.edge_types, &other.0.roots, &other.0.directives)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The library, as a program would use it.
 
+mod completion;
 mod parameters;
 mod rewrites;
 mod rows;

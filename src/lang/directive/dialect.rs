@@ -76,14 +76,18 @@ impl Dialect {
         if operation.directives.iter().any(|directive| directive.node.name.node == "relaxed") {
             return Self::Relaxed;
         }
+        let as_written = || if writes_classic(syntax, operation) { Self::Classic } else { Self::Trustfall };
+        Self::declared_by(schema).unwrap_or_else(as_written)
+    }
+
+    /// The dialect whose `@filter` the schema declares, if it declares just one.
+    pub(super) fn declared_by(schema: &Schema) -> Option<Self> {
         let declared = schema.declared_directive("filter").unwrap_or_default();
-        let declares = |spelling: &Spelling| declared.iter().any(|name| name == spelling.operator);
-        let is_classic = if declares(&CLASSIC) == declares(&TRUSTFALL) {
-            writes_classic(syntax, operation)
-        } else {
-            declares(&CLASSIC)
-        };
-        if is_classic { Self::Classic } else { Self::Trustfall }
+        match [CLASSIC, TRUSTFALL].map(|spelling| declared.iter().any(|name| name == spelling.operator)) {
+            [true, false] => Some(Self::Classic),
+            [false, true] => Some(Self::Trustfall),
+            _ => None,
+        }
     }
 
     fn name(self) -> &'static str {
@@ -101,7 +105,7 @@ impl Spelling {
         CLASSIC.has(name) || TRUSTFALL.has(name)
     }
 
-    fn has(&self, name: &str) -> bool {
+    pub(super) fn has(&self, name: &str) -> bool {
         [self.operator, self.output, self.tag].contains(&name)
     }
 }

@@ -15,9 +15,9 @@ use crate::diagnostic::codes;
 use crate::plan::AggregateOp;
 use crate::schema::graphql::Place;
 
-struct Rule {
-    name: &'static str,
-    sites: &'static [Site],
+pub(super) struct Rule {
+    pub(super) name: &'static str,
+    pub(super) sites: &'static [Site],
     /// Completes "it belongs on".
     home: &'static str,
 }
@@ -30,7 +30,7 @@ const ON_PROPERTY: &str = "a property field";
 const ON_EDGE: &str = "a vertex field other than the root";
 const ON_BLOCK: &str = "the root, or on an edge with `@fold`";
 
-const RULES: [Rule; 14] = [
+pub(super) const RULES: [Rule; 14] = [
     rule("@output", &[Site::Property], ON_PROPERTY),
     rule("@filter", &[Site::Property, Site::Root, Site::Edge, Site::Coercion], "a field or a coercion"),
     rule("@tag", &[Site::Property], ON_PROPERTY),
@@ -48,11 +48,11 @@ const RULES: [Rule; 14] = [
 ];
 
 impl Rule {
-    fn find(name: &str) -> Option<(usize, &'static Self)> {
+    pub(super) fn find(name: &str) -> Option<(usize, &'static Self)> {
         RULES.iter().enumerate().find(|(_, rule)| &rule.name[1..] == name)
     }
 
-    fn arguments(&self, spelling: &dialect::Spelling) -> SmallVec<[&'static str; 5]> {
+    pub(super) fn arguments(&self, spelling: &dialect::Spelling) -> SmallVec<[&'static str; 5]> {
         match self.name {
             "@output" => smallvec![spelling.output],
             "@tag" => smallvec![spelling.tag],
@@ -66,7 +66,7 @@ impl Rule {
         }
     }
 
-    fn repeats(&self, dialect: Dialect) -> bool {
+    pub(super) fn repeats(&self, dialect: Dialect) -> bool {
         match self.name {
             "@filter" | "@where" => true,
             "@output" | "@tag" => dialect.allows(Liberty::Repeats),

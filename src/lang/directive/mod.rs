@@ -4,6 +4,7 @@
 //! lowered to a plan. Each stage goes on after an error, so that one run reports all of them.
 
 mod arguments;
+mod complete;
 mod dialect;
 mod directives;
 mod fields;
@@ -17,6 +18,7 @@ mod tree;
 
 use async_graphql_parser::Positioned;
 use async_graphql_parser::types::{ExecutableDocument, OperationDefinition, OperationType};
+pub(crate) use complete::complete;
 pub use dialect::Dialect;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Report, codes};

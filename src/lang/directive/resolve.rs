@@ -261,7 +261,7 @@ impl<'q> Resolver<'_, 'q> {
     }
 }
 
-fn overlap(schema: &Schema, a: &VertexType, b: &VertexType) -> bool {
+pub(super) fn overlap(schema: &Schema, a: &VertexType, b: &VertexType) -> bool {
     let mut objects = b.objects.iter().filter_map(|name| schema.vertex_type(name));
     a.is_subtype_of(b) || b.is_subtype_of(a) || objects.any(|object| object.is_subtype_of(a))
 }

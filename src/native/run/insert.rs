@@ -74,7 +74,8 @@ impl QueryMut for InsertEdgesQuery {
 
 impl QueryMut for InsertValuesQuery {
     fn write(&self, Writing(transaction, limits): Writing<'_, '_>) -> Result<QueryResult> {
-        let (ids, mut result) = (listed(Reading(&transaction.snapshot(), limits), &self.ids)?, QueryResult::default());
+        let (ids, mut result) =
+            (listed(Reading(&transaction.snapshot(), limits), &self.ids)?, QueryResult::default());
         for (id, set) in ids.iter().zip(sets_for(&self.values, ids.len() as u64, limits)?) {
             limits.check_time()?;
             let found = find(&transaction.snapshot().view(), id)?;
@@ -164,7 +165,11 @@ fn pairs(set: &[DbKeyValue]) -> impl Iterator<Item = (&DbValue, &DbValue)> {
 }
 
 /// The values of each of so many elements. A small query can ask for billions, so their size is checked first.
-fn sets_for<'v>(values: &'v QueryValues, count: u64, limits: &Limits) -> Result<impl Iterator<Item = &'v [DbKeyValue]> + use<'v>> {
+fn sets_for<'v>(
+    values: &'v QueryValues,
+    count: u64,
+    limits: &Limits,
+) -> Result<impl Iterator<Item = &'v [DbKeyValue]> + use<'v>> {
     /// An element's share of the result, the undo log and the lists.
     const BARE_BYTES: usize = 256;
     match values {

@@ -73,7 +73,8 @@ pub(super) fn report(
         for &element in batch {
             let Some(values) = values_of(&view, element)? else { continue };
             if values.capacity() > 0 {
-                let held: usize = values.iter().map(|pair| pair.key.footprint() + pair.value.footprint()).sum();
+                let held: usize =
+                    values.iter().map(|pair| pair.key.footprint() + pair.value.footprint()).sum();
                 limits.charge(held + (values.capacity() - values.len()) * size_of::<DbKeyValue>())?;
             }
             let ends = if element.is_node() { None } else { Some(view.ends(element.id)?) };

@@ -96,7 +96,11 @@ fn look_up(snapshot: &Snapshot, search: &SearchQuery) -> Result<Vec<Element>> {
     Ok(hits)
 }
 
-fn sorted(Reading(snapshot, limits): Reading<'_>, hits: &[Element], order: &[DbKeyOrder]) -> Result<Vec<Element>> {
+fn sorted(
+    Reading(snapshot, limits): Reading<'_>,
+    hits: &[Element],
+    order: &[DbKeyOrder],
+) -> Result<Vec<Element>> {
     let key = |(DbKeyOrder::Asc(key) | DbKeyOrder::Desc(key)): &'_ DbKeyOrder| key.clone();
     let names: Vec<DbValue> = order.iter().map(key).collect();
     let keys: Vec<_> = names.iter().map(|name| Key::new(snapshot.catalog(), name)).collect();

@@ -14,6 +14,7 @@ use std::sync::Arc;
 use async_graphql_parser::Pos;
 use async_graphql_parser::types::{ExecutableDocument, ServiceDocument};
 use scan::token_end;
+pub(crate) use scan::{name_end, string_end};
 pub(crate) use values::fits_type;
 
 use crate::diagnostic::{Diagnostic, Locate, Located, Source, codes};

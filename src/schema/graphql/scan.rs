@@ -81,7 +81,7 @@ pub(super) fn token_end(text: &str, start: usize) -> usize {
     }
 }
 
-fn string_end(bytes: &[u8], start: usize) -> Option<usize> {
+pub(crate) fn string_end(bytes: &[u8], start: usize) -> Option<usize> {
     let is_block = bytes[start..].starts_with(b"\"\"\"");
     let mut offset = start + if is_block { 3 } else { 1 };
     loop {
@@ -123,7 +123,7 @@ fn is_name(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
-fn name_end(bytes: &[u8], start: usize) -> usize {
+pub(crate) fn name_end(bytes: &[u8], start: usize) -> usize {
     start + bytes[start..].iter().take_while(|&&byte| is_name(byte)).count()
 }
 

@@ -10,6 +10,7 @@ mod values;
 
 use foldhash::HashMap;
 use indexmap::{IndexMap, IndexSet};
+pub(super) use outputs::aggregate_type;
 
 use super::tree::{Node, Operand, Recurse, Tree, Written};
 use super::{Context, Dialect};

@@ -237,7 +237,11 @@ impl<'q> Lowering<'_, 'q> {
 }
 
 /// The error is what the input would have to be.
-fn aggregate_type(op: AggregateOp, input: &ValueType, may_be_null: bool) -> Result<ValueType, &'static str> {
+pub(crate) fn aggregate_type(
+    op: AggregateOp,
+    input: &ValueType,
+    may_be_null: bool,
+) -> Result<ValueType, &'static str> {
     let is_number = input.scalar().is_number() && !input.is_list();
     let ty = match op {
         AggregateOp::Count | AggregateOp::CountDistinct => return Ok(required(ScalarType::Int)),
