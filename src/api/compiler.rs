@@ -5,12 +5,12 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::Language;
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use super::late::Late;
+use crate::diagnostic::{Diagnostic, Diagnostics, Source};
 use crate::error::Result;
 use crate::exec::PlanCache;
-use crate::lang::Places;
 pub use crate::lang::directive::Dialect;
-use crate::lang::directive::{self, Compiled};
+use crate::lang::{Compiled, LateNames, Places, directive};
 use crate::plan::{Need, Output, Parameter, Plan};
 use crate::schema::Schema;
 use crate::schema::graphql::Document;
@@ -84,24 +84,52 @@ impl Compiler {
         self.language.or_else(|| Language::of_path(path?)).unwrap_or(Language::Directive)
     }
 
-    /// The one place where a language is handed to its front end.
     fn compile_named(&self, language: Language, name: &str, text: &str) -> Result<CompiledQuery> {
-        let Compiled { plan, places, dialect, warnings, unrunnable } = match language {
-            Language::Directive => {
-                directive::compile(&self.schema, &Document::new(name, text), self.dialect)?
+        if language == Language::Plan {
+            return CompiledQuery::read_plan(name, text, Some(&self.schema));
+        }
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        let source = Arc::new(Source { name: name.into(), text: text.into(), first_line: 1 });
+        let mut names = LateNames::default();
+        let compiled = self.lower(language, &source, &mut names)?;
+        let late = names.first_place().map(|place| Late::new(self.clone(), language, source, place));
+        Ok(self.finish(language, compiled, late))
+    }
+
+    /// The one place where a language is handed to its front end.
+    pub(super) fn lower(
+        &self,
+        language: Language,
+        source: &Arc<Source>,
+        names: &mut LateNames,
+    ) -> Result<Compiled> {
+        let _ = names;
+        Ok(match language {
+            Language::Directive | Language::Plan => {
+                directive::compile(&self.schema, &Document::new(&source.name, &source.text), self.dialect)?
             }
-            Language::Plan => return CompiledQuery::read_plan(name, text, Some(&self.schema)),
-        };
-        Ok(CompiledQuery(Arc::new(Inner {
+            Language::Traversal | Language::Pattern => {
+                return Err(
+                    Diagnostic::error(crate::diagnostic::codes::SYNTAX, "no front end reads this").into()
+                );
+            }
+        })
+    }
+
+    pub(super) fn finish(&self, language: Language, compiled: Compiled, late: Option<Late>) -> CompiledQuery {
+        let Compiled { plan, places, dialect, warnings, unrunnable } = compiled;
+        CompiledQuery(Arc::new(Inner {
             plan: Arc::new(plan),
             cache: PlanCache::default(),
             schema: Some(self.schema.clone()),
             places,
             needs: OnceLock::new(),
             unrunnable,
-            dialect: Some(dialect),
+            language,
+            dialect,
             warnings,
-        })))
+            late,
+        }))
     }
 }
 
@@ -125,8 +153,11 @@ pub(crate) struct Inner {
     pub(super) needs: OnceLock<Vec<Need>>,
     /// The error that running it must give.
     pub(crate) unrunnable: Option<Diagnostic>,
+    pub(super) language: Language,
     pub(super) dialect: Option<Dialect>,
     pub(super) warnings: Diagnostics,
+    /// If a parameter supplies a name. `plan` is then good only for its parameters and outputs.
+    pub(super) late: Option<Late>,
 }
 
 impl CompiledQuery {
@@ -138,6 +169,12 @@ impl CompiledQuery {
     /// The columns of its result, in the order written.
     pub fn outputs(&self) -> &[Output] {
         &self.0.plan.outputs
+    }
+
+    /// Whether each row is one value, as a traversal's is, rather than an object of named outputs. The query then
+    /// has one output, whose name shows only where a column needs one.
+    pub fn has_bare_rows(&self) -> bool {
+        self.0.plan.has_bare_rows
     }
 
     /// What is allowed in it, but probably not meant.

@@ -67,7 +67,7 @@ impl Engine {
     }
 
     fn statement(&self, query: &CompiledQuery, params: &Params) -> Result<Statement> {
-        let values = params.bind(&query.runnable()?.plan.parameters)?;
+        let values = params.bind(query.runnable()?)?;
         let statement = query.statement(self.pool.dialect, Some(&values))?;
         (self.check)(&statement.bindings).map(|()| statement)
     }

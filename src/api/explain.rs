@@ -30,15 +30,17 @@ impl CompiledQuery {
 }
 
 impl Db {
-    /// How the query would run, without running it. With no parameters at all, their values are guessed.
+    /// How the query would run, without running it. With no parameters at all, their values are guessed,
+    /// unless one supplies a name.
     pub fn explain(
         &self,
         query: &CompiledQuery,
         params: &Params,
         options: &RunOptions,
     ) -> Result<Explanation> {
-        if !params.is_empty() || query.parameters().is_empty() {
-            return Ok(Explanation::of_run(query, &self.prepare(query, params, options)?, None));
+        if !params.is_empty() || query.parameters().is_empty() || query.0.late.is_some() {
+            let (run, query) = self.prepare(query, params, options)?;
+            return Ok(Explanation::of_run(&query, &run, None));
         }
         let snapshot = self.snapshot()?;
         query.0.check_fits(snapshot.catalog().schema())?;
@@ -56,11 +58,11 @@ impl Db {
         options: &RunOptions,
     ) -> Result<Explanation> {
         let start = Instant::now();
-        let mut run = self.prepare(query, params, options)?;
+        let (mut run, query) = self.prepare(query, params, options)?;
         run.start_profile();
         let mut execution = Execution::new(run);
         while execution.next(&Discard)?.is_some() {}
-        Ok(Explanation::of_run(query, execution.run(), Some(start.elapsed())))
+        Ok(Explanation::of_run(&query, execution.run(), Some(start.elapsed())))
     }
 }
 

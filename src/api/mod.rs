@@ -13,6 +13,7 @@ mod export;
 pub mod generated;
 mod import;
 mod language;
+mod late;
 mod params;
 mod plan_file;
 mod project;

@@ -7,6 +7,8 @@ use indexmap::IndexMap;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::Language;
+use super::compiler::Inner;
 use crate::diagnostic::{Diagnostic, Diagnostics, codes, nearest, printable};
 use crate::error::Result;
 use crate::plan::{Demand, Parameter};
@@ -113,18 +115,20 @@ impl Params {
     }
 
     /// The value of each parameter, or all that is wrong with them.
-    pub(super) fn bind(&self, parameters: &[Parameter]) -> Result<Vec<DbValue>> {
+    pub(super) fn bind(&self, query: &Inner) -> Result<Vec<DbValue>> {
+        let (parameters, sign) =
+            (&query.plan.parameters, if query.language == Language::Traversal { '@' } else { '$' });
         let (mut values, mut faults, mut used) = (Vec::with_capacity(parameters.len()), Vec::new(), 0);
         for parameter in parameters {
             let given = self.0.get(&parameter.name);
             used += usize::from(given.is_some());
             match given.map(|given| (given, given.convert(parameter))) {
                 Some((_, Ok(value))) => values.push(value),
-                Some((given, Err(error))) => faults.push(invalid(parameter, given, &error)),
-                None => faults.push(missing(parameter)),
+                Some((given, Err(error))) => faults.push(invalid((sign, parameter), given, &error)),
+                None => faults.push(missing(sign, parameter)),
             }
         }
-        if used < self.0.len() {
+        if used < self.0.len() && !query.plan.ignores_unknown_parameters {
             let known: foldhash::HashSet<&str> = parameters.iter().map(Parameter::name).collect();
             let unknown = self.0.keys().filter(|name| !known.contains(name.as_str()));
             faults.extend(unknown.take(20).map(|name| surplus(name, parameters)));
@@ -217,7 +221,7 @@ fn check(demand: Demand, value: &DbValue) -> Result<(), ValueError> {
     Err(ValueError::expected(expected))
 }
 
-fn invalid(parameter: &Parameter, given: &Given, error: &ValueError) -> Diagnostic {
+fn invalid((sign, parameter): (char, &Parameter), given: &Given, error: &ValueError) -> Diagnostic {
     let written = match given {
         Given::Value(value) => value.to_json().to_string(),
         Given::Json(json) => json.get().to_owned(),
@@ -225,22 +229,22 @@ fn invalid(parameter: &Parameter, given: &Given, error: &ValueError) -> Diagnost
     };
     let shown: String = written.chars().take(SHOWN).chain(written.chars().nth(SHOWN).map(|_| '…')).collect();
     let Parameter { name, ty, .. } = parameter;
-    let help = if written == "null" {
+    let help = if written == "null" && !ty.is_nullable() {
         "to test for null, use the `is_null` operator".to_owned()
     } else {
         error.to_string()
     };
     Diagnostic::error(
         codes::INVALID_PARAMETER,
-        format!("the parameter `${name}`, of type {ty}, cannot be `{}`", printable(&shown)),
+        format!("the parameter `{sign}{name}`, of type {ty}, cannot be `{}`", printable(&shown)),
     )
     .with_help(help)
 }
 
-fn missing(Parameter { name, ty, .. }: &Parameter) -> Diagnostic {
+fn missing(sign: char, Parameter { name, ty, .. }: &Parameter) -> Diagnostic {
     Diagnostic::error(
         codes::MISSING_PARAMETER,
-        format!("the parameter `${name}`, of type {ty}, has no value"),
+        format!("the parameter `{sign}{name}`, of type {ty}, has no value"),
     )
     .with_help(format!("give it one under the name `{name}`"))
 }

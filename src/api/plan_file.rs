@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use super::CompiledQuery;
 use super::compiler::Inner;
+use super::{CompiledQuery, Language};
 use crate::diagnostic::{Diagnostic, Diagnostics, codes};
 use crate::emit::plan_file::{self, Contents};
 use crate::error::Result;
@@ -16,18 +16,20 @@ use crate::text_file::TextKind;
 
 impl CompiledQuery {
     /// The text of its plan file: JSON that every later release reads. The same query gives the same bytes.
+    /// A query whose parameter supplies a name, such as that of an edge type, has none and is refused.
     ///
     /// ```
     /// use graphfold::{CompiledQuery, Compiler, Schema};
     ///
     /// let schema = Schema::parse("type Person { name: String! @key }")?;
-    /// let text = Compiler::new(&schema).compile("{ Person { name @output } }")?.to_plan_file();
+    /// let text = Compiler::new(&schema).compile("{ Person { name @output } }")?.to_plan_file()?;
     /// assert_eq!(CompiledQuery::from_plan_file(&text)?.outputs()[0].name(), "name");
     /// # Ok::<(), graphfold::Error>(())
     /// ```
-    pub fn to_plan_file(&self) -> String {
+    pub fn to_plan_file(&self) -> Result<String> {
+        self.check_is_lowered()?;
         let edge_arguments = self.0.unrunnable.is_some();
-        plan_file::write(Contents { plan: &self.0.plan, needs: self.0.needs(), edge_arguments })
+        Ok(plan_file::write(Contents { plan: &self.0.plan, needs: self.0.needs(), edge_arguments }))
     }
 
     /// Reads the text of a plan file, which need not be trusted. It takes no schema: each database that is asked
@@ -64,7 +66,9 @@ impl CompiledQuery {
             schema: schema.cloned(),
             needs: OnceLock::from(needs),
             unrunnable,
+            language: Language::Plan,
             dialect: None,
+            late: None,
             warnings: Diagnostics::default(),
         })))
     }

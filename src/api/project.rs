@@ -176,11 +176,9 @@ impl CompiledProject {
 
     /// Rust with a module for each query, which holds `Params`, `Row`, `run` and `run_with`.
     pub fn to_rust(&self) -> Result<String> {
-        let queries = self.queries().map(|(name, query)| rust::Query {
-            name,
-            plan: &query.0.plan,
-            plan_file: query.to_plan_file(),
+        let queries = self.queries().map(|(name, query)| {
+            Ok(rust::Query { name, plan: &query.0.plan, plan_file: query.to_plan_file()? })
         });
-        Ok(rust::write(&queries.collect::<Vec<_>>())?)
+        Ok(rust::write(&queries.collect::<Result<Vec<_>>>()?)?)
     }
 }

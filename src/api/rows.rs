@@ -6,10 +6,13 @@ use std::sync::Arc;
 use serde::de::DeserializeOwned;
 use serde::{Serialize, Serializer};
 
+use super::CompiledQuery;
 use super::row_deserializer::RowDeserializer;
+use super::run::Prepared;
+use crate::diagnostic::Diagnostics;
 use crate::error::{Cause, Result};
-use crate::exec::{Encoder, Execution, Nested, Piece, Run};
-use crate::plan::{Output, Plan};
+use crate::exec::{Encoder, Execution, Nested, Piece};
+use crate::plan::{Output, Plan, Site};
 use crate::value::DbValue;
 
 /// The rows of one run, found as they are asked for. They all come from one snapshot of the database.
@@ -22,12 +25,13 @@ pub struct Rows {
 
 #[allow(clippy::large_enum_variant, reason = "a native run should not pay for a box")]
 enum Source {
-    Native(Execution),
+    Native(Execution, CompiledQuery),
     #[cfg(any(feature = "parquet", feature = "postgres"))]
     Engine(Box<crate::io::engine::Stream>, Arc<Plan>),
 }
 
-/// One row of a result. It serializes as an object, in the form in which results print.
+/// One row of a result. It serializes in the form in which results print: as an object, or as its one value if
+/// the query [has bare rows](CompiledQuery::has_bare_rows).
 #[derive(Clone)]
 pub struct Row {
     plan: Arc<Plan>,
@@ -35,8 +39,8 @@ pub struct Row {
 }
 
 impl Rows {
-    pub(super) fn new(run: Run) -> Self {
-        Self { source: Source::Native(Execution::new(run)), waiting: Vec::new().into_iter() }
+    pub(super) fn new((run, query): Prepared) -> Self {
+        Self { source: Source::Native(Execution::new(run), query), waiting: Vec::new().into_iter() }
     }
 
     #[cfg(any(feature = "parquet", feature = "postgres"))]
@@ -46,7 +50,7 @@ impl Rows {
 
     fn plan(&self) -> &Arc<Plan> {
         match &self.source {
-            Source::Native(execution) => &execution.run().bound.plan,
+            Source::Native(execution, _) => &execution.run().bound.plan,
             #[cfg(any(feature = "parquet", feature = "postgres"))]
             Source::Engine(_, plan) => plan,
         }
@@ -55,6 +59,19 @@ impl Rows {
     /// The columns of each row.
     pub fn outputs(&self) -> &[Output] {
         &self.plan().outputs
+    }
+
+    /// What has gone wrong so far without failing the run, such as a division by zero in a traversal. It is
+    /// complete once the last row has been read.
+    pub fn warnings(&self) -> Diagnostics {
+        match &self.source {
+            Source::Native(execution, query) => {
+                let raised = execution.run().warnings.list().into_iter();
+                Diagnostics(raised.map(|(at, it)| query.0.places.point(it, Some(Site::Expr(at)))).collect())
+            }
+            #[cfg(any(feature = "parquet", feature = "postgres"))]
+            Source::Engine(..) => Diagnostics::default(),
+        }
     }
 
     /// Reads each row into a Rust type: see [`Row::deserialize`].
@@ -68,7 +85,7 @@ impl Rows {
 
     pub(super) fn next_piece(&mut self, encoder: &dyn Encoder) -> Result<Option<Piece>> {
         match &mut self.source {
-            Source::Native(execution) => execution.next(encoder),
+            Source::Native(execution, _) => execution.next(encoder),
             #[cfg(any(feature = "parquet", feature = "postgres"))]
             Source::Engine(stream, _) => {
                 Ok(stream.next()?.map(|values| Piece { rows: values.len(), values, ..Piece::default() }))
@@ -129,7 +146,8 @@ impl Row {
         self.plan.outputs.iter().map(Output::name).zip(&self.values)
     }
 
-    /// Reads the row into a struct or a map by the outputs' names, or into a tuple by their order.
+    /// Reads the row into a struct or a map by the outputs' names, or into a tuple by their order. A bare row is
+    /// read as its one value.
     ///
     /// Each value is read as from its JSON form. So null needs an `Option`, a fold is a `Vec`, and a time or a
     /// Decimal is read by this crate's type for it, or by any type that reads its text.
@@ -151,14 +169,24 @@ impl Row {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
-        T::deserialize(RowDeserializer::new(self.iter()))
-            .map_err(|error| Cause::Deserialize { detail: error.to_string() }.into())
+        let read = match self.bare_value() {
+            Some(value) => T::deserialize(value.to_json()),
+            None => T::deserialize(RowDeserializer::new(self.iter())),
+        };
+        read.map_err(|error| Cause::Deserialize { detail: error.to_string() }.into())
+    }
+
+    fn bare_value(&self) -> Option<&DbValue> {
+        self.values.first().filter(|_| self.plan.has_bare_rows)
     }
 }
 
 impl Serialize for Row {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.iter().map(|(name, value)| (name, value.to_json())))
+        match self.bare_value() {
+            Some(value) => value.to_json().serialize(serializer),
+            None => serializer.collect_map(self.iter().map(|(name, value)| (name, value.to_json()))),
+        }
     }
 }
 

@@ -109,7 +109,7 @@ impl Db {
 
     /// As [`Db::run`], within the given limits.
     pub fn run_with(&self, query: &CompiledQuery, params: &Params, options: &RunOptions) -> Result<Rows> {
-        Ok(Rows::new(self.prepare(query, params, options)?))
+        self.prepare(query, params, options).map(Rows::new)
     }
 
     pub(super) fn prepare(
@@ -117,25 +117,24 @@ impl Db {
         query: &CompiledQuery,
         params: &Params,
         options: &RunOptions,
-    ) -> Result<Run> {
+    ) -> Result<Prepared> {
         prepare_on(self.snapshot()?, query, params, options)
     }
 }
+
+/// A run that is ready to start, and the query that it was lowered from.
+pub(super) type Prepared = (Run, CompiledQuery);
 
 pub(super) fn prepare_on(
     snapshot: Snapshot,
     query: &CompiledQuery,
     params: &Params,
     options: &RunOptions,
-) -> Result<Run> {
-    let compiled = query.runnable()?;
-    prepare(
-        (&compiled.plan, &compiled.cache),
-        &|schema| compiled.check_fits(schema),
-        snapshot,
-        params.bind(query.parameters())?,
-        &options.0,
-    )
+) -> Result<Prepared> {
+    let (query, values) = query.with_parameters(params)?;
+    let compiled = &query.0;
+    let check_fits = |schema: &_| compiled.check_fits(schema);
+    Ok((prepare((&compiled.plan, &compiled.cache), &check_fits, snapshot, values, &options.0)?, query))
 }
 
 impl CompiledQuery {
@@ -145,6 +144,6 @@ impl CompiledQuery {
 
     /// Refuses the parameters if a run would: when one is missing, unknown or of the wrong type.
     pub fn check(&self, params: &Params) -> Result<()> {
-        params.bind(&self.runnable()?.plan.parameters).map(drop)
+        self.with_parameters(params).map(drop)
     }
 }

@@ -40,6 +40,7 @@ impl CompiledQuery {
         dialect: &'static Dialect,
         values: Option<&[DbValue]>,
     ) -> Result<Statement> {
+        self.check_is_lowered()?;
         let compiled = self.runnable()?;
         let schema = compiled.schema.as_ref().ok_or_else(|| {
             Diagnostic::error(
@@ -51,10 +52,7 @@ impl CompiledQuery {
         sql::emit((&compiled.plan, schema), dialect, values).map_err(|refusal| {
             let message = format!("{} cannot {}", dialect.name, refusal.what);
             let error = Diagnostic::error(codes::UNSUPPORTED_BY_ENGINE, message).with_help(refusal.help);
-            match compiled.places.locate(refusal.site) {
-                Some((source, bytes)) => error.with_label(&source, bytes, "").into(),
-                None => error.into(),
-            }
+            compiled.places.point(error, refusal.site).into()
         })
     }
 }

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use super::{CompiledQuery, Rows};
+use crate::diagnostic::Diagnostics;
 use crate::error::{Error, Result};
 use crate::exec::{Encoder, Nested, Piece, Vector};
 use crate::io::results::{Format, RowEncoder};
@@ -31,12 +32,14 @@ pub struct ResultWriter<W> {
     encoder: RowEncoder,
     has_rows: bool,
     last_flush: Option<Instant>,
+    warnings: Diagnostics,
 }
 
 impl<W: Write> ResultWriter<W> {
     /// A writer for the rows of `query`. Give it a buffered `out` if there are many small runs.
     pub fn new(out: W, format: Format, query: &CompiledQuery) -> Self {
-        Self { out, encoder: RowEncoder::new(format, query.outputs()), has_rows: false, last_flush: None }
+        let encoder = RowEncoder::new(format, &query.0.plan);
+        Self { out, encoder, has_rows: false, last_flush: None, warnings: Diagnostics::default() }
     }
 
     /// Writes CSV text exactly. Otherwise a cell that a spreadsheet would run as a formula gets a `'` first.
@@ -63,7 +66,13 @@ impl<W: Write> ResultWriter<W> {
             let piece = if piece.values.is_empty() { piece } else { self.encode_values(piece.values) };
             count += self.write_piece(&piece)?;
         }
+        self.warnings = rows.warnings();
         Ok(count)
+    }
+
+    /// The [warnings](Rows::warnings) of the latest run that was written to its end.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
     }
 
     /// For the rows that an iteration had made into values before it was handed over.

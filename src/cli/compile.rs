@@ -54,7 +54,7 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         return Err(Failure::Refused("there is no query file among the given paths".to_owned()));
     }
     let products = match arguments.target {
-        Target::Plan => arguments.file_for_each(&compiled, ".plan.json", |query| Ok(query.to_plan_file()))?,
+        Target::Plan => arguments.file_for_each(&compiled, ".plan.json", CompiledQuery::to_plan_file)?,
         Target::Rust => vec![(arguments.path_of("queries.rs", false), compiled.to_rust()?)],
         Target::Postgres => {
             arguments.file_for_each(&compiled, ".sql", |it| it.to_sql(SqlTarget::Postgres))?

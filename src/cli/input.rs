@@ -54,6 +54,8 @@ pub(crate) struct Input {
 #[derive(Clone, Copy, ValueEnum)]
 enum Language {
     Directive,
+    Traversal,
+    Pattern,
     Plan,
     Native,
 }
@@ -110,6 +112,8 @@ impl Input {
         {
             compiler = compiler.language(match language {
                 Language::Directive => graphfold::Language::Directive,
+                Language::Traversal => graphfold::Language::Traversal,
+                Language::Pattern => graphfold::Language::Pattern,
                 Language::Plan => graphfold::Language::Plan,
                 Language::Native => {
                     return Err(Failure::Usage("a native query has no plan: run it with `query`".to_owned()));

@@ -10,7 +10,7 @@ use crate::engine::{EngineChoice, Runner};
 use crate::failure::{Failure, Outcome};
 use crate::input::{Input, Named};
 use crate::table::TableWriter;
-use crate::terminal::escaped;
+use crate::terminal::{escaped, show_diagnostics};
 
 /// Run a query and print its rows
 #[derive(Args)]
@@ -110,7 +110,8 @@ impl Arguments {
                 let mut table = TableWriter::new(out, query, self.params_each.is_some());
                 for (number, params) in runs {
                     let failure = |error| self.in_run((name, *number), error);
-                    for row in runner.run(query, params, options).map_err(failure)? {
+                    let mut rows = runner.run(query, params, options).map_err(failure)?;
+                    for row in rows.by_ref() {
                         match row {
                             Ok(row) => table.add(*number, row.values())?,
                             Err(error) => {
@@ -118,6 +119,7 @@ impl Arguments {
                             }
                         }
                     }
+                    show_diagnostics(&rows.warnings());
                 }
                 return Ok(table.finish()?);
             }
@@ -136,6 +138,7 @@ impl Arguments {
             }
             let written = runner.run(query, params, options).and_then(|rows| writer.write(rows));
             written.map_err(|error| self.in_run((name, *number), error))?;
+            show_diagnostics(writer.warnings());
         }
         writer.finish()?;
         Ok(())

@@ -69,6 +69,7 @@ codes! {
     VARIABLE_DEFINITION = "variable-definition", "The query declares GraphQL variables. Parameters need no declaration.";
     INVALID_ROOT = "invalid-root", "The query does not start at exactly one field.";
     UNKNOWN_DIALECT = "unknown-dialect", "The name is not `classic`, `relaxed` or `trustfall`.";
+    UNKNOWN_LANGUAGE = "unknown-language", "The name is not that of a query language.";
     NOT_IN_DIALECT = "not-in-dialect", "Only another dialect has this form.";
     TOO_MANY_SCOPES = "too-many-scopes", "The query has more than 1,000 scopes.";
     UNKNOWN_FIELD = "unknown-field", "The type has no such field, or the schema no such root.";
@@ -114,6 +115,7 @@ codes! {
     INVALID_PLAN = "invalid-plan", "A plan file is damaged, or was edited into a plan that cannot run.";
     NEWER_PLAN = "newer-plan", "A plan file has a version or a word that only a later release can know.";
     DUPLICATE_QUERY = "duplicate-query", "Two query files would get the same plan file or Rust module.";
+    NAME_PARAMETER = "name-parameter", "A parameter supplies a name, so the query cannot be compiled ahead of time.";
     BREAKING_CHANGE = "breaking-change", "A change since the baseline is not safe for queries, or not for stored data.";
     SAFE_CHANGE = "safe-change", "Note: a change since the baseline is safe for queries and for stored data.";
     BROKEN_QUERY = "broken-query", "A change since the baseline stops a query from compiling, changes its types, or voids its plan file.";

@@ -33,6 +33,7 @@ mod sort;
 mod source;
 mod tables;
 mod vector;
+mod warnings;
 
 pub(crate) use execution::{Encoder, Execution, Piece};
 pub use limits::CancelToken;

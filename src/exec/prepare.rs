@@ -8,6 +8,7 @@ use super::flat::FlatColumns;
 use super::limits::Limits;
 use super::run::{Run, Settings};
 use super::scalar::Calculator;
+use super::warnings::Warnings;
 use crate::error::Result;
 use crate::optimize::{Bound, Constants, Known, Pipeline, Rewrite, Switches, optimize, optimize_blind};
 use crate::plan::Plan;
@@ -59,6 +60,7 @@ pub(crate) fn prepare(
         fold_aggregates: RwLock::default(),
         flat_columns: FlatColumns::default(),
         limits,
+        warnings: Warnings::default(),
         batch_size: settings.batch_size.max(1),
         threads: settings.threads(),
         profile: None,

@@ -9,6 +9,7 @@ use super::flat::FlatColumns;
 use super::limits::{CancelToken, Limits};
 use super::profile::{Measured, Profile};
 use super::tables::Built;
+use super::warnings::Warnings;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
 use crate::optimize::{Bound, Constants, Pipeline, Switches};
@@ -65,6 +66,7 @@ pub(crate) struct Run {
     /// By the expression and the vertex of the fold's parent, for the folds that are remembered.
     pub(super) fold_aggregates: RwLock<HashMap<(ExprId, u32), DbValue>>,
     pub(super) limits: Limits,
+    pub(crate) warnings: Warnings,
     pub(super) batch_size: usize,
     pub(super) threads: usize,
     pub(super) profile: Option<Profile>,

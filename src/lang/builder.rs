@@ -142,7 +142,8 @@ impl PlanBuilder {
             ty: ty.unwrap_or(ValueType::of(ScalarType::Json)),
             demands,
         });
-        Plan { scopes, exprs: self.exprs.into_iter().collect(), parameters: parameters.collect(), outputs }
+        let exprs = self.exprs.into_iter().collect();
+        Plan { scopes, exprs, parameters: parameters.collect(), outputs, ..Plan::default() }
     }
 }
 

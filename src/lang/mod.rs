@@ -7,6 +7,23 @@ mod builder;
 pub(crate) mod complete;
 mod contradiction;
 pub(crate) mod directive;
+mod late_names;
 mod places;
 
+pub(crate) use late_names::LateNames;
 pub(crate) use places::Places;
+
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::plan::Plan;
+
+/// What every notation makes of a valid text.
+#[derive(Default)]
+pub(crate) struct Compiled {
+    pub(crate) plan: Plan,
+    pub(crate) places: Places,
+    /// Only a directive query has one.
+    pub(crate) dialect: Option<directive::Dialect>,
+    pub(crate) warnings: Diagnostics,
+    /// Why a valid query cannot run here: it passes arguments that only an adapter understands.
+    pub(crate) unrunnable: Option<Diagnostic>,
+}

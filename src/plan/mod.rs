@@ -49,6 +49,10 @@ pub(crate) struct Plan {
     pub(crate) parameters: Vec<Parameter>,
     /// If any is an aggregate of the root block, rows are grouped by the others.
     pub(crate) outputs: Vec<Output>,
+    /// Whether a row is its one output, rather than an object of named ones.
+    pub(crate) has_bare_rows: bool,
+    /// Whether a run may be given values for names that are no parameters.
+    pub(crate) ignores_unknown_parameters: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

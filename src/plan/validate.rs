@@ -33,6 +33,7 @@ impl Plan {
         ensure((1..=MAX_SCOPES).contains(&count), &format!("a plan has from 1 to {MAX_SCOPES} scopes"))?;
         check_names("parameter", self.parameters.iter().map(|parameter| &parameter.name))?;
         check_names("output", self.outputs.iter().map(|output| &output.name))?;
+        ensure(!self.has_bare_rows || self.outputs.len() == 1, "bare rows have exactly one output")?;
         for (position, output) in self.outputs.iter().enumerate() {
             within("output", position, self.check_exists(output.value))?;
         }

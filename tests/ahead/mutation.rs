@@ -71,7 +71,7 @@ fn exercise(query: &CompiledQuery, params: &Params, rng: &mut Rng) -> Result<()>
 fn edited_plans() {
     let rounds = std::env::var("PLAN_MUTANTS").map_or(1500, |rounds| rounds.parse().unwrap());
     let as_json = |(query, params): (CompiledQuery, _)| {
-        (serde_json::from_str::<Value>(&query.to_plan_file()).unwrap(), params)
+        (serde_json::from_str::<Value>(&query.to_plan_file().unwrap()).unwrap(), params)
     };
     let (seeds, mut donors): (Vec<_>, _) = (sample_queries().map(as_json).collect(), Vec::new());
     for (plan, _) in &seeds {

@@ -8,9 +8,9 @@ use super::{SAMPLE, cases, compile, refusal, rows, sample_queries};
 #[test]
 fn a_plan_file_is_its_query() {
     for (query, params) in sample_queries() {
-        let text = query.to_plan_file();
+        let text = query.to_plan_file().unwrap();
         let loaded = CompiledQuery::from_plan_file(&text).unwrap();
-        assert_eq!(loaded.to_plan_file(), text);
+        assert_eq!(loaded.to_plan_file().unwrap(), text);
         assert_eq!(loaded.to_string(), query.to_string());
         assert_eq!((loaded.parameters(), loaded.outputs()), (query.parameters(), query.outputs()));
         assert_eq!(rows(&SAMPLE, &loaded, &params).unwrap(), rows(&SAMPLE, &query, &params).unwrap());
@@ -31,7 +31,7 @@ fn every_query_that_compiles_has_a_valid_plan() {
     assert!(valid.len() > 50);
     let reader = compiler.language(graphfold::Language::Plan);
     for query in valid {
-        assert_eq!(reader.compile(&query.to_plan_file()).unwrap().to_string(), query.to_string());
+        assert_eq!(reader.compile(&query.to_plan_file().unwrap()).unwrap().to_string(), query.to_string());
     }
 }
 
@@ -57,8 +57,8 @@ fn only_a_change_that_it_relies_on_stops_a_plan() {
         r#"{ Author { out_wrote { ... on Book @where(expr: "{pages > 1}") {
             title @output form @output _x_edge { year @output } blurb @filter(op: "matches", value: ["$w"]) } } } }"#,
     );
-    let loaded = CompiledQuery::from_plan_file(&query.to_plan_file()).unwrap();
-    assert!(!query.to_plan_file().contains("spare"));
+    let loaded = CompiledQuery::from_plan_file(&query.to_plan_file().unwrap()).unwrap();
+    assert!(!query.to_plan_file().unwrap().contains("spare"));
     let changes = "spare: Int | other: String | ok
 pages: Int! | pages: Int @index | ok
 A B | A B C | ok

@@ -19,7 +19,7 @@ fn printed_sdl_loads_as_the_same_schema() {
     let printed = SAMPLE.schema().to_sdl();
     assert!(printed.contains("\"Metres above the sea.\"\n  altitude: Int"));
     for ((query, _), [_, text]) in sample_queries().zip(cases(include_str!("queries.txt"))) {
-        assert_eq!(compile(&printed, text).to_plan_file(), query.to_plan_file());
+        assert_eq!(compile(&printed, text).to_plan_file().unwrap(), query.to_plan_file().unwrap());
     }
 }
 
@@ -27,7 +27,7 @@ fn printed_sdl_loads_as_the_same_schema() {
 fn a_plan_with_edge_arguments_is_written_but_does_not_run() {
     let schema = Schema::parse(TRUSTFALL).unwrap();
     let query = Compiler::new(&schema).compile("{ Pot(newest: 3) { name @output } }").unwrap();
-    let loaded = CompiledQuery::from_plan_file(&query.to_plan_file()).unwrap();
+    let loaded = CompiledQuery::from_plan_file(&query.to_plan_file().unwrap()).unwrap();
     assert!(
         refusal(rows(&Db::in_memory(&schema).unwrap(), &loaded, &Params::new()))
             .starts_with("edge-arguments")

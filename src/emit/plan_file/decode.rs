@@ -26,8 +26,14 @@ pub(super) fn contents(file: file::File) -> Decoded<Contents<Plan, Vec<Need>>> {
     let outputs = each("output", file.outputs, |_, it| {
         Ok(Output { ty: types.parse(&it.r#type)?, name: it.name, value: ExprId(it.value) })
     })?;
-    let mut plan =
-        Plan { scopes: each("scope", file.scopes, scope)?, exprs: Vec::new(), parameters, outputs };
+    let mut plan = Plan {
+        scopes: each("scope", file.scopes, scope)?,
+        exprs: Vec::new(),
+        parameters,
+        outputs,
+        has_bare_rows: file.bare_rows,
+        ignores_unknown_parameters: file.ignore_unknown_parameters,
+    };
     let by_name = plan.parameters.iter().map(Parameter::name).zip((0..).map(ParameterId)).collect();
     plan.exprs = each("expression", file.expressions, |id, entry| {
         check_id(entry.id, id)?;

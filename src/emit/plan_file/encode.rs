@@ -24,6 +24,8 @@ pub(super) fn file(Contents { plan, needs, edge_arguments }: Contents<&Plan, &[N
         format: file::NAME.into(),
         version: file::VERSION,
         edge_arguments,
+        bare_rows: plan.has_bare_rows,
+        ignore_unknown_parameters: plan.ignores_unknown_parameters,
         parameters,
         outputs: outputs.collect(),
         scopes: plan.scope_ids().map(|id| scope(plan, id)).collect(),

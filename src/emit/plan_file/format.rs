@@ -28,6 +28,10 @@ pub(super) struct File {
     pub(super) version: u64,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(super) edge_arguments: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) bare_rows: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) ignore_unknown_parameters: bool,
     pub(super) parameters: Vec<Parameter>,
     pub(super) outputs: Vec<Output>,
     pub(super) scopes: Vec<Scope>,

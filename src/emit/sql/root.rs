@@ -10,7 +10,14 @@ use crate::value::DbValue;
 impl Emitter<'_> {
     pub(super) fn root(&mut self) -> Emitted<Select> {
         // No `..` here, so that nothing can be added to a plan without a decision on its SQL.
-        let plan @ Plan { scopes: _, exprs: _, parameters: _, outputs } = self.plan;
+        let plan @ Plan {
+            scopes: _,
+            exprs: _,
+            parameters: _,
+            outputs,
+            has_bare_rows: _,
+            ignores_unknown_parameters: _,
+        } = self.plan;
         let Shape { distinct, order, offset, limit } = plan.shape(ScopeId::ROOT);
         let mut select = self.block(ScopeId::ROOT, Frame::default())?.into_select();
         let shown: Vec<_> = outputs.iter().map(|output| output.value).collect();

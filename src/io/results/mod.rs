@@ -11,16 +11,16 @@ pub(super) mod json;
 pub(crate) use csv::write_doubling_quotes;
 
 use crate::exec::{Encoder, Nested, Piece, Vector};
-use crate::plan::Output;
+use crate::plan::Plan;
 use crate::value::{IntKind, ValueRef};
 
 /// How rows are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// One JSON object a line.
+    /// One row a line, as JSON.
     JsonLines,
-    /// One JSON array of objects.
+    /// One JSON array of the rows.
     Json,
     /// A header and a line for each row. Null is an empty cell, the empty string is `""`, and a list is JSON.
     Csv,
@@ -41,15 +41,24 @@ pub(crate) struct RowEncoder {
     /// Before each value.
     leads: Vec<Vec<u8>>,
     names: Vec<String>,
+    has_bare_rows: bool,
     query: Option<String>,
     run: Option<u64>,
 }
 
 impl RowEncoder {
-    pub(crate) fn new(format: Format, outputs: &[Output]) -> Self {
-        let names = outputs.iter().map(|output| output.name.clone()).collect();
-        let mut encoder =
-            Self { format, raw: false, start: Vec::new(), leads: Vec::new(), names, query: None, run: None };
+    pub(crate) fn new(format: Format, plan: &Plan) -> Self {
+        let names = plan.outputs.iter().map(|output| output.name.clone()).collect();
+        let mut encoder = Self {
+            format,
+            raw: false,
+            start: Vec::new(),
+            leads: Vec::new(),
+            names,
+            has_bare_rows: plan.has_bare_rows,
+            query: None,
+            run: None,
+        };
         encoder.lay_out();
         encoder
     }
@@ -71,10 +80,17 @@ impl RowEncoder {
         query.into_iter().chain(self.run.map(|run| (RUN_COLUMN, ValueRef::Int(IntKind::Int, run as i64))))
     }
 
+    /// A bare row that has a label is written as an object after all.
+    fn writes_objects(&self) -> bool {
+        self.format != Format::Csv && (!self.has_bare_rows || self.labels().next().is_some())
+    }
+
     fn write_start(&mut self) {
         let mut start = std::mem::take(&mut self.start);
         start.clear();
-        start.extend_from_slice(self.row_start());
+        // The first row of a JSON array is written without its comma.
+        start.extend_from_slice(if self.format == Format::Json { b",\n" } else { b"" });
+        start.extend(self.writes_objects().then_some(b'{'));
         for (position, (name, value)) in self.labels().enumerate() {
             start.extend((position > 0).then_some(b','));
             if self.format == Format::Csv {
@@ -88,20 +104,11 @@ impl RowEncoder {
         self.start = start;
     }
 
-    /// The first row of a JSON array is written without its comma.
-    fn row_start(&self) -> &'static [u8] {
-        match self.format {
-            Format::JsonLines => b"{",
-            Format::Json => b",\n{",
-            Format::Csv => b"",
-        }
-    }
-
     fn lay_out(&mut self) {
         let lead = |(position, name): (usize, &String)| {
             let mut lead =
                 if position > 0 || self.labels().next().is_some() { b",".to_vec() } else { Vec::new() };
-            if self.format != Format::Csv {
+            if self.writes_objects() {
                 json::write_text::<false>(name, &mut lead);
                 lead.push(b':');
             }
@@ -158,10 +165,13 @@ impl RowEncoder {
 
 impl Encoder for RowEncoder {
     fn encode(&self, columns: &[Nested<'_>], piece: &mut Piece) {
-        match self.format {
-            Format::JsonLines => self.write_rows((columns, piece), *b"}\n", json::write_cell::<false>),
-            Format::Json => self.write_rows((columns, piece), *b"}", json::write_cell::<false>),
-            Format::Csv => self.write_rows((columns, piece), *b"\n", |column, row, text| {
+        let as_json = json::write_cell::<false>;
+        match (self.format, self.writes_objects()) {
+            (Format::JsonLines, true) => self.write_rows((columns, piece), *b"}\n", as_json),
+            (Format::JsonLines, false) => self.write_rows((columns, piece), *b"\n", as_json),
+            (Format::Json, true) => self.write_rows((columns, piece), *b"}", as_json),
+            (Format::Json, false) => self.write_rows((columns, piece), [], as_json),
+            (Format::Csv, _) => self.write_rows((columns, piece), *b"\n", |column, row, text| {
                 csv::write_cell(column, row, self.raw, text);
             }),
         }

@@ -22,19 +22,9 @@ pub(crate) use complete::complete;
 pub use dialect::Dialect;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Report, codes};
-use crate::lang::Places;
-use crate::plan::Plan;
+use crate::lang::Compiled;
 use crate::schema::Schema;
 use crate::schema::graphql::Document;
-
-pub(crate) struct Compiled {
-    pub(crate) plan: Plan,
-    pub(crate) places: Places,
-    pub(crate) dialect: Dialect,
-    pub(crate) warnings: Diagnostics,
-    /// Why a valid query cannot run here: it passes arguments that only an adapter understands.
-    pub(crate) unrunnable: Option<Diagnostic>,
-}
 
 /// What every stage reads.
 #[derive(Clone, Copy)]
@@ -77,7 +67,7 @@ fn run_stages<'q>(
     nesting::check(&tree, context.dialect, &mut report);
     let (plan, places) = lower::lower(context, &tree, &mut report);
     let warnings = report.finish()?;
-    Ok(Compiled { plan, places, dialect: context.dialect, warnings, unrunnable: tree.unrunnable })
+    Ok(Compiled { plan, places, dialect: Some(context.dialect), warnings, unrunnable: tree.unrunnable })
 }
 
 fn only_query<'q>(

@@ -85,10 +85,6 @@ impl<'t> Document<'t> {
         (Arc::clone(self.source()), whole.unwrap_or(0..0))
     }
 
-    pub(crate) fn name_and_text(&self) -> (String, String) {
-        (self.name.to_owned(), self.text.to_string())
-    }
-
     pub(crate) fn source(&self) -> &Arc<Source> {
         self.source.get_or_init(|| {
             Arc::new(Source { name: self.name.into(), text: self.text.to_string(), first_line: 1 })

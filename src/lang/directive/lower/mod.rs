@@ -15,9 +15,9 @@ pub(super) use outputs::aggregate_type;
 use super::tree::{Node, Operand, Recurse, Tree, Written};
 use super::{Context, Dialect};
 use crate::diagnostic::{Report, codes};
-use crate::lang::Places;
 use crate::lang::builder::PlanBuilder;
 use crate::lang::contradiction::never_passes;
+use crate::lang::places::{Mark, Places};
 use crate::plan::{
     Element, Expr, ExprId, ParameterId, Plan, Recursion, RecursionMode, Scope, ScopeId, Shape, Traversal,
 };
@@ -47,7 +47,7 @@ pub(super) fn lower<'q>(context: Context<'q>, tree: &Tree<'q>, report: &mut Repo
         report,
         builder: PlanBuilder::default(),
         scopes: Vec::with_capacity(tree.nodes.len()),
-        places: Places::of(context.document),
+        places: Places::of(context.document.source()),
         tags: IndexMap::new(),
         typed_at: HashMap::default(),
         members: HashMap::default(),
@@ -78,13 +78,14 @@ pub(super) fn lower<'q>(context: Context<'q>, tree: &Tree<'q>, report: &mut Repo
 impl Lowering<'_, '_> {
     /// Notes that the expressions made from now on are written here.
     fn mark(&mut self, place: Place) {
-        self.places.exprs.push((self.builder.next_id(), place.pos));
+        self.places.exprs.push((self.builder.next_id(), Mark::Token(place.pos)));
     }
 
     fn add_scope(&mut self, index: usize) {
         let node = &self.tree.nodes[index];
         let Some(id) = node.scope else { return };
-        self.places.scopes.push(node.directives.recurse.as_ref().map_or(node.name.place, |it| it.place).pos);
+        let place = node.directives.recurse.as_ref().map_or(node.name.place, |it| it.place);
+        self.places.scopes.push(Mark::Token(place.pos));
         self.mark(node.name.place);
         let traversal = node.parent.zip(node.edge).map(|(parent, edge)| Traversal {
             parent: self.scope_id(parent),
