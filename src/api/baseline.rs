@@ -113,8 +113,11 @@ fn subject_of(need: &Need) -> Subject<'_> {
 }
 
 fn last_name(subject: Subject<'_>) -> &str {
-    let (Subject::Type(name) | Subject::Member(_, name) | Subject::Root(name) | Subject::Directive(name)) =
-        subject;
+    let (Subject::Type(name)
+    | Subject::Member(_, name)
+    | Subject::Root(name)
+    | Subject::Directive(name)
+    | Subject::Graph(name)) = subject;
     name
 }
 

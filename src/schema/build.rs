@@ -42,12 +42,14 @@ pub(super) fn definitions(all: &Declarations, sdl: String, report: &mut Report) 
         (name.to_owned(), declared.item.arguments.iter().map(|it| it.node.name.to_string()).collect())
     });
     let mapping = Mapping::read(all, &vertex_types, builder.report);
+    let graphs = super::graphs::read(all, &builder.edge_types, builder.report);
     Definitions {
         sdl,
         files: Vec::new(),
         vertex_types,
         edge_types: builder.edge_types,
         roots,
+        graphs,
         directives: directives.collect(),
         owners: OnceLock::new(),
         mapping,

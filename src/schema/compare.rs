@@ -23,6 +23,7 @@ pub(crate) enum Subject<'s> {
     Member(&'s str, &'s str),
     Root(&'s str),
     Directive(&'s str),
+    Graph(&'s str),
 }
 
 /// Where there are two of a thing, the old one is first.
@@ -42,6 +43,8 @@ pub(crate) enum ChangeKind<'s> {
     Arguments(&'s [Argument], &'s [Argument]),
     /// The declaration of `@filter` implies another dialect.
     Spelling,
+    /// A graph has other edge types, or has them in another order.
+    Edges,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +59,7 @@ pub(crate) enum Item<'s> {
     },
     EnumValue,
     Root,
+    Graph,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +87,11 @@ pub(crate) fn compare<'s>(old: &'s Schema, new: &'s Schema) -> Vec<Change<'s>> {
     for (name, pair) in pairs(&old.0.roots, &new.0.roots) {
         if let Some((old, new)) = comparison.both(Subject::Root(name), pair, |_, _| Item::Root) {
             comparison.root(old, new);
+        }
+    }
+    for (name, pair) in pairs(&old.0.graphs, &new.0.graphs) {
+        if let Some((old, new)) = comparison.both(Subject::Graph(name), pair, |_, _| Item::Graph) {
+            comparison.note_if(old != new, Subject::Graph(name), ChangeKind::Edges);
         }
     }
     comparison.enums();
@@ -294,7 +303,7 @@ impl Change<'_> {
     /// Whether some data that fits the old schema would not fit `new`, or would be lost.
     pub(crate) fn breaks_data(&self, new: &Schema) -> bool {
         match (self.kind, self.subject) {
-            (_, Subject::Root(_) | Subject::Directive(_)) => false,
+            (_, Subject::Root(_) | Subject::Directive(_) | Subject::Graph(_)) => false,
             (ChangeKind::Added(Item::Property(property)), _) => !property.stored_type().is_nullable(),
             (ChangeKind::Added(Item::EdgeField { field, is_covered }), _) => is_covered && !field.is_list,
             (ChangeKind::Removed(Item::VertexType(ty)), _) => ty.kind == TypeKind::Object,
@@ -325,7 +334,7 @@ impl Change<'_> {
 impl fmt::Display for Subject<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Type(name) | Self::Root(name) => f.write_str(name),
+            Self::Type(name) | Self::Root(name) | Self::Graph(name) => f.write_str(name),
             Self::Member(owner, name) => write!(f, "{owner}.{name}"),
             Self::Directive(name) => write!(f, "@{name}"),
         }
@@ -343,6 +352,7 @@ impl fmt::Display for Change<'_> {
             Item::EdgeField { .. } => "edge field",
             Item::EnumValue => "enum value",
             Item::Root => "root",
+            Item::Graph => "graph",
         };
         let sign = |it| match it {
             Trait::Key => "`@key`",
@@ -373,6 +383,7 @@ impl fmt::Display for Change<'_> {
             ChangeKind::Gained(it) => write!(f, "`{subject}` gains {}", sign(it)),
             ChangeKind::Lost(it) => write!(f, "`{subject}` loses {}", sign(it)),
             ChangeKind::Arguments(..) => write!(f, "`{subject}` changes its arguments"),
+            ChangeKind::Edges => write!(f, "the graph `{subject}` changes its edge types"),
             ChangeKind::Spelling => write!(f, "the declaration of `{subject}` implies another dialect"),
         }
     }

@@ -71,7 +71,7 @@ impl<'d> Checker<'_, 'd> {
             let built_in = BUILT_IN_DIRECTIVES.iter().find(|definition| definition.name.node == name);
             let own = self.all.directives.get(name).map(|declared| declared.item);
             match (built_in.filter(allows), own.filter(allows)) {
-                (Some(_), _) if built_ins_seen.contains(&name) => {
+                (Some(_), _) if built_ins_seen.contains(&name) && name != "graph" => {
                     self.report
                         .error(codes::REPEATED_DIRECTIVE, usage.place, format!("`@{name}` is repeated"))
                         .help("remove one of them");

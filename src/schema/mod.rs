@@ -8,6 +8,7 @@ mod contracts;
 mod declarations;
 mod directives;
 pub(crate) mod graphql;
+mod graphs;
 mod json;
 mod load;
 mod mapping;

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use indexmap::IndexMap;
 
 use super::Mapping;
+use super::graphs::Graphs;
 use super::owners::Owners;
 use crate::value::ValueType;
 
@@ -21,6 +22,7 @@ pub(super) struct Definitions {
     pub(super) vertex_types: IndexMap<String, VertexType>,
     pub(super) edge_types: IndexMap<String, EdgeType>,
     pub(super) roots: IndexMap<String, Root>,
+    pub(super) graphs: Graphs,
     /// The directives that the schema itself declares, with the names of their arguments.
     pub(super) directives: IndexMap<String, Vec<String>>,
     pub(super) owners: OnceLock<Owners>,
@@ -129,10 +131,20 @@ pub(crate) struct EdgeType {
 /// Two schemas are equal if they declare the same, whatever their spacing and comments.
 impl PartialEq for Schema {
     fn eq(&self, other: &Self) -> bool {
-        let Definitions { sdl: _, files: _, vertex_types, edge_types, roots, directives, mapping, owners: _ } =
-            &*self.0;
+        let Definitions {
+            sdl: _,
+            files: _,
+            vertex_types,
+            edge_types,
+            roots,
+            graphs,
+            directives,
+            mapping,
+            owners: _,
+        } = &*self.0;
         self.is_same_as(other)
             || *mapping == other.0.mapping
+                && *graphs == other.0.graphs
                 && (vertex_types, edge_types, roots, directives)
                     == (&other.0.vertex_types, &other.0.edge_types, &other.0.roots, &other.0.directives)
     }
@@ -169,6 +181,15 @@ impl Schema {
     /// In schema order.
     pub(crate) fn edge_types(&self) -> impl Iterator<Item = &EdgeType> {
         self.0.edge_types.values()
+    }
+
+    /// The edge types of a named graph, in the order declared.
+    pub(crate) fn graph(&self, name: &str) -> Option<&[String]> {
+        self.0.graphs.get(name).map(Vec::as_slice)
+    }
+
+    pub(crate) fn graph_names(&self) -> impl Iterator<Item = &str> {
+        self.0.graphs.keys().map(String::as_str)
     }
 
     pub(crate) fn root(&self, name: &str) -> Option<&Root> {

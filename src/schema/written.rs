@@ -2,7 +2,10 @@
 //!
 //! The text is parsed again on demand, so that opening a database pays nothing for them.
 
+use async_graphql_parser::types::ConstDirective;
+
 use super::Schema;
+use super::build::text_argument;
 use super::compare::Subject;
 use super::declarations::Declarations;
 use super::graphql::Document;
@@ -35,6 +38,12 @@ fn locate(all: &Declarations, subject: Subject) -> Option<Located> {
             owner.fields.get(name).map(|it| it.place).or_else(|| Some(owner.values.get(name)?.place))?
         }
         (Subject::Directive(name), _) => all.directives.get(name)?.place,
+        (Subject::Graph(name), _) => {
+            let is_it = |usage: &ConstDirective| {
+                usage.name.node == "graph" && text_argument(usage, "name") == Some(name)
+            };
+            all.schema_directives.iter().find(|usage| is_it(usage.item))?.place
+        }
     };
     Some(place.locate())
 }
