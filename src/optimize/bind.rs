@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
 
 use super::filters::{self, CountBound, Filter};
 use super::resolve::{Resolved, Resolver};
@@ -10,8 +11,8 @@ use super::test_spec::{TestId, TestSpec};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
 use crate::plan::{Element, Expr, ExprId, Plan, ScopeId};
-use crate::search::TypeSet;
-use crate::store::{Catalog, TypeId};
+use crate::search::{TypeSet, Way};
+use crate::store::Catalog;
 use crate::value::DbValue;
 
 /// A set of `ScopeId`s.
@@ -42,7 +43,8 @@ pub(crate) struct BoundScope {
     pub(crate) types: TypeSet,
     /// For a recursion, the types that have its edge.
     pub(crate) expands: TypeSet,
-    pub(crate) edge_type: Option<TypeId>,
+    /// The edges from its parent.
+    pub(crate) ways: SmallVec<[Way; 1]>,
     pub(crate) block: Option<ScopeId>,
     /// Folds too.
     pub(crate) children: Vec<ScopeId>,

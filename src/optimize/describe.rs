@@ -80,12 +80,15 @@ impl Writer<'_> {
     }
 
     fn hop(&self, hop: &Hop) -> String {
-        let side = match hop.direction {
-            Direction::Out => "out",
-            Direction::In => "in",
-            Direction::Both => "both",
+        let field = |(edge_type, direction)| {
+            let side = match direction {
+                Direction::Out => "out",
+                Direction::In => "in",
+                Direction::Both => "both",
+            };
+            format!("{side}_{}", self.catalog.type_name(ElementKind::Edge, edge_type))
         };
-        format!("{side}_{}", self.catalog.type_name(ElementKind::Edge, hop.edge_type))
+        listed(hop.ways().map(field), ", ")
     }
 
     fn table(&mut self, id: TableId, table: &Table) {

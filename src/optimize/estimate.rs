@@ -229,9 +229,8 @@ impl<'a> Estimates<'a> {
     }
 
     pub(super) fn edges(&self, link: Link) -> f64 {
-        let (edge_type, direction) = self.bound.edge(link);
         let (sources, targets) = (&self.bound.scope(link.from).types, &self.bound.scope(link.to).types);
-        Hop::type_pairs(self.catalog, edge_type, direction)
+        Hop::type_pairs(self.catalog, &self.bound.ways(link))
             .filter(|(from, to, _)| sources.contains(from.0 as usize) && targets.contains(to.0 as usize))
             .fold(0.0, |sum, (.., count)| sum + count as f64)
     }

@@ -65,8 +65,7 @@ impl<'a> Planner<'a> {
 
     /// The hop against a link that takes any vertex, as it is only searched for a given one.
     fn back_hop(&self, link: Link) -> crate::search::Hop {
-        let (edge_type, direction) = self.bound.edge(link.reversed());
-        crate::search::Hop { edge_type, direction, targets: None }
+        crate::search::Hop::to_any(&self.bound.ways(link.reversed()))
     }
 
     /// Finding the edges between two given vertices, in the shorter of their lists.

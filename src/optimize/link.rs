@@ -1,10 +1,11 @@
 //! `Link`: an edge of the scope tree, in the direction in which a pipeline crosses it.
 
+use smallvec::SmallVec;
+
 use super::{Bound, ScopeSet};
 use crate::plan::{Recursion, RecursionMode, ScopeId, Traversal};
-use crate::schema::Direction;
-use crate::search::{Hop, TypeSet};
-use crate::store::{Catalog, TypeId};
+use crate::search::{Hop, TypeSet, Way};
+use crate::store::Catalog;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Link {
@@ -49,10 +50,10 @@ impl Bound {
         Link { from: self.plan.parent(fold).unwrap_or(fold), to: fold }
     }
 
-    pub(super) fn edge(&self, link: Link) -> (TypeId, Direction) {
-        let direction = self.traversal(link).map_or(Direction::Out, |traversal| traversal.direction);
-        let edge_type = self.scope(link.child()).edge_type.unwrap_or(TypeId(0));
-        (edge_type, if link.is_forwards() { direction } else { direction.reversed() })
+    pub(super) fn ways(&self, link: Link) -> SmallVec<[Way; 1]> {
+        let crossed =
+            |&(ty, direction): &Way| (ty, if link.is_forwards() { direction } else { direction.reversed() });
+        self.scope(link.child()).ways.iter().map(crossed).collect()
     }
 
     /// The hop that reaches exactly the types of `link.to`.
@@ -61,7 +62,7 @@ impl Bound {
     }
 
     pub(super) fn hop_to(&self, catalog: &Catalog, link: Link, targets: &TypeSet) -> Hop {
-        Hop::new(catalog, self.edge(link), &self.scope(link.from).types, targets)
+        Hop::new(catalog, &self.ways(link), &self.scope(link.from).types, targets)
     }
 
     /// The links out of a scope, into its folds too, but never out of its own block or to `except`.

@@ -252,7 +252,7 @@ impl<'a> Planner<'a> {
         let scope = self.bound.scope(link.child());
         let met = &scope.declared | &self.bound.scope(link.from).types;
         let walk = Walk {
-            hop: Hop::new(self.estimates.catalog, self.bound.edge(link), &met, &scope.declared),
+            hop: Hop::new(self.estimates.catalog, &self.bound.ways(link), &met, &scope.declared),
             expands: (!met.is_subset(&scope.expands)).then(|| scope.expands.clone()),
             min_depth: recursion.min_depth,
             max_depth: recursion.max_depth.unwrap_or(u32::MAX),

@@ -58,7 +58,7 @@ impl Resolver<'_> {
             let declared = self.vertex_types(&scope.vertex_type)?;
             let mut bound = BoundScope { types: declared.clone(), declared, ..BoundScope::default() };
             if let Some(traversal) = &scope.traversal {
-                bound.edge_type = Some(self.edge_type(&traversal.edge_type)?);
+                bound.ways.push((self.edge_type(&traversal.edge_type)?, traversal.direction));
                 if traversal.recursion.is_some() {
                     bound.types.union_with(&scopes[traversal.parent.0 as usize].types);
                     bound.expands = self.having_edge(&bound.types, traversal);
@@ -86,7 +86,7 @@ impl Resolver<'_> {
             Expr::IsType { name, .. } => Resolved::Types(self.vertex_types(name)?),
             Expr::Degree { of, edge_type, direction, target } => {
                 let (edge, targets) = ((self.edge_type(edge_type)?, *direction), self.vertex_types(target)?);
-                Resolved::Hop(Hop::new(self.catalog, edge, &self.met_types(*of, scopes), &targets))
+                Resolved::Hop(Hop::new(self.catalog, &[edge], &self.met_types(*of, scopes), &targets))
             }
             _ => Resolved::Nothing,
         })
@@ -107,7 +107,7 @@ impl Resolver<'_> {
         let schema = self.catalog.schema();
         let id = self.catalog.column_id(name).ok_or_else(|| lacks("property", name))?;
         let (kind, types): (_, Vec<TypeId>) = if of.is_edge() {
-            (ElementKind::Edge, scopes[of.scope().0 as usize].edge_type.into_iter().collect())
+            (ElementKind::Edge, scopes[of.scope().0 as usize].ways.iter().map(|way| way.0).collect())
         } else {
             (ElementKind::Node, type_ids(&self.met_types(of.scope(), scopes)).collect())
         };

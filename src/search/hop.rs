@@ -1,4 +1,4 @@
-//! One step along an edge type: which edges count, and the neighbours that they lead to.
+//! One step along some edge types: which edges count, and the neighbours that they lead to.
 
 use fixedbitset::FixedBitSet;
 
@@ -10,36 +10,48 @@ use crate::store::{AdjacencyChunk, Catalog, Chunks, ElementKind, Side, TypeId, V
 /// A set of `TypeId`s.
 pub(crate) type TypeSet = FixedBitSet;
 
+/// An edge type, and the direction in which it is followed.
+pub(crate) type Way = (TypeId, Direction);
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Hop {
-    pub(crate) edge_type: TypeId,
-    pub(crate) direction: Direction,
+    first: Way,
+    /// Followed after the first, in this order. Only a path query has any.
+    more: Vec<Way>,
     /// The types that count as neighbours. `None` when every edge leads to one of them.
     pub(crate) targets: Option<TypeSet>,
 }
 
 impl Hop {
     /// A hop from nodes of the types `sources` to those of `targets`, in the state that `catalog` describes.
-    pub(crate) fn new(
-        catalog: &Catalog,
-        (edge_type, direction): (TypeId, Direction),
-        sources: &TypeSet,
-        targets: &TypeSet,
-    ) -> Self {
-        let strays = Self::type_pairs(catalog, edge_type, direction)
+    pub(crate) fn new(catalog: &Catalog, ways: &[Way], sources: &TypeSet, targets: &TypeSet) -> Self {
+        let strays = Self::type_pairs(catalog, ways)
             .any(|(from, to, _)| sources.contains(from.0 as usize) && !targets.contains(to.0 as usize));
-        Self { edge_type, direction, targets: strays.then(|| targets.clone()) }
+        let hop = Self::to_any(ways);
+        if strays { Self { targets: Some(targets.clone()), ..hop } } else { hop }
     }
 
-    /// How many edges lead from each type to each type, when followed in `direction`.
-    pub(crate) fn type_pairs(
-        catalog: &Catalog,
-        edge_type: TypeId,
-        direction: Direction,
-    ) -> impl Iterator<Item = (TypeId, TypeId, u64)> {
-        catalog.edge_counts(edge_type).iter().flat_map(move |&(from, to, count)| {
-            let forwards = (direction != Direction::In).then_some((from, to, count));
-            forwards.into_iter().chain((direction != Direction::Out).then_some((to, from, count)))
+    /// A hop to nodes of any type.
+    pub(crate) fn to_any(ways: &[Way]) -> Self {
+        match ways {
+            [first, more @ ..] => Self { first: *first, more: more.to_vec(), targets: None },
+            [] => {
+                Self { first: (TypeId(0), Direction::Out), more: Vec::new(), targets: Some(TypeSet::new()) }
+            }
+        }
+    }
+
+    pub(crate) fn ways(&self) -> impl Iterator<Item = Way> {
+        std::iter::once(self.first).chain(self.more.iter().copied())
+    }
+
+    /// How many edges lead from each type to each type, by these ways.
+    pub(crate) fn type_pairs(catalog: &Catalog, ways: &[Way]) -> impl Iterator<Item = (TypeId, TypeId, u64)> {
+        ways.iter().flat_map(|&(edge_type, direction)| {
+            catalog.edge_counts(edge_type).iter().flat_map(move |&(from, to, count)| {
+                let forwards = (direction != Direction::In).then_some((from, to, count));
+                forwards.into_iter().chain((direction != Direction::Out).then_some((to, from, count)))
+            })
         })
     }
 }
@@ -47,8 +59,8 @@ impl Hop {
 /// A hop, bound to the chunks that it reads.
 pub(crate) struct Neighbours<'a> {
     first: Lists<'a>,
-    /// The incoming side of a hop in both directions. Its loops are skipped, as the first side has them.
-    second: Option<Lists<'a>>,
+    /// The incoming side of a way in both directions, and the sides of any further ways.
+    more: Vec<Lists<'a>>,
     targets: Option<&'a TypeSet>,
     chunk_types: &'a [TypeId],
     chunk_bits: u32,
@@ -58,17 +70,24 @@ pub(crate) struct Neighbours<'a> {
 struct Lists<'a> {
     nodes: Chunks<'a, AdjacencyChunk>,
     edges: Chunks<'a, Vec<u32>>,
+    /// False for the second side of a way in both directions, as the first has them.
+    has_loops: bool,
 }
 
 impl<'a> Neighbours<'a> {
     pub(crate) fn new(catalog: &'a Catalog, view: &'a View<'_>, hop: &'a Hop) -> Self {
-        let lists = |side| Lists {
-            nodes: view.adjacency(hop.edge_type, side),
-            edges: view.edge_ids(hop.edge_type, side),
+        let lists = |edge_type, side, has_loops| Lists {
+            nodes: view.adjacency(edge_type, side),
+            edges: view.edge_ids(edge_type, side),
+            has_loops,
         };
+        let first =
+            |(ty, direction)| lists(ty, if direction == Direction::In { Side::In } else { Side::Out }, true);
+        let second = |(ty, direction)| (direction == Direction::Both).then(|| lists(ty, Side::In, false));
+        let further = hop.more.iter().flat_map(|&way| std::iter::once(first(way)).chain(second(way)));
         Self {
-            first: lists(if hop.direction == Direction::In { Side::In } else { Side::Out }),
-            second: (hop.direction == Direction::Both).then(|| lists(Side::In)),
+            first: first(hop.first),
+            more: second(hop.first).into_iter().chain(further).collect(),
             targets: hop.targets.as_ref(),
             chunk_types: catalog.chunk_types(ElementKind::Node),
             chunk_bits: catalog.chunk_bits(),
@@ -77,7 +96,7 @@ impl<'a> Neighbours<'a> {
 
     /// Whether a node's neighbours are exactly one stored list, which [`Self::lists`] then gives.
     pub(crate) fn is_plain(&self) -> bool {
-        self.second.is_none() && self.targets.is_none()
+        self.more.is_empty() && self.targets.is_none()
     }
 
     #[inline]
@@ -150,7 +169,7 @@ impl<'a> Neighbours<'a> {
         let length = |lists: &Lists<'_>| -> Result<usize> {
             Ok(lists.nodes.get(node >> self.chunk_bits)?.range(self.slot(node)).len())
         };
-        Ok(length(&self.first)? + self.second.as_ref().map_or(Ok(0), length)?)
+        self.more.iter().try_fold(length(&self.first)?, |sum, lists| Ok(sum + length(lists)?))
     }
 
     pub(crate) fn degree(&self, node: u32) -> Result<usize> {
@@ -162,14 +181,14 @@ impl<'a> Neighbours<'a> {
         Ok(degree)
     }
 
-    /// Visits a neighbour for each edge, oldest first, outgoing before incoming.
+    /// Visits a neighbour for each edge, way by way, oldest first, outgoing before incoming.
     #[inline]
     pub(crate) fn for_each(&self, node: u32, mut visit: impl FnMut(u32)) -> Result<()> {
         self.list(node)?.iter().filter(|&&other| self.is_target(other)).for_each(|&other| visit(other));
-        if let Some(second) = &self.second {
-            let list = second.nodes.get(node >> self.chunk_bits)?.neighbours(self.slot(node));
+        for lists in &self.more {
+            let list = lists.nodes.get(node >> self.chunk_bits)?.neighbours(self.slot(node));
             list.iter()
-                .filter(|&&other| other != node && self.is_target(other))
+                .filter(|&&other| (lists.has_loops || other != node) && self.is_target(other))
                 .for_each(|&other| visit(other));
         }
         Ok(())
@@ -179,8 +198,7 @@ impl<'a> Neighbours<'a> {
     #[inline]
     pub(crate) fn for_each_edge(&self, node: u32, mut visit: impl FnMut(u32, u32)) -> Result<()> {
         let chunk = node >> self.chunk_bits;
-        for (lists, loops) in [(Some(self.first), true), (self.second, false)] {
-            let Some(lists) = lists else { continue };
+        for lists in std::iter::once(&self.first).chain(&self.more) {
             let adjacency = lists.nodes.get(chunk)?;
             let range = adjacency.range(self.slot(node));
             if range.is_empty() {
@@ -189,7 +207,7 @@ impl<'a> Neighbours<'a> {
             let edges = lists.edges.get(chunk)?.get(range.clone());
             let edges = edges.ok_or_else(|| crate::Error::damaged("a list of edges lacks its edge ids"))?;
             for (&other, &edge) in adjacency.targets[range].iter().zip(edges) {
-                if (loops || other != node) && self.is_target(other) {
+                if (lists.has_loops || other != node) && self.is_target(other) {
                     visit(other, edge);
                 }
             }

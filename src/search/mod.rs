@@ -17,7 +17,7 @@ mod walk;
 mod walker;
 
 pub(crate) use elements::{ElementWalk, Verdict, degree};
-pub(crate) use hop::{Hop, Neighbours, TypeSet};
+pub(crate) use hop::{Hop, Neighbours, TypeSet, Way};
 pub(crate) use marks::{Marks, NodeSet, node_id_limit};
 pub(crate) use property_test::{Outcomes, PropertyTest, Question, compile_regex};
 pub(crate) use runs::{for_each_run, gather_values, is_dense, touch};
