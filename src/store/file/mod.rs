@@ -45,6 +45,7 @@ struct Disk {
     absolute: PathBuf,
     /// Reads the header without redb's locks.
     probe: FileBackend,
+    first_size: u64,
 }
 
 impl Disk {
@@ -59,7 +60,12 @@ impl Disk {
             .into());
         }
         let probe = FileBackend::new(std::fs::File::open(path)?);
-        Ok(Self { path: path.to_owned(), absolute: std::path::absolute(path)?, probe })
+        Ok(Self {
+            path: path.to_owned(),
+            absolute: std::path::absolute(path)?,
+            probe,
+            first_size: metadata.len(),
+        })
     }
 }
 
@@ -194,7 +200,8 @@ impl File {
 impl Drop for File {
     /// Closing walks redb's own tables, which may be damaged. What it leaves undone, the next open repairs.
     fn drop(&mut self) {
-        if let Some(database) = self.writable.take() {
+        if let Some(mut database) = self.writable.take() {
+            self.trim_after_growth(&mut database);
             let _ = guarded(self.path(), "close", || Ok(database.close()?));
         }
     }

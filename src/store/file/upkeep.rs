@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use redb::backends::FileBackend;
-use redb::{BackendError, CompactionError, CompactionMode, ConcurrencyMode, DatabaseError, StorageBackend};
+use redb::{
+    BackendError, CompactionError, CompactionMode, ConcurrencyMode, Database, DatabaseError, StorageBackend,
+};
 
 use super::fault::guarded;
 use super::{File, builder};
@@ -45,6 +47,17 @@ impl File {
         let expected = page * (1 + full_regions * (region_header + region_data) + last_region);
         // A writer shrinks the file only after it has changed the header.
         self.size().is_some_and(|size| u128::from(size) < expected) && self.header() == Some(header)
+    }
+
+    /// redb grows a file by doubling it, and may put its last few pages at the new end. After a large write
+    /// they are moved down, unless someone else is reading.
+    pub(super) fn trim_after_growth(&self, database: &mut Database) {
+        const LEAST_BYTES: u64 = 16 << 20;
+        let sizes = self.size().zip(self.disk.as_ref().map(|disk| disk.first_size));
+        if sizes.is_some_and(|(now, first)| now >= LEAST_BYTES && first <= LEAST_BYTES.min(now / 2)) {
+            // All is committed, and the file is as good untrimmed.
+            let _ = guarded(self.path(), "trim", || Ok(database.compact(CompactionMode::Balanced).is_ok()));
+        }
     }
 
     /// Each step is a commit of redb's, so a crash loses nothing.
