@@ -83,6 +83,21 @@ fn digest(rows: impl Iterator<Item = Outcome<Value>>) -> Outcome<(u64, u64)> {
     Ok((count, sum))
 }
 
+/// As values, which is how the peers get theirs.
+fn as_params(set: &Value) -> Params {
+    fn value(json: &Value) -> DbValue {
+        match json {
+            Value::Array(items) => DbValue::List(items.iter().map(value).collect()),
+            Value::String(text) => text.as_str().into(),
+            number => number.as_i64().map_or_else(|| number.as_f64().into(), DbValue::from),
+        }
+    }
+    set.as_object()
+        .into_iter()
+        .flatten()
+        .fold(Params::new(), |params, (name, json)| params.with(name, value(json)))
+}
+
 /// One question, ready to run.
 struct Entrant<'a> {
     db: &'a Db,
@@ -94,8 +109,7 @@ struct Entrant<'a> {
 impl<'a> Entrant<'a> {
     fn new(db: &'a Db, question: &Question) -> Outcome<Self> {
         let query = db.compile(question.query)?;
-        let as_params = |set: &Value| Params::from_json(&set.to_string());
-        let sets = question.sets.iter().map(as_params).collect::<Result<Vec<_>, _>>()?;
+        let sets: Vec<_> = question.sets.iter().map(as_params).collect();
         let runs = sets.iter().map(|params| db.run(&query, params)).collect::<Result<Vec<_>, _>>()?;
         let answer = digest(
             runs.into_iter().flatten().map(|row| Ok(row?.values().iter().map(DbValue::to_json).collect())),

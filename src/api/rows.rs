@@ -83,6 +83,18 @@ impl Rows {
         self.waiting.by_ref().collect()
     }
 
+    pub(super) fn for_each_piece(
+        &mut self,
+        encoder: &dyn Encoder,
+        receive: &mut dyn FnMut(Piece) -> Result<()>,
+    ) -> Result<()> {
+        #[allow(irrefutable_let_patterns, reason = "it depends on the features")]
+        if let Source::Native(execution, _) = &mut self.source {
+            return execution.for_each(encoder, receive);
+        }
+        std::iter::from_fn(|| self.next_piece(encoder).transpose()).try_for_each(|piece| receive(piece?))
+    }
+
     pub(super) fn next_piece(&mut self, encoder: &dyn Encoder) -> Result<Option<Piece>> {
         match &mut self.source {
             Source::Native(execution, _) => execution.next(encoder),

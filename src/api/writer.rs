@@ -28,18 +28,19 @@ const FLUSH_INTERVAL: Duration = Duration::from_millis(50);
 /// # Ok::<(), Error>(())
 /// ```
 pub struct ResultWriter<W> {
-    out: W,
     encoder: RowEncoder,
-    has_rows: bool,
-    last_flush: Option<Instant>,
+    stream: Stream<W>,
     warnings: Diagnostics,
 }
 
 impl<W: Write> ResultWriter<W> {
     /// A writer for the rows of `query`. Give it a buffered `out` if there are many small runs.
     pub fn new(out: W, format: Format, query: &CompiledQuery) -> Self {
-        let encoder = RowEncoder::new(format, &query.0.plan);
-        Self { out, encoder, has_rows: false, last_flush: None, warnings: Diagnostics::default() }
+        Self {
+            encoder: RowEncoder::new(format, &query.0.plan),
+            warnings: Diagnostics::default(),
+            stream: Stream { out, has_rows: false, last_flush: None },
+        }
     }
 
     /// Writes CSV text exactly. Otherwise a cell that a spreadsheet would run as a formula gets a `'` first.
@@ -61,11 +62,13 @@ impl<W: Write> ResultWriter<W> {
 
     /// Writes the rows that are left, and returns how many there were.
     pub fn write(&mut self, mut rows: Rows) -> Result<u64> {
-        let mut count = self.write_piece(&self.encode_values(rows.take_waiting()))?;
-        while let Some(piece) = rows.next_piece(&self.encoder)? {
-            let piece = if piece.values.is_empty() { piece } else { self.encode_values(piece.values) };
-            count += self.write_piece(&piece)?;
-        }
+        let Self { encoder, stream, .. } = self;
+        let mut count = stream.write_piece(encoder, &encode_values(encoder, rows.take_waiting()))?;
+        rows.for_each_piece(encoder, &mut |piece| {
+            let piece = if piece.values.is_empty() { piece } else { encode_values(encoder, piece.values) };
+            count += stream.write_piece(encoder, &piece)?;
+            Ok(())
+        })?;
         self.warnings = rows.warnings();
         Ok(count)
     }
@@ -75,25 +78,47 @@ impl<W: Write> ResultWriter<W> {
         &self.warnings
     }
 
-    /// For the rows that an iteration had made into values before it was handed over.
-    fn encode_values(&self, mut rows: Vec<Vec<crate::DbValue>>) -> Piece {
-        let mut piece = Piece { rows: rows.len(), ..Piece::default() };
-        if let Some(width) = rows.first().map(Vec::len) {
-            let column =
-                |position: usize| rows.iter_mut().map(|row| std::mem::take(&mut row[position])).collect();
-            let columns: Vec<_> =
-                (0..width).map(column).map(|values| Nested::Flat(Vector::Owned(values))).collect();
-            self.encoder.encode(&columns, &mut piece);
+    /// Ends the text, flushes it, and gives `out` back.
+    pub fn finish(self) -> Result<W> {
+        let Self { encoder, mut stream, .. } = self;
+        if !stream.has_rows {
+            stream.put(&encoder.header())?;
         }
-        piece
+        if encoder.format() == Format::Json {
+            stream.put(if stream.has_rows { b"\n]\n" } else { b"]\n" })?;
+        }
+        stream.out.flush().map_err(unwritable)?;
+        Ok(stream.out)
     }
+}
 
-    fn write_piece(&mut self, piece: &Piece) -> Result<u64> {
+/// For the rows that an iteration had made into values before it was handed over.
+fn encode_values(encoder: &RowEncoder, mut rows: Vec<Vec<crate::DbValue>>) -> Piece {
+    let mut piece = Piece { rows: rows.len(), ..Piece::default() };
+    if let Some(width) = rows.first().map(Vec::len) {
+        let column =
+            |position: usize| rows.iter_mut().map(|row| std::mem::take(&mut row[position])).collect();
+        let columns: Vec<_> =
+            (0..width).map(column).map(|values| Nested::Flat(Vector::Owned(values))).collect();
+        encoder.encode(&columns, &mut piece);
+    }
+    piece
+}
+
+/// The part of a writer that changes while other threads use its encoder.
+struct Stream<W> {
+    out: W,
+    has_rows: bool,
+    last_flush: Option<Instant>,
+}
+
+impl<W: Write> Stream<W> {
+    fn write_piece(&mut self, encoder: &RowEncoder, piece: &Piece) -> Result<u64> {
         let mut text = &piece.text[..];
         if piece.rows > 0 && !self.has_rows {
             self.has_rows = true;
-            self.put(&self.encoder.header())?;
-            text = &text[usize::from(self.encoder.format() == Format::Json)..];
+            self.put(&encoder.header())?;
+            text = &text[usize::from(encoder.format() == Format::Json)..];
         }
         self.put(text)?;
         if piece.rows > 0 && self.last_flush.is_none_or(|last| last.elapsed() >= FLUSH_INTERVAL) {
@@ -105,18 +130,6 @@ impl<W: Write> ResultWriter<W> {
 
     fn put(&mut self, text: &[u8]) -> Result<()> {
         self.out.write_all(text).map_err(unwritable)
-    }
-
-    /// Ends the text, flushes it, and gives `out` back.
-    pub fn finish(mut self) -> Result<W> {
-        if !self.has_rows {
-            self.put(&self.encoder.header())?;
-        }
-        if self.encoder.format() == Format::Json {
-            self.put(if self.has_rows { b"\n]\n" } else { b"]\n" })?;
-        }
-        self.out.flush().map_err(unwritable)?;
-        Ok(self.out)
     }
 }
 

@@ -58,6 +58,9 @@ impl Accumulator {
         {
             return self.add_ints(groups, kind, ints);
         }
+        if matches!(self.op, AggregateOp::Min | AggregateOp::Max) && self.compare_numbers(groups, values) {
+            return Ok(());
+        }
         let present = groups
             .iter()
             .enumerate()
@@ -96,6 +99,29 @@ impl Accumulator {
             }
         }
         Ok(())
+    }
+
+    /// False if the values are not plain numbers. Most rows are settled by one comparison of their own type.
+    fn compare_numbers(&mut self, groups: &[u32], values: &Vector<'_>) -> bool {
+        let worse = Some(if self.op == AggregateOp::Min { Ordering::Greater } else { Ordering::Less });
+        let groups = groups.iter().map(|&group| group as usize);
+        if let Vector::Floats(floats) = values {
+            for (group, &float) in groups.zip(floats) {
+                if !matches!(&self.extremes[group], DbValue::F64(own) if float.partial_cmp(&own.to_f64()) == worse)
+                {
+                    self.compare(group, ValueRef::Float(float));
+                }
+            }
+        } else if let Some((IntKind::Int, ints)) = values.as_ints() {
+            for (group, &int) in groups.zip(ints) {
+                if !matches!(&self.extremes[group], DbValue::I64(own) if Some(int.cmp(own)) == worse) {
+                    self.compare(group, ValueRef::Int(IntKind::Int, int));
+                }
+            }
+        } else {
+            return false;
+        }
+        true
     }
 
     #[inline]

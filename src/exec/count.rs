@@ -1,7 +1,5 @@
 //! Counts the rows of a branch or a fold for each row of a batch, without keeping them.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use super::batch::{Batch, Column, Slot, pick, positions};
 use super::evaluate::Evaluator;
 use super::fold;
@@ -11,6 +9,7 @@ use crate::error::Result;
 use crate::optimize::{CountRange, Counter, ScopeSet, Sequence, TableId};
 use crate::plan::ScopeId;
 use crate::search::{Hop, Neighbours, NodeSet, is_dense, touch};
+use crate::store::with_offsets;
 
 /// The lists that are fetched at once.
 const BLOCK: usize = 64;
@@ -118,10 +117,9 @@ fn count_directly(
         Counter::Neighbours { ref hop, within, factor } => {
             count_neighbours(run, (hop, within, factor), nodes, range)
         }
-        Counter::Tally(table) => {
-            let tally = run.tally(table)?;
-            Ok(nodes.iter().map(|&node| tally[node as usize].load(Relaxed)).collect())
-        }
+        Counter::Tally(table) => Ok(
+            with_offsets!(run.tally(table)?, tally => nodes.iter().map(|&node| tally[node as usize].into()).collect()),
+        ),
         Counter::Members(fold) => {
             let members = fold::members(Evaluator { run, view: &run.snapshot.view() }, fold, batch)?;
             Ok(members.ranges.into_iter().map(|range| range.map_or(0, |range| range.len() as u64)).collect())
@@ -142,7 +140,9 @@ fn count_neighbours(
     let factor = factor.map(|table| run.tally(table)).transpose()?;
     let worth = |node: u32| {
         let is_within = u64::from(within.is_none_or(|set| set.contains(node as usize)));
-        factor.map_or(is_within, |tally| tally[node as usize].load(Relaxed) * is_within)
+        factor.map_or(is_within, |tally| {
+            with_offsets!(tally, tally => u64::from(tally[node as usize])) * is_within
+        })
     };
     if !neighbours.is_plain() {
         let mut counts = vec![0_u64; nodes.len()];
@@ -168,7 +168,9 @@ fn count_neighbours(
         for (&row, list) in rows.iter().zip(lists) {
             counts[row as usize] = match (within, factor) {
                 (Some(set), None) => count_within(list, set, range.cap),
-                (None, Some(tally)) => saturating_sum(list, |other| tally[other as usize].load(Relaxed)),
+                (None, Some(tally)) => {
+                    with_offsets!(tally, tally => saturating_sum(list, |other| tally[other as usize].into()))
+                }
                 _ => saturating_sum(list, worth),
             };
         }

@@ -13,7 +13,7 @@ use crate::optimize::{self, CountRange, Resolved};
 use crate::plan::{Element, Expr, ExprId, ScopeId};
 use crate::schema::Direction;
 use crate::search::text::Words;
-use crate::search::{Hop, Neighbours, is_dense};
+use crate::search::{Hop, Neighbours};
 use crate::store::{ElementKind, TypeId, View};
 use crate::value::{DbValue, IntKind, ValueRef};
 
@@ -102,14 +102,8 @@ impl<'a> Evaluator<'a> {
     }
 
     fn property(self, id: ExprId, column: &optimize::Column, ids: &[u32]) -> Result<Vector<'a>> {
-        // One pass through the chunks, in order and with few repeats, is as quick as a copy of them.
-        let is_one_pass = is_dense(ids, self.run.catalog().chunk_bits())
-            && ids.len() <= 2 * (ids[ids.len() - 1] - ids[0]) as usize;
-        let scattered = if is_one_pass { 0 } else { ids.len() };
-        match self.run.flat_columns.get(self.run, (id, column), scattered) {
-            Some(flat) => Ok(flat.gather(ids)),
-            None => self.gather(column, ids),
-        }
+        let flat = self.run.flat_columns.gather((self.run, self.view), (id, column), ids);
+        flat.map_or_else(|| self.gather(column, ids), Ok)
     }
 
     fn gather(self, column: &optimize::Column, ids: &[u32]) -> Result<Vector<'a>> {

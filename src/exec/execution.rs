@@ -7,7 +7,7 @@ use super::evaluate::Evaluator;
 use super::group::Groups;
 use super::page::Page;
 use super::run::Run;
-use super::schedule::{Batches, Flow, Product, Scheduler, Sunk, consume};
+use super::schedule::{Batches, Flow, Product, Receiver, Scheduler, Sunk, consume};
 use super::sort::Sorter;
 use super::source::{Feed, Morsel};
 use super::vector::Nested;
@@ -61,12 +61,36 @@ impl Execution {
 
     /// The next rows, or `None` at the end. An error is the end too.
     pub(crate) fn next(&mut self, encoder: &dyn Encoder) -> Result<Option<Piece>> {
-        self.advance(encoder).inspect_err(|_| {
+        self.next_or_pass(encoder, None)
+    }
+
+    /// Gives all the rows that are left to `receive`. Other threads go on finding rows while it runs.
+    pub(crate) fn for_each(
+        &mut self,
+        encoder: &dyn Encoder,
+        receive: &mut Receiver<'_, Piece>,
+    ) -> Result<()> {
+        while let Some(piece) = self.next_or_pass(encoder, Some(receive))? {
+            receive(piece)?;
+        }
+        Ok(())
+    }
+
+    fn next_or_pass(
+        &mut self,
+        encoder: &dyn Encoder,
+        receiver: Option<&mut Receiver<'_, Piece>>,
+    ) -> Result<Option<Piece>> {
+        self.advance(encoder, receiver).inspect_err(|_| {
             (self.input, self.scheduler) = (Some(Input::Ready(Feed::default())), Scheduler::new(1));
         })
     }
 
-    fn advance(&mut self, encoder: &dyn Encoder) -> Result<Option<Piece>> {
+    fn advance(
+        &mut self,
+        encoder: &dyn Encoder,
+        receiver: Option<&mut Receiver<'_, Piece>>,
+    ) -> Result<Option<Piece>> {
         let input = if let Some(input) = &mut self.input {
             input
         } else {
@@ -78,13 +102,14 @@ impl Execution {
         let sink =
             |_, rows: Batch| run.measure(pipeline.stages.output, || encode(run, encoder, rows), written);
         let steps = pipeline.after_shaping.as_ref().unwrap_or(&pipeline.rows.steps);
-        self.scheduler.next(&Flow { run, source: &pipeline.source, steps, sink: &sink }, || match input {
+        let mut feed = || match input {
             Input::Ready(feed) => Ok(feed.next(run)),
             Input::Paged(_, page) if page.is_full() => Ok(None),
             Input::Paged(batches, page) => Ok(batches
                 .next(run, &pipeline.source, &pipeline.rows.steps)?
                 .map(|rows| Morsel::Rows(page.cut(rows)))),
-        })
+        };
+        self.scheduler.next(&Flow { run, source: &pipeline.source, steps, sink: &sink }, &mut feed, receiver)
     }
 }
 

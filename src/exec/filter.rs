@@ -112,6 +112,8 @@ impl Evaluator<'_> {
             (_, left) => left.flatten(),
         };
         if let Some(answers) = compare_ints(op, &left, &right, wanted)
+            .or_else(|| compare_codes(op, &left, &right, wanted))
+            .or_else(|| compare_floats(op, &left, &right, wanted))
             .or_else(|| in_constant(op, (&left, &right), wanted, batch.len))
         {
             return Ok(answers);
@@ -140,7 +142,8 @@ impl Evaluator<'_> {
     }
 }
 
-fn compare_ints(op: BinaryOp, left: &Vector<'_>, right: &Vector<'_>, wanted: bool) -> Option<Vec<bool>> {
+/// A test, with no branch, of whether a comparison gives `wanted`.
+fn comparison<T: PartialOrd>(op: BinaryOp, wanted: bool) -> Option<impl Fn(T, T) -> bool> {
     let (less, equal, greater) = match op {
         BinaryOp::Equal | BinaryOp::Same => (false, true, false),
         BinaryOp::NotEqual => (true, false, true),
@@ -150,10 +153,34 @@ fn compare_ints(op: BinaryOp, left: &Vector<'_>, right: &Vector<'_>, wanted: boo
         BinaryOp::GreaterOrEqual => (false, true, true),
         _ => return None,
     };
-    let holds = |left: i64, right: i64| {
+    Some(move |left: T, right: T| {
         (less & (left < right) | equal & (left == right) | greater & (left > right)) == wanted
+    })
+}
+
+/// Texts of one column are equal when their codes are.
+fn compare_codes(op: BinaryOp, left: &Vector<'_>, right: &Vector<'_>, wanted: bool) -> Option<Vec<bool>> {
+    let (Vector::Coded { codes: left, texts }, Vector::Coded { codes: right, texts: others }) = (left, right)
+    else {
+        return None;
     };
-    let (kind, left) = left.as_ints()?;
+    let is_equality = matches!(op, BinaryOp::Equal | BinaryOp::NotEqual | BinaryOp::Same);
+    let holds = comparison(op, wanted).filter(|_| is_equality && std::ptr::eq(*texts, *others))?;
+    let nulls_count = op == BinaryOp::Same;
+    let answer =
+        |(&left, &right): (&u32, &u32)| holds(left, right) & (nulls_count | (left != 0) & (right != 0));
+    Some(left.iter().zip(right).map(answer).collect())
+}
+
+fn compare_floats(op: BinaryOp, left: &Vector<'_>, right: &Vector<'_>, wanted: bool) -> Option<Vec<bool>> {
+    let (Vector::Floats(left), Vector::Floats(right)) = (left, right) else { return None };
+    let has_nan = left.iter().chain(right).fold(false, |any, float| any | float.is_nan());
+    let holds = comparison(op, wanted).filter(|_| !has_nan)?;
+    Some(left.iter().zip(right).map(|(&left, &right)| holds(left, right)).collect())
+}
+
+fn compare_ints(op: BinaryOp, left: &Vector<'_>, right: &Vector<'_>, wanted: bool) -> Option<Vec<bool>> {
+    let (holds, (kind, left)) = (comparison(op, wanted)?, left.as_ints()?);
     match *right {
         Vector::Constant(ValueRef::Int(own, right)) if own == kind => {
             Some(left.iter().map(|&left| holds(left, right)).collect())

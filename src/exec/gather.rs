@@ -4,7 +4,7 @@ use super::vector::Vector;
 use crate::error::Result;
 use crate::optimize::Column;
 use crate::search::{for_each_run, gather_values};
-use crate::store::{Chunks, ColumnChunk, Offsets, Values, View};
+use crate::store::{Chunks, ColumnChunk, Layout, Values, View, with_offsets};
 use crate::value::{IntKind, ValueRef};
 
 /// An absent element has id 0, whose chunk has no declared property, so it reads as null.
@@ -17,8 +17,32 @@ pub(super) fn gather<'a>(
     let chunks = view.column(column.kind, column.id);
     match column.int_kind() {
         Some(kind) => gather_ints(chunks, chunk_bits, kind, ids),
+        None if column.ty.as_ref().is_some_and(|ty| Layout::of(ty) == Layout::Floats)
+            && let Some(floats) = gather_floats(chunks, chunk_bits, ids)? =>
+        {
+            Ok(Vector::Floats(floats))
+        }
         None => gather_values(chunks, chunk_bits, ids).map(Vector::Borrowed),
     }
+}
+
+/// `None` if some may be null.
+fn gather_floats(chunks: Chunks<'_, ColumnChunk>, chunk_bits: u32, ids: &[u32]) -> Result<Option<Vec<f64>>> {
+    let (mut values, mut is_whole) = (vec![0.0; ids.len()], true);
+    let slot_of = |id: &u32| (id & ((1 << chunk_bits) - 1)) as usize;
+    for_each_run(
+        chunks,
+        chunk_bits,
+        ids,
+        #[inline(always)]
+        |chunk, start, run| match (&chunk.values, &chunk.valid) {
+            (Values::Floats(floats), None) if run.last().is_some_and(|last| slot_of(last) < chunk.len) => {
+                values[start..].iter_mut().zip(run).for_each(|(place, id)| *place = floats[slot_of(id)]);
+            }
+            _ => is_whole = false,
+        },
+    )?;
+    Ok(is_whole.then_some(values))
 }
 
 fn gather_ints<'a>(
@@ -39,19 +63,9 @@ fn gather_ints<'a>(
             if let (Values::Ints(ints), None) = (&chunk.values, &chunk.valid)
                 && run.last().is_some_and(|last| slot_of(last) < chunk.len)
             {
-                macro_rules! fill_from {
-                    ($offsets:expr) => {
-                        places.for_each(|(place, id)| {
-                            *place = ints.min.wrapping_add_unsigned($offsets[slot_of(id)].into())
-                        })
-                    };
-                }
-                return match &ints.offsets {
-                    Offsets::U8(offsets) => fill_from!(offsets),
-                    Offsets::U16(offsets) => fill_from!(offsets),
-                    Offsets::U32(offsets) => fill_from!(offsets),
-                    Offsets::U64(offsets) => fill_from!(offsets),
-                };
+                return with_offsets!(&ints.offsets, offsets => places.for_each(|(place, id)| {
+                    *place = ints.min.wrapping_add_unsigned(offsets[slot_of(id)].into());
+                }));
             }
             for (position, (place, id)) in (start..).zip(places) {
                 if let ValueRef::Int(_, int) = chunk.get(slot_of(id)) {

@@ -4,6 +4,7 @@
 
 use super::aggregate::{Combined, Totals};
 use super::batch::{Batch, Column, Slot};
+use super::dense_keys::DenseKeys;
 use super::evaluate::Evaluator;
 use super::key::{KeyTable, encode};
 use super::run::Run;
@@ -22,6 +23,7 @@ pub(super) struct Groups<'a> {
     totals: Totals,
     /// One more than the group of each node id, or 0.
     of_vertex: Vec<u32>,
+    dense_keys: DenseKeys,
     small_keys: SmallKeys,
     charged: usize,
 }
@@ -35,6 +37,7 @@ impl<'a> Groups<'a> {
             firsts: Batch::default(),
             totals: Totals::new(&grouping.measures),
             of_vertex: Vec::new(),
+            dense_keys: DenseKeys::default(),
             small_keys: SmallKeys::default(),
             charged: 0,
         }
@@ -92,7 +95,7 @@ impl<'a> Groups<'a> {
         let columns =
             self.grouping.keys.iter().map(|&key| evaluator.vector(key, rows)).collect::<Result<Vec<_>>>()?;
         let (mut key, mut firsts) = (Vec::new(), Vec::new());
-        let groups = self.small_keys.groups(&columns, rows.len, |row| {
+        let mut find = |row| {
             key.clear();
             for column in &columns {
                 encode(column.get(row), false, &mut key);
@@ -100,7 +103,9 @@ impl<'a> Groups<'a> {
             let (group, is_new) = self.keys.insert(&key);
             firsts.extend(is_new.then_some(row as u32));
             group
-        });
+        };
+        let groups = (self.dense_keys.groups(&columns, rows.len, &mut find))
+            .unwrap_or_else(|| self.small_keys.groups(&columns, rows.len, find));
         self.firsts.append(rows.take(&firsts, None));
         Ok(groups)
     }

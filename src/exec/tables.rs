@@ -13,12 +13,13 @@ use crate::optimize::{Resolved, Sequence, Source, Table, TableId};
 use crate::plan::{Expr, ExprId, ScopeId};
 use crate::search::text::{Field, Scorer, Words};
 use crate::search::{NodeSet, node_id_limit};
+use crate::store::Offsets;
 use crate::value::DbValue;
 
 pub(super) enum Built {
     Set(NodeSet),
-    /// By node id. Atomic only so that threads can fill it together.
-    Tally(Vec<AtomicU64>),
+    /// By node id, and narrow, as it is read in no order.
+    Tally(Offsets),
     Join(JoinTable),
 }
 
@@ -63,7 +64,7 @@ impl Run {
         Ok(sets.into_iter().reduce(unite).unwrap_or_default())
     }
 
-    fn build_tally(&self, source: &Source, steps: &Sequence, scope: ScopeId) -> Result<Vec<AtomicU64>> {
+    fn build_tally(&self, source: &Source, steps: &Sequence, scope: ScopeId) -> Result<Offsets> {
         let limit = node_id_limit(self.catalog());
         self.limits.charge(limit * 8)?;
         let tally: Vec<AtomicU64> = (0..limit).map(|_| AtomicU64::new(0)).collect();
@@ -80,7 +81,8 @@ impl Run {
             Ok(())
         };
         consume((self, source, steps), || (), record)?;
-        Ok(tally)
+        let tally: Vec<u64> = tally.into_iter().map(AtomicU64::into_inner).collect();
+        Ok(Offsets::narrowest(tally.iter().fold(0, |all, count| all | count), tally.iter().copied()))
     }
 
     fn build_scorers(&mut self) -> Result<()> {
@@ -107,7 +109,7 @@ impl Run {
         }
     }
 
-    pub(super) fn tally(&self, table: TableId) -> Result<&[AtomicU64]> {
+    pub(super) fn tally(&self, table: TableId) -> Result<&Offsets> {
         match self.tables.get(table.0) {
             Some(Built::Tally(tally)) => Ok(tally),
             _ => Err(unplanned("a tally")),

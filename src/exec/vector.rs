@@ -12,6 +12,13 @@ pub(crate) enum Vector<'a> {
         values: Vec<i64>,
         nulls: Vec<bool>,
     },
+    /// None is null.
+    Floats(Vec<f64>),
+    /// 0 is null, and 1 the first of the texts, which are distinct.
+    Coded {
+        codes: Vec<u32>,
+        texts: &'a [String],
+    },
     Borrowed(Vec<ValueRef<'a>>),
     Owned(Vec<DbValue>),
 }
@@ -45,6 +52,10 @@ impl Vector<'_> {
             Self::Constant(value) => *value,
             Self::Ints { nulls, .. } if nulls.get(row) == Some(&true) => ValueRef::Null,
             Self::Ints { kind, values, .. } => ValueRef::Int(*kind, values[row]),
+            Self::Floats(values) => ValueRef::Float(values[row]),
+            Self::Coded { codes, texts } => texts
+                .get((codes[row] as usize).wrapping_sub(1))
+                .map_or(ValueRef::Null, |text| ValueRef::Text(text)),
             Self::Borrowed(values) => values[row],
             Self::Owned(values) => (&values[row]).into(),
         }
@@ -78,7 +89,10 @@ impl<'a> Nested<'a> {
         };
         match self {
             Self::Flat(Vector::Constant(value)) => length(value).saturating_mul(rows),
-            Self::Flat(Vector::Ints { .. }) => rows * 8,
+            Self::Flat(Vector::Ints { .. } | Vector::Floats(_)) => rows * 8,
+            Self::Flat(coded @ Vector::Coded { codes, .. }) => {
+                (0..codes.len()).map(|row| length(&coded.get(row))).sum()
+            }
             Self::Flat(Vector::Borrowed(values)) => values.iter().map(length).sum(),
             Self::Flat(Vector::Owned(values)) => values.iter().map(DbValue::footprint).sum(),
             Self::Lists { ranges, items } => {

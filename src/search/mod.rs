@@ -11,6 +11,7 @@ mod marks;
 mod property_test;
 mod runs;
 mod scan;
+mod simd;
 pub(crate) mod text;
 mod value_set;
 mod walk;
@@ -21,7 +22,9 @@ pub(crate) use hop::{Hop, Neighbours, TypeSet, Way};
 pub(crate) use marks::{Marks, NodeSet, node_id_limit};
 pub(crate) use property_test::{Outcomes, PropertyTest, Question, compile_regex};
 pub(crate) use runs::{for_each_run, gather_values, is_dense, touch};
-pub(crate) use scan::{SlotMask, chunk_pieces};
+pub(crate) use scan::SlotMask;
 pub(crate) use value_set::ValueSet;
 pub(crate) use walk::{Guide, Reached, Steps, Trail, Walk};
 pub(crate) use walker::Walker;
+
+pub(crate) use crate::store::chunk_pieces;

@@ -5,20 +5,11 @@ use std::ops::{Bound, Range};
 use memchr::memmem::Finder;
 use smallvec::{SmallVec, smallvec};
 
+use super::simd::widely;
 use super::{PropertyTest, Question};
 use crate::error::Result;
 use crate::store::{ColumnChunk, Ints, Offsets, Texts, Values, View};
 use crate::value::{DbValue, ValueRef};
-
-/// Cuts a range of ids at the chunk boundaries, into `(chunk, slots)`.
-pub(crate) fn chunk_pieces(ids: Range<u32>, chunk_bits: u32) -> impl Iterator<Item = (u32, Range<usize>)> {
-    let (start, end) = (ids.start as usize, ids.end as usize);
-    let chunks = if ids.is_empty() { 0..0 } else { start >> chunk_bits..((end - 1) >> chunk_bits) + 1 };
-    chunks.map(move |chunk| {
-        let base = chunk << chunk_bits;
-        (chunk as u32, start.max(base) - base..(end - base).min(1 << chunk_bits))
-    })
-}
 
 /// A bit for each slot of one chunk.
 #[derive(Clone)]
@@ -31,7 +22,10 @@ impl SlotMask {
     }
 
     pub(crate) fn count(&self) -> usize {
-        self.0.iter().map(|word| word.count_ones() as usize).sum()
+        widely(
+            #[inline(always)]
+            || self.0.iter().map(|word| word.count_ones() as usize).sum(),
+        )
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -222,13 +216,21 @@ impl SlotMask {
         // Multiplying eight bytes of 0 or 1 by this gathers them as the bits of the top byte.
         const GATHER: u64 = 0x0102_0408_1020_4080;
         let (blocks, rest) = values.as_chunks::<64>();
-        for (word, block) in self.0.iter_mut().zip(blocks) {
-            let flags: [u8; 64] = std::array::from_fn(|index| u8::from(holds(block[index])));
-            let eights = flags.as_chunks::<8>().0;
-            *word = u64::from_le_bytes(std::array::from_fn(|index| {
-                (u64::from_le_bytes(eights[index]).wrapping_mul(GATHER) >> 56) as u8
-            }));
-        }
+        widely(
+            #[inline(always)]
+            || {
+                for (word, block) in self.0.iter_mut().zip(blocks) {
+                    let mut flags = [0; 64];
+                    for (flag, &value) in flags.iter_mut().zip(block) {
+                        *flag = u8::from(holds(value));
+                    }
+                    *word = 0;
+                    for (index, eight) in flags.as_chunks::<8>().0.iter().enumerate() {
+                        *word |= u64::from_le_bytes(*eight).wrapping_mul(GATHER) >> 56 << (index * 8);
+                    }
+                }
+            },
+        );
         if let Some(word) = self.0.get_mut(blocks.len()) {
             *word = rest.iter().rev().fold(0, |word, &value| word << 1 | u64::from(holds(value)));
         }

@@ -4,7 +4,7 @@
 //! the chunks that are still in use. Invariant: two states share a page only if its chunks are alike in both.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use arc_swap::{ArcSwap, ArcSwapOption};
 use foldhash::HashMap;
@@ -12,6 +12,7 @@ use foldhash::HashMap;
 use super::address::Series;
 use super::catalog::Catalog;
 use super::chunk::Chunk;
+use super::flat::{Demand, Stretch};
 
 const PAGE_SLOTS: usize = 256;
 
@@ -35,6 +36,7 @@ pub(super) struct Generation {
     /// Shared with the generations of other states that share its pages.
     bytes: Arc<AtomicUsize>,
     previous: ArcSwapOption<Generation>,
+    flat_columns: Mutex<HashMap<Stretch, Arc<Demand>>>,
 }
 
 #[inline]
@@ -45,6 +47,10 @@ pub(super) fn cached(directory: &Directory, chunk: u32) -> Option<&Arc<Chunk>> {
 impl Cache {
     pub(super) fn new(catalog: &Catalog, budget: usize) -> Self {
         Self { current: ArcSwap::from_pointee(Generation::new(catalog)), budget }
+    }
+
+    pub(super) fn budget(&self) -> usize {
+        self.budget
     }
 
     /// The generation to read through, which is a new one if the last is full.
@@ -98,7 +104,24 @@ impl Generation {
     fn new(catalog: &Catalog) -> Self {
         let directories =
             catalog.stored.iter().map(|(&code, stored)| (code, blank(stored.end()).collect())).collect();
-        Self { directories, bytes: Arc::default(), previous: ArcSwapOption::empty() }
+        Self {
+            directories,
+            bytes: Arc::default(),
+            previous: ArcSwapOption::empty(),
+            flat_columns: Mutex::default(),
+        }
+    }
+
+    fn flat_columns(&self) -> MutexGuard<'_, HashMap<Stretch, Arc<Demand>>> {
+        self.flat_columns.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn demand(&self, stretch: &Stretch) -> Arc<Demand> {
+        Arc::clone(self.flat_columns().entry(stretch.clone()).or_default())
+    }
+
+    pub(super) fn charge(&self, bytes: usize) {
+        self.bytes.fetch_add(bytes, Ordering::Relaxed);
     }
 
     #[inline]
@@ -119,7 +142,7 @@ impl Generation {
     /// Of two threads that loaded the same chunk, the first wins.
     pub(super) fn fill<'a>(&self, slot: &'a Slot, chunk: Arc<Chunk>) -> &'a Arc<Chunk> {
         slot.get_or_init(|| {
-            self.bytes.fetch_add(chunk.footprint(), Ordering::Relaxed);
+            self.charge(chunk.footprint());
             chunk
         })
     }
@@ -137,7 +160,7 @@ impl Generation {
                     let pages = old.into_iter().flat_map(|old| old.iter().filter_map(OnceLock::get));
                     pages
                         .flat_map(|page| page.iter().filter_map(OnceLock::get))
-                        .for_each(|chunk| self.release(chunk));
+                        .for_each(|chunk| self.release(chunk.footprint()));
                     blank(end).collect()
                 }
             };
@@ -146,7 +169,21 @@ impl Generation {
             .iter()
             .map(|(&code, stored)| (code, directory(code, stored.end(), stored.changed)))
             .collect();
-        Self { directories, bytes: Arc::clone(&self.bytes), previous: ArcSwapOption::empty() }
+        let flat_columns = Mutex::new(self.unchanged_flat_columns(since, later));
+        Self { directories, bytes: Arc::clone(&self.bytes), previous: ArcSwapOption::empty(), flat_columns }
+    }
+
+    fn unchanged_flat_columns(&self, since: u64, later: &Catalog) -> HashMap<Stretch, Arc<Demand>> {
+        let mut kept = self.flat_columns().clone();
+        kept.retain(|stretch, demand| {
+            let stored = later.stored.get(&stretch.series().code());
+            let lasts = stored.is_some_and(|stored| stored.changed <= since) && stretch.is_current(later);
+            if !lasts {
+                self.release(demand.copy.get().map_or(0, |copy| copy.footprint()));
+            }
+            lasts
+        });
+        kept
     }
 
     /// A directory for `end` chunks that shares the pages of `old`, but for copies that lack these chunks.
@@ -157,14 +194,13 @@ impl Generation {
             if let Some(page) = pages.get_mut(chunk as usize / PAGE_SLOTS).and_then(OnceLock::get_mut)
                 && let Some(stale) = Arc::make_mut(page)[chunk as usize % PAGE_SLOTS].take()
             {
-                self.release(&stale);
+                self.release(stale.footprint());
             }
         }
         pages.into()
     }
 
-    fn release(&self, chunk: &Chunk) {
-        let freed = chunk.footprint();
+    fn release(&self, freed: usize) {
         self.bytes.update(Ordering::Relaxed, Ordering::Relaxed, |bytes| bytes.saturating_sub(freed));
     }
 }

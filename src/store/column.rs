@@ -45,6 +45,20 @@ pub(crate) enum Offsets {
     U64(Vec<u64>),
 }
 
+/// Applies one generic expression to whichever vector an [`Offsets`] has.
+macro_rules! with_offsets {
+    ($offsets:expr, $items:ident => $result:expr) => {
+        match $offsets {
+            $crate::store::Offsets::U8($items) => $result,
+            $crate::store::Offsets::U16($items) => $result,
+            $crate::store::Offsets::U32($items) => $result,
+            #[allow(clippy::useless_conversion, reason = "the narrower ones need it")]
+            $crate::store::Offsets::U64($items) => $result,
+        }
+    };
+}
+pub(crate) use with_offsets;
+
 /// Entries end to end in one string. With `codes`, each distinct text is one entry.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Texts {
@@ -56,7 +70,7 @@ pub(crate) struct Texts {
 }
 
 /// Which variant of [`Values`] a column has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Layout {
     Ints(IntKind),
     Floats,
@@ -91,10 +105,8 @@ impl ColumnChunk {
     pub(super) fn footprint(&self) -> usize {
         self.valid.as_deref().map_or(0, size_of_val)
             + match &self.values {
-                Values::Ints(Ints { offsets: Offsets::U8(_), .. }) => self.len,
-                Values::Ints(Ints { offsets: Offsets::U16(_), .. }) => self.len * 2,
-                Values::Ints(Ints { offsets: Offsets::U32(_), .. }) => self.len * 4,
-                Values::Ints(_) | Values::Floats(_) => self.len * 8,
+                Values::Ints(ints) => ints.offsets.bytes(),
+                Values::Floats(_) => self.len * 8,
                 Values::Texts(texts) => {
                     texts.bytes.len() + texts.starts.len() * 4 + texts.codes.as_deref().map_or(0, size_of_val)
                 }
@@ -122,8 +134,12 @@ impl ColumnChunk {
 }
 
 impl Offsets {
+    pub(crate) fn bytes(&self) -> usize {
+        with_offsets!(self, offsets => size_of_val(offsets.as_slice()))
+    }
+
     /// `span` is the greatest of the distances.
-    pub(super) fn narrowest(span: u64, distances: impl Iterator<Item = u64>) -> Self {
+    pub(crate) fn narrowest(span: u64, distances: impl Iterator<Item = u64>) -> Self {
         match span {
             0..=0xFF => Self::U8(distances.map(|distance| distance as u8).collect()),
             0x100..=0xFFFF => Self::U16(distances.map(|distance| distance as u16).collect()),
@@ -136,12 +152,7 @@ impl Offsets {
 impl Ints {
     #[inline]
     pub(crate) fn get(&self, slot: usize) -> i64 {
-        self.min.wrapping_add_unsigned(match &self.offsets {
-            Offsets::U8(offsets) => offsets[slot].into(),
-            Offsets::U16(offsets) => offsets[slot].into(),
-            Offsets::U32(offsets) => offsets[slot].into(),
-            Offsets::U64(offsets) => offsets[slot],
-        })
+        self.min.wrapping_add_unsigned(with_offsets!(&self.offsets, offsets => offsets[slot].into()))
     }
 }
 
@@ -158,6 +169,11 @@ impl Texts {
     #[inline(always)]
     #[expect(clippy::inline_always, reason = "called for each row of a gather")]
     pub(crate) fn get(&self, slot: usize) -> &str {
-        self.entry(self.codes.as_ref().map_or(slot, |codes| codes[slot].into()))
+        self.entry(self.entry_of(slot))
+    }
+
+    #[inline]
+    pub(crate) fn entry_of(&self, slot: usize) -> usize {
+        self.codes.as_ref().map_or(slot, |codes| codes[slot].into())
     }
 }

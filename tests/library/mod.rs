@@ -2,6 +2,7 @@
 
 mod completion;
 mod parameters;
+mod repeated_reads;
 mod rewrites;
 mod rows;
 mod scale;

@@ -146,3 +146,13 @@ impl NewIds {
         spans
     }
 }
+
+/// Cuts a range of ids at the chunk boundaries, into `(chunk, slots)`.
+pub(crate) fn chunk_pieces(ids: Range<u32>, chunk_bits: u32) -> impl Iterator<Item = (u32, Range<usize>)> {
+    let (start, end) = (ids.start as usize, ids.end as usize);
+    let chunks = if ids.is_empty() { 0..0 } else { start >> chunk_bits..((end - 1) >> chunk_bits) + 1 };
+    chunks.map(move |chunk| {
+        let base = chunk << chunk_bits;
+        (chunk as u32, start.max(base) - base..(end - base).min(1 << chunk_bits))
+    })
+}

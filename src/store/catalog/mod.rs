@@ -12,8 +12,8 @@ use std::sync::Arc;
 
 pub(super) use definitions::Definitions;
 use extents::Extents;
-pub(crate) use extents::NewIds;
 pub(super) use extents::Span;
+pub(crate) use extents::{NewIds, chunk_pieces};
 use indexmap::{Equivalent, IndexMap};
 
 use super::address::{ColumnId, ElementKind, Series, TypeId};
