@@ -45,6 +45,7 @@
 mod api;
 mod diagnostic;
 mod emit;
+mod encoding;
 mod error;
 mod exec;
 mod io;
@@ -72,6 +73,7 @@ pub use api::{Transaction, TransactionMut};
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};
 pub use exec::CancelToken;
+pub use io::import::{DateOrder, DecimalMark};
 pub use io::results::Format;
 pub use native::{
     Comparison, CountComparison, DbElement, DbError, DbId, DbKeyOrder, DbKeyValue, DbUserValue, Query,

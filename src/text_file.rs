@@ -5,8 +5,10 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use crate::diagnostic::{Diagnostic, codes};
+use crate::diagnostic::{Diagnostic, Source, codes};
+use crate::encoding::{as_western, assumed_western, marked};
 use crate::error::{Error, Result};
 
 const MIB: usize = 1 << 20;
@@ -20,15 +22,40 @@ pub(crate) enum TextKind {
     Plan,
 }
 
+/// A file's text.
+pub(crate) struct Saved {
+    pub(crate) text: String,
+    /// That its code page was assumed.
+    pub(crate) warning: Option<Diagnostic>,
+}
+
+impl Saved {
+    fn if_certain(self) -> Result<String> {
+        let Some(warning) = self.warning else { return Ok(self.text) };
+        let (name, line) = (warning.file().unwrap_or_default(), warning.line().unwrap_or(1));
+        Err(refusal(name, &format!("is not UTF-8: line {line} looks like Windows-1252")).into())
+    }
+}
+
 impl TextKind {
+    /// For a caller that cannot pass a warning on, and so takes no code page.
     pub(crate) fn read_file(self, path: &Path) -> Result<String> {
-        let name = path.display().to_string();
-        let file = File::open(path).map_err(|error| Error::io(format!("read {name}"), error))?;
-        self.read(file, &name)
+        self.read_file_as_saved(path)?.if_certain()
     }
 
-    /// Takes UTF-8, or UTF-16 with a byte order mark, which is what Windows' shell writes.
+    /// As [`Self::read_file`], for a stream.
     pub(crate) fn read(self, reader: impl Read, name: &str) -> Result<String> {
+        self.read_as_saved(reader, name)?.if_certain()
+    }
+
+    pub(crate) fn read_file_as_saved(self, path: &Path) -> Result<Saved> {
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(|error| Error::io(format!("read {name}"), error))?;
+        self.read_as_saved(file, &name)
+    }
+
+    /// Takes UTF-8, UTF-16, which is what Windows' shell writes, or Western text in Windows-1252.
+    pub(crate) fn read_as_saved(self, reader: impl Read, name: &str) -> Result<Saved> {
         // UTF-16 takes up to two bytes for each byte of UTF-8.
         let most = 2 * self.limit() + 2;
         let mut bytes = Vec::new();
@@ -37,11 +64,9 @@ impl TextKind {
         if bytes.len() > most {
             return Err(self.too_large(name).into());
         }
-        let text = decode(bytes).map_err(|fault| {
-            Diagnostic::error(codes::BAD_ENCODING, format!("{name} {fault}")).with_help("save it as UTF-8")
-        })?;
-        self.check_size(text.len(), name)?;
-        Ok(text)
+        let saved = decode(bytes, name)?;
+        self.check_size(saved.text.len(), name)?;
+        Ok(saved)
     }
 
     pub(crate) fn check_size(self, bytes: usize, name: &str) -> Result<(), Diagnostic> {
@@ -90,26 +115,67 @@ pub(crate) fn files_under(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> R
     Ok(files)
 }
 
-/// The error completes a sentence that starts with the file's name.
-fn decode(mut bytes: Vec<u8>) -> Result<String, String> {
-    match bytes.as_slice() {
-        [0xFF, 0xFE, rest @ ..] => return decode_utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => return decode_utf16(rest, u16::from_be_bytes),
-        [0, ..] | [_, 0, ..] => return Err("is binary, or UTF-16 without a byte order mark".into()),
-        [0xEF, 0xBB, 0xBF, ..] => drop(bytes.drain(..3)),
-        _ => {}
+fn decode(mut bytes: Vec<u8>, name: &str) -> Result<Saved, Diagnostic> {
+    let mark = marked(&bytes).map_err(|fault| refusal(name, fault))?;
+    if let Some((encoding, len)) = mark {
+        bytes.drain(..len);
+        if encoding != encoding_rs::UTF_8 {
+            let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
+            let text = text.ok_or_else(|| refusal(name, "starts as UTF-16, but is not valid UTF-16"))?;
+            return Ok(Saved { text: text.into_owned(), warning: None });
+        }
     }
-    String::from_utf8(bytes).map_err(|error| {
-        let (valid, rest) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
-        let line = memchr::memchr_iter(b'\n', valid).count() + 1;
-        format!("is not UTF-8: line {line} has the byte {:#04X}", rest[0])
+    let error = match String::from_utf8(bytes) {
+        Ok(text) => return Ok(Saved { text, warning: None }),
+        Err(error) => error,
+    };
+    let (bytes, at) = (error.as_bytes(), error.utf8_error().valid_up_to());
+    let Some(text) = as_western(bytes).filter(|_| mark.is_none()) else {
+        let line = memchr::memchr_iter(b'\n', &bytes[..at]).count() + 1;
+        return Err(refusal(name, &format!("is not UTF-8: line {line} has the byte {:#04X}", bytes[at])));
+    };
+    let source = Arc::new(Source { name: name.to_owned(), text: text.clone(), first_line: 1 });
+    let warning = assumed_western().with_label(&source, at..text.ceil_char_boundary(at + 1), "");
+    Ok(Saved { text, warning: Some(warning.with_help("if that is wrong, save it as UTF-8")) })
+}
+
+fn refusal(name: &str, fault: &str) -> Diagnostic {
+    Diagnostic::error(codes::BAD_ENCODING, format!("{name} {fault}")).with_help("save it as UTF-8")
+}
+
+/// The way out for a syntax error at the start of `rest`, if a word processor, a web page or a chat caused it.
+pub(crate) fn pasting_hint(rest: &str) -> Option<&'static str> {
+    Some(match rest.chars().next()? {
+        '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {
+            "this is a curly quote: strings take straight double quotes"
+        }
+        '–' | '—' | '\u{2212}' => "this is a typographic dash: write a minus as `-`",
+        '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => {
+            "an invisible character stands here: delete it"
+        }
+        space if space.is_whitespace() && !space.is_ascii() => {
+            "this is a no-break or other special space: type a plain one"
+        }
+        '\u{ff01}'..='\u{ff5e}' => "this is a full-width character: type the plain one",
+        '`' if rest.starts_with("```") => "this is a code fence of Markdown: delete its lines",
+        _ => return None,
     })
 }
 
-fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> {
-    let (pairs, odd) = bytes.as_chunks();
-    let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();
-    text.ok().filter(|_| odd.is_empty()).ok_or_else(|| "starts as UTF-16, but is not valid UTF-16".into())
+/// The offset in `text` at which its parser stopped.
+pub(crate) fn json_error_offset(text: &str, error: &serde_json::Error) -> usize {
+    let lines_before = text.split_inclusive('\n').take(error.line().saturating_sub(1));
+    text.floor_char_boundary(lines_before.map(str::len).sum::<usize>() + error.column().saturating_sub(1))
+}
+
+/// As [`pasting_hint`], also for what people type into JSON.
+pub(crate) fn json_hint(text: &str, error: &serde_json::Error) -> Option<&'static str> {
+    let rest = Some(&text[json_error_offset(text, error)..]).filter(|_| error.is_syntax())?;
+    pasting_hint(rest).or_else(|| match rest.chars().next()? {
+        '\'' => Some("strings take straight double quotes"),
+        '/' | '#' => Some("JSON has no comments"),
+        _ => None,
+    })
 }
 
 #[cfg(test)]
@@ -131,7 +197,7 @@ mod tests {
 
     #[test]
     fn other_encodings_are_refused() {
-        for bytes in [&b"caf\xE9"[..], b"a\0b\0", b"\xFF\xFEa", b"\xFF\xFE\0\xD8"] {
+        for bytes in [&b"caf\xE9"[..], b"\0\0\0a", b"\xFF\xFEa", b"\xFF\xFE\0\xD8"] {
             assert_eq!(read(bytes), Err("bad-encoding".into()));
         }
     }

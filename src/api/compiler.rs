@@ -14,7 +14,7 @@ use crate::lang::{Compiled, LateNames, Places, directive};
 use crate::plan::{Need, Output, Parameter, Plan};
 use crate::schema::Schema;
 use crate::schema::graphql::Document;
-use crate::text_file::TextKind;
+use crate::text_file::{Saved, TextKind};
 
 /// Checks queries against a schema, and compiles them. It needs no database.
 ///
@@ -66,18 +66,31 @@ impl Compiler {
         self.compile_named(language, self.source_name.as_deref().unwrap_or("<query>"), text)
     }
 
-    /// Compiles the query in a file, which is UTF-8, or UTF-16 with a byte order mark. A plan file is read, and
+    /// Compiles the query in a file, which is UTF-8, UTF-16, or with a warning Windows-1252. A plan file is read, and
     /// checked against the schema.
     pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<CompiledQuery> {
         let path = path.as_ref();
         let language = self.language_of(Some(path));
-        self.compile_named(language, &path.display().to_string(), &text_kind(language).read_file(path)?)
+        self.compile_saved(
+            language,
+            &path.display().to_string(),
+            text_kind(language).read_file_as_saved(path)?,
+        )
     }
 
     /// As [`Compiler::compile_file`], for a stream such as standard input.
     pub fn compile_from(&self, reader: impl std::io::Read) -> Result<CompiledQuery> {
         let (language, name) = (self.language_of(None), self.source_name.as_deref().unwrap_or("<query>"));
-        self.compile_named(language, name, &text_kind(language).read(reader, name)?)
+        self.compile_saved(language, name, text_kind(language).read_as_saved(reader, name)?)
+    }
+
+    fn compile_saved(&self, language: Language, name: &str, saved: Saved) -> Result<CompiledQuery> {
+        let mut query = self.compile_named(language, name, &saved.text)?;
+        Arc::get_mut(&mut query.0)
+            .into_iter()
+            .zip(saved.warning)
+            .for_each(|(new, warning)| new.warnings.0.push(warning));
+        Ok(query)
     }
 
     pub(super) fn language_of(&self, path: Option<&Path>) -> Language {

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::db::{Db, DbOptions};
-use crate::diagnostic::Diagnostics;
+use crate::diagnostic::{Diagnostic, Diagnostics, codes};
 use crate::error::Result;
-use crate::io::import::{self, Named, Progress, Settings};
+use crate::io::import::{self, DateOrder, DecimalMark, Named, Progress, Settings};
 use crate::schema::Schema;
 use crate::search::text;
 
@@ -34,7 +34,7 @@ impl Db {
     pub fn import_with(&self, import: Import) -> Result<ImportReport> {
         let Import { sources, settings, on_progress } = import;
         let report = |progress| on_progress.iter().for_each(|report| report(ImportProgress(progress)));
-        let outcome = import::run(self.store(), sources, &report, settings)?;
+        let outcome = import::run(self.store(), sources, &report, &settings)?;
         // The import is committed, so nothing may fail it now.
         self.snapshot().iter().for_each(text::catch_up);
         Ok(ImportReport(outcome))
@@ -93,9 +93,59 @@ impl Import {
     }
 
     /// Lets a record update the stored node that has its `~id` or its key, in place of being refused.
-    /// Values that the record does not name stay, and null removes one. Edges are added as ever.
+    /// Values that the record does not name stay, and null removes one. An edge is not added again if
+    /// the database has one with its type, ends and values.
     pub fn upsert(mut self, upsert: bool) -> Self {
         self.settings.upsert = upsert;
+        self
+    }
+
+    /// Names the encoding of the files that mark none and are not UTF-8, by a label of the WHATWG Encoding
+    /// Standard such as `windows-1251` or `shift_jis`. Any other label is refused.
+    pub fn encoding(mut self, label: &str) -> Result<Self> {
+        let encoding =
+            encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                Diagnostic::error(codes::INVALID_OPTION, format!("no encoding is named `{label}`")).with_help(
+                    "use a name such as windows-1250, iso-8859-15, macintosh, gbk, shift_jis or euc-kr",
+                )
+            })?;
+        self.settings.conventions.encoding = Some(encoding);
+        Ok(self)
+    }
+
+    /// Sets what separates the cells of every table. A letter, a digit, a quote, a line break and a character
+    /// outside ASCII are refused.
+    pub fn delimiter(mut self, delimiter: char) -> Result<Self> {
+        let byte =
+            u8::try_from(delimiter).ok().filter(|&byte| import::is_delimiter(byte)).ok_or_else(|| {
+                Diagnostic::error(codes::INVALID_OPTION, format!("{delimiter:?} cannot separate cells"))
+                    .with_help("use a tab, a space or a sign of ASCII other than the double quote")
+            })?;
+        self.settings.conventions.delimiter = Some(byte);
+        Ok(self)
+    }
+
+    /// Sets the line of every table's header, counted from 1. What is above it is skipped.
+    pub fn header_line(mut self, line: usize) -> Self {
+        self.settings.conventions.header_line = Some(line);
+        self
+    }
+
+    /// Settles dates such as `03/04/2020`, in a table's column where no other value does.
+    pub fn date_order(mut self, order: DateOrder) -> Self {
+        self.settings.conventions.date_order = Some(order);
+        self
+    }
+
+    /// Settles numbers such as `1,234` and `1.234`, in a table's column where no other value does.
+    pub fn decimal_mark(mut self, mark: DecimalMark) -> Self {
+        self.settings.conventions.decimal_mark = Some(mark);
+        self
+    }
+
+    /// Adds a text, such as `NA`, that stands for null in a table's cell without quotes.
+    pub fn null(mut self, text: impl Into<String>) -> Self {
+        self.settings.conventions.nulls.push(text.into());
         self
     }
 
@@ -153,6 +203,11 @@ impl ImportReport {
     /// How many edges it added.
     pub fn edges(&self) -> u64 {
         self.0.edges
+    }
+
+    /// How many edges an upsert did not add, because the database has them already.
+    pub fn unchanged_edges(&self) -> u64 {
+        self.0.kept_edges
     }
 
     /// What was accepted but may not be what was meant, such as a column that its type does not declare.

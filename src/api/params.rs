@@ -13,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, codes, nearest, printable};
 use crate::error::Result;
 use crate::plan::{Demand, Parameter};
 use crate::search::compile_regex;
-use crate::text_file::TextKind;
+use crate::text_file::{Saved, TextKind, json_hint};
 use crate::value::{
     DbValue, ScalarType, Timestamp, ValueError, check_json_nesting, coerce, natural_value, parse_text,
     value_from_raw_json,
@@ -34,7 +34,10 @@ const SHOWN: usize = 60;
 /// # Ok::<(), graphfold::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Params(IndexMap<String, Given, foldhash::fast::RandomState>);
+pub struct Params {
+    values: IndexMap<String, Given, foldhash::fast::RandomState>,
+    warnings: Diagnostics,
+}
 
 /// Text is kept as written until its type is known, so that no number passes through a double.
 #[derive(Clone, Debug)]
@@ -52,32 +55,38 @@ impl Params {
 
     /// Adds a value, or replaces the one of that name.
     pub fn with(mut self, name: impl Into<String>, value: impl Into<DbValue>) -> Self {
-        self.0.insert(name.into(), Given::Value(value.into()));
+        self.values.insert(name.into(), Given::Value(value.into()));
         self
     }
 
     /// Adds a value as people type it, to be read as the parameter's type: text is bare, and a list is a JSON
     /// array or items separated by `;`.
     pub fn with_text(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
-        self.0.insert(name.into(), Given::Text(text.into()));
+        self.values.insert(name.into(), Given::Text(text.into()));
         self
     }
 
     /// Adds all the values of `other`, which replace those of the same name.
     pub fn with_all(mut self, other: &Self) -> Self {
-        self.0.extend(other.0.iter().map(|(name, given)| (name.clone(), given.clone())));
+        self.values.extend(other.values.iter().map(|(name, given)| (name.clone(), given.clone())));
         self
     }
 
     /// Drops the values whose names `keep` rejects, as when several queries share one set.
     pub fn retain(mut self, mut keep: impl FnMut(&str) -> bool) -> Self {
-        self.0.retain(|name, _| keep(name));
+        self.values.retain(|name, _| keep(name));
         self
     }
 
     /// Whether there are no values.
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.values.is_empty()
+    }
+
+    /// What may be amiss with the file that they were read from: that it is taken for Windows-1252. Of the sets
+    /// of [`Params::load_lines`], the first has the file's warnings.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
     }
 
     /// Reads a JSON object.
@@ -87,19 +96,27 @@ impl Params {
 
     /// Reads a file that holds a JSON object.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::parse(&TextKind::Parameters.read_file(path.as_ref())?, &path.as_ref().display())
+        let Saved { text, warning } = TextKind::Parameters.read_file_as_saved(path.as_ref())?;
+        Ok(Self::parse(&text, &path.as_ref().display())?.with_warning(warning))
     }
 
     /// Reads a file of JSON Lines. Each set of values comes with its line's number from 0, and blank lines
     /// are skipped.
     pub fn load_lines(path: impl AsRef<Path>) -> Result<Vec<(u64, Self)>> {
-        let (text, name) = (TextKind::Parameters.read_file(path.as_ref())?, path.as_ref().display());
-        let lines = (0..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
+        let Saved { text, mut warning } = TextKind::Parameters.read_file_as_saved(path.as_ref())?;
+        let (name, line_break) = (path.as_ref().display(), if text.contains('\n') { '\n' } else { '\r' });
+        let lines = (0..).zip(text.split(line_break)).filter(|(_, line)| !line.trim().is_empty());
         lines
             .map(|(number, line)| {
-                Ok((number, Self::parse(line, &format_args!("{name}, line {}", number + 1))?))
+                let params = Self::parse(line, &format_args!("{name}, line {}", number + 1))?;
+                Ok((number, params.with_warning(warning.take())))
             })
             .collect()
+    }
+
+    fn with_warning(mut self, warning: Option<Diagnostic>) -> Self {
+        self.warnings.0.extend(warning);
+        self
     }
 
     fn parse(text: &str, origin: &dyn fmt::Display) -> Result<Self> {
@@ -111,7 +128,9 @@ impl Params {
         check_json_nesting(text).map_err(|error| refusal(codes::TOO_DEEP, &error))?;
         let mut json = serde_json::Deserializer::from_str(text);
         let params = json.deserialize_map(Members).and_then(|params| json.end().map(|()| params));
-        Ok(params.map_err(|error| refusal(codes::SYNTAX, &error))?)
+        Ok(params.map_err(|error| {
+            json_hint(text, &error).into_iter().fold(refusal(codes::SYNTAX, &error), Diagnostic::with_help)
+        })?)
     }
 
     /// The value of each parameter, or all that is wrong with them.
@@ -120,7 +139,7 @@ impl Params {
             (&query.plan.parameters, if query.language == Language::Traversal { '@' } else { '$' });
         let (mut values, mut faults, mut used) = (Vec::with_capacity(parameters.len()), Vec::new(), 0);
         for parameter in parameters {
-            let given = self.0.get(&parameter.name);
+            let given = self.values.get(&parameter.name);
             used += usize::from(given.is_some());
             match given.map(|given| (given, given.convert(parameter))) {
                 Some((_, Ok(value))) => values.push(value),
@@ -128,9 +147,9 @@ impl Params {
                 None => faults.push(missing(sign, parameter)),
             }
         }
-        if used < self.0.len() && !query.plan.ignores_unknown_parameters {
+        if used < self.values.len() && !query.plan.ignores_unknown_parameters {
             let known: foldhash::HashSet<&str> = parameters.iter().map(Parameter::name).collect();
-            let unknown = self.0.keys().filter(|name| !known.contains(name.as_str()));
+            let unknown = self.values.keys().filter(|name| !known.contains(name.as_str()));
             faults.extend(unknown.take(20).map(|name| surplus(name, parameters)));
         }
         if faults.is_empty() { Ok(values) } else { Err(Diagnostics(faults).into()) }
@@ -149,10 +168,10 @@ impl<'de> Visitor<'de> for Members {
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Params, A::Error> {
         let mut params = Params::new();
         while let Some((name, json)) = members.next_entry::<String, _>()? {
-            if let Some((_, twice, _)) = params.0.get_full(&name) {
+            if let Some((_, twice, _)) = params.values.get_full(&name) {
                 return Err(serde::de::Error::custom(format_args!("`{twice}` is given twice")));
             }
-            params.0.insert(name, Given::Json(json));
+            params.values.insert(name, Given::Json(json));
         }
         Ok(params)
     }

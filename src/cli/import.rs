@@ -6,6 +6,7 @@ use clap::Args;
 use graphfold::{Db, DbOptions, Import, ImportReport, Schema};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::data_files::Reading;
 use crate::failure::{Failure, Outcome};
 use crate::terminal;
 
@@ -21,16 +22,19 @@ pub(crate) struct Arguments {
     /// The schema file or folder. A new database needs one, and an old one must already hold it
     #[arg(long, value_name = "SDL")]
     schema: Option<PathBuf>,
-    /// Update the nodes whose ~id or key the database has already, in place of refusing them
+    /// Update the nodes whose ~id or key the database has already, in place of refusing them, and add no edge that it has
     #[arg(long)]
     upsert: bool,
     /// JSON Lines, JSON, CSV or TSV files, gzipped or not, Parquet files, or folders of them, in any order
     #[arg(value_name = "FILE|FOLDER", required = true)]
     data: Vec<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let (path, schema) = (&arguments.db, arguments.schema.as_ref().map(Schema::load).transpose()?);
+    let import = arguments.reading.import_of(&arguments.data)?;
     let report = match (path.metadata().is_ok_and(|file| file.len() > 0), schema) {
         (false, None) => {
             return Err(Failure::Usage(format!(
@@ -38,9 +42,9 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
                 path.display()
             )));
         }
-        (false, Some(schema)) => with_progress(&arguments.data, |import| {
-            Ok(DbOptions::new().create_from(path, &schema, import)?.1)
-        })?,
+        (false, Some(schema)) => {
+            with_progress(import, |import| Ok(DbOptions::new().create_from(path, &schema, import)?.1))?
+        }
         (true, schema) => {
             let db = Db::open(path)?;
             if schema.is_some_and(|schema| schema != db.schema()) {
@@ -50,7 +54,7 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
                 );
                 return Err(Failure::Refused(message));
             }
-            with_progress(&arguments.data, |import| db.import_with(import.upsert(arguments.upsert)))?
+            with_progress(import, |import| db.import_with(import.upsert(arguments.upsert)))?
         }
     };
     let updated = match report.updated_nodes() {
@@ -58,19 +62,27 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         1 => ", and updated 1 node".to_owned(),
         count => format!(", and updated {count} nodes"),
     };
-    terminal::say(&format!("imported {}{updated}", terminal::elements(report.nodes(), report.edges())));
+    let unchanged = match report.unchanged_edges() {
+        0 => String::new(),
+        1 => "; 1 edge was there already".to_owned(),
+        count => format!("; {count} edges were there already"),
+    };
+    terminal::say(&format!(
+        "imported {}{updated}{unchanged}",
+        terminal::elements(report.nodes(), report.edges())
+    ));
     Ok(())
 }
 
-/// Runs an import of these paths, with a progress bar if standard error is a terminal, and shows its warnings.
+/// Runs an import, with a progress bar if standard error is a terminal, and shows its warnings.
 pub(crate) fn with_progress(
-    paths: &[PathBuf],
+    import: Import,
     run: impl FnOnce(Import) -> graphfold::Result<ImportReport>,
 ) -> Outcome<ImportReport> {
     let style = ProgressStyle::with_template("{msg:8} {wide_bar} {bytes}/{total_bytes} {elapsed}");
     let bar = ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     let shown = bar.clone();
-    let outcome = run(paths.iter().fold(Import::new(), Import::path).on_progress(move |progress| {
+    let outcome = run(import.on_progress(move |progress| {
         shown.set_length(progress.bytes_total().max(progress.bytes_done()));
         shown.set_position(progress.bytes_done());
         shown.set_message(if progress.is_storing() { "storing" } else { "reading" });

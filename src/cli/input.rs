@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::{ArgGroup, Args, ValueEnum};
 use graphfold::{CompiledQuery, Compiler, Db, Dialect, Params, Project, RunOptions, Schema};
 
+use crate::data_files::Reading;
 use crate::failure::{Failure, Outcome};
 use crate::{import, terminal};
 
@@ -49,6 +50,8 @@ pub(crate) struct Input {
     /// Fail if a run needs more than this, such as 512MB or 2GiB [default: half of the machine's]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_memory: Option<usize>,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -69,6 +72,7 @@ pub(crate) struct Loaded<Q = CompiledQuery> {
     schema: Schema,
     db: Option<Db>,
     data: Vec<PathBuf>,
+    reading: Reading,
 }
 
 impl Input {
@@ -120,7 +124,7 @@ impl Input {
                 }
             });
         }
-        Ok(Loaded { query: compile(compiler, file)?, schema, db, data })
+        Ok(Loaded { query: compile(compiler, file)?, schema, db, data, reading: self.reading.clone() })
     }
 
     fn compile(&self, compiler: Compiler, file: Option<PathBuf>) -> Outcome<CompiledQuery> {
@@ -175,7 +179,7 @@ impl Input {
     pub(crate) fn graph(&self, data: &[PathBuf]) -> Outcome<Db> {
         match &self.db {
             Some(path) => Ok(Db::open(path)?),
-            None => in_memory(&Schema::load(self.schema.clone().unwrap_or_default())?, data),
+            None => in_memory(&Schema::load(self.schema.clone().unwrap_or_default())?, data, &self.reading),
         }
     }
 
@@ -185,6 +189,7 @@ impl Input {
             Some((json, None)) => Params::from_json(json)?,
             None => Params::new(),
         };
+        terminal::show_diagnostics(params.warnings());
         Ok(self.param.iter().fold(params, |params, (name, text)| params.with_text(name, text)))
     }
 
@@ -207,14 +212,14 @@ impl<Q> Loaded<Q> {
         if self.data.is_empty() {
             return Ok(self.db.clone());
         }
-        in_memory(&self.schema, &self.data).map(Some)
+        in_memory(&self.schema, &self.data, &self.reading).map(Some)
     }
 }
 
-fn in_memory(schema: &Schema, data: &[PathBuf]) -> Outcome<Db> {
+fn in_memory(schema: &Schema, data: &[PathBuf], reading: &Reading) -> Outcome<Db> {
     let db = Db::in_memory(schema)?;
     if !data.is_empty() {
-        import::with_progress(data, |import| db.import_with(import))?;
+        import::with_progress(reading.import_of(data)?, |import| db.import_with(import))?;
     }
     Ok(db)
 }

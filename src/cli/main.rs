@@ -4,6 +4,7 @@
 
 mod check;
 mod compile;
+mod data_files;
 mod engine;
 mod explain;
 mod export;

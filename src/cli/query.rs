@@ -88,10 +88,9 @@ impl Arguments {
         let shared = self.input.params()?;
         let Some(file) = &self.params_each else { return Ok(vec![(None, shared)]) };
         let with_shared = |own: Params| if shared.is_empty() { own } else { shared.clone().with_all(&own) };
-        Ok(Params::load_lines(file)?
-            .into_iter()
-            .map(|(number, own)| (Some(number), with_shared(own)))
-            .collect())
+        let lines = Params::load_lines(file)?;
+        lines.iter().take(1).for_each(|(_, first)| show_diagnostics(first.warnings()));
+        Ok(lines.into_iter().map(|(number, own)| (Some(number), with_shared(own))).collect())
     }
 
     fn print(

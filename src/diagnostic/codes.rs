@@ -14,7 +14,8 @@ macro_rules! codes {
 codes! {
     // Any text
     SYNTAX = "syntax", "The text does not follow its grammar.";
-    BAD_ENCODING = "bad-encoding", "A file is neither UTF-8 nor UTF-16 with a byte order mark.";
+    BAD_ENCODING = "bad-encoding", "A file is not text, or its encoding cannot be told.";
+    ASSUMED_FORM = "assumed-form", "Warning: a file leaves its form open, such as its code page or where its header is, and the likeliest is taken.";
     TOO_LARGE = "too-large", "A text is past its size limit, as written or with its fragments expanded.";
     TOO_DEEP = "too-deep", "Something nests more than 40 levels deep.";
     TOO_MANY_FINDINGS = "too-many-findings", "Only the first 1,000 findings about a text are kept, and the first 20 errors of an import.";
@@ -41,11 +42,13 @@ codes! {
 
     // Data files
     UNKNOWN_FORMAT = "unknown-format", "A data file has a format that cannot be imported.";
+    INVALID_OPTION = "invalid-option", "An import is given an encoding or a delimiter that it cannot use.";
     BAD_HEADER = "bad-header", "A table's header, with the file's name, does not say what the table holds.";
     REPEATED_COLUMN = "repeated-column", "A header or a record names one property twice.";
     WRONG_CELL_COUNT = "wrong-cell-count", "A row has more or fewer cells than the header.";
     UNKNOWN_LABEL = "unknown-label", "A record's label is not an object type or an edge type of the schema.";
     BAD_VALUE = "bad-value", "A value does not fit its type.";
+    AMBIGUOUS_VALUE = "ambiguous-value", "A date or a number has two readings, and its column settles neither.";
     MISSING_VALUE = "missing-value", "A record lacks its label, an end, its key or a property marked `!`.";
     DUPLICATE_ID = "duplicate-id", "Two nodes have the same `~id` or `~ref`.";
     DUPLICATE_KEY = "duplicate-key", "Two nodes of one type have the same `@key`.";
@@ -54,8 +57,10 @@ codes! {
     WRONG_ENDS = "wrong-ends", "An edge joins types that the schema does not declare for it.";
     TOO_MANY_EDGES = "too-many-edges", "A node gets a second edge for a field that is not a list.";
     UNDECLARED_COLUMN = "undeclared-column", "Warning: a column is not a property of its type, and is kept apart.";
-    REPEATED_HEADER = "repeated-header", "Warning: a row is the same as the header.";
+    REPEATED_HEADER = "repeated-header", "Warning: a row is the same as the header, and is skipped.";
+    TOTALS_ROW = "totals-row", "Warning: a table's last row looks like its totals, and is read as data.";
     SKIPPED_FILE = "skipped-file", "Warning: a file or a folder adds nothing to an import.";
+    UNSURE_INFERENCE = "unsure-inference", "Warning: the data fits more than one schema, or a better one if it is mended.";
     // Running a query
     MISSING_PARAMETER = "missing-parameter", "A parameter of the query is given no value.";
     UNKNOWN_PARAMETER = "unknown-parameter", "A value is given for a name that is no parameter of the query.";

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::QueryType;
 use crate::diagnostic::{Diagnostic, Source, codes};
 use crate::error::Result;
-use crate::text_file::TextKind;
+use crate::text_file::{TextKind, json_error_offset, json_hint};
 use crate::value::check_json_nesting;
 
 impl QueryType {
@@ -34,11 +34,10 @@ impl QueryType {
 }
 
 fn refusal(error: &serde_json::Error, source: Source) -> Diagnostic {
-    let lines_before = source.text.split_inclusive('\n').take(error.line().saturating_sub(1));
-    let start = lines_before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-    let start = source.text.floor_char_boundary(start);
+    let (start, hint) = (json_error_offset(&source.text, error), json_hint(&source.text, error));
     let (message, place) =
         (error.to_string(), format!(" at line {} column {}", error.line(), error.column()));
     let message = format!("this is not a native query: {}", message.trim_end_matches(&place));
-    Diagnostic::error(codes::SYNTAX, message).with_label(&Arc::new(source), start..start, "")
+    let refusal = Diagnostic::error(codes::SYNTAX, message).with_label(&Arc::new(source), start..start, "");
+    hint.into_iter().fold(refusal, Diagnostic::with_help)
 }

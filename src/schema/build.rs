@@ -43,6 +43,7 @@ pub(super) fn definitions(all: &Declarations, sdl: String, report: &mut Report) 
     });
     let mapping = Mapping::read(all, &vertex_types, builder.report);
     let graphs = super::graphs::read(all, &builder.edge_types, builder.report);
+    let data_names = super::data_names::read(all, builder.report);
     Definitions {
         sdl,
         files: Vec::new(),
@@ -53,6 +54,7 @@ pub(super) fn definitions(all: &Declarations, sdl: String, report: &mut Report) 
         directives: directives.collect(),
         owners: OnceLock::new(),
         mapping,
+        data_names,
     }
 }
 

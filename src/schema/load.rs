@@ -43,7 +43,8 @@ impl Schema {
         }
         let (mut files, mut bytes) = (Vec::new(), 0);
         for path in paths {
-            let text = TextKind::Schema.read_file(&path)?;
+            // Names are ASCII, so an assumed code page can garble no more than a remark.
+            let text = TextKind::Schema.read_file_as_saved(&path)?.text;
             // The line breaks that join the files count too, so that the whole loads again.
             bytes += text.len() + usize::from(!files.is_empty());
             TextKind::Schema.check_size(bytes, &name)?;

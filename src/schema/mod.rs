@@ -5,6 +5,7 @@
 mod build;
 mod compare;
 mod contracts;
+mod data_names;
 mod declarations;
 mod directives;
 pub(crate) mod graphql;

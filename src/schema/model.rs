@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use indexmap::IndexMap;
 
 use super::Mapping;
+use super::data_names::DataNames;
 use super::graphs::Graphs;
 use super::owners::Owners;
 use crate::value::ValueType;
@@ -27,6 +28,7 @@ pub(super) struct Definitions {
     pub(super) directives: IndexMap<String, Vec<String>>,
     pub(super) owners: OnceLock<Owners>,
     pub(super) mapping: Mapping,
+    pub(super) data_names: DataNames,
 }
 
 /// Where a query may start: a scan of `target`.
@@ -140,11 +142,13 @@ impl PartialEq for Schema {
             graphs,
             directives,
             mapping,
+            data_names,
             owners: _,
         } = &*self.0;
         self.is_same_as(other)
             || *mapping == other.0.mapping
                 && *graphs == other.0.graphs
+                && *data_names == other.0.data_names
                 && (vertex_types, edge_types, roots, directives)
                     == (&other.0.vertex_types, &other.0.edge_types, &other.0.roots, &other.0.directives)
     }

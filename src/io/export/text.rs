@@ -10,6 +10,7 @@ use super::folder::Folder;
 use super::{Elements, Page};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
+use crate::io::import::fold;
 use crate::io::results::{csv, json};
 use crate::schema::Property;
 use crate::store::{ElementKind, Snapshot, TypeId, View};
@@ -70,9 +71,13 @@ impl<'a> Table<'a> {
     /// The name under which an undeclared key-value reads back as it is, if plain JSON has one.
     fn plain_name<'k>(&self, (key, value): &'k (DbValue, DbValue)) -> Option<&'k str> {
         let DbValue::String(name) = key else { return None };
-        let folded = name.trim().to_lowercase();
-        let is_free =
-            !name.starts_with('~') && !self.properties.iter().any(|it| it.name.eq_ignore_ascii_case(&folded));
+        let (schema, owner, folded) =
+            (self.elements.snapshot.catalog().schema(), self.elements.type_name(), fold(name));
+        let takes_it = |property: &&Property| {
+            let written = schema.written(owner, Some(&property.name));
+            fold(&property.name) == folded || written.is_some_and(|written| written.names.contains(name))
+        };
+        let is_free = !name.starts_with('~') && !self.properties.iter().any(takes_it);
         let is_exact = matches!(value, DbValue::String(_))
             || natural_value(&value.to_json()).into_undeclared() == *value;
         (is_free && is_exact).then_some(name)

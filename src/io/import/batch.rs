@@ -12,7 +12,7 @@ use super::upsert::{Update, stored_node};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
 use crate::store::{ColumnBuilder, ElementKind, Layout, NewElements, Snapshot, TypeId, View};
-use crate::value::{DbValue, ValueError, ValueRef};
+use crate::value::{DbValue, ValueRef};
 
 /// The nodes or the edges of one block.
 #[derive(Default)]
@@ -287,11 +287,6 @@ impl Row<'_> {
         }
         let (target, text) = (self.target(column, cell), self.text);
         let (row, elements) = (self.table.elements.len, &mut self.table.elements);
-        let bad_value = |error: ValueError| {
-            let message =
-                format!("bad value {} for {}: {error}", quoted(cell.written(text)), quoted(&column.name));
-            Fault::new(codes::BAD_VALUE, cell.bytes.clone(), message)
-        };
         match target {
             Target::Property(position) => {
                 let (values, property) = (&mut elements.columns[position], self.ty.properties[position]);
@@ -301,10 +296,10 @@ impl Row<'_> {
                 if property.key && elements.kind == ElementKind::Node {
                     self.table.marks[row][1] = cell.bytes.clone();
                 }
-                cell.read(text, &property.ty, |value| values.put(row, value)).map_err(bad_value)
+                cell.read(text, column, &property.ty, |value| values.put(row, value))
             }
             Target::Undeclared => {
-                let value = cell.read_undeclared(text, column).map_err(bad_value)?;
+                let value = cell.read_undeclared(text, column)?;
                 elements.pairs.extend((!value.is_null()).then(|| (row, column.name.as_str().into(), value)));
                 Ok(())
             }

@@ -1,15 +1,18 @@
 //! Cuts a file's text into blocks of whole records, which can be parsed apart.
 
 use std::io::{self, Read};
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
+
+use encoding_rs::Encoding;
 
 use super::decode::{Stream, decode};
 use super::findings::Fault;
 use super::input::{Input, unreadable};
+use super::layout::Layout;
 use super::{csv, json};
 use crate::diagnostic::{Diagnostic, codes};
+use crate::encoding::{as_western, assumed_western};
 use crate::error::{Error, Result};
 
 const MAX_RECORD_BYTES: usize = 64 << 20;
@@ -54,43 +57,82 @@ pub(super) enum Framing {
 }
 
 pub(super) struct Blocks {
-    path: PathBuf,
+    input: Input,
     stream: Stream,
+    code: Code,
     pending: Vec<u8>,
     is_drained: bool,
     block_bytes: usize,
-    pub(super) framing: Framing,
+    pub(super) layout: Layout,
     /// The next block, without its text. `None` after the last.
     next: Option<Block>,
 }
 
+/// What the bytes so far have shown of the stream's encoding. The rest must bear it out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Code {
+    Ascii,
+    Utf8,
+    Western,
+}
+
 impl Blocks {
-    /// `choose` tells the framing from the first bytes of the text.
+    /// `choose` tells the layout from the first bytes of the text.
     pub(super) fn open(
         input: &Input,
         bytes_read: Arc<AtomicU64>,
         block_bytes: usize,
-        choose: impl FnOnce(&[u8]) -> Framing,
+        choose: impl Fn(&[u8]) -> Layout,
     ) -> Result<Self> {
-        let path = input.path.clone();
-        let stream =
-            input.open().and_then(|raw| decode(raw, bytes_read)).map_err(|error| failure(&path, error))?;
-        let file = path.display().to_string().into();
-        let first = Block {
-            file,
-            text: String::new(),
-            start: 0,
-            first_line: 1,
-            indent: 0,
-            is_first: true,
-            is_last: false,
+        // The encoding that the user names would garble the files beside this one that are UTF-8.
+        let is_not_utf8 = || {
+            let blocks = Self::open_in(input, Some(encoding_rs::UTF_8), Arc::default(), block_bytes, &choose);
+            let fault = blocks.map_or_else(Some, |mut blocks| blocks.find_map(Result::err));
+            fault.is_some_and(|it| it.diagnostics().is_some_and(|it| it[0].code() == codes::BAD_ENCODING))
         };
-        let (framing, next) = (Framing::JsonLines, Some(first));
-        let mut blocks =
-            Self { path, stream, pending: Vec::new(), is_drained: false, block_bytes, framing, next };
+        let named = input.conventions.encoding;
+        let named = named.filter(|_| *input.learned.is_not_utf8.get_or_init(is_not_utf8));
+        Self::open_in(input, named, bytes_read, block_bytes, &choose)
+    }
+
+    fn open_in(
+        input: &Input,
+        named: Option<&'static Encoding>,
+        bytes_read: Arc<AtomicU64>,
+        block_bytes: usize,
+        choose: &impl Fn(&[u8]) -> Layout,
+    ) -> Result<Self> {
+        let decoded = input.open().and_then(|raw| decode(raw, named, bytes_read));
+        let (stream, is_utf8) = decoded.map_err(|error| failure(&input.path, error))?;
+        let mut blocks = Self {
+            input: input.clone(),
+            stream,
+            code: if is_utf8 { Code::Utf8 } else { Code::Ascii },
+            pending: Vec::new(),
+            is_drained: false,
+            block_bytes,
+            layout: Layout { framing: Framing::JsonLines, skipped: 0, title: None },
+            next: None,
+        };
         blocks.fill(HEAD_BYTES)?;
-        blocks.framing = choose(&blocks.pending);
+        blocks.layout = choose(&blocks.pending);
+        blocks.next = Some(blocks.skip_title());
         Ok(blocks)
+    }
+
+    /// Returns the first block, without its text.
+    fn skip_title(&mut self) -> Block {
+        let above: Vec<u8> = self.pending.drain(..self.layout.skipped).collect();
+        let (file, text) =
+            (self.input.path.display().to_string().into(), String::from_utf8_lossy(&above).into_owned());
+        let block = Block { file, text, start: 0, first_line: 1, indent: 0, is_first: true, is_last: false };
+        let first_line = block.line_at(block.text.len()).0;
+        if let Some(title) = self.layout.title {
+            let message = format!("line {first_line} is read as the header, and what is above it is skipped");
+            let warning = Fault::of(Diagnostic::warning(codes::ASSUMED_FORM, message), title..above.len());
+            self.input.note(warning.help("name the header's line with `--header-line`").in_block(&block));
+        }
+        Block { text: String::new(), first_line, ..block }
     }
 
     fn fill(&mut self, len: usize) -> Result<()> {
@@ -98,7 +140,7 @@ impl Blocks {
         if missing > 0 && !self.is_drained {
             self.pending.reserve(missing);
             let read = self.stream.by_ref().take(missing as u64).read_to_end(&mut self.pending);
-            self.is_drained = read.map_err(|error| failure(&self.path, error))? < missing;
+            self.is_drained = read.map_err(|error| failure(&self.input.path, error))? < missing;
         }
         Ok(())
     }
@@ -121,12 +163,10 @@ impl Blocks {
             window = (window * 4).min(MAX_RECORD_BYTES + 2);
         };
         let rest = self.pending.split_off(end);
-        match String::from_utf8(std::mem::replace(&mut self.pending, rest)) {
-            Ok(text) => block.text = text,
-            Err(error) => return Err(not_utf8(block, &error)),
-        }
+        let bytes = std::mem::replace(&mut self.pending, rest);
+        self.put_text(&mut block, bytes)?;
         if !block.is_last {
-            let (first_line, line_start, indent) = block.line_at(end);
+            let (first_line, line_start, indent) = block.line_at(block.text.len());
             let indent = indent + block.text[line_start..].chars().count();
             let (file, text) = (Arc::clone(&block.file), String::new());
             self.next = Some(Block { file, text, first_line, indent, is_first: false, ..block });
@@ -134,8 +174,29 @@ impl Blocks {
         Ok(block)
     }
 
+    fn put_text(&mut self, block: &mut Block, bytes: Vec<u8>) -> Result<()> {
+        let first_high = if self.code == Code::Ascii { Encoding::ascii_valid_up_to(&bytes) } else { 0 };
+        let has_high = first_high < bytes.len();
+        let bytes = match String::from_utf8(bytes) {
+            Ok(text) if self.code != Code::Western => {
+                (block.text, self.code) = (text, if has_high { Code::Utf8 } else { self.code });
+                return Ok(());
+            }
+            Ok(text) => text.into_bytes(),
+            Err(error) if self.code == Code::Utf8 => return Err(unknown_encoding(block, error.as_bytes())),
+            Err(error) => error.into_bytes(),
+        };
+        block.text = as_western(&bytes).ok_or_else(|| unknown_encoding(block, &bytes))?;
+        if std::mem::replace(&mut self.code, Code::Western) == Code::Ascii {
+            let warning =
+                Fault::of(assumed_western(), first_high..block.text.ceil_char_boundary(first_high + 1));
+            self.input.note(warning.help(format!("if that is wrong, {NAME_THE_ENCODING}")).in_block(block));
+        }
+        Ok(())
+    }
+
     fn last_record_end(&self, text: &[u8], is_first: bool) -> Option<usize> {
-        match self.framing {
+        match self.layout.framing {
             Framing::Table { delimiter } => csv::last_record_end(text, delimiter),
             Framing::JsonLines => memchr::memrchr(b'\n', text).map(|end| end + 1),
             Framing::JsonArray => json::last_item_end(text, is_first),
@@ -159,15 +220,16 @@ impl Iterator for Blocks {
     }
 }
 
-fn not_utf8(mut block: Block, error: &std::string::FromUtf8Error) -> Error {
-    let at = error.utf8_error().valid_up_to();
-    block.text = String::from_utf8_lossy(error.as_bytes()).into_owned();
-    let message = format!("the file is not UTF-8: it has the byte {:#04X}", error.as_bytes()[at]);
-    let fault = Fault::new(codes::BAD_ENCODING, at..at + char::REPLACEMENT_CHARACTER.len_utf8(), message);
-    fault
-        .help("save it as UTF-8, or convert it, as with `iconv -f windows-1252 -t utf-8`")
-        .in_block(&block)
-        .into()
+const NAME_THE_ENCODING: &str = "name its encoding, as in `--encoding windows-1251`, or save it as UTF-8";
+
+fn unknown_encoding(block: &mut Block, bytes: &[u8]) -> Error {
+    block.text = String::from_utf8_lossy(bytes).into_owned();
+    let (at, message) = match str::from_utf8(bytes).map_err(|error| error.valid_up_to()) {
+        Err(at) => (at, format!("the file is not UTF-8: it has the byte {:#04X}", bytes[at])),
+        Ok(_) => (Encoding::ascii_valid_up_to(bytes), "the file is UTF-8 here, but not above".to_owned()),
+    };
+    let fault = Fault::new(codes::BAD_ENCODING, at..block.text.ceil_char_boundary(at + 1), message);
+    fault.help(NAME_THE_ENCODING).in_block(block).into()
 }
 
 fn failure(path: &std::path::Path, error: io::Error) -> Error {

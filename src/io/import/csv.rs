@@ -11,12 +11,49 @@ use super::findings::Fault;
 use super::record::{Cell, Form};
 use crate::diagnostic::codes;
 
+/// Those that need not be named. Of equals in a header, the last wins.
+pub(super) const DELIMITERS: [u8; 4] = *b"|;\t,";
+/// The cells of a row that are kept, so that a row of bare delimiters takes little memory.
+pub(super) const MAX_CELLS: usize = 100_000;
+
 /// What separates cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Delimiter {
-    byte: u8,
+    pub(super) byte: u8,
     /// The header has a space after each delimiter, so spaces before a cell are no part of it.
     is_padded: bool,
+}
+
+impl Delimiter {
+    pub(super) const COMMA: Self = Self { byte: b',', is_padded: false };
+
+    /// The one that the header, with which `text` starts, has most of outside quotes.
+    pub(super) fn of(text: &[u8], usual: u8) -> Self {
+        let header = unquoted_header(text);
+        let count = |&byte: &u8| memchr::memchr_iter(byte, &header).count();
+        Self::given(text, DELIMITERS.into_iter().chain([usual]).max_by_key(count).unwrap_or(usual))
+    }
+
+    pub(super) fn given(text: &[u8], byte: u8) -> Self {
+        let header = unquoted_header(text);
+        let mut places = memchr::memchr_iter(byte, &header).peekable();
+        let is_padded = places.peek().is_some() && places.all(|at| header.get(at + 1) == Some(&b' '));
+        Self { byte, is_padded }
+    }
+
+    pub(super) fn can_be(byte: u8) -> bool {
+        byte.is_ascii() && !byte.is_ascii_alphanumeric() && !b"\"\r\n\0".contains(&byte)
+    }
+}
+
+/// The first row, with each quoted part cut down to one quote.
+fn unquoted_header(text: &[u8]) -> Vec<u8> {
+    let mut is_quoted = false;
+    let unquoted = text.iter().copied().skip_while(|byte| b"\r\n ".contains(byte)).filter(|&byte| {
+        is_quoted ^= byte == b'"';
+        !is_quoted
+    });
+    unquoted.take_while(|byte| !b"\r\n".contains(byte)).collect()
 }
 
 /// The records of a block. Rows with nothing in them are passed over.
@@ -27,8 +64,8 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(text: &'a str, at: usize, delimiter: Delimiter) -> Self {
-        Self { text: text.as_bytes(), at, delimiter }
+    pub(super) fn new(text: &'a [u8], at: usize, delimiter: Delimiter) -> Self {
+        Self { text, at, delimiter }
     }
 
     /// Puts the next record's cells in `cells`, and returns where the record lies.
@@ -44,7 +81,9 @@ impl<'a> Rows<'a> {
                 let cell_start = self.at;
                 let form =
                     if self.text.get(self.at) == Some(&b'"') { self.quoted(&mut fault) } else { self.bare() };
-                cells.push(Cell { column: cells.len(), form, bytes: cell_start..self.at });
+                if cells.len() < MAX_CELLS {
+                    cells.push(Cell { column: cells.len(), form, bytes: cell_start..self.at });
+                }
                 self.at += 1;
                 if self.text.get(self.at - 1) != Some(&self.delimiter.byte) {
                     break;
@@ -120,22 +159,4 @@ pub(super) fn last_record_end(text: &[u8], delimiter: Delimiter) -> Option<usize
             None => return last,
         }
     }
-}
-
-/// The delimiter that the header has most of, outside quotes. No later row has a say.
-pub(super) fn delimiter_of(head: &[u8], usual: u8) -> Delimiter {
-    let mut is_quoted = false;
-    let unquoted = head.iter().copied().skip_while(|byte| b"\r\n ".contains(byte)).filter(|&byte| {
-        is_quoted ^= byte == b'"';
-        !is_quoted
-    });
-    let header: Vec<u8> = unquoted.take_while(|byte| !b"\r\n".contains(byte)).collect();
-    let places = |delimiter| memchr::memchr_iter(delimiter, &header);
-    // The last of equals wins.
-    let byte = [b'|', b';', b'\t', b',', usual]
-        .into_iter()
-        .max_by_key(|&byte| places(byte).count())
-        .unwrap_or(usual);
-    let is_padded = places(byte).next().is_some() && places(byte).all(|at| header.get(at + 1) == Some(&b' '));
-    Delimiter { byte, is_padded }
 }

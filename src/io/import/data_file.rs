@@ -1,19 +1,20 @@
 //! One open data file: its form, and its blocks parsed on all cores and handed over in order.
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
 use super::batch::{Batch, BatchBuilder};
-use super::blocks::{Block, Blocks, Framing};
-use super::csv::{Delimiter, Rows, delimiter_of};
+use super::blocks::{Block, Framing};
+use super::csv::Rows;
 use super::endpoints::Endpoints;
 use super::findings::Fault;
 use super::header::{Context, Header};
-use super::input::{Input, JSON_ENDINGS, TABLE_ENDINGS, ending};
+use super::input::Input;
 use super::json::Objects;
+use super::record::Cell;
+use super::records::Records;
 use super::types::Types;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
@@ -25,41 +26,50 @@ pub(super) struct DataFile {
     format: Arc<Format>,
     blocks: Box<dyn Iterator<Item = Result<Block>> + Send>,
     bytes_read: Arc<AtomicU64>,
+    /// It may have fractions, and reads them plainly without a survey of the whole file.
+    pub(super) is_trusting: bool,
 }
 
 pub(super) enum Format {
-    Table { delimiter: Delimiter, header: Header },
-    Json { framing: Framing, context: Context },
+    Table(Header),
+    Json { framing: Framing, context: Context, end_names: Option<[String; 2]> },
 }
 
 impl DataFile {
-    /// `None` if the file has no records.
-    pub(super) fn open(input: &Input, types: &Types<'_>, block_bytes: usize) -> Result<Option<Self>> {
-        let bytes_read = Arc::default();
-        let mut blocks =
-            Blocks::open(input, Arc::clone(&bytes_read), block_bytes, |head| framing_of(input, head))?;
-        let (format, first) = match blocks.framing {
-            Framing::Table { delimiter } => {
-                let Some((header, first)) = read_header(&mut blocks, delimiter, input, types)? else {
-                    return Ok(None);
-                };
-                (Format::Table { delimiter, header }, Some(Ok(first)))
+    /// `None` if the file has no records. With `is_wary`, a table is surveyed before any value is read.
+    pub(super) fn open(
+        input: &Input,
+        types: &Types<'_>,
+        block_bytes: usize,
+        is_wary: bool,
+    ) -> Result<Option<Self>> {
+        let mut context = Context::of(input, types);
+        let known = |names: &[String]| context.count_known(names, types);
+        let Some(mut records) = Records::open(input, block_bytes, &known)? else { return Ok(None) };
+        let (layout, mut is_trusting) = (records.rest.layout, false);
+        let format = if let Some(heading) = records.heading.take() {
+            let mut header = Header::new(heading, context, input, types)
+                .map_err(|fault| fault.in_block(&records.first))?;
+            let expects_commas = layout.has_semicolons() || input.conventions.decimal_mark.is_some();
+            is_trusting = header.may_have_fractions(types);
+            if is_trusting && (is_wary || expects_commas) {
+                header.heading.survey();
+                is_trusting = false;
             }
-            framing => (Format::Json { framing, context: Context::of(input, types) }, None),
+            Format::Table(header)
+        } else {
+            let columns = records.first_columns();
+            let ends = context.default_types[1].and_then(|_| context.plain_ends(&columns, types));
+            context.ends_are_keys = ends.is_some();
+            let end_names = ends.map(|ends| ends.map(|end| columns[end].name.clone()));
+            Format::Json { framing: layout.framing, context, end_names }
         };
-        Ok(Some(Self {
-            format: format.into(),
-            blocks: Box::new(first.into_iter().chain(blocks)),
-            bytes_read,
-        }))
+        let blocks = Box::new(std::iter::once(Ok(records.first)).chain(records.rest));
+        Ok(Some(Self { format: format.into(), blocks, bytes_read: records.bytes_read, is_trusting }))
     }
 
     pub(super) fn format(&self) -> Arc<Format> {
         Arc::clone(&self.format)
-    }
-
-    pub(super) fn with_blocks(self, blocks: Vec<Block>) -> Self {
-        Self { blocks: Box::new(blocks.into_iter().map(Ok)), ..self }
     }
 
     /// `merge` gets each block in order, with its batch and the bytes of the file read so far.
@@ -91,46 +101,18 @@ impl DataFile {
     }
 }
 
-/// The name's ending decides between a table and JSON, and without a known one the first character does.
-fn framing_of(input: &Input, head: &[u8]) -> Framing {
-    let ending = ending(&input.path);
-    let ending = ending.as_str();
-    let first = head.trim_ascii_start().first().filter(|_| !TABLE_ENDINGS.contains(&ending));
-    match first {
-        Some(b'[') => Framing::JsonArray,
-        _ if first == Some(&b'{') || JSON_ENDINGS.contains(&ending) => Framing::JsonLines,
-        _ => Framing::Table {
-            delimiter: delimiter_of(head, if matches!(ending, "tsv" | "tab") { b'\t' } else { b',' }),
-        },
-    }
-}
-
-/// The header, and the block in which the records start.
-fn read_header(
-    blocks: &mut Blocks,
-    delimiter: Delimiter,
-    input: &Input,
-    types: &Types<'_>,
-) -> Result<Option<(Header, Block)>> {
-    for block in blocks {
-        let (block, mut cells) = (block?, Vec::new());
-        let mut rows = Rows::new(&block.text, 0, delimiter);
-        if let Some(row) = rows.next(&mut cells) {
-            let header = row.and_then(|row| Header::read((&block.text, row, &cells), input, types));
-            let (header, start) = (header.map_err(|fault| fault.in_block(&block))?, rows.at);
-            return Ok(Some((header, Block { start, ..block })));
-        }
-    }
-    Ok(None)
-}
-
 impl Format {
     /// `None` if nodes and edges may be mixed.
     pub(super) fn only_kind(&self) -> Option<ElementKind> {
         match self {
-            Self::Table { header, .. } => Some(header.kind),
+            Self::Table(header) => Some(header.kind),
             Self::Json { .. } => None,
         }
+    }
+
+    pub(super) fn context(&self) -> &Context {
+        let (Self::Table(Header { context, .. }) | Self::Json { context, .. }) = self;
+        context
     }
 
     /// Reads a block's nodes, or with `endpoints` its edges.
@@ -140,24 +122,29 @@ impl Format {
         types: &Types<'_>,
         endpoints: Option<&Endpoints<'_>>,
     ) -> Result<Batch> {
-        let (Self::Table { header: Header { context, .. }, .. } | Self::Json { context, .. }) = self;
-        let mut builder = BatchBuilder::new(&block.text, types, context, endpoints);
+        let mut builder = BatchBuilder::new(&block.text, types, self.context(), endpoints);
         let mut cells = Vec::new();
         match self {
-            Self::Table { header, .. } if header.kind != builder.kind() => builder.batch.skipped_edges = true,
-            Self::Table { delimiter, header } => {
-                let mut rows = Rows::new(&block.text, block.start, *delimiter);
+            Self::Table(header) if header.kind != builder.kind() => builder.batch.skipped_edges = true,
+            Self::Table(Header { heading, .. }) => {
+                let (mut rows, mut last) = (heading.rows(block), None);
                 while let Some(row) = rows.next(&mut cells) {
-                    match row
-                        .and_then(|row| check_row(header, &block.text, row, cells.len(), &mut builder.batch))
-                    {
-                        Ok(row) => builder.add(&header.columns, &cells, row)?,
+                    match row.and_then(|row| heading.check(&block.text, &row, &mut cells).map(|()| row)) {
+                        Ok(row) => {
+                            last = Some(row.start);
+                            builder.add(&heading.columns, &cells, row)?;
+                        }
+                        Err(fault) if fault.is_warning() => builder.batch.warnings.push(fault),
                         Err(fault) => builder.batch.errors.push(fault),
                     }
                 }
+                if let Some(start) = last.filter(|_| block.is_last) {
+                    Rows::new(block.text.as_bytes(), start, heading.delimiter).next(&mut cells);
+                    builder.batch.warnings.extend(totals_row(&block.text, &cells));
+                }
             }
-            Self::Json { framing, .. } => {
-                let mut objects = Objects::new(block, *framing);
+            Self::Json { framing, end_names, .. } => {
+                let mut objects = Objects::new(block, *framing, end_names.as_ref());
                 while let Some(object) = objects.next(&mut cells) {
                     match object {
                         Ok(object) => builder.add_if_of_kind(&objects.columns, &cells, object)?,
@@ -172,33 +159,12 @@ impl Format {
     }
 }
 
-#[inline]
-fn check_row(
-    header: &Header,
-    text: &str,
-    row: Range<usize>,
-    cells: usize,
-    batch: &mut Batch,
-) -> Result<Range<usize>, Fault> {
-    let expected = header.columns.len();
-    if cells != expected {
-        let noun = if cells == 1 { "cell" } else { "cells" };
-        let fault = Fault::new(
-            codes::WRONG_CELL_COUNT,
-            row,
-            format!("the row has {cells} {noun}, and the header {expected}"),
-        );
-        return Err(
-            fault.help("use the header's delimiter in every row, and put quotes round a cell that holds it")
-        );
-    }
-    if row.len() == header.written.len() && expected > 1 && text[row.clone()] == header.written {
-        let warning =
-            Diagnostic::warning(codes::REPEATED_HEADER, "a row repeats the header, and is read as data");
-        batch.warnings.push(Fault::of(
-            warning.with_help("import the files that were joined, each by itself"),
-            row.clone(),
-        ));
-    }
-    Ok(row)
+fn totals_row(text: &str, cells: &[Cell]) -> Option<Fault> {
+    let first = cells.iter().find(|cell| !cell.is_null(text)).filter(|_| cells.len() > 1)?;
+    let word = first.text(text)?.trim().trim_end_matches(':').to_lowercase();
+    ["total", "totals", "grand total"].contains(&word.as_str()).then(|| {
+        let message = "the last row looks like the table's totals, and is read as data";
+        Fault::of(Diagnostic::warning(codes::TOTALS_ROW, message), first.bytes.clone())
+            .help("if it is no record, delete it")
+    })
 }

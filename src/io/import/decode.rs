@@ -1,31 +1,35 @@
-//! The one place where a data file's bytes become UTF-8: gzip, byte order marks and UTF-16.
-//!
-//! Invariant: only what the file itself marks is decoded. No code page is guessed.
+//! Undoes gzip, and turns the encoding that a data file marks, or that the user names, into UTF-8.
 
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 use flate2::read::MultiGzDecoder;
+
+use crate::encoding::marked;
 
 pub(super) type Stream = Box<dyn Read + Send>;
 
-/// The text of a stream. Bytes that do not decode give an error of the kind `InvalidData`, whose message
-/// completes a sentence that starts with the file's name. `bytes_read` counts what is taken from `raw`.
-pub(super) fn decode(raw: Stream, bytes_read: Arc<AtomicU64>) -> io::Result<Stream> {
+/// The text of a stream, and whether it is known to be UTF-8 now. `named` serves where the stream marks no
+/// encoding, and `bytes_read` counts what is taken from `raw`.
+///
+/// Bytes that do not decode give an error of the kind `InvalidData`, whose message completes a sentence that
+/// starts with the file's name.
+pub(super) fn decode(
+    raw: Stream,
+    named: Option<&'static Encoding>,
+    bytes_read: Arc<AtomicU64>,
+) -> io::Result<(Stream, bool)> {
     let (mut head, mut rest) = split_head(Box::new(Counted { raw, bytes_read }))?;
     if head.starts_with(&[0x1F, 0x8B]) {
         (head, rest) = split_head(Box::new(Gzip(MultiGzDecoder::new(rejoin(&head, rest)))))?;
     }
-    match head.as_slice() {
-        [0xEF, 0xBB, 0xBF, text @ ..] => Ok(rejoin(text, rest)),
-        [0xFF, 0xFE, 0, 0] | [0, ..] | [_, 0, ..] => {
-            Err(invalid("is binary, or UTF-16 without a byte order mark"))
-        }
-        [0xFF, 0xFE, text @ ..] => Ok(Utf16::stream(rejoin(text, rest), u16::from_le_bytes)),
-        [0xFE, 0xFF, text @ ..] => Ok(Utf16::stream(rejoin(text, rest), u16::from_be_bytes)),
-        unmarked => Ok(rejoin(unmarked, rest)),
-    }
+    Ok(match marked(&head).map_err(invalid)?.or(named.map(|named| (named, 0))) {
+        None => (rejoin(&head, rest), false),
+        Some((encoding, mark)) if encoding == UTF_8 => (rejoin(&head[mark..], rest), true),
+        Some((encoding, mark)) => (Recoded::stream(rejoin(&head[mark..], rest), encoding), true),
+    })
 }
 
 fn split_head(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
@@ -69,40 +73,35 @@ impl Read for Gzip {
     }
 }
 
-struct Utf16 {
+struct Recoded {
     input: BufReader<Stream>,
-    unit: fn([u8; 2]) -> u16,
-    /// Read, but not yet a whole character.
-    partial: Vec<u8>,
+    /// `None` after the end.
+    decoder: Option<Decoder>,
     decoded: Cursor<String>,
 }
 
-impl Utf16 {
-    fn stream(input: Stream, unit: fn([u8; 2]) -> u16) -> Stream {
-        Box::new(Self { input: BufReader::new(input), unit, partial: Vec::new(), decoded: Cursor::default() })
-    }
-
-    /// False at the end of the input.
-    fn decode_more(&mut self) -> io::Result<bool> {
-        let malformed = || invalid("starts as UTF-16, but is not valid UTF-16");
-        let more = self.input.fill_buf()?;
-        let len = more.len();
-        if len == 0 {
-            return if self.partial.is_empty() { Ok(false) } else { Err(malformed()) };
-        }
-        self.partial.extend_from_slice(more);
-        self.input.consume(len);
-        let mut units: Vec<u16> = self.partial.as_chunks().0.iter().copied().map(self.unit).collect();
-        units.pop_if(|last| (0xD800..0xDC00).contains(last));
-        self.partial.drain(..units.len() * 2);
-        self.decoded = Cursor::new(String::from_utf16(&units).map_err(|_| malformed())?);
-        Ok(true)
+impl Recoded {
+    fn stream(input: Stream, encoding: &'static Encoding) -> Stream {
+        let decoder = Some(encoding.new_decoder_without_bom_handling());
+        Box::new(Self { input: BufReader::new(input), decoder, decoded: Cursor::default() })
     }
 }
 
-impl Read for Utf16 {
+impl Read for Recoded {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        while self.decoded.fill_buf()?.is_empty() && self.decode_more()? {}
+        while self.decoded.fill_buf()?.is_empty()
+            && let Some(decoder) = &mut self.decoder
+        {
+            let bytes = self.input.fill_buf()?;
+            let (mut text, is_last) = (String::with_capacity(3 * bytes.len() + 16), bytes.is_empty());
+            let (outcome, len) = decoder.decode_to_string_without_replacement(bytes, &mut text, is_last);
+            if let DecoderResult::Malformed(..) = outcome {
+                return Err(invalid(format!("is not valid {}", decoder.encoding().name())));
+            }
+            self.input.consume(len);
+            self.decoded = Cursor::new(text);
+            self.decoder.take_if(|_| is_last);
+        }
         self.decoded.read(out)
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::blocks::Block;
-use crate::diagnostic::{Diagnostic, Diagnostics, Source, codes};
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Source, codes};
 use crate::error::Result;
 
 const MAX_ERRORS: usize = 20;
@@ -33,6 +33,10 @@ impl Fault {
 
     pub(super) fn of(finding: Diagnostic, bytes: Range<usize>) -> Self {
         Self(Box::new(Details { finding, bytes, label: String::new() }))
+    }
+
+    pub(super) fn is_warning(&self) -> bool {
+        self.0.finding.severity() == Severity::Warning
     }
 
     pub(super) fn label(mut self, label: impl Into<String>) -> Self {
@@ -73,34 +77,50 @@ pub(super) struct Faults {
     /// The earliest, in order.
     kept: Vec<Fault>,
     count: usize,
+    /// An ambiguous column is one error, however many values it has.
+    ambiguities: HashSet<String>,
+    repeats: usize,
 }
 
 impl Faults {
     #[cold]
     pub(super) fn push(&mut self, fault: Fault) {
+        let is_ambiguous = fault.0.finding.code() == codes::AMBIGUOUS_VALUE;
+        if is_ambiguous && !self.ambiguities.insert(fault.0.finding.message().to_owned()) {
+            self.repeats += 1;
+            return;
+        }
         self.count += 1;
         self.kept.insert(self.kept.partition_point(|kept| kept.0.bytes.start <= fault.0.bytes.start), fault);
         self.kept.truncate(MAX_ERRORS);
     }
 
     pub(super) fn count(&self) -> usize {
-        self.count
+        self.count + self.repeats
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Findings {
     errors: Vec<Diagnostic>,
     error_count: usize,
     a_file_failed: bool,
     warnings: Vec<Diagnostic>,
     warned: HashSet<String>,
+    /// By file and message.
+    ambiguities: HashSet<(Arc<str>, String)>,
 }
 
 impl Findings {
     /// Takes the errors and the warnings of a block. Of warnings with the same message, the first is kept.
-    pub(super) fn add(&mut self, block: &Block, errors: Faults, warnings: Vec<Fault>) {
+    pub(super) fn add(&mut self, block: &Block, mut errors: Faults, warnings: Vec<Fault>) {
         self.error_count += errors.count;
+        for message in errors.ambiguities {
+            if let Some((_, message)) = self.ambiguities.replace((Arc::clone(&block.file), message)) {
+                errors.kept.retain(|fault| fault.0.finding.message() != message);
+                self.error_count -= 1;
+            }
+        }
         let room = MAX_ERRORS.saturating_sub(self.errors.len());
         self.errors.extend(errors.kept.into_iter().take(room).map(|fault| fault.in_block(block)));
         for warning in warnings {

@@ -3,18 +3,27 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use super::csv::MAX_CELLS;
 use super::findings::{Fault, quoted};
 use super::input::Input;
+use super::layout::Layout;
+use super::local::Spelling;
+use super::names::fold;
 use super::record::{Cell, Column, Role};
+use super::records::Heading;
 use super::types::{Type, Types};
 use crate::diagnostic::codes;
 use crate::store::{ElementKind, TypeId};
 use crate::value::{ScalarType, ValueType};
 
+/// What plain tables call an edge's source and its target, with or without `_id`.
+const USUAL_ENDS: [[&str; 2]; 5] =
+    [["from", "to"], ["source", "target"], ["src", "dst"], ["source", "destination"], ["start", "end"]];
+/// The name of a first column that has none, which is how data frames write their row labels.
+const ROW_LABELS: &str = "index";
+
 pub(super) struct Header {
-    pub(super) columns: Vec<Column>,
-    /// As it stands in the file.
-    pub(super) written: String,
+    pub(super) heading: Heading,
     pub(super) kind: ElementKind,
     pub(super) context: Context,
 }
@@ -43,6 +52,54 @@ impl Context {
         };
         input.type_names().into_iter().find_map(meaning).unwrap_or_default()
     }
+
+    /// The columns with the keys of an edge's ends, if a file with these columns and no labels holds edges.
+    pub(super) fn plain_ends(&self, columns: &[Column], types: &Types<'_>) -> Option<[usize; 2]> {
+        let [node, edge] = self.default_types;
+        let name = edge.map(|edge| types.get(ElementKind::Edge, edge).name);
+        let declared = name.and_then(|name| types.catalog.schema().written(name, None)).and_then(|written| {
+            let [from, to] = written
+                .ends
+                .each_ref()
+                .map(|names| position(columns, |it| names.iter().any(|name| fold(name) == it)));
+            Some([from?, to?]).filter(|_| from != to)
+        });
+        let ends = declared.or_else(|| usual_ends(columns))?;
+        // A vertex type may have properties named `from` and `to`.
+        let is_node_table = node.is_some_and(|ty| {
+            edge.is_none() || types.get(ElementKind::Node, ty).names.find(&columns[ends[0]].name).is_some()
+        });
+        let is_plain =
+            |column: &Column| !matches!(column.role, Role::Label | Role::Labels | Role::From | Role::To);
+        (!is_node_table && columns.iter().all(is_plain)).then_some(ends)
+    }
+
+    /// How many of a row's cells would mean something as names of columns.
+    pub(super) fn count_known(&self, names: &[String], types: &Types<'_>) -> usize {
+        let columns: Vec<_> = names.iter().filter_map(|name| read_column(name, &(0..0)).ok()).collect();
+        let kinds = ElementKind::BOTH.into_iter().zip(self.default_types);
+        let own: Vec<_> = kinds.filter_map(|(kind, ty)| Some(types.get(kind, ty?))).collect();
+        let meaning = |column: &Column| match column.role {
+            Role::Value => own.iter().find_map(|ty| ty.names.find(&column.name)).map(Ok),
+            Role::Blank => None,
+            role => Some(Err(role as u8)),
+        };
+        let meanings: HashSet<_> = columns.iter().filter_map(meaning).collect();
+        meanings.len() + self.plain_ends(&columns, types).map_or(0, |ends| ends.len())
+    }
+}
+
+pub(super) fn usual_ends(columns: &[Column]) -> Option<[usize; 2]> {
+    USUAL_ENDS.iter().find_map(|pair| {
+        let [from, to] =
+            pair.map(|end| position(columns, |name| matches!(name.strip_prefix(end), Some("" | "id"))));
+        Some([from?, to?])
+    })
+}
+
+/// `is_wanted` gets folded names.
+fn position(columns: &[Column], is_wanted: impl Fn(&str) -> bool) -> Option<usize> {
+    columns.iter().position(|column| column.role == Role::Value && is_wanted(&fold(&column.name)))
 }
 
 /// Reads `Person_follows_Person`. Each of the three names may have underscores of its own.
@@ -59,16 +116,14 @@ fn edge_with_ends(name: &str, types: &Types<'_>) -> Option<(TypeId, [Vec<TypeId>
 }
 
 impl Header {
-    /// `row` is where the `cells` lie in `text`.
-    pub(super) fn read(
-        (text, row, cells): (&str, Range<usize>, &[Cell]),
+    pub(super) fn new(
+        heading: Heading,
+        context: Context,
         input: &Input,
         types: &Types<'_>,
     ) -> Result<Self, Fault> {
-        let columns = read_columns(text, cells)?;
-        let context = Context::of(input, types);
-        let mut header =
-            Self { columns, written: text[row.clone()].to_owned(), kind: ElementKind::Node, context };
+        let row = heading.bytes.clone();
+        let mut header = Self { heading, kind: ElementKind::Node, context };
         header.choose_kind(types);
         header
             .check(input, types)
@@ -76,34 +131,36 @@ impl Header {
         Ok(header)
     }
 
+    /// Whether a column may be read as numbers with a fraction, under some type.
+    pub(super) fn may_have_fractions(&self, types: &Types<'_>) -> bool {
+        let has_fraction = |ty: &ValueType| matches!(ty.scalar(), ScalarType::Float | ScalarType::Decimal);
+        let is_labelled = self.has(Role::Label) || self.has(Role::Labels);
+        let own = self.context.default_types[self.kind as usize];
+        let possible = types.catalog.type_ids(self.kind).filter(|&ty| is_labelled || Some(ty) == own);
+        possible
+            .flat_map(|ty| &types.get(self.kind, ty).properties)
+            .any(|property| has_fraction(&property.ty))
+            || self.heading.columns.iter().filter_map(|column| column.written_type.as_ref()).any(has_fraction)
+    }
+
     fn has(&self, role: Role) -> bool {
-        self.columns.iter().any(|column| column.role == role)
+        self.heading.columns.iter().any(|column| column.role == role)
     }
 
     fn choose_kind(&mut self, types: &Types<'_>) {
         let [node, edge] = self.context.default_types;
-        let plain = |name: &str| {
-            self.columns
-                .iter()
-                .position(|column| column.role == Role::Value && column.name.eq_ignore_ascii_case(name))
-        };
-        // A vertex type may have properties named `from` and `to`.
-        let is_node_table = node.is_some_and(|ty| {
-            edge.is_none() || types.get(ElementKind::Node, ty).names.find("from").is_some()
-        });
         let is_labelled = self.has(Role::Label) || self.has(Role::Labels);
-        let is_edge_table = (edge.is_some() && node.is_none())
-            || (!is_node_table && plain("from").and(plain("to")).is_some());
-        if self.has(Role::From) || self.has(Role::To) {
-            self.kind = ElementKind::Edge;
-        } else if is_edge_table && !is_labelled {
-            for (position, role) in [(plain("from"), Role::From), (plain("to"), Role::To)] {
-                if let Some(position) = position {
-                    self.columns[position] = Column::new("", role);
-                }
+        if let Some(ends) = self.context.plain_ends(&self.heading.columns, types) {
+            for (position, role) in ends.into_iter().zip([Role::From, Role::To]) {
+                self.heading.columns[position] = Column::new("", role);
             }
             (self.kind, self.context.ends_are_keys) = (ElementKind::Edge, true);
-        } else if let Some(id) = self.columns.iter().find(|column| column.role == Role::Id) {
+        } else if self.has(Role::From)
+            || self.has(Role::To)
+            || (edge.is_some() && node.is_none() && !is_labelled)
+        {
+            self.kind = ElementKind::Edge;
+        } else if let Some(id) = self.heading.columns.iter().find(|column| column.role == Role::Id) {
             let space = types.labelled(ElementKind::Node, id.prefix.trim_end_matches('/'));
             self.context.default_types[0] = node.or(space);
         }
@@ -112,13 +169,17 @@ impl Header {
     /// The error is a message and its help.
     fn check(&self, input: &Input, types: &Types<'_>) -> Result<(), (String, String)> {
         let read_as = || {
-            let help = "the first row must name the columns, separated by commas, tabs, semicolons or bars";
-            format!("{help}; this one has {} of them", self.columns.len())
+            let count = self.heading.columns.len();
+            format!(
+                "this header has {count} {}; if that is wrong, pass `--delimiter` or `--header-line`",
+                if count == 1 { "column" } else { "columns" }
+            )
         };
         if self.kind == ElementKind::Edge && !(self.has(Role::From) && self.has(Role::To)) {
-            let message =
-                "a table of edges needs `from` and `to`, `~from` and `~to`, or `:START_ID` and `:END_ID`";
-            return Err((message.to_owned(), read_as()));
+            let message = "a table of edges needs `from` and `to`, `source` and `target`, `~from` and `~to`, or `:START_ID` and `:END_ID`";
+            let help =
+                format!("name other columns with `@written(from:, to:)` on the edge type; {}", read_as());
+            return Err((message.to_owned(), help));
         }
         if self.has(Role::Label) || self.has(Role::Labels) {
             return Ok(());
@@ -132,7 +193,7 @@ impl Header {
         };
         let ty: &Type<'_> = types.get(self.kind, ty);
         let matched: HashSet<usize> =
-            self.columns.iter().filter_map(|column| ty.names.find(&column.name)).collect();
+            self.heading.columns.iter().filter_map(|column| ty.names.find(&column.name)).collect();
         // An update keeps the values that it does not give.
         let may_update = types.updatable.is_some() && self.kind == ElementKind::Node;
         if let Some(&missing) = ty.required.iter().find(|required| !may_update && !matched.contains(required))
@@ -142,7 +203,7 @@ impl Header {
             return Err((message, read_as()));
         }
         if matched.is_empty()
-            && self.columns.iter().all(|column| matches!(column.role, Role::Value | Role::Blank))
+            && self.heading.columns.iter().all(|column| matches!(column.role, Role::Value | Role::Blank))
         {
             return Err((format!("none of the columns is a property of {}", ty.name), read_as()));
         }
@@ -150,11 +211,27 @@ impl Header {
     }
 }
 
-fn read_columns(text: &str, cells: &[Cell]) -> Result<Vec<Column>, Fault> {
+pub(super) fn read_columns(
+    text: &str,
+    cells: &[Cell],
+    (input, layout): (&Input, Layout),
+) -> Result<Vec<Column>, Fault> {
+    if let Some(last) = cells.get(MAX_CELLS - 1) {
+        let message = format!("the header reaches the limit of {MAX_CELLS} columns");
+        return Err(Fault::new(codes::TOO_LARGE, last.bytes.clone(), message));
+    }
+    let has_row_labels =
+        cells.iter().all(|cell| cell.text(text).is_none_or(|name| fold(&name) != ROW_LABELS));
     let mut seen = HashSet::new();
     let read = |cell: &Cell| {
         let written = cell.text(text).unwrap_or_default();
-        let column = read_column(written.trim(), &cell.bytes)?;
+        let name = if written.trim().is_empty() && cell.column == 0 && has_row_labels {
+            ROW_LABELS
+        } else {
+            written.trim()
+        };
+        let spelling = Some(Spelling::new(input, layout, cell.column));
+        let column = Column { spelling, ..read_column(name, &cell.bytes)? };
         let role = match column.role {
             Role::Value | Role::Ignored | Role::Blank => None,
             Role::Labels => Some(Role::Label as u8),
@@ -198,8 +275,9 @@ fn read_column(written: &str, bytes: &Range<usize>) -> Result<Column, Fault> {
         "float" | "double" => ScalarType::Float,
         "bool" | "boolean" => ScalarType::Boolean,
         "decimal" => ScalarType::Decimal,
-        "string" | "char" | "date" | "datetime" | "localdatetime" | "timestamp" | "time" | "localtime"
-        | "duration" | "point" | "json" => ScalarType::String,
+        "string" | "char" => ScalarType::String,
+        "date" | "datetime" | "localdatetime" | "timestamp" | "time" | "localtime" | "duration" | "point"
+        | "json" => ScalarType::Custom(suffix.into()),
         _ => return Column::named(written, bytes),
     };
     if name.is_empty() {

@@ -4,9 +4,12 @@ use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use super::conventions::Conventions;
 use super::findings::Findings;
+use super::local::Survey;
+use super::pipe::Pipe;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
 
@@ -40,35 +43,78 @@ pub(crate) enum Named {
     Text(PathBuf, Arc<[u8]>),
 }
 
-/// One file to read.
+/// One file to read, any number of times.
+#[derive(Clone)]
 pub(super) struct Input {
     pub(super) path: PathBuf,
-    text: Option<Arc<[u8]>>,
+    content: Content,
     pub(super) size: u64,
-    /// False for a pipe.
-    pub(super) is_replayable: bool,
+    pub(super) conventions: Arc<Conventions>,
+    pub(super) learned: Arc<Learned>,
+}
+
+#[derive(Clone)]
+enum Content {
+    File,
+    Memory(Arc<[u8]>),
+    Pipe(Pipe),
+}
+
+/// What one reading of a file keeps for the next.
+#[derive(Default)]
+pub(super) struct Learned {
+    pub(super) is_not_utf8: OnceLock<bool>,
+    pub(super) survey: OnceLock<Survey>,
+    notes: Mutex<Vec<Diagnostic>>,
 }
 
 impl Input {
     pub(super) fn open(&self) -> io::Result<Box<dyn Read + Send>> {
-        Ok(match &self.text {
-            #[cfg(feature = "parquet")]
-            text if ending(&self.path) == "parquet" => Box::new(match text {
-                Some(bytes) => crate::io::parquet::Table::open(bytes::Bytes::from_owner(Arc::clone(bytes)))?,
-                None => crate::io::parquet::Table::open(File::open(&self.path)?)?,
-            }),
-            Some(text) => Box::new(Cursor::new(Arc::clone(text))),
-            None => Box::new(File::open(&self.path)?),
+        #[cfg(feature = "parquet")]
+        if self.is_parquet() {
+            use crate::io::parquet::Table;
+            return Ok(Box::new(match &self.content {
+                Content::Memory(bytes) => Table::open(bytes::Bytes::from_owner(Arc::clone(bytes)))?,
+                _ => Table::open(File::open(&self.path)?)?,
+            }));
+        }
+        Ok(match &self.content {
+            Content::File => Box::new(File::open(&self.path)?),
+            Content::Memory(text) => Box::new(Cursor::new(Arc::clone(text))),
+            Content::Pipe(pipe) => Box::new(pipe.clone()),
         })
     }
 
-    /// The names that may tell what a table holds, best first: `Town` for `Town.csv.gz`, `Town-2.csv` or
-    /// `Town/part.csv`.
-    pub(super) fn type_names(&self) -> Vec<&str> {
-        let stem = file_name(&self.path).split('.').next().unwrap_or_default();
+    pub(super) fn is_parquet(&self) -> bool {
+        ending(&self.path) == "parquet"
+    }
+
+    /// Keeps a warning about the whole file, once however often the file is read.
+    pub(super) fn note(&self, warning: Diagnostic) {
+        let mut notes = self.learned.notes.lock().unwrap_or_else(PoisonError::into_inner);
+        if notes.iter().all(|earlier| earlier.message() != warning.message()) {
+            notes.push(warning);
+        }
+    }
+
+    pub(super) fn notes(&self) -> Vec<Diagnostic> {
+        let mut notes = self.learned.notes.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        // Threads add them in any order.
+        notes.sort_by(|left, right| (left.line(), left.message()).cmp(&(right.line(), right.message())));
+        notes
+    }
+
+    /// The names that may tell what a table holds, best first. For `all/Town 2.old.csv.gz` they are `Town 2.old`,
+    /// `Town 2`, `Town` and `all`.
+    pub(super) fn type_names(&self) -> [&str; 4] {
+        let name = file_name(&self.path);
+        let endings =
+            usize::from(name.to_lowercase().ends_with(".gz")) + usize::from(!ending(&self.path).is_empty());
+        let whole = name.rsplitn(endings + 1, '.').last().unwrap_or_default();
+        let stem = name.split('.').next().unwrap_or_default();
         let unnumbered = stem.trim_end_matches(|c: char| c.is_ascii_digit() || "-_ ()".contains(c));
         let folder = self.path.parent().map_or("", file_name);
-        vec![stem, unnumbered, folder.strip_suffix(".parquet").unwrap_or(folder)]
+        [whole, stem, unnumbered, folder.strip_suffix(".parquet").unwrap_or(folder)]
     }
 }
 
@@ -84,8 +130,13 @@ pub(super) fn ending(path: &Path) -> String {
 }
 
 /// The files in the order named, and those of a folder by name. A file that is named twice is read once.
-pub(super) fn gather(sources: Vec<Named>, findings: &mut Findings) -> Result<Vec<Input>> {
-    let mut gathering = Gathering { inputs: Vec::new(), seen: HashSet::new(), findings };
+pub(super) fn gather(
+    sources: Vec<Named>,
+    conventions: Conventions,
+    findings: &mut Findings,
+) -> Result<Vec<Input>> {
+    let mut gathering =
+        Gathering { inputs: Vec::new(), seen: HashSet::new(), conventions: conventions.into(), findings };
     for source in sources {
         match source {
             Named::Path(path) => {
@@ -96,14 +147,7 @@ pub(super) fn gather(sources: Vec<Named>, findings: &mut Findings) -> Result<Vec
                     gathering.findings.warn(Diagnostic::warning(codes::SKIPPED_FILE, message));
                 }
             }
-            Named::Text(path, text) => {
-                gathering.inputs.push(Input {
-                    path,
-                    size: text.len() as u64,
-                    text: Some(text),
-                    is_replayable: true,
-                });
-            }
+            Named::Text(path, text) => gathering.push(path, text.len() as u64, Content::Memory(text)),
         }
     }
     Ok(gathering.inputs)
@@ -113,6 +157,7 @@ struct Gathering<'a> {
     inputs: Vec<Input>,
     /// Folders too, since links can lead round in a circle.
     seen: HashSet<PathBuf>,
+    conventions: Arc<Conventions>,
     findings: &'a mut Findings,
 }
 
@@ -126,16 +171,17 @@ impl Gathering<'_> {
             self.add_folder(path)?;
         } else if FOREIGN_ENDINGS.contains(&ending(path).as_str()) {
             return Err(Diagnostic::error(codes::UNKNOWN_FORMAT, foreign(path)).with_help(SAVE_AS).into());
+        } else if metadata.is_file() {
+            self.push(path.to_owned(), metadata.len(), Content::File);
         } else {
-            let size = if metadata.is_file() { metadata.len() } else { 0 };
-            self.inputs.push(Input {
-                path: path.to_owned(),
-                text: None,
-                size,
-                is_replayable: metadata.is_file(),
-            });
+            self.push(path.to_owned(), 0, Content::Pipe(Pipe::new(path)));
         }
         Ok(())
+    }
+
+    fn push(&mut self, path: PathBuf, size: u64, content: Content) {
+        let conventions = Arc::clone(&self.conventions);
+        self.inputs.push(Input { path, content, size, conventions, learned: Arc::default() });
     }
 
     fn add_folder(&mut self, folder: &Path) -> Result<()> {
@@ -143,7 +189,7 @@ impl Gathering<'_> {
             fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let mut paths: Vec<PathBuf> = listing.map_err(|error| unreadable(folder, error))?;
         paths.sort();
-        for path in paths.iter().filter(|path| !file_name(path).starts_with('.')) {
+        for path in paths.iter().filter(|path| !is_hidden(file_name(path))) {
             let ending = ending(path);
             let ending = ending.as_str();
             if path.is_dir() || TABLE_ENDINGS.contains(&ending) || JSON_ENDINGS.contains(&ending) {
@@ -155,6 +201,11 @@ impl Gathering<'_> {
         }
         Ok(())
     }
+}
+
+/// Office programs mark an open file with another whose name starts with `~$`.
+fn is_hidden(name: &str) -> bool {
+    name.starts_with('.') || name.starts_with("~$")
 }
 
 const SAVE_AS: &str = "save it as CSV, TSV or JSON Lines, gzipped or not";

@@ -11,13 +11,17 @@ use serde_json::value::RawValue;
 
 use super::blocks::{Block, Framing};
 use super::findings::{Fault, quoted};
-use super::record::{Cell, Column, Form};
+use super::record::{Cell, Column, Form, Role};
 use crate::diagnostic::codes;
+use crate::text_file::{json_error_offset, json_hint};
+use crate::value::check_json_nesting;
 
 /// The records of a block. Each distinct member name becomes a column.
 pub(super) struct Objects<'a> {
     block: &'a Block,
     framing: Framing,
+    /// The members that hold the keys of an edge's ends, in a file of plain edges.
+    end_names: Option<&'a [String; 2]>,
     /// `None` after the last record.
     at: Option<usize>,
     pub(super) columns: Vec<Column>,
@@ -30,11 +34,12 @@ pub(super) struct Objects<'a> {
 struct Name<'a>(#[serde(borrow)] Cow<'a, str>);
 
 impl<'a> Objects<'a> {
-    pub(super) fn new(block: &'a Block, framing: Framing) -> Self {
+    pub(super) fn new(block: &'a Block, framing: Framing, end_names: Option<&'a [String; 2]>) -> Self {
         let at = first_item(block.text.as_bytes(), block.is_first && framing == Framing::JsonArray);
         Self {
             block,
             framing,
+            end_names,
             at: Some(at),
             columns: Vec::new(),
             known: HashMap::default(),
@@ -64,10 +69,13 @@ impl<'a> Objects<'a> {
 
     fn next_item(&mut self) -> Option<Result<Range<usize>, Fault>> {
         let (text, start) = (self.block.text.as_bytes(), self.at.take()?);
-        let syntax = |bytes, message| Some(Err(Fault::new(codes::SYNTAX, bytes, message)));
         let Some(end) = item_end(text, start) else {
             let rest = trimmed(text, start..text.len());
-            return if self.block.is_last { syntax(rest, "the array is never closed") } else { None };
+            let unclosed = || Fault::new(codes::SYNTAX, rest.clone(), "the array is never closed");
+            return self
+                .block
+                .is_last
+                .then(|| Err(too_deep(&self.block.text, &rest).unwrap_or_else(unclosed)));
         };
         let item = trimmed(text, start..end);
         if text[end] == b',' {
@@ -93,7 +101,7 @@ impl<'a> Objects<'a> {
         self.members.clear();
         let mut parser = serde_json::Deserializer::from_str(&text[record.clone()]);
         let parsed = parser.deserialize_map(Members(&mut self.members)).and_then(|()| parser.end());
-        parsed.map_err(|error| malformed(text, record, &error))?;
+        parsed.map_err(|error| too_deep(text, record).unwrap_or_else(|| malformed(text, record, &error)))?;
         cells.clear();
         for (Name(name), value) in self.members.drain(..) {
             let start = value.get().as_ptr().addr() - text.as_ptr().addr();
@@ -101,7 +109,7 @@ impl<'a> Objects<'a> {
             let (column, last_record) = if let Some(known) = self.known.get_mut(&*name) {
                 known
             } else {
-                self.columns.push(Column::named(&name, &bytes)?);
+                self.columns.push(column_named(&name, &bytes, self.end_names)?);
                 self.known.entry(name.clone()).or_insert((self.columns.len() - 1, None))
             };
             if last_record.replace(record.start) == Some(record.start) {
@@ -115,6 +123,32 @@ impl<'a> Objects<'a> {
         }
         Ok(())
     }
+}
+
+fn column_named(name: &str, bytes: &Range<usize>, end_names: Option<&[String; 2]>) -> Result<Column, Fault> {
+    let column = Column::named(name, bytes)?;
+    match end_names {
+        Some([from, _]) if name == from => Ok(Column::new("", Role::From)),
+        Some([_, to]) if name == to => Ok(Column::new("", Role::To)),
+        Some([from, to]) if matches!(column.role, Role::From | Role::To) => {
+            let message = format!(
+                "the first record gives its ends as {} and {}, so all must",
+                quoted(from),
+                quoted(to)
+            );
+            Err(Fault::new(codes::BAD_HEADER, bytes.clone(), message))
+        }
+        _ => Ok(column),
+    }
+}
+
+fn too_deep(text: &str, record: &Range<usize>) -> Option<Fault> {
+    let error = check_json_nesting(&text[record.clone()]).err()?;
+    Some(Fault::new(
+        codes::TOO_DEEP,
+        record.start..record.start + 1,
+        format!("a record is too deep: {error}"),
+    ))
 }
 
 struct Members<'m, 'a>(&'m mut Vec<(Name<'a>, &'a RawValue)>);
@@ -135,18 +169,13 @@ impl<'a> Visitor<'a> for Members<'_, 'a> {
 }
 
 fn malformed(text: &str, record: &Range<usize>, error: &serde_json::Error) -> Fault {
-    let lines = text[record.clone()].split_inclusive('\n').take(error.line().saturating_sub(1));
-    let at = (record.start + lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1))
-        .min(record.end);
+    let at = record.start + json_error_offset(&text[record.clone()], error);
     let described = error.to_string();
     let cause = described.rsplit_once(" at line ").map_or(&*described, |(cause, _)| cause);
     let cause = if error.is_data() { "it is not an object" } else { cause };
     let fault = Fault::new(codes::SYNTAX, at..at + 1, format!("a record is not a JSON object: {cause}"));
-    if error.is_eof() {
-        fault.help("write a whole object on each line, or one array of objects")
-    } else {
-        fault
-    }
+    let unended = error.is_eof().then_some("write a whole object on each line, or one array of objects");
+    json_hint(&text[record.clone()], error).or(unended).into_iter().fold(fault, Fault::help)
 }
 
 fn trimmed(text: &[u8], bytes: Range<usize>) -> Range<usize> {

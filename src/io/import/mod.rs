@@ -6,6 +6,7 @@
 
 mod batch;
 mod blocks;
+mod conventions;
 mod csv;
 mod data_file;
 mod decode;
@@ -15,8 +16,14 @@ mod findings;
 mod header;
 mod input;
 mod json;
+mod layout;
+mod local;
+mod names;
 mod nodes;
+mod pipe;
 mod record;
+mod records;
+mod stored_edges;
 mod tagged;
 #[cfg(test)]
 mod tests;
@@ -25,17 +32,22 @@ mod upsert;
 
 use batch::Batch;
 use blocks::Block;
+pub(crate) use conventions::Conventions;
+pub use conventions::{DateOrder, DecimalMark};
 use data_file::DataFile;
 use edges::StagedEdges;
 use endpoints::Endpoints;
 use findings::Findings;
 use input::Input;
 pub(crate) use input::Named;
+use local::Survey;
+pub(crate) use names::fold;
 use nodes::StagedNodes;
+use stored_edges::StoredEdges;
 use types::Types;
 
 use crate::diagnostic::Diagnostics;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::store::{ElementKind, Store, Transaction};
 
 /// Large enough that handing a block to a thread costs nothing, and small enough to stay in its cache.
@@ -46,6 +58,8 @@ pub(crate) struct Outcome {
     pub(crate) nodes: u64,
     pub(crate) edges: u64,
     pub(crate) updated: u64,
+    /// The edges that an upsert found in the database.
+    pub(crate) kept_edges: u64,
     pub(crate) warnings: Diagnostics,
 }
 
@@ -56,61 +70,111 @@ pub(crate) struct Progress {
     pub(crate) is_storing: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Settings {
     /// Whether a record that names a stored node updates it.
     pub(crate) upsert: bool,
+    pub(crate) conventions: Conventions,
     block_bytes: usize,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { upsert: false, block_bytes: BLOCK_BYTES }
+        Self { upsert: false, conventions: Conventions::default(), block_bytes: BLOCK_BYTES }
     }
+}
+
+pub(crate) fn is_delimiter(byte: u8) -> bool {
+    csv::Delimiter::can_be(byte)
 }
 
 pub(crate) fn run(
     store: &Store,
     sources: Vec<Named>,
     report: &dyn Fn(Progress),
-    Settings { upsert, block_bytes }: Settings,
+    settings: &Settings,
 ) -> Result<Outcome> {
     let mut findings = Findings::default();
-    let inputs = input::gather(sources, &mut findings)?;
-    let mut transaction = store.begin()?;
-    let before = transaction.snapshot();
-    let types = Types::new(before.catalog(), upsert.then_some(&before));
-    let progress =
-        Progress { done: 0, total: inputs.iter().map(|input| input.size).sum(), is_storing: false };
-    let mut reading = Reading { types: &types, findings, block_bytes, progress, report };
+    let inputs = input::gather(sources, settings.conventions.clone(), &mut findings)?;
+    Job { inputs: &inputs, findings, report, settings }.run(store)
+}
 
-    let mut nodes = StagedNodes::new(&types);
-    let mut with_edges = Vec::new();
-    for input in &inputs {
-        with_edges.extend(reading.read_nodes(input, &mut nodes, &mut transaction)?);
+/// An import whose files are listed.
+struct Job<'a> {
+    inputs: &'a [Input],
+    /// Of the listing.
+    findings: Findings,
+    report: &'a dyn Fn(Progress),
+    settings: &'a Settings,
+}
+
+/// Why an attempt ends early.
+enum Stop {
+    Failed(Error),
+    /// A later row showed that earlier numbers were misread: `1.234` above `1.234,5`.
+    Misread,
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
     }
-    // Without the nodes of an unreadable file, every edge to them would be reported too.
-    reading.findings.refuse_if_a_file_failed()?;
+}
 
-    let updated = nodes.updated.len() as u64;
-    let endpoints = Endpoints::new(nodes, &mut transaction)?;
-    let mut edges = StagedEdges::new(&types, endpoints.snapshot());
-    for rest in with_edges {
-        reading.read_edges(rest, &endpoints, &mut edges)?;
+impl Job<'_> {
+    /// The first attempt trusts that the files are clean. A wary one surveys them first, and so misreads nothing.
+    fn run(&self, store: &Store) -> Result<Outcome> {
+        let mut is_wary = false;
+        loop {
+            match self.attempt(store, is_wary) {
+                Ok(outcome) => return Ok(outcome),
+                Err(Stop::Failed(error)) => return Err(error),
+                Err(Stop::Misread) => is_wary = true,
+            }
+        }
     }
-    let warnings = reading.findings.finish()?;
 
-    report(Progress { done: progress.total, is_storing: true, ..progress });
-    let edges = edges.finish();
-    let outcome = Outcome {
-        nodes: endpoints.store_nodes(&mut transaction)?,
-        edges: edges.iter().map(|of_type| of_type.len as u64).sum(),
-        updated,
-        warnings,
-    };
-    edges.into_iter().try_for_each(|of_type| transaction.add_edges(of_type))?;
-    transaction.commit()?;
-    Ok(outcome)
+    fn attempt(&self, store: &Store, is_wary: bool) -> Result<Outcome, Stop> {
+        let Self { inputs, report, settings: &Settings { upsert, block_bytes, .. }, .. } = *self;
+        let mut transaction = store.begin()?;
+        let before = transaction.snapshot();
+        let types = Types::new(before.catalog(), upsert.then_some(&before));
+        let progress =
+            Progress { done: 0, total: inputs.iter().map(|input| input.size).sum(), is_storing: false };
+        let findings = self.findings.clone();
+        let mut reading = Reading { types: &types, findings, block_bytes, is_wary, progress, report };
+
+        let mut nodes = StagedNodes::new(&types);
+        let mut with_edges = Vec::new();
+        for input in inputs {
+            with_edges.extend(reading.read_nodes(input, &mut nodes, &mut transaction)?);
+        }
+        // Without the nodes of an unreadable file, every edge to them would be reported too.
+        reading.findings.refuse_if_a_file_failed()?;
+
+        let updated = nodes.updated.len() as u64;
+        let endpoints = Endpoints::new(nodes, &mut transaction)?;
+        let mut edges = StagedEdges::new(&types, endpoints.snapshot());
+        let mut stored = StoredEdges::new(&types);
+        for rest in with_edges {
+            reading.read_edges(&rest, &endpoints, (&mut edges, &mut stored))?;
+        }
+        inputs.iter().flat_map(Input::notes).for_each(|note| reading.findings.warn(note));
+        let warnings = reading.findings.finish()?;
+
+        report(Progress { done: progress.total, is_storing: true, ..progress });
+        let edges = edges.finish();
+        let outcome = Outcome {
+            nodes: endpoints.store_nodes(&mut transaction)?,
+            edges: edges.iter().map(|of_type| of_type.len as u64).sum(),
+            updated,
+            kept_edges: stored.matched,
+            warnings,
+        };
+        edges.into_iter().try_for_each(|of_type| transaction.add_edges(of_type))?;
+        transaction.commit()?;
+        Ok(outcome)
+    }
 }
 
 /// The two passes over the files.
@@ -118,6 +182,7 @@ struct Reading<'a> {
     types: &'a Types<'a>,
     findings: Findings,
     block_bytes: usize,
+    is_wary: bool,
     progress: Progress,
     report: &'a dyn Fn(Progress),
 }
@@ -125,8 +190,6 @@ struct Reading<'a> {
 /// A file that the second pass must come back to.
 struct WithEdges<'a> {
     input: &'a Input,
-    /// The blocks that have edges, where the input is a pipe and cannot be read again.
-    held: Option<DataFile>,
     /// The part of its size that progress has yet to count.
     bytes_left: u64,
 }
@@ -137,52 +200,54 @@ impl Reading<'_> {
         input: &'i Input,
         nodes: &mut StagedNodes<'_>,
         transaction: &mut Transaction<'_>,
-    ) -> Result<Option<WithEdges<'i>>> {
+    ) -> Result<Option<WithEdges<'i>>, Stop> {
         let Some(mut file) = self.open(input)? else { return Ok(None) };
         let (types, format) = (self.types, file.format());
-        let mut has_edges = format.only_kind() == Some(ElementKind::Edge);
-        if has_edges && input.is_replayable {
-            return Ok(Some(WithEdges { input, held: None, bytes_left: input.size }));
+        if format.only_kind() == Some(ElementKind::Edge) {
+            return Ok(Some(WithEdges { input, bytes_left: input.size }));
         }
         let share = if format.only_kind().is_some() { input.size } else { input.size / 2 };
-        let (start, mut held) = (self.progress.done, Vec::new());
+        let (start, mut has_edges) = (self.progress.done, false);
         let parse = |block: &Block| format.parse(block, types, None);
         let outcome = file.for_each(&parse, |block, batch: Batch, bytes_read| {
-            let block_has_edges = batch.skipped_edges;
+            has_edges |= batch.skipped_edges;
             nodes.merge(&block, batch, transaction, &mut self.findings)?;
-            has_edges |= block_has_edges;
-            held.extend((block_has_edges && !input.is_replayable).then_some(block));
             self.advance(start + scaled(bytes_read, share, input.size));
             Ok(())
         });
-        self.findings.absorb(outcome)?;
+        self.close(input, &file, outcome)?;
         self.advance(start + if has_edges { share } else { input.size });
-        let held = (!input.is_replayable).then(|| file.with_blocks(held));
-        Ok(has_edges.then_some(WithEdges { input, held, bytes_left: input.size - share }))
+        Ok(has_edges.then_some(WithEdges { input, bytes_left: input.size - share }))
     }
 
     fn read_edges(
         &mut self,
-        rest: WithEdges<'_>,
+        &WithEdges { input, bytes_left }: &WithEdges<'_>,
         endpoints: &Endpoints<'_>,
-        edges: &mut StagedEdges<'_>,
-    ) -> Result<()> {
-        let WithEdges { input, held, bytes_left } = rest;
-        let file = if held.is_some() { held } else { self.open(input)? };
-        let Some(mut file) = file else { return Ok(()) };
+        (edges, stored): (&mut StagedEdges<'_>, &mut StoredEdges<'_>),
+    ) -> Result<(), Stop> {
+        let Some(mut file) = self.open(input)? else { return Ok(()) };
         let (types, format, start) = (self.types, file.format(), self.progress.done);
         let parse = |block: &Block| format.parse(block, types, Some(endpoints));
-        let outcome = file.for_each(&parse, |block, batch, bytes_read| {
+        let outcome = file.for_each(&parse, |block, mut batch, bytes_read| {
+            stored.drop_from(&mut batch)?;
             edges.merge(&block, batch, &mut self.findings)?;
             self.advance(start + scaled(bytes_read, bytes_left, input.size));
             Ok(())
         });
-        self.findings.absorb(outcome).map(drop)
+        self.close(input, &file, outcome)
     }
 
     /// `None` if the file is empty or refused.
     fn open(&mut self, input: &Input) -> Result<Option<DataFile>> {
-        Ok(self.findings.absorb(DataFile::open(input, self.types, self.block_bytes))?.flatten())
+        let file = DataFile::open(input, self.types, self.block_bytes, self.is_wary);
+        Ok(self.findings.absorb(file)?.flatten())
+    }
+
+    fn close(&mut self, input: &Input, file: &DataFile, outcome: Result<()>) -> Result<(), Stop> {
+        self.findings.absorb(outcome)?;
+        let was_misread = file.is_trusting && input.learned.survey.get().is_some_and(Survey::distrusts_plain);
+        if was_misread { Err(Stop::Misread) } else { Ok(()) }
     }
 
     fn advance(&mut self, done: u64) {

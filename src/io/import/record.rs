@@ -2,10 +2,12 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use serde_json::Value;
 
 use super::findings::{Fault, quoted};
+use super::local::{Misfit, Spelling};
 use crate::diagnostic::codes;
 use crate::value::{
     DbValue, IntKind, ScalarType, ValueError, ValueRef, ValueType, check_json_nesting, natural_value,
@@ -13,7 +15,7 @@ use crate::value::{
 };
 
 /// A column of a table, or a member's name in JSON.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Column {
     /// The property's name. Empty if the column holds none.
     pub(super) name: String,
@@ -22,6 +24,10 @@ pub(super) struct Column {
     pub(super) prefix: String,
     /// The header's type, which counts only where the schema has none.
     pub(super) written_type: Option<ValueType>,
+    /// Only a table's values may have local spellings.
+    pub(super) spelling: Option<Arc<Spelling>>,
+    /// A number such as `1.234` may have a thousands separator here.
+    pub(super) distrusts_plain: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +51,14 @@ pub(super) enum Role {
 
 impl Column {
     pub(super) fn new(name: &str, role: Role) -> Self {
-        Self { name: name.to_owned(), role, prefix: String::new(), written_type: None }
+        Self {
+            name: name.to_owned(),
+            role,
+            prefix: String::new(),
+            written_type: None,
+            spelling: None,
+            distrusts_plain: false,
+        }
     }
 
     /// A property, or one of the names that start with `~`. `bytes` is where the name is written.
@@ -133,9 +146,41 @@ impl Cell {
         }
     }
 
-    /// Reads a cell that is not null as a value of `ty`, with no allocation for text and numbers.
+    /// Reads a cell that is not null as a value of `ty`, with no allocation for text and plain numbers.
     #[inline]
     pub(super) fn read<T>(
+        &self,
+        block: &str,
+        column: &Column,
+        ty: &ValueType,
+        mut take: impl FnMut(ValueRef<'_>) -> T,
+    ) -> Result<T, Fault> {
+        if !(column.distrusts_plain && ty.scalar().is_number())
+            && let Ok(taken) = self.read_plain(block, ty, &mut take)
+        {
+            return Ok(taken);
+        }
+        match self.read_local(block, column, ty) {
+            Ok(value) => Ok(take((&value).into())),
+            Err(misfit) => Err(self.fault(block, column, misfit)),
+        }
+    }
+
+    #[cold]
+    fn read_local(&self, block: &str, column: &Column, ty: &ValueType) -> Result<DbValue, Misfit> {
+        match column.spelling.as_ref().filter(|_| !ty.is_list()) {
+            Some(spelling) => spelling.read(&self.text(block).unwrap_or_default(), ty.scalar(), &column.name),
+            None => self.read_plain(block, ty, owned).map_err(Misfit::Bad),
+        }
+    }
+
+    #[cold]
+    fn fault(&self, block: &str, column: &Column, misfit: Misfit) -> Fault {
+        misfit.fault(&column.name, self.written(block), self.bytes.clone(), self.form != Form::Json)
+    }
+
+    #[inline]
+    pub(super) fn read_plain<T>(
         &self,
         block: &str,
         ty: &ValueType,
@@ -149,24 +194,24 @@ impl Cell {
     }
 
     /// Reads a cell that is not null, where the schema has no type for it.
-    pub(super) fn read_undeclared(&self, block: &str, column: &Column) -> Result<DbValue, ValueError> {
+    pub(super) fn read_undeclared(&self, block: &str, column: &Column) -> Result<DbValue, Fault> {
         let value = if self.form == Form::Json {
-            check_json_nesting(self.written(block))?;
-            let json = serde_json::from_str::<Value>(self.written(block));
-            natural_value(
-                &json.map_err(|_| ValueError::expected("JSON with finite numbers and valid Unicode"))?,
-            )
+            let json = check_json_nesting(self.written(block)).and_then(|()| {
+                serde_json::from_str::<Value>(self.written(block))
+                    .map_err(|_| ValueError::expected("JSON with finite numbers and valid Unicode"))
+            });
+            natural_value(&json.map_err(|error| self.fault(block, column, Misfit::Bad(error)))?)
         } else {
             let text = ValueType::of(ScalarType::String);
-            let ty = column.written_type.as_ref().unwrap_or(&text);
-            #[expect(
-                clippy::redundant_closure_for_method_calls,
-                reason = "the method is not generic over the lifetime"
-            )]
-            self.read(block, ty, |value| value.to_value())?
+            self.read(block, column, column.written_type.as_ref().unwrap_or(&text), owned)?
         };
         Ok(value.into_undeclared())
     }
+}
+
+/// Unlike the method, this is generic over the lifetime.
+fn owned(value: ValueRef<'_>) -> DbValue {
+    value.to_value()
 }
 
 #[inline]

@@ -28,8 +28,13 @@ pub(super) fn put_tagged(
     let json =
         if cell.form == Form::Json { cell.written(text).into() } else { cell.text(text).unwrap_or_default() };
     let pairs: Vec<Pair> = serde_json::from_str(&json).map_err(|error| {
-        bad(error.to_string())
-            .help(r#"write a list such as [{"key": {"String": "age"}, "value": {"U64": 7}}]"#)
+        let is_too_deep = error.to_string().starts_with("recursion limit");
+        bad(if is_too_deep {
+            format!("it nests more than {MAX_NESTING} levels deep")
+        } else {
+            error.to_string()
+        })
+        .help(r#"write a list such as [{"key": {"String": "age"}, "value": {"U64": 7}}]"#)
     })?;
     let row = elements.len;
     let earlier = elements.pairs.iter().rev().take_while(|pair| pair.0 == row);

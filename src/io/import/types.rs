@@ -1,9 +1,7 @@
 //! The schema's types as an import needs them: found by a label, a file name or a column's name.
 
-use foldhash::HashMap;
-
 use super::findings::quoted;
-use crate::diagnostic::nearest;
+use super::names::Names;
 use crate::schema::Property;
 use crate::store::{Catalog, ColumnId, EdgeRules, ElementKind, Snapshot, TypeId};
 
@@ -41,8 +39,11 @@ impl<'a> Types<'a> {
         let all = kinds
             .map(|kind| catalog.type_ids(kind).map(|id| Type::new(catalog, kind, id)).collect::<Vec<_>>());
         let labels = kinds.map(|kind| {
-            let names = all[kind as usize].iter().map(|ty| ty.name).enumerate();
-            Names::new(names.filter(|&(_, name)| catalog.type_id(kind, name).is_some()))
+            let mut names = Names::default();
+            for ty in all[kind as usize].iter().filter(|ty| catalog.type_id(kind, ty.name).is_some()) {
+                names.add(ty.id.0 as usize, ty.name, written(catalog, ty.name, None));
+            }
+            names
         });
         let edges = catalog.type_ids(ElementKind::Edge).map(|id| EdgeEnds::new(catalog, id)).collect();
         Self { catalog, updatable, all, labels, edges }
@@ -96,11 +97,14 @@ impl<'a> Type<'a> {
     fn new(catalog: &'a Catalog, kind: ElementKind, id: TypeId) -> Self {
         let (columns, properties): (Vec<_>, Vec<&Property>) =
             catalog.properties(kind, id).into_iter().unzip();
-        let names = Names::new(properties.iter().map(|property| property.name.as_str()).enumerate());
+        let (name, mut names) = (catalog.type_name(kind, id), Names::default());
+        for (position, property) in properties.iter().enumerate() {
+            names.add(position, &property.name, written(catalog, name, Some(&property.name)));
+        }
         let key = properties.iter().position(|property| property.key).map(|key| (key, columns[key]));
         let required =
             (0..properties.len()).filter(|&n| properties[n].key || !properties[n].ty.is_nullable()).collect();
-        Self { id, name: catalog.type_name(kind, id), properties, names, key, required }
+        Self { id, name, properties, names, key, required }
     }
 }
 
@@ -117,30 +121,6 @@ impl EdgeEnds {
     }
 }
 
-/// Finds a name as it is written, or else in any letter case if only one name fits.
-pub(super) struct Names<'a> {
-    listed: Vec<&'a str>,
-    exact: HashMap<&'a str, usize>,
-    folded: HashMap<String, Option<usize>>,
-}
-
-impl<'a> Names<'a> {
-    fn new(numbered: impl Iterator<Item = (usize, &'a str)>) -> Self {
-        let mut names = Self { listed: Vec::new(), exact: HashMap::default(), folded: HashMap::default() };
-        for (number, name) in numbered {
-            names.listed.push(name);
-            names.exact.insert(name, number);
-            names.folded.entry(name.to_lowercase()).and_modify(|only| *only = None).or_insert(Some(number));
-        }
-        names
-    }
-
-    #[inline]
-    pub(super) fn find(&self, name: &str) -> Option<usize> {
-        self.exact.get(name).copied().or_else(|| *self.folded.get(&name.trim().to_lowercase())?)
-    }
-
-    pub(super) fn nearest(&self, name: &str) -> Option<&'a str> {
-        nearest(name, self.listed.iter().copied())
-    }
+fn written<'a>(catalog: &'a Catalog, owner: &str, property: Option<&str>) -> &'a [String] {
+    catalog.schema().written(owner, property).map_or(&[], |written| &written.names)
 }

@@ -39,11 +39,11 @@ pub(super) fn stored_node(
     }
     let Some((key, column)) = ty.key else { return Ok(None) };
     let cell = given().find(|(column, _)| ty.names.find(&column.name) == Some(key));
-    let Some(((_, cell), index)) = cell.zip(view.index(ElementKind::Node, ty.id, column)) else {
+    let Some(((column, cell), index)) = cell.zip(view.index(ElementKind::Node, ty.id, column)) else {
         return Ok(None);
     };
     let find = |value: ValueRef<'_>| if value.is_null() { Ok(None) } else { index.first(value) };
-    cell.read(text, &ty.properties[key].ty, find).unwrap_or(Ok(None))
+    cell.read(text, column, &ty.properties[key].ty, find).unwrap_or(Ok(None))
 }
 
 impl StagedNodes<'_> {

@@ -122,17 +122,19 @@ fn guarded<T>(read: impl FnOnce() -> Result<T>) -> io::Result<T> {
     Err(io::Error::new(io::ErrorKind::InvalidData, format!("cannot be read as Parquet: {cause}")))
 }
 
-/// With the type of a number or a Boolean, which counts where the schema does not declare the column.
+/// With the type of a number, a Boolean or a text, which counts where the schema does not declare the column.
 fn heading(field: &Type) -> String {
     let (name, info) = (field.name(), field.get_basic_info());
-    let is_plain = field.is_primitive()
-        && info.logical_type_ref().is_none()
-        && info.converted_type() == ConvertedType::NONE
-        && !name.contains([':', '~']);
+    if !field.is_primitive() || name.contains([':', '~']) || name.is_empty() {
+        return name.to_owned();
+    }
+    let is_plain = info.logical_type_ref().is_none() && info.converted_type() == ConvertedType::NONE;
     match is_plain.then(|| field.get_physical_type()) {
         Some(Physical::BOOLEAN) => format!("{name}:boolean"),
         Some(Physical::INT32 | Physical::INT64) => format!("{name}:long"),
         Some(Physical::FLOAT | Physical::DOUBLE) => format!("{name}:double"),
+        _ if info.converted_type() == ConvertedType::UTF8 => format!("{name}:string"),
+        _ if info.converted_type() == ConvertedType::DECIMAL => format!("{name}:decimal"),
         _ => name.to_owned(),
     }
 }

@@ -4,6 +4,7 @@ use async_graphql_parser::{Error, Pos};
 
 use super::Document;
 use crate::diagnostic::{Diagnostic, codes};
+use crate::text_file::pasting_hint;
 
 /// What to call the rules whose names hold a word. The first match decides.
 const RULES: &[(&str, &str)] = &[
@@ -61,12 +62,13 @@ fn unexpected(document: &Document, pos: Pos, report: &str) -> Diagnostic {
         _ if report.starts_with("invalid number") => report,
         (_, None) => "close each `{`, `(` and `[`",
         (Some('{'), Some('}')) => "braces need at least one field between them",
-        (_, Some('\'' | '“' | '”' | '‘' | '’')) => "strings take straight double quotes",
+        (_, Some('\'')) => "strings take straight double quotes",
         (_, Some('\\')) => "in a GraphQL string, write a backslash as `\\\\`",
         (_, Some('%')) => "a tag goes in quotes, as in `value: [\"%name\"]`",
         (_, Some('/')) => "a comment starts with `#`",
         _ => "check the brackets, colons and quotes here and just before",
     };
+    let help = pasting_hint(&text[bytes.start..]).unwrap_or(help);
     Diagnostic::error(codes::SYNTAX, message)
         .with_label(document.source(), bytes, expected(report))
         .with_help(help)

@@ -164,7 +164,11 @@ fn a_later_import_names_earlier_nodes_by_alias_or_key() {
 }
 
 #[test]
-fn a_header_among_the_rows_gets_a_warning() {
+fn a_header_among_the_rows_is_skipped_with_a_warning() {
     let graph = [r#"Letter0 from="from" to="to""#];
-    check(&[&[("Letter.csv", "from,to\nfrom,to")]], &graph, &["repeated-header Letter.csv:2:1"]);
+    check(
+        &[&[("Letter.csv", "from,to\n\u{feff}from,to\n\"from\",to")]],
+        &graph,
+        &["repeated-header Letter.csv:2:1"],
+    );
 }

@@ -1,32 +1,38 @@
 //! Imports small files at several block sizes, and compares the graph or the findings with what is expected.
 
 mod forms;
+mod pitfalls;
 mod refusals;
+mod saved;
 
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use super::{Named, Settings, run};
+use super::{Conventions, Named, Settings, run};
 use crate::diagnostic::Diagnostic;
 use crate::schema::Schema;
 use crate::store::{ElementKind, Side, Snapshot, Store, StoreOptions, View};
 
-const SCHEMA: &str = "
+const SCHEMA: &str = r#"
     interface Place { name: String }
     type Town implements Place {
         id: Int! @key  name: String  area: Float  founded: Date  tags: [String]  coastal: Boolean  size: Size
-        out_road: [Place]  out_county: County  both_twin: Town
+        last_seen: DateTime  out_road: [Place]  out_county: County  both_twin: Town
     }
     type Farm implements Place { code: ID! @key  name: String  price: Decimal  in_road: [Town] }
     type County { name: String!  out_seat: Town }
     type Letter { from: String  to: String }
     enum Size { SMALL LARGE }
-    type road @edge { km: Int }";
+    type road @edge @written(as: "Straßen", from: "a", to: "b") { km: Int @written(as: "Length (km)") }"#;
 
 type Files<'a> = &'a [(&'a str, &'a str)];
 
 /// The graph after the imports, and the findings of the last. All block sizes must agree.
 fn import_bytes(imports: &[Vec<(&str, Vec<u8>)>]) -> (String, Vec<Diagnostic>) {
+    import_under(&Conventions::default(), imports)
+}
+
+fn import_under(conventions: &Conventions, imports: &[Vec<(&str, Vec<u8>)>]) -> (String, Vec<Diagnostic>) {
     let with_blocks_of = |block_bytes| {
         let options = StoreOptions { chunk_bits: 1, ..StoreOptions::default() };
         let store = Store::in_memory(&Schema::parse(SCHEMA).unwrap(), options).unwrap();
@@ -36,7 +42,12 @@ fn import_bytes(imports: &[Vec<(&str, Vec<u8>)>]) -> (String, Vec<Diagnostic>) {
             let before = store.snapshot().unwrap().state_id();
             let named =
                 files.iter().map(|(name, bytes)| Named::Text(PathBuf::from(name), bytes.as_slice().into()));
-            findings = match run(&store, named.collect(), &|_| {}, Settings { block_bytes, upsert: false }) {
+            findings = match run(
+                &store,
+                named.collect(),
+                &|_| {},
+                &Settings { block_bytes, conventions: conventions.clone(), upsert: false },
+            ) {
                 Ok(outcome) => outcome.warnings.to_vec(),
                 Err(error) => {
                     assert_eq!(store.snapshot().unwrap().state_id(), before);

@@ -20,14 +20,14 @@ fn tables_that_do_not_parse() {
         ("Town.csv", "id,name\n7,\"a\"b\n8,x\n9", &["syntax 2:6", "wrong-cell-count 4:1"]),
         ("Town.csv", "id,name\r7;x\r8,x,y\r", &["wrong-cell-count 2:1", "wrong-cell-count 3:1"]),
         ("Town.csv", "id name\n7 x", &["bad-header 1:1"]),
-        ("Town.csv", "\nTowns of the fen\nid,name\n7,x", &["bad-header 2:1"]),
+        ("Town.csv", "\nTowns of the fen\ncode,name\n7,x", &["bad-header 3:1"]),
         ("Town.csv", "id,name,name\n", &["repeated-column 1:9"]),
         ("Town.csv", "id,name,NAME\n7,a,b", &["repeated-column 2:5"]),
         ("Town.csv", "id,~lable\n", &["bad-header 1:4"]),
         ("Town.csv", "id,\n7,lost", &["bad-header 2:3"]),
         ("Letter.csv", "me,you\n", &["bad-header 1:1"]),
         ("Twon.csv", "id\n7", &["bad-header 1:1"]),
-        ("road.csv", "src,dst\n1,2", &["bad-header 1:1"]),
+        ("road.csv", "here,there\n1,2", &["bad-header 1:1"]),
     ]);
 }
 
@@ -50,10 +50,10 @@ fn json_that_does_not_parse() {
 #[test]
 fn values_that_do_not_fit() {
     check(&[
-        ("Town.csv", "id,name,area\n7,\"two\nlines\",1\n8,é,\"1,5\"", &["bad-value 4:5"]),
+        ("Town.csv", "id,name,area\n7,\"two\nlines\",1\n8,é,\"1,5,\"", &["bad-value 4:5"]),
         (
             "Town.csv",
-            "id,founded,size\n7.0,03/04/2020,HUGE",
+            "id,founded,size\n7.5,13/14/2020,HUGE",
             &["bad-value 2:1", "bad-value 2:5", "bad-value 2:16"],
         ),
         ("Town.csv", "name,id\nx,\ny, ", &["missing-value 2:3", "missing-value 3:3"]),
@@ -107,8 +107,8 @@ fn the_first_twenty_errors_come_with_the_total() {
 #[test]
 fn bytes_that_are_not_text() {
     let cases: [(&[u8], &str); 5] = [
-        (b"id,name\n1,a\n2,caf\xE9\n", "bad-encoding Town.csv:3:6"),
-        (b"i\0d\0", "bad-encoding"),
+        (b"id,name\n1,a\n2,caf\x81\n", "bad-encoding Town.csv:3:6"),
+        (b"PK\x03\x04", "bad-encoding"),
         (b"\xFF\xFEi\0d", "bad-encoding"),
         (b"\x1F\x8B\x08\0\0\0\0\0\0\x03\xCB", "bad-encoding"),
         (b"\x1F\x8Bnot gzip at all", "bad-encoding"),
