@@ -30,6 +30,16 @@ const LANGUAGES: &[(Language, &str, &[&str])] = &[
 ];
 
 impl Language {
+    /// Every language of this release.
+    pub fn all() -> impl Iterator<Item = Self> {
+        LANGUAGES.iter().map(|&(language, ..)| language)
+    }
+
+    /// Its name in lower case.
+    pub fn name(self) -> &'static str {
+        LANGUAGES.iter().find(|(language, ..)| *language == self).map_or("", |(_, name, _)| name)
+    }
+
     /// The language that a file's ending stands for, if any.
     pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
         Self::split(&path.as_ref().to_string_lossy()).1
@@ -50,7 +60,7 @@ impl Language {
 
 impl fmt::Display for Language {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(LANGUAGES.iter().find(|(language, ..)| language == self).map_or("", |(_, name, _)| name))
+        f.pad(self.name())
     }
 }
 

@@ -156,6 +156,16 @@ impl Params {
     }
 }
 
+/// A line `name = value` for each, as it was given.
+impl fmt::Display for Params {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut all = self.values.iter();
+        all.try_for_each(|(name, given)| {
+            writeln!(f, "{}", printable(&format!("{name} = {}", given.written())))
+        })
+    }
+}
+
 struct Members;
 
 impl<'de> Visitor<'de> for Members {
@@ -178,6 +188,14 @@ impl<'de> Visitor<'de> for Members {
 }
 
 impl Given {
+    fn written(&self) -> String {
+        match self {
+            Self::Value(value) => value.to_json().to_string(),
+            Self::Json(json) => json.get().to_owned(),
+            Self::Text(text) => text.clone(),
+        }
+    }
+
     fn convert(&self, parameter: &Parameter) -> Result<DbValue, ValueError> {
         let ty = &parameter.ty;
         let takes_anything = *ty.scalar() == ScalarType::Json && !ty.is_list();
@@ -241,11 +259,7 @@ fn check(demand: Demand, value: &DbValue) -> Result<(), ValueError> {
 }
 
 fn invalid((sign, parameter): (char, &Parameter), given: &Given, error: &ValueError) -> Diagnostic {
-    let written = match given {
-        Given::Value(value) => value.to_json().to_string(),
-        Given::Json(json) => json.get().to_owned(),
-        Given::Text(text) => text.clone(),
-    };
+    let written = given.written();
     let shown: String = written.chars().take(SHOWN).chain(written.chars().nth(SHOWN).map(|_| '…')).collect();
     let Parameter { name, ty, .. } = parameter;
     let help = if written == "null" && !ty.is_nullable() {

@@ -31,8 +31,8 @@ enum Format {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
-    let options = arguments.input.options();
-    let (loaded, params) = (arguments.input.load()?, arguments.input.params()?);
+    let options = arguments.input.limits.options();
+    let (loaded, params) = (arguments.input.load()?, arguments.input.parameters.read()?);
     if !params.is_empty() {
         loaded.query.check(&params)?;
     }

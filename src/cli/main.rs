@@ -4,18 +4,25 @@
 
 mod check;
 mod compile;
+mod completions;
 mod data_files;
 mod engine;
 mod explain;
 mod export;
 mod failure;
+mod graph;
 mod import;
 mod info;
 mod input;
+mod limits;
 mod native;
+mod notation;
+mod parameters;
+mod printer;
 mod project;
 mod query;
 mod schema;
+mod shell;
 mod table;
 mod terminal;
 mod upkeep;
@@ -59,6 +66,8 @@ enum Command {
     Backup(upkeep::Backup),
     Compact(upkeep::Compact),
     Info(info::Arguments),
+    Shell(shell::Arguments),
+    Completions(completions::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -74,6 +83,8 @@ fn main() -> ExitCode {
         Command::Backup(arguments) => upkeep::backup(&arguments),
         Command::Compact(arguments) => upkeep::compact(&arguments),
         Command::Info(arguments) => info::run(&arguments),
+        Command::Shell(arguments) => shell::run(&arguments),
+        Command::Completions(arguments) => completions::run(&arguments),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

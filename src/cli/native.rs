@@ -1,25 +1,35 @@
 //! `graphfold query` for native queries in JSON: they run as one transaction, and each prints its result.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
 use graphfold::{DbId, DbValue, Error, QueryResult, QueryType};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::Input;
-use crate::query::Format;
+use crate::printer::Format;
 use crate::table::TableWriter;
 
-pub(crate) fn run(input: &Input, format: Format, mut out: impl Write) -> Outcome {
-    if matches!(format, Format::Csv) {
-        return Err(Failure::Usage("a native query prints as table, jsonl or json".to_owned()));
-    }
-    let (file, data) = input.files()?;
+pub(crate) fn run(input: &Input, format: Format) -> Outcome {
+    check_format(format)?;
+    let (file, graph) = input.files()?;
     let queries = match file {
         Some(file) if file.as_os_str() == "-" => QueryType::read_json(io::stdin().lock(), "standard input")?,
         Some(file) => QueryType::load(file)?,
         None => QueryType::read_json(input.text().as_bytes(), "query")?,
     };
-    let results = input.graph(&data)?.exec_all_with(&queries, &input.options()).map_err(Error::from)?;
+    print(&graph.open()?.exec_all_with(&queries, &input.limits.options()).map_err(Error::from)?, format)
+}
+
+/// Before anything is written to the database.
+pub(crate) fn check_format(format: Format) -> Outcome {
+    if matches!(format, Format::Csv) {
+        return Err(Failure::Usage("a native query prints as table, jsonl or json".to_owned()));
+    }
+    Ok(())
+}
+
+pub(crate) fn print(results: &[QueryResult], format: Format) -> Outcome {
+    let mut out = BufWriter::new(io::stdout().lock());
     match format {
         Format::Table => results.iter().try_for_each(|result| write_table(&mut out, result))?,
         Format::Json => write_line(&mut out, &results)?,

@@ -1,9 +1,12 @@
-//! The options that `check` and `compile` share.
+//! The options that `check` and `compile` share, and the compiling of a folder to be run.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
-use graphfold::{Dialect, Project};
+use graphfold::{CompiledQuery, Compiler, Dialect, Project};
+
+use crate::failure::{Failure, Outcome};
+use crate::terminal;
 
 #[derive(Args)]
 pub(crate) struct Sources {
@@ -23,4 +26,18 @@ impl Sources {
         let project = self.queries.iter().fold(Project::new(&self.schema), Project::queries);
         self.dialect.into_iter().fold(project, Project::dialect)
     }
+}
+
+/// Each query with its name. It shows their warnings, and refuses a folder that has none.
+pub(crate) fn compile_folder(
+    project: &Project,
+    compiler: &Compiler,
+    folder: &Path,
+) -> Outcome<Vec<(String, CompiledQuery)>> {
+    let compiled = project.compile_with(compiler)?;
+    terminal::show_diagnostics(compiled.warnings());
+    if compiled.queries().len() == 0 {
+        return Err(Failure::Refused(format!("there is no query file in {}", folder.display())));
+    }
+    Ok(compiled.queries().map(|(name, query)| (name.to_owned(), query.clone())).collect())
 }

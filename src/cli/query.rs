@@ -1,15 +1,14 @@
 //! `graphfold query`: compiles a query, or a folder of them, once, and runs it for each set of parameters.
 
-use std::io::{BufWriter, IsTerminal, Write, stdout};
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
-use graphfold::{CompiledQuery, Error, Params, ResultWriter, RunOptions};
+use clap::Args;
+use graphfold::{CompiledQuery, Params, RunOptions};
 
 use crate::engine::{EngineChoice, Runner};
 use crate::failure::{Failure, Outcome};
 use crate::input::{Input, Named};
-use crate::table::TableWriter;
+use crate::printer::{Format, Layout, Printer};
 use crate::terminal::{escaped, show_diagnostics};
 
 /// Run a query and print its rows
@@ -33,23 +32,15 @@ pub(crate) struct Arguments {
     raw: bool,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Format {
-    Table,
-    Jsonl,
-    Json,
-    Csv,
-}
-
 /// The parameters of a run, with its number if it is one of `--params-each`.
 type Run = (Option<u64>, Params);
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let engine = arguments.engine.choose()?;
     if arguments.input.is_native(arguments.params_each.is_some() || engine.is_some())? {
-        return crate::native::run(&arguments.input, arguments.format(), BufWriter::new(stdout().lock()));
+        return crate::native::run(&arguments.input, arguments.format.unwrap_or_default());
     }
-    let options = arguments.input.options();
+    let options = arguments.input.limits.options();
     let loaded = arguments.input.load_all()?;
     let (queries, runs) = (&loaded.query, arguments.runs()?);
     let declares = |query: &CompiledQuery, name: &str| query.parameters().iter().any(|it| it.name() == name);
@@ -80,12 +71,8 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
 }
 
 impl Arguments {
-    fn format(&self) -> Format {
-        self.format.unwrap_or(if stdout().is_terminal() { Format::Table } else { Format::Jsonl })
-    }
-
     fn runs(&self) -> Outcome<Vec<Run>> {
-        let shared = self.input.params()?;
+        let shared = self.input.parameters.read()?;
         let Some(file) = &self.params_each else { return Ok(vec![(None, shared)]) };
         let with_shared = |own: Params| if shared.is_empty() { own } else { shared.clone().with_all(&own) };
         let lines = Params::load_lines(file)?;
@@ -99,51 +86,22 @@ impl Arguments {
         runs: &[Run],
         (runner, options): (&Runner, &RunOptions),
     ) -> Outcome {
-        let (name, mut out) = (name.as_deref(), BufWriter::with_capacity(1 << 16, stdout().lock()));
-        let format = match self.format() {
-            Format::Jsonl => graphfold::Format::JsonLines,
-            Format::Json => graphfold::Format::Json,
-            Format::Csv => graphfold::Format::Csv,
-            Format::Table => {
-                name.into_iter().try_for_each(|name| writeln!(out, "{}", escaped(name)))?;
-                let mut table = TableWriter::new(out, query, self.params_each.is_some());
-                for (number, params) in runs {
-                    let failure = |error| self.in_run((name, *number), error);
-                    let mut rows = runner.run(query, params, options).map_err(failure)?;
-                    for row in rows.by_ref() {
-                        match row {
-                            Ok(row) => table.add(*number, row.values())?,
-                            Err(error) => {
-                                return table.flush().map_err(Into::into).and(Err(failure(error)));
-                            }
-                        }
-                    }
-                    show_diagnostics(&rows.warnings());
-                }
-                return Ok(table.finish()?);
-            }
-        };
-        let mut writer = ResultWriter::new(out, format, query).raw(self.raw);
-        if let Some(name) = name {
-            writer.name_query(name);
-        }
-        if self.params_each.is_some() {
-            // The header has the column even if the file has no line.
-            writer.number_run(0);
-        }
+        let (name, format) = (name.as_deref(), self.format.unwrap_or_default());
+        let layout = Layout { format, name, numbers_runs: self.params_each.is_some(), is_raw: self.raw };
+        let mut printer = Printer::new(query, layout)?;
         for (number, params) in runs {
-            if let Some(number) = *number {
-                writer.number_run(number);
-            }
-            let written = runner.run(query, params, options).and_then(|rows| writer.write(rows));
-            written.map_err(|error| self.in_run((name, *number), error))?;
-            show_diagnostics(writer.warnings());
+            let rows = runner.run(query, params, options).map_err(Failure::from);
+            let printed = rows.and_then(|rows| printer.print(*number, rows));
+            printed.map_err(|failure| self.in_run((name, *number), failure))?;
         }
-        writer.finish()?;
-        Ok(())
+        printer.finish()
     }
 
-    fn in_run(&self, (name, number): (Option<&str>, Option<u64>), error: Error) -> Failure {
+    fn in_run(&self, (name, number): (Option<&str>, Option<u64>), failure: impl Into<Failure>) -> Failure {
+        let error = match failure.into() {
+            Failure::Library(error, _) => error,
+            other => return other,
+        };
         let line = self.params_each.as_ref().zip(number);
         let line = line.map(|(file, number)| format!("{}, line {}", file.display(), number + 1));
         let places: Vec<_> = name.map(escaped).into_iter().chain(line).collect();

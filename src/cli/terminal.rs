@@ -15,10 +15,12 @@ pub(crate) fn show_diagnostics(diagnostics: &Diagnostics) {
     if diagnostics.is_empty() {
         return;
     }
-    let wants_color =
-        std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && stderr().is_terminal();
-    let report = if wants_color { diagnostics.colored().to_string() } else { diagnostics.to_string() };
+    let report = if wants_color() { diagnostics.colored().to_string() } else { diagnostics.to_string() };
     let _ = writeln!(stderr(), "{}", report.trim_end());
+}
+
+pub(crate) fn wants_color() -> bool {
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && stderr().is_terminal()
 }
 
 /// Spells out control characters, and those that reorder the text around them.
@@ -36,6 +38,9 @@ pub(crate) fn escaped(text: &str) -> String {
 
 /// Such as `2 nodes and 1 edge`.
 pub(crate) fn elements(nodes: u64, edges: u64) -> String {
-    let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     format!("{} and {}", counted(nodes, "node"), counted(edges, "edge"))
+}
+
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

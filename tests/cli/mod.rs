@@ -4,6 +4,7 @@ mod explain;
 mod import;
 mod limits;
 mod query;
+mod shell;
 
 use std::fs;
 use std::process::Command;
@@ -146,10 +147,17 @@ fn every_failure_has_its_status() {
 
 #[test]
 fn every_help_has_an_example() {
-    let folder = Folder::new();
-    for command in ["", "import", "query", "explain", "info"] {
-        assert!(folder.run(0, &format!("{command} --help")).out.contains("Example:\n  graphfold "));
+    let (folder, mut commands, mut seen) = (Folder::new(), vec![String::new()], 0);
+    while let Some(command) = commands.pop() {
+        let help = folder.run(0, &format!("{command} --help")).out;
+        assert!(help.contains("Example:\n  graphfold "), "{command}");
+        let listed = help.lines().skip_while(|line| *line != "Commands:").take_while(|line| !line.is_empty());
+        let names = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+        commands
+            .extend(names.filter(|name| !["", "help"].contains(name)).map(|it| format!("{command} {it}")));
+        seen += 1;
     }
+    assert!(seen > 15, "{seen}");
 }
 
 /// What a terminal is sent. `script` of util-linux provides one.
