@@ -38,6 +38,7 @@
 //! - `fulltext`: the index behind full-text filters. Without it they scan, and give the same answers.
 //! - `parquet`: export to Parquet, import from it, and queries on Spark.
 //! - `postgres`: export to PostgreSQL, and queries on it.
+//! - `server`: `graphfold serve` and its workbench. It adds nothing to the library.
 
 // What only a left-out feature uses is dead in such a build. The default build still finds what nothing uses.
 #![cfg_attr(not(all(feature = "fulltext", feature = "parquet", feature = "postgres")), allow(dead_code))]

@@ -12,3 +12,5 @@ mod lang;
 mod library;
 mod native;
 mod reference;
+#[cfg(feature = "server")]
+mod server;

@@ -22,6 +22,11 @@ mod printer;
 mod project;
 mod query;
 mod schema;
+#[cfg(feature = "server")]
+mod serve;
+#[cfg(feature = "server")]
+#[path = "../server/mod.rs"]
+mod server;
 mod shell;
 mod table;
 mod terminal;
@@ -67,6 +72,8 @@ enum Command {
     Compact(upkeep::Compact),
     Info(info::Arguments),
     Shell(shell::Arguments),
+    #[cfg(feature = "server")]
+    Serve(serve::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -84,6 +91,8 @@ fn main() -> ExitCode {
         Command::Compact(arguments) => upkeep::compact(&arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Shell(arguments) => shell::run(&arguments),
+        #[cfg(feature = "server")]
+        Command::Serve(arguments) => serve::run(&arguments),
         Command::Completions(arguments) => completions::run(&arguments),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
