@@ -1,6 +1,7 @@
 //! The server under 64 clients and a writer on loopback: its rate, its delays, and its memory round by round.
 //!
-//! Every answer is checked. For scale, one look-up is also timed without HTTP, and HTTP without a query.
+//! It fails on a wrong answer, or if the memory grows. `cargo test --bench serve` checks that much at a smaller
+//! size. For scale, one look-up is also timed without HTTP, and HTTP without a query.
 
 #[allow(dead_code, reason = "the tests use more of it")]
 #[path = "../tests/server/process.rs"]
@@ -16,9 +17,10 @@ use graphfold::{Db, Params};
 use serde_json::json;
 use workload::{Bank, CLIENTS, PAYEES};
 
-const ACCOUNTS: u64 = 100_000;
+const IS_OPTIMIZED: bool = !cfg!(debug_assertions);
+const ACCOUNTS: u64 = if IS_OPTIMIZED { 100_000 } else { 4_000 };
 const ROUNDS: u64 = 10;
-const REQUESTS_PER_CLIENT: u64 = 500;
+const REQUESTS_PER_CLIENT: u64 = if IS_OPTIMIZED { 500 } else { 75 };
 /// By then the caches are full.
 const WARM_AFTER: u64 = 3;
 const MOST_GROWTH: f64 = 1.25;
@@ -41,9 +43,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         let (reads, commits) = (times.len() as f64 / seconds, writes as f64 / seconds);
         println!("{round:5}  {reads:7.0}  {commits:9.0}  {median:9.2}  {slow:6.2}  {resident:12.1}");
     }
+    if resident > warm * MOST_GROWTH {
+        return Err(format!("the memory grew from {warm:.1} to {resident:.1} MiB").into());
+    }
+    if IS_OPTIMIZED { time_one_client(&bank, &Db::open(folder.path().join("bank.gf"))?) } else { Ok(()) }
+}
 
+fn time_one_client(bank: &Bank, db: &Db) -> Result<(), Box<dyn Error>> {
     let (agent, body) = (process::client(), json!({ "query": PAYEES, "params": { "number": 7 } }));
-    let db = Db::open(folder.path().join("bank.gf"))?;
     let (query, params) = (db.compile(PAYEES)?, Params::new().with("number", 7));
     let health =
         || agent.get(bank.server.url("/health")).call().unwrap().body_mut().read_to_string().unwrap();
@@ -57,9 +64,6 @@ fn main() -> Result<(), Box<dyn Error>> {
         "            /health takes {empty:.1?}, so the look-up is {:.2} times that",
         served.div_duration_f64(empty)
     );
-    if resident > warm * MOST_GROWTH {
-        return Err(format!("the memory grew from {warm:.1} to {resident:.1} MiB").into());
-    }
     Ok(())
 }
 

@@ -77,7 +77,9 @@ impl Printer {
                 show_diagnostics(&rows.warnings());
             }
             Self::Text(writer) => {
-                run.into_iter().for_each(|run| writer.number_run(run));
+                if let Some(run) = run {
+                    writer.number_run(run);
+                }
                 count = writer.write(rows)?;
                 show_diagnostics(writer.warnings());
             }

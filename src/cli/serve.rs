@@ -13,7 +13,6 @@ use crate::failure::{Failure, Outcome};
 use crate::graph::Graph;
 use crate::limits::{RunLimits, size};
 use crate::server::{self, Access, Limits, Settings};
-use crate::terminal;
 
 const TOKEN_VARIABLE: &str = "GRAPHFOLD_TOKEN";
 const TIMEOUT: Duration = Duration::from_secs(30);

@@ -32,6 +32,7 @@ const FILES: &[(&str, &str)] = files![
     "results.js",
     "runner.js",
     "sidebar.js",
+    "sorting.js",
     "starters.js",
     "style.css",
     "table.js",

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::extract::State;
-use axum::http::StatusCode;
-use axum::http::header::CONTENT_TYPE;
+use axum::http::header::{ACCEPT, CONTENT_TYPE};
+use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use prometheus_client::encoding::EncodeLabelSet;
 use prometheus_client::encoding::text::encode;
@@ -22,7 +22,7 @@ use super::App;
 pub(super) struct Metrics {
     registry: Registry,
     requests: Family<Outcome, Counter>,
-    durations: Family<[(&'static str, &'static str); 1], Histogram, fn() -> Histogram>,
+    durations: Family<Route, Histogram, fn() -> Histogram>,
     pub(super) running: Gauge,
     pub(super) waiting: Gauge,
     pub(super) waiting_to_write: Gauge,
@@ -38,6 +38,11 @@ pub(super) struct Metrics {
 struct Outcome {
     route: &'static str,
     status: u16,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+struct Route {
+    route: &'static str,
 }
 
 impl Metrics {
@@ -70,13 +75,20 @@ impl Metrics {
 
     pub(super) fn count_request(&self, route: &'static str, status: StatusCode, took: Duration) {
         self.requests.get_or_create(&Outcome { route, status: status.as_u16() }).inc();
-        self.durations.get_or_create(&[("route", route)]).observe(took.as_secs_f64());
+        self.durations.get_or_create(&Route { route }).observe(took.as_secs_f64());
     }
 }
 
-pub(super) async fn report(State(app): State<Arc<App>>) -> Response {
+/// The text is also valid in Prometheus's older format, under whose media type a browser shows it.
+pub(super) async fn report(State(app): State<Arc<App>>, headers: HeaderMap) -> Response {
+    let accepted = headers.get(ACCEPT).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    let media_type = if accepted.contains("application/openmetrics-text") {
+        "application/openmetrics-text; version=1.0.0; charset=utf-8"
+    } else {
+        "text/plain; version=0.0.4; charset=utf-8"
+    };
     let mut text = String::new();
     // Writing to a string cannot fail.
     let _ = encode(&mut text, &app.metrics.registry);
-    ([(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text).into_response()
+    ([(CONTENT_TYPE, media_type)], text).into_response()
 }

@@ -78,11 +78,10 @@ async fn native(app: Arc<App>, source: &Source, submission: Submission) -> Answe
             outlet.lift_size_limit();
         }
         form.open(outlet, &["result", "elements"])?;
-        match form.lines {
-            Some(_) => {
-                results.iter().try_for_each(|row| outlet.put_json(row).and_then(|()| outlet.put("\n")))?
-            }
-            None => outlet.put_json(&results)?,
+        if form.lines.is_some() {
+            results.iter().try_for_each(|row| outlet.put_json(row).and_then(|()| outlet.put("\n")))?;
+        } else {
+            outlet.put_json(&results)?;
         }
         form.close(app, outlet, results.len() as u64, &[])
     })

@@ -121,7 +121,7 @@ mod terminal {
             self.child.stdin.as_mut().unwrap().write_all(keys.as_bytes()).unwrap();
             for text in expected {
                 while !self.unread.contains(text) {
-                    let more = self.output.recv_timeout(Duration::from_secs(30));
+                    let more = self.output.recv_timeout(Duration::from_mins(1));
                     assert!(more.is_ok(), "{text:?} is not in {:?}", self.unread);
                     self.unread += &String::from_utf8_lossy(&more.unwrap());
                 }

@@ -42,6 +42,28 @@ fn a_query_is_typed_mended_and_run_and_its_data_stays_text() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn an_edge_starts_a_query_a_name_is_fixed_and_rows_are_sorted() {
+    let server = Server::start("");
+    let browser = open(&server);
+    browser.click("#picture [aria-label='Start a query along road'] text");
+    browser.await_texts(CELLS, &["Alder", "5", "Birch", "20", "Birch", "20", "Cedar", BIG_INT]);
+
+    browser.type_into("#query", &format!("{CLEAR}{{ Town {{ dept @output }} }}"));
+    browser.await_texts("#marks mark", &["dept"]);
+    browser.click("#verdict .mend");
+    browser.type_into("#query", RUN);
+    for expected in
+        [["0.1", "null", LONG_DECIMAL], ["0.1", LONG_DECIMAL, "null"], [LONG_DECIMAL, "0.1", "null"]]
+    {
+        browser.await_texts(CELLS, &expected);
+        browser.click("#grid [role=columnheader] button");
+    }
+    browser.await_texts(CELLS, &["0.1", "null", LONG_DECIMAL]);
+    assert_eq!(browser.complaints(), [] as [Value; 0]);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn parameters_have_a_form_and_long_numbers_stay_exact() {
     let server = Server::start("");
     let browser = open(&server);

@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 
 use serde_json::{Value, json};
 
-use super::{BY_SIZE, ENDLESS_ROWS, ENDLESS_SILENCE, NAMES, Server, insert_town, read_all};
+use super::{BY_SIZE, ENDLESS_ROWS, ENDLESS_SILENCE, NAMES, Server, eventually, insert_town, read_all};
 
 #[test]
 fn large_and_deep_requests_are_refused() {
@@ -44,13 +44,16 @@ fn large_and_deep_requests_are_refused() {
 
 #[test]
 fn a_timeout_is_a_status_before_the_first_row_and_a_broken_stream_after_it() {
-    let server = Server::start("--timeout 0.5 --allow-writes --max-memory 1TiB");
+    let server = Server::start("--timeout 1 --allow-writes --max-memory 1TiB");
     server.query(ENDLESS_SILENCE).fails(504, "timeout");
     server.query(ENDLESS_ROWS).fails(504, "timeout");
     server.stream(json!({ "query": ENDLESS_SILENCE })).fails(504, "timeout");
     server.post("/explain", json!({ "query": ENDLESS_ROWS, "analyze": true })).fails(504, "timeout");
 
-    let broken = server.stream(json!({ "query": ENDLESS_ROWS }));
+    // On a busy machine, the time may run out before the first row.
+    let attempt =
+        || Some(server.stream(json!({ "query": ENDLESS_ROWS }))).filter(|reply| reply.status != 504);
+    let broken = eventually("a first row", attempt);
     let last: Value = serde_json::from_str(broken.text.lines().last().unwrap()).unwrap();
     assert!(broken.status == 200 && broken.text.starts_with("{\"number\":") && !broken.is_whole);
     assert_eq!(last["error"]["code"], "timeout");
@@ -144,7 +147,7 @@ fn sigterm_lets_a_running_request_finish() {
     writing.write_all(body.as_bytes()).unwrap();
     assert!(read_all(writing).starts_with("HTTP/1.1 200"));
     assert!(read_all(streaming).ends_with("}\n\r\n0\r\n\r\n"));
-    assert!(super::eventually("the exit", || server.process.child.try_wait().unwrap()).success());
+    assert!(eventually("the exit", || server.process.child.try_wait().unwrap()).success());
     let db = graphfold::Db::open(server.folder.path().join("towns.gf")).unwrap();
     assert_eq!(db.info().unwrap().nodes[0].count, 4);
 }

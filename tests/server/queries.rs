@@ -221,6 +221,8 @@ fn plans_are_cached_within_a_bound_and_follow_the_schema() {
     }
     assert_eq!((server.metric("plan_cache_misses_total"), server.metric("plan_cache_hits_total")), (1, 2));
     assert_eq!(server.metric(r#"requests_total{route="/query",status="200"}"#), 3);
+    let scraped = server.ask("GET /metrics", &[("accept", "application/openmetrics-text;version=1.0.0")], "");
+    assert!(scraped.headers["content-type"].to_str().unwrap().starts_with("application/openmetrics-text"));
 
     let without = Schema::parse(&SCHEMA.replace("motto: String", "")).unwrap();
     Db::open(server.folder.path().join("towns.gf"))

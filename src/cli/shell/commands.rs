@@ -77,10 +77,10 @@ impl Session {
         if file.as_os_str().is_empty() {
             let latest =
                 self.latest.clone().ok_or_else(|| Failure::Usage("no query has run yet".to_owned()))?;
-            return self.run(latest, ask);
+            return self.run(&latest, ask);
         }
         match Notation::of_path(file).unwrap_or(self.notation).compiler(&self.db.schema(), self.dialect) {
-            Some(compiler) => self.run(compiler.compile_file(file)?, ask),
+            Some(compiler) => self.run(&compiler.compile_file(file)?, ask),
             None => self.run_native(&QueryType::load(file)?),
         }
     }

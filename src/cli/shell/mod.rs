@@ -40,8 +40,12 @@ pub(crate) struct Arguments {
     format: Option<Format>,
     #[command(flatten)]
     limits: RunLimits,
-    /// Where to keep the history [default: .graphfold_history in the home folder]
-    #[arg(long, value_name = "FILE", conflicts_with = "no_history")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        conflicts_with = "no_history",
+        help = "Where to keep the history [default: ~/.graphfold_history]"
+    )]
     history: Option<PathBuf>,
     /// Keep no history after the session
     #[arg(long)]

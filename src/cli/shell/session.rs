@@ -69,19 +69,19 @@ impl Session {
         let text = progress.without_end(text);
         match self.compiler() {
             _ if progress.is_blank() => {}
-            Some(compiler) => self.run(compiler.compile(text)?, ask)?,
+            Some(compiler) => self.run(&compiler.compile(text)?, ask)?,
             None => self.run_native(&QueryType::read_json(text.as_bytes(), "<query>")?)?,
         }
         Ok(Flow::Continue)
     }
 
-    pub(super) fn run(&mut self, query: CompiledQuery, ask: Ask<'_>) -> Outcome {
+    pub(super) fn run(&mut self, query: &CompiledQuery, ask: Ask<'_>) -> Outcome {
         show_diagnostics(query.warnings());
         self.latest = Some(query.clone());
-        let params = self.params_of(&query, ask)?;
+        let params = self.params_of(query, ask)?;
         let start = Instant::now();
-        let rows = self.db.run_with(&query, &params, &self.options)?;
-        let mut printer = Printer::new(&query, Layout { format: self.format, ..Layout::default() })?;
+        let rows = self.db.run_with(query, &params, &self.options)?;
+        let mut printer = Printer::new(query, Layout { format: self.format, ..Layout::default() })?;
         let count = printer.print(None, rows)?;
         printer.finish()?;
         self.show_timing(&counted(count, "row"), start);

@@ -95,10 +95,24 @@ export async function stream(submission, take) {
  * @param {Submission} submission
  * @param {string} accept
  */
-function submit({ path, fields, params, signal }, accept) {
-  const json = JSON.stringify(fields);
-  const body = params ? `${json.slice(0, -1)},"params":${params}}` : json;
-  return ask(path, { method: "POST", body, signal }, accept);
+function submit(submission, accept) {
+  return ask(submission.path, { method: "POST", body: bodyOf(submission), signal: submission.signal }, accept);
+}
+
+/** @param {Submission} submission */
+function bodyOf({ fields, params }) {
+  const members = [JSON.stringify(fields).slice(1, -1), params && params !== "{}" && `"params":${params}`];
+  return `{${members.filter(Boolean).join(",")}}`;
+}
+
+/**
+ * The same request as a command of a POSIX shell. The token is named, and not written out.
+ * @param {Submission} submission
+ */
+export function asCurl(submission) {
+  const quoted = (/** @type {string} */ text) => `'${text.replaceAll("'", "'\\''")}'`;
+  const token = savedToken() && '-H "Authorization: Bearer $GRAPHFOLD_TOKEN"';
+  return ["curl", quoted(new URL(submission.path, location.href).href), token, "-d", quoted(bodyOf(submission))].filter(Boolean).join(" ");
 }
 
 /**

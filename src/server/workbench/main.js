@@ -10,12 +10,13 @@ import { form } from "./parameters.js";
 import { showPicture } from "./picture.js";
 import { check } from "./problems.js";
 import { errors } from "./results.js";
-import { chooseStored, explain, isRunning, run, stop } from "./runner.js";
+import { chooseStored, copyAsCurl, explain, isRunning, run, stop } from "./runner.js";
 import { showSidebar } from "./sidebar.js";
 import { starter } from "./starters.js";
 
 /**
  * @import { Count, Edge, Info, Schema, Stored, Type } from "./api.js"
+ * @import { Start } from "./picture.js"
  * @import { Draft } from "./sidebar.js"
  */
 
@@ -29,6 +30,13 @@ try {
   showSchema(info, schema, queries);
   if (info.stored_only) offerOnlyStored(queries);
   else openEditor(info, schema);
+  document.addEventListener("written", async () => {
+    // The old counts stay if the new ones cannot be had.
+    const latest = info.allow_writes && (await get("info").catch(() => undefined));
+    if (!latest) return;
+    showTotals(latest);
+    showSchema(latest, schema, queries);
+  });
 } catch (error) {
   show(byId("notices", HTMLElement), errors(error));
   showTab("rows");
@@ -37,6 +45,9 @@ try {
 function listenForRuns() {
   byId("run", HTMLElement).addEventListener("click", () => (isRunning() ? stop() : run()));
   byId("explain", HTMLElement).addEventListener("click", explain);
+  byId("curl", HTMLElement).addEventListener("click", copyAsCurl);
+  // Only a secure page has a clipboard.
+  byId("curl", HTMLElement).hidden = !isSecureContext;
   byId("analyze", HTMLElement).addEventListener("change", explain);
   form.addEventListener("submit", (event) => {
     event.preventDefault();
@@ -67,8 +78,9 @@ function showSchema(info, schema, stored) {
   const [nodes, edges] = [info.nodes, info.edges].map((counts) => new Map(counts.map(({ name, count }) => [name, count])));
   const count = (/** @type {Type | Edge} */ of) =>
     "objects" in of ? of.objects.reduce((sum, name) => sum + (nodes.get(name) ?? 0), 0) : (edges.get(of.name) ?? 0);
-  const startOn = (/** @type {Type} */ type) => {
-    edit({ language: language.value, query: starter(schema, type, { language: language.value, dialect: info.dialect }) });
+  /** @type {Start} */
+  const startOn = (type, edge) => {
+    edit({ language: language.value, query: starter(schema, { type, edge }, { language: language.value, dialect: info.dialect }) });
     void run();
   };
   const editing = info.stored_only ? {} : { start: startOn, draft: edit };
@@ -96,7 +108,7 @@ function offerOnlyStored(queries) {
  */
 function openEditor({ languages, dialect }, schema) {
   const first = schema.types.find(({ kind }) => kind === "object") ?? schema.types[0];
-  const draft = () => recall(`draft.${language.value}`, "") || starter(schema, first, { language: language.value, dialect });
+  const draft = () => recall(`draft.${language.value}`, "") || starter(schema, { type: first }, { language: language.value, dialect });
   show(language, languages.filter((name) => name !== "plan").map((name) => html("option", {}, name)));
   language.selectedIndex = Math.max(0, [...language.options].findIndex(({ value }) => value === recall("language", "")));
   area.value ||= draft();

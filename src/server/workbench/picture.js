@@ -7,7 +7,8 @@ import { columnsOf, linksOf } from "./layout.js";
  * @import { Schema, Type } from "./api.js"
  * @import { Link } from "./layout.js"
  * @typedef {{type: Type, x: number, y: number, height: number, lines: [string, string][]}} Card
- * @typedef {{count: (type: Type) => number, start?: (type: Type) => void, focus?: Type}} Options
+ * @typedef {(type: Type, edge?: string) => void} Start
+ * @typedef {{count: (type: Type) => number, start?: Start, focus?: Type}} Options
  */
 
 const CARD = { width: 176, head: 32, line: 17, foot: 8 };
@@ -35,14 +36,15 @@ export function showPicture(schema, options) {
     svg("path", { d: "M0 1 9 5 0 9z" }));
   const isTwoWay = (/** @type {Link} */ link) => drawn.some(({ link: { from, to } }) => from === link.to && to === link.from);
   const picture = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "group", "aria-label": "The schema" }, arrow,
-    ...drawn.map(({ link, from, to }) => drawLink(link, [from, to], isTwoWay(link))), ...all.map((card) => drawCard(card, options)));
+    ...drawn.map(({ link, from, to }) => drawLink(link, [from, to], isTwoWay(link), options)),
+    ...all.map((card) => drawCard(card, options)));
   // It shrinks to fit, but only while its text can be read. Past that it scrolls.
   Object.assign(picture.style, {
     minWidth: `${width * 0.72}px`, maxWidth: `${width * 1.1}px`, minHeight: `${height * 0.72}px`, maxHeight: `${height * 1.1}px`,
   });
   show(byId("picture", HTMLElement), [picture]);
   const part = cards.size < schema.types.length && `${cards.size} of ${grouped(schema.types.length)} types. Open one in the list to see its neighbours.`;
-  byId("caption", HTMLElement).textContent = [options.start && "Press a type to start a query.", part].filter(Boolean).join(" ");
+  byId("caption", HTMLElement).textContent = [options.start && "Press a type or an edge to start a query.", part].filter(Boolean).join(" ");
 }
 
 /**
@@ -84,12 +86,7 @@ function linesOf({ properties }, most) {
  * @param {Options} options
  */
 function drawCard({ type, x, y, height, lines }, { count, start, focus }) {
-  const keydown = (/** @type {KeyboardEvent} */ event) => {
-    if (event.key !== "Enter" && event.key !== " ") return;
-    event.preventDefault();
-    start?.(type);
-  };
-  const button = start && { role: "button", tabindex: 0, "aria-label": `Start a query on ${type.name}`, click: () => start(type), keydown };
+  const button = start && pressable(`Start a query on ${type.name}`, () => start(type));
   const total = count(type).toLocaleString("en", { notation: "compact" });
   const line = (/** @type {[string, string]} */ [name, detail], /** @type {number} */ index) =>
     svg("text", { x: 12, y: CARD.head + 12 + index * CARD.line }, shortened(name, 12),
@@ -104,14 +101,30 @@ function drawCard({ type, x, y, height, lines }, { count, start, focus }) {
 }
 
 /**
+ * The attributes that make a shape a button.
+ * @param {string} label
+ * @param {() => void} click
+ */
+function pressable(label, click) {
+  const keydown = (/** @type {KeyboardEvent} */ event) => {
+    if (event.key !== "Enter" && event.key !== " ") return;
+    event.preventDefault();
+    click();
+  };
+  return { role: "button", tabindex: 0, "aria-label": label, click, keydown };
+}
+
+/**
  * @param {Link} link
  * @param {[Card, Card]} ends
  * @param {boolean} isTwoWay Whether a link the other way needs room beside it.
+ * @param {Options} options
  */
-function drawLink({ names }, ends, isTwoWay) {
+function drawLink({ names }, ends, isTwoWay, { start }) {
+  const button = start && names.length > 0 && pressable(`Start a query along ${names[0]}`, () => start(ends[0].type, names[0]));
   const { path, x, y } = route(ends, isTwoWay);
   const label = shortened(names.length > 2 ? `${names[0]} +${names.length - 1}` : names.join(", "), 18);
-  return svg("g", { class: names.length ? "link" : "link member" }, svg("title", {}, names.join(", ")),
+  return svg("g", { class: names.length ? "link" : "link member", ...button }, svg("title", {}, names.join(", ")),
     svg("path", { d: path, "marker-end": names.length > 0 && "url(#arrow)" }), svg("text", { x, y: y + 4 }, label));
 }
 

@@ -2,7 +2,7 @@
 
 import { post, problemOf } from "./api.js";
 import { byId, counted, html, show } from "./dom.js";
-import { area, language, revealCaret, underline } from "./editor.js";
+import { area, language, revealCaret, type, underline } from "./editor.js";
 import { askFor } from "./parameters.js";
 
 /** @import { Check, Diagnostic, Problem } from "./api.js" */
@@ -61,8 +61,22 @@ export function finding(found) {
   };
   return html("p", { class: `finding ${found.severity}` },
     found.line ? html("button", { type: "button", title: "Show the place", click: select }, `${found.line}:${found.column}`) : null,
-    html("span", {}, ...withCode(found.message), found.help && html("span", { class: "help" }, ...withCode(found.help))),
+    html("span", {}, ...withCode(found.message), found.help && html("span", { class: "help" }, ...withCode(found.help)), mend(found)),
     html("small", { class: "far" }, found.code));
+}
+
+/**
+ * A button that types the name which the compiler suggests, if the finding points at just the wrong one.
+ * @param {Problem & Partial<Diagnostic>} found
+ */
+function mend(found) {
+  const [text, meant] = [area.value, /^did you mean `([@$%]?\w+)`\?$/.exec(found.help ?? "")?.[1]];
+  if (!meant || !found.line) return null;
+  const { start, end } = rangeOf(found, text.split("\n"));
+  const wrong = /^"?([@$%]?\w+)"?$/.exec(text.slice(start, end))?.[1];
+  if (!wrong || !found.message.includes(`\`${wrong}\``) || /^\w/.test(wrong) !== /^\w/.test(meant)) return null;
+  const click = () => area.value === text && type([start, end], text.slice(start, end).replace(wrong, () => meant));
+  return html("button", { class: "mend", type: "button", click }, "Fix");
 }
 
 /** @param {string} message */

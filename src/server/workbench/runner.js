@@ -1,6 +1,6 @@
 // What Run and Explain do, to the query in the editor or to a stored one. One thing runs at a time.
 
-import { post } from "./api.js";
+import { asCurl, post } from "./api.js";
 import { byId, duration, html, show } from "./dom.js";
 import { area, language } from "./editor.js";
 import { showTab } from "./panes.js";
@@ -53,9 +53,19 @@ export function run() {
     }
     showTab("rows");
     if (!stored) addToHistory(fields);
-    const path = stored ? `queries/${stored.name.split("/").map(encodeURIComponent).join("/")}` : "query";
-    await runIntoTable({ path, fields: stored ? {} : fields, params }, signature, controller);
+    await runIntoTable({ ...request(fields), params }, signature, controller);
+    if (!stored && fields.language === "native") document.dispatchEvent(new Event("written"));
   });
+}
+
+export async function copyAsCurl() {
+  const command = asCurl({ ...request({ query: area.value, language: language.value }), params: values() });
+  status.textContent = await navigator.clipboard.writeText(command).then(() => "Copied the command", () => "The browser refused to copy");
+}
+
+/** @param {object} fields Those of the query in the editor. */
+function request(fields) {
+  return stored ? { path: `queries/${stored.name.split("/").map(encodeURIComponent).join("/")}`, fields: {} } : { path: "query", fields };
 }
 
 export function explain() {

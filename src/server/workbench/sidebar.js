@@ -54,7 +54,7 @@ export function addToHistory(draft) {
 
 function showHistory() {
   const open = contents?.actions.draft;
-  const gist = (/** @type {string} */ query) => query.replace(/^\s*(#|\/\/).*|query @relaxed|@output|@limit\(.*?\)/gm, "").replace(/\s+/g, " ");
+  const gist = (/** @type {string} */ query) => query.replace(/^[ \t]*(#|\/\/).*|^query\b| @\w+(\(.*?\))?|[{}]/gm, "").replace(/\s+/g, " ");
   const item = (/** @type {Draft} */ draft) =>
     html("button", { class: "item past", type: "button", title: draft.query, click: () => open?.(draft) }, shortened(gist(draft.query), 80));
   show(recent, list("History", open ? history.filter(({ query }) => isWanted(query)) : [], item));

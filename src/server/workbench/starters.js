@@ -1,17 +1,20 @@
-// The first query on a type, in each language.
+// The first query on a type, or along one of its edges, in each language.
 
-/** @import { Schema, Type } from "./api.js" */
+/** @import { EdgeField, Schema, Type } from "./api.js" */
 
 const ROWS = 100;
 const PROPERTIES = 6;
+const PROPERTIES_OF_AN_END = 2;
 
 /**
  * @param {Schema} schema
- * @param {Type} type
+ * @param {{type: Type, edge?: string}} subject
  * @param {{language: string, dialect: string | null}} notation
  */
-export function starter(schema, type, { language, dialect }) {
-  const edge = type.edge_fields[0];
+export function starter(schema, { type, edge: name }, { language, dialect }) {
+  const fields = type.edge_fields.filter(({ edge }) => edge === name);
+  const followed = fields.find(({ direction }) => direction === "out") ?? fields.at(0);
+  const edge = followed ?? type.edge_fields.at(0);
   switch (language) {
     case "traversal":
       return [
@@ -21,6 +24,7 @@ export function starter(schema, type, { language, dialect }) {
         "  RETURN { id: v._id, hops: LENGTH(p.edges) }",
       ].join("\n");
     case "pattern": {
+      if (name) return `n({@${type.name}} as a).re({@${name}}).n(as b)\nreturn a, b\nlimit ${ROWS}`;
       const items = type.properties.slice(0, PROPERTIES).map(({ name }) => `v.${name}`);
       return `find().nodes({@${type.name}}) as v\nreturn ${items.join(", ") || "v"}\nlimit ${ROWS}`;
     }
@@ -34,17 +38,17 @@ export function starter(schema, type, { language, dialect }) {
         "}}}}",
       ].join("\n");
     default:
-      return directive(schema, type, dialect === "classic");
+      return directive(schema, { type, followed }, dialect === "classic");
   }
 }
 
 /**
  * A type that is no root is reached from a wider root, or else along an edge.
  * @param {Schema} schema
- * @param {Type} type
+ * @param {{type: Type, followed?: EdgeField}} subject
  * @param {boolean} isClassic
  */
-function directive(schema, type, isClassic) {
+function directive(schema, { type, followed }, isClassic) {
   const types = new Map(schema.types.map((each) => [each.name, each]));
   const holds = (/** @type {string} */ name) => types.get(name)?.objects.includes(type.objects[0]);
   const into = (/** @type {string} */ name, /** @type {string} */ target) =>
@@ -58,10 +62,17 @@ function directive(schema, type, isClassic) {
   const [root, ...scopes] = ways[0] ?? [type.name];
   const output = (/** @type {string} */ name, as = name) =>
     isClassic ? `${name} @output(out_name: "${as}")` : `${as === name ? "" : `${as}: `}${name} @output`;
-  const fields = type.properties.slice(0, PROPERTIES).map(({ name }) => output(name));
-  const nested = [isClassic ? "query" : "query @relaxed", `${root} @limit(count: ${ROWS})`, ...scopes].reduceRight(
-    (inner, scope) => [`${scope} {`, ...inner.map((line) => `  ${line}`), "}"],
-    fields.length ? fields : [output("__typename", "type")],
-  );
-  return nested.join("\n");
+  const outputs = (/** @type {Type | undefined} */ of, /** @type {string} */ prefix) =>
+    of?.properties.length
+      ? of.properties.slice(0, followed ? PROPERTIES_OF_AN_END : PROPERTIES).map(({ name }) => output(name, prefix + name))
+      : [output("__typename", `${prefix}type`)];
+  const far = followed ? scoped(outputs(types.get(followed.target), `${followed.edge}_`), followed.name) : [];
+  const around = [isClassic ? "query" : "query @relaxed", `${root} @limit(count: ${ROWS})`, ...scopes];
+  return around.reduceRight(scoped, [...outputs(type, ""), ...far]).join("\n");
 }
+
+/**
+ * @param {string[]} lines
+ * @param {string} scope
+ */
+const scoped = (lines, scope) => [`${scope} {`, ...lines.map((line) => `  ${line}`), "}"];

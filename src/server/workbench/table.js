@@ -3,6 +3,7 @@
 import { byId, grouped, html, shortened, show } from "./dom.js";
 import { coloured } from "./highlight.js";
 import { members, spaced } from "./json.js";
+import { sortedPositions } from "./sorting.js";
 
 /** @import { Signature, Typed } from "./api.js" */
 
@@ -22,6 +23,8 @@ const body = html("div", { class: "body", role: "rowgroup" });
 
 let table = { rows: /** @type {string[]} */ ([]), columns: /** @type {Typed[]} */ ([]), isSpread: true, sampled: 0 };
 let selected = { row: -1, column: 0 };
+/** Which of the rows stands at each position, once a heading is pressed. Rows that came later follow them. */
+let order = /** @type {number[]} */ ([]);
 
 grid.addEventListener("scroll", draw, { passive: true });
 grid.addEventListener("keydown", steer);
@@ -44,6 +47,7 @@ export function showRows(rows, signature) {
   }
   grid.hidden = rows.length === 0;
   if (rows !== table.rows || table.sampled < Math.min(SAMPLE, rows.length)) layOut(rows, signature);
+  grid.style.setProperty("--digits", `${grouped(rows.length).length}ch`);
   grid.ariaRowCount = String(rows.length + 1);
   body.style.height = `${rows.length * ROW_HEIGHT}px`;
   draw();
@@ -60,23 +64,42 @@ function layOut(rows, signature) {
   const keys = () => [...new Set(sample.flatMap((row) => [...members(row).keys()]))].map((name) => ({ name, type: "" }));
   const columns = isSpread && (signature.bare_rows || signature.columns.length === 0) ? keys() : signature.columns;
   table = { rows, columns: columns.slice(0, MOST_COLUMNS), isSpread, sampled: sample.length };
+  order = [];
   const cells = sample.map((_, row) => cellsOf(row));
   const widths = table.columns.map(({ name, type }, column) => {
-    const longest = Math.max(name.length + type.length + 1, ...cells.map((row) => plain(row[column], 60, false).length));
+    const longest = Math.max(name.length + type.length + 2, ...cells.map((row) => plain(row[column], 60, false).length));
     return `calc(${Math.min(longest, 60) + 1}ch + 24px)`;
   });
-  grid.style.setProperty("--columns", `calc(7ch + 16px) ${widths.join(" ")} 1fr`);
-  const heading = (/** @type {Typed} */ { name, type }, /** @type {number} */ column) =>
-    html("div", { role: "columnheader", class: cells.some((row) => kindOf(row[column], type) === "number") && "number" },
-      visible(name), html("small", {}, type));
+  grid.style.setProperty("--columns", `calc(var(--digits) + 24px) ${widths.join(" ")} 1fr`);
+  const heading = (/** @type {Typed} */ { name, type }, /** @type {number} */ column) => {
+    const isNumeric = cells.some((row) => kindOf(row[column], type) === "number");
+    return html("div", { role: "columnheader", class: isNumeric && "number" },
+      html("button", { type: "button", title: "Sort these rows", click: () => sortBy(column, isNumeric) }, visible(name), html("small", {}, type)));
+  };
   show(grid, [html("div", { role: "row", class: "head" }, html("div", { role: "columnheader" }), ...table.columns.map(heading)), body]);
   if (signature.bare_rows && rows.length === 1 && /^[[{]/.test(rows[0])) select(0, 0, true);
 }
 
-/** @param {number} row */
-function cellsOf(row) {
-  if (!table.isSpread || !table.rows[row].startsWith("{")) return table.columns.map((_, column) => (column ? "" : table.rows[row]));
-  const values = members(table.rows[row]);
+/**
+ * Up, then down, then as the query gave them.
+ * @param {number} column
+ * @param {boolean} isNumeric
+ */
+function sortBy(column, isNumeric) {
+  const headings = [...grid.querySelectorAll("[role=columnheader]")].slice(1);
+  const next = { none: "ascending", ascending: "descending" }[headings[column].ariaSort ?? "none"] ?? null;
+  headings.forEach((heading, index) => (heading.ariaSort = index === column ? next : null));
+  order = [];
+  if (next) order = sortedPositions(table.rows.map((_, row) => cellsOf(row)[column]), { isNumeric, isDescending: next === "descending" });
+  [selected, detail.hidden] = [{ row: -1, column }, true];
+  draw();
+}
+
+/** @param {number} position */
+function cellsOf(position) {
+  const row = table.rows[order[position] ?? position];
+  if (!table.isSpread || !row.startsWith("{")) return table.columns.map((_, column) => (column ? "" : row));
+  const values = members(row);
   return table.columns.map(({ name }) => values.get(name) ?? "");
 }
 
@@ -160,7 +183,7 @@ function steer(event) {
   };
   const move = moves[event.key];
   if (event.key === "Escape") closeDetail();
-  if (!move || event.ctrlKey || event.metaKey || event.altKey || table.columns.length === 0) return;
+  if (!move || event.target !== grid || event.ctrlKey || event.metaKey || event.altKey || table.columns.length === 0) return;
   event.preventDefault();
   select(selected.row + move[0], selected.column + move[1], event.key === "Enter");
 }
