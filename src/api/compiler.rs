@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Source};
 use crate::error::Result;
 use crate::exec::PlanCache;
 pub use crate::lang::directive::Dialect;
-use crate::lang::{Compiled, LateNames, Places, directive};
+use crate::lang::{Compiled, LateNames, Places, directive, pattern, traversal};
 use crate::plan::{Need, Output, Parameter, Plan};
 use crate::schema::Schema;
 use crate::schema::graphql::Document;
@@ -116,16 +116,12 @@ impl Compiler {
         source: &Arc<Source>,
         names: &mut LateNames,
     ) -> Result<Compiled> {
-        let _ = names;
         Ok(match language {
             Language::Directive | Language::Plan => {
                 directive::compile(&self.schema, &Document::new(&source.name, &source.text), self.dialect)?
             }
-            Language::Traversal | Language::Pattern => {
-                return Err(
-                    Diagnostic::error(crate::diagnostic::codes::SYNTAX, "no front end reads this").into()
-                );
-            }
+            Language::Traversal => traversal::compile(&self.schema, source, names)?,
+            Language::Pattern => pattern::compile(&self.schema, source)?,
         })
     }
 

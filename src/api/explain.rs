@@ -109,13 +109,15 @@ impl Explanation {
             }
         };
         let plan = &self.query.0.plan;
-        for scope in plan.scope_ids().filter(|_| self.operators.is_empty()) {
+        for scope in plan.scope_ids().skip(plan.has_stages().into()).filter(|_| self.operators.is_empty()) {
             let filters =
                 plan.scope(scope).filters.iter().map(|&filter| format!("\n{}", plan.display_expr(filter)));
             let label = plan.display_scope(scope).to_string() + &filters.collect::<String>();
             let traversal = plan.scope(scope).traversal.as_ref();
-            let from =
-                traversal.map(|edge| (edge.parent.0 as usize, format!("label={}", quoted(&edge.edge_type))));
+            let from = traversal.map(|way| {
+                let names: Vec<_> = way.edges.iter().map(|(name, _)| name.as_str()).collect();
+                (way.parent.0 as usize, format!("label={}", quoted(&names.join(", "))))
+            });
             add(scope.0 as usize, &label, from);
         }
         let mut latest_at_depth: Vec<usize> = Vec::new();

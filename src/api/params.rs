@@ -11,7 +11,7 @@ use super::Language;
 use super::compiler::Inner;
 use crate::diagnostic::{Diagnostic, Diagnostics, codes, nearest, printable};
 use crate::error::Result;
-use crate::plan::{Demand, Parameter};
+use crate::plan::{Course, Demand, Expr, Parameter, Site};
 use crate::search::compile_regex;
 use crate::text_file::{Saved, TextKind, json_hint};
 use crate::value::{
@@ -152,6 +152,9 @@ impl Params {
             let unknown = self.values.keys().filter(|name| !known.contains(name.as_str()));
             faults.extend(unknown.take(20).map(|name| surplus(name, parameters)));
         }
+        if faults.is_empty() && query.plan.has_stages() {
+            faults.extend(reversed_depths(query, &values));
+        }
         if faults.is_empty() { Ok(values) } else { Err(Diagnostics(faults).into()) }
     }
 }
@@ -239,7 +242,10 @@ fn check(demand: Demand, value: &DbValue) -> Result<(), ValueError> {
         (Demand::Time, DbValue::String(text)) if Timestamp::from_any_time(text).is_none() => {
             "a time such as 2017-03-21 or 2017-03-21T12:34:56".to_owned()
         }
+        (Demand::Rule, DbValue::String(rule)) if Course::RULES.contains(&rule.as_str()) => return Ok(()),
         (Demand::Count, DbValue::I64(0..))
+        | (Demand::Positive, DbValue::I64(1..))
+        | (Demand::Flag, DbValue::Bool(_))
         | (Demand::Text, DbValue::String(_))
         | (Demand::Regex, DbValue::Null)
         | (Demand::Time, _) => return Ok(()),
@@ -252,17 +258,37 @@ fn check(demand: Demand, value: &DbValue) -> Result<(), ValueError> {
             }
         },
         (Demand::Count, _) => "an Int of zero or more".to_owned(),
+        (Demand::Positive, _) => "an Int of one or more".to_owned(),
+        (Demand::Flag, _) => "true or false".to_owned(),
+        (Demand::Rule, _) => r#""none", "path" or "global""#.to_owned(),
         (Demand::Regex | Demand::Text, _) => "a String".to_owned(),
         (Demand::Pair, _) => "a list of two items".to_owned(),
     };
     Err(ValueError::expected(expected))
 }
 
+/// Refuses the first recursion whose least depth these values put above its greatest.
+fn reversed_depths(Inner { plan, places, .. }: &Inner, values: &[DbValue]) -> Option<Diagnostic> {
+    let value = |id| match plan.expr(id) {
+        Expr::Parameter(parameter) => &values[parameter.0 as usize],
+        Expr::Literal(value) => value,
+        _ => &DbValue::Null,
+    };
+    plan.scope_ids().find_map(|scope| {
+        let [least, most] =
+            Some(plan.recursion(scope)?.depths?.map(value)).filter(|[least, most]| least > most)?;
+        let message = format!("the least depth, {least}, is above the greatest, {most}");
+        let error =
+            Diagnostic::error(codes::INVALID_PARAMETER, message).with_help("give the smaller one first");
+        Some(places.point(error, Some(Site::Scope(scope))))
+    })
+}
+
 fn invalid((sign, parameter): (char, &Parameter), given: &Given, error: &ValueError) -> Diagnostic {
     let written = given.written();
     let shown: String = written.chars().take(SHOWN).chain(written.chars().nth(SHOWN).map(|_| '…')).collect();
     let Parameter { name, ty, .. } = parameter;
-    let help = if written == "null" && !ty.is_nullable() {
+    let help = if written == "null" && !ty.is_nullable() && parameter.demands.is_empty() {
         "to test for null, use the `is_null` operator".to_owned()
     } else {
         error.to_string()

@@ -114,7 +114,7 @@ impl Iterator for Rows {
             if let Some(values) = self.waiting.next() {
                 return Some(Ok(Row { plan: Arc::clone(self.plan()), values }));
             }
-            match self.next_piece(&AsValues).transpose()? {
+            match self.next_piece(&AsValues { has_objects: self.plan().has_stages() }).transpose()? {
                 Ok(piece) => self.waiting = piece.values.into_iter(),
                 Err(error) => return Some(Err(error)),
             }
@@ -128,12 +128,16 @@ impl fmt::Debug for Rows {
     }
 }
 
-struct AsValues;
+struct AsValues {
+    has_objects: bool,
+}
 
 impl Encoder for AsValues {
     fn encode(&self, columns: &[Nested<'_>], piece: &mut Piece) {
-        piece.values =
-            (0..piece.rows).map(|row| columns.iter().map(|column| column.value(row)).collect()).collect();
+        let shown = |value: DbValue| if self.has_objects { value.without_objects() } else { value };
+        piece.values = (0..piece.rows)
+            .map(|row| columns.iter().map(|column| shown(column.value(row))).collect())
+            .collect();
     }
 }
 

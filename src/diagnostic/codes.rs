@@ -105,6 +105,9 @@ codes! {
     PARAMETER_CONFLICT = "parameter-conflict", "A parameter is used with two types.";
     NO_TEXT_INDEX = "no-text-index", "A full-text search has no `@fulltext` property to search.";
     EDGE_ARGUMENTS = "edge-arguments", "A query with edge arguments was run. It compiles, but only a Trustfall adapter can run it.";
+    UNKNOWN_NAME = "unknown-name", "A statement reads a variable or an alias that is not in scope, or an element where there is none.";
+    UNKNOWN_FUNCTION = "unknown-function", "The traversal statement has no function of this name.";
+    UNKNOWN_GRAPH = "unknown-graph", "The schema has no `@graph` of this name.";
 
     // Native queries
     UNKNOWN_ELEMENT = "unknown-element", "An id or an alias names no node or edge.";
@@ -140,6 +143,8 @@ codes! {
     UNUSED_FRAGMENT = "unused-fragment", "The fragment is never spread.";
     DEPRECATED_FIELD = "deprecated-field", "The schema marks the field `@deprecated`.";
     IMPOSSIBLE_FILTER = "impossible-filter", "No row can pass the filter, alone or with the others of its scope.";
+    INVALID_START = "invalid-start", "A traversal starts at what is no vertex id, and so finds no paths.";
+    NULL_RESULT = "null-result", "An operator, a function or an aggregate met a value that it cannot use, and gave null.";
     EDGE_PAIR_MISMATCH = "edge-pair-mismatch", "The `out_` and `in_` fields of one edge type disagree on the types at its ends.";
 }
 

@@ -6,7 +6,7 @@ use std::fmt::{self, Formatter};
 
 use foldhash::{HashMap, HashSet};
 
-use crate::diagnostic::{Diagnostic, codes};
+use crate::diagnostic::{Diagnostic, codes, printable};
 use crate::plan::Plan;
 use crate::value::{ScalarType, ValueType};
 
@@ -115,6 +115,8 @@ fn write_struct(
 ) -> fmt::Result {
     writeln!(f, "    /// {about}\n    #[derive(Clone, Debug, PartialEq)]\n    pub struct {name} {{")?;
     for Field { name, identifier, ty } in fields {
+        // A statement names an output by its text, which may hold a line break.
+        let name = printable(name);
         writeln!(f, "        /// `{name}: {ty}`\n        pub {identifier}: {},", rust_type(ty, json))?;
     }
     writeln!(f, "    }}\n")

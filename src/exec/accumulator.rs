@@ -1,17 +1,20 @@
 //! One aggregate, for many groups at once.
 //!
-//! Invariant: the result does not depend on the order of the rows, or on how they were split and merged.
+//! Invariant: the result does not depend on the order of the rows, or on how they were split and merged. Only
+//! `Collect` does, and is never merged.
 
 use std::cmp::Ordering;
 
 use super::batch::Batch;
 use super::count::add_weights;
-use super::exact_sum::ExactSum;
+use super::documents::order;
 use super::key::{KeyTable, encode};
+use super::sum::Sum;
 use super::vector::Vector;
+use super::warnings::Fault;
 use crate::error::{Cause, Error, Result};
 use crate::plan::AggregateOp;
-use crate::value::{DbValue, Decimal, IntKind, ValueRef};
+use crate::value::{DbValue, IntKind, ValueRef};
 
 pub(super) struct Accumulator {
     op: AggregateOp,
@@ -21,27 +24,31 @@ pub(super) struct Accumulator {
     extremes: Vec<DbValue>,
     /// A group's number, and then a value.
     distinct: KeyTable,
-}
-
-#[derive(Clone, Default)]
-enum Sum {
-    #[default]
-    Nothing,
-    Int(i128),
-    Float(ExactSum),
-    Decimal(Decimal),
+    lists: Vec<Vec<DbValue>>,
+    list_bytes: usize,
 }
 
 impl Accumulator {
     pub(super) fn new(op: AggregateOp) -> Self {
-        Self { op, counts: Vec::new(), sums: Vec::new(), extremes: Vec::new(), distinct: KeyTable::default() }
+        Self {
+            op,
+            counts: Vec::new(),
+            sums: Vec::new(),
+            extremes: Vec::new(),
+            distinct: KeyTable::default(),
+            lists: Vec::new(),
+            list_bytes: 0,
+        }
     }
 
     /// Makes room for this many groups.
     pub(super) fn grow(&mut self, groups: usize) {
         self.counts.resize(groups, 0);
         match self.op {
-            AggregateOp::Sum | AggregateOp::Avg => self.sums.resize_with(groups, Sum::default),
+            AggregateOp::Sum | AggregateOp::Avg | AggregateOp::Total => {
+                self.sums.resize_with(groups, Sum::default)
+            }
+            AggregateOp::Collect => self.lists.resize_with(groups, Vec::new),
             AggregateOp::Min | AggregateOp::Max => self.extremes.resize_with(groups, DbValue::default),
             AggregateOp::Count | AggregateOp::CountDistinct => {}
         }
@@ -53,10 +60,10 @@ impl Accumulator {
             add_weights(&mut self.counts, groups, rows);
             return Ok(());
         };
-        if let (AggregateOp::Sum | AggregateOp::Avg, Some((kind, ints)), []) =
+        if let (AggregateOp::Sum | AggregateOp::Avg | AggregateOp::Total, Some((IntKind::Int, ints)), []) =
             (self.op, values.as_ints(), &rows.weights[..])
         {
-            return self.add_ints(groups, kind, ints);
+            return self.add_ints(groups, ints);
         }
         if matches!(self.op, AggregateOp::Min | AggregateOp::Max) && self.compare_numbers(groups, values) {
             return Ok(());
@@ -65,16 +72,23 @@ impl Accumulator {
             .iter()
             .enumerate()
             .map(|(row, &group)| (group as usize, values.get(row), rows.weight(row)));
-        let mut present = present.filter(|(_, value, _)| !value.is_null());
+        let keeps_nulls = self.op == AggregateOp::Collect;
+        let mut present = present.filter(|(_, value, _)| keeps_nulls || !value.is_null());
         match self.op {
+            AggregateOp::Collect => present.for_each(|(group, value, weight)| {
+                self.list_bytes += value.footprint() * weight as usize;
+                self.lists[group].extend(std::iter::repeat_n(value.to_value(), weight as usize));
+            }),
             AggregateOp::Count => present.for_each(|(group, _, weight)| self.count(group, weight)),
             AggregateOp::Min | AggregateOp::Max => {
                 present.for_each(|(group, value, _)| self.compare(group, value));
             }
-            AggregateOp::Sum | AggregateOp::Avg => present.try_for_each(|(group, value, weight)| {
-                self.count(group, weight);
-                self.sums[group].add(value, weight).ok_or_else(overflow)
-            })?,
+            AggregateOp::Sum | AggregateOp::Avg | AggregateOp::Total => {
+                present.try_for_each(|(group, value, weight)| {
+                    self.count(group, weight);
+                    self.sums[group].add(value, weight).ok_or_else(overflow)
+                })?
+            }
             AggregateOp::CountDistinct => {
                 let mut key = Vec::new();
                 for (group, value, _) in present {
@@ -88,14 +102,14 @@ impl Accumulator {
         Ok(())
     }
 
-    fn add_ints(&mut self, groups: &[u32], kind: IntKind, ints: &[i64]) -> Result<()> {
+    fn add_ints(&mut self, groups: &[u32], ints: &[i64]) -> Result<()> {
         let (counts, sums) = (&mut self.counts[..], &mut self.sums[..]);
         for (&group, &int) in groups.iter().zip(ints) {
             counts[group as usize] = counts[group as usize].saturating_add(1);
             match &mut sums[group as usize] {
                 // It could only wrap after more rows than the count can hold.
                 Sum::Int(sum) => *sum = sum.wrapping_add(int.into()),
-                first => first.add_slowly(ValueRef::Int(kind, int), 1).ok_or_else(overflow)?,
+                first => first.add_slowly(ValueRef::Int(IntKind::Int, int), 1).ok_or_else(overflow)?,
             }
         }
         Ok(())
@@ -133,7 +147,10 @@ impl Accumulator {
     fn compare(&mut self, group: usize, value: ValueRef<'_>) {
         let better = if self.op == AggregateOp::Min { Ordering::Less } else { Ordering::Greater };
         let extreme = &mut self.extremes[group];
-        if extreme.is_null() || value.compare((&*extreme).into()) == Some(better) {
+        let own = ValueRef::from(&*extreme);
+        // Values of unlike kinds take the order of documents.
+        let is_better = || value.compare(own).unwrap_or_else(|| order(value, own)) == better;
+        if own.is_null() || !value.is_null() && is_better() {
             *extreme = value.to_value();
         }
     }
@@ -165,6 +182,15 @@ impl Accumulator {
         Ok(())
     }
 
+    /// Why some group's sum reads as null.
+    pub(super) fn fault(&self) -> Option<Fault> {
+        let is_infinite = |sum: &Sum| matches!(sum, Sum::Float(sum) if !sum.total().is_finite());
+        if self.sums.iter().all(Sum::is_number) {
+            return self.sums.iter().any(is_infinite).then_some(Fault::NotFinite);
+        }
+        Some(Fault::NoNumber)
+    }
+
     pub(super) fn finish(mut self, groups: usize) -> Result<Vec<DbValue>> {
         self.grow(groups);
         let counts = self.counts.into_iter().map(|count| i64::try_from(count).ok());
@@ -176,6 +202,12 @@ impl Accumulator {
             AggregateOp::Sum => {
                 self.sums.into_iter().zip(counts).map(|(sum, count)| count.and(sum.total())).collect()
             }
+            AggregateOp::Total => {
+                let total =
+                    |(sum, count): (Sum, Option<i64>)| count.map(|_| sum.loose_total().unwrap_or_default());
+                self.sums.into_iter().zip(counts).map(total).collect()
+            }
+            AggregateOp::Collect => Some(self.lists.into_iter().map(DbValue::List).collect()),
             AggregateOp::Avg => {
                 self.sums.into_iter().zip(counts).map(|(sum, count)| sum.mean(count?)).collect()
             }
@@ -188,79 +220,11 @@ impl Accumulator {
             + self.sums.capacity() * size_of::<Sum>()
             + self.extremes.capacity() * size_of::<DbValue>()
             + self.distinct.bytes()
+            + self.list_bytes
     }
 }
 
 #[cold]
 fn overflow() -> Error {
     Cause::Overflow { what: "an aggregate".to_owned() }.into()
-}
-
-/// Each method gives `None` on overflow.
-impl Sum {
-    #[inline]
-    fn add(&mut self, value: ValueRef<'_>, times: u64) -> Option<()> {
-        match (&mut *self, value) {
-            (Self::Int(sum), ValueRef::Int(_, int)) => {
-                *sum = sum.checked_add(i128::from(int) * i128::from(times))?;
-            }
-            (Self::Float(sum), ValueRef::Float(float)) => sum.add_times(float, times),
-            _ => return self.add_slowly(value, times),
-        }
-        Some(())
-    }
-
-    fn add_slowly(&mut self, value: ValueRef<'_>, times: u64) -> Option<()> {
-        let one = match value {
-            ValueRef::Int(_, int) => Self::Int(int.into()),
-            ValueRef::Float(float) => {
-                let mut sum = ExactSum::default();
-                sum.add_times(float, 1);
-                Self::Float(sum)
-            }
-            _ => Self::Decimal(value.to_decimal()?),
-        };
-        self.merge(&one, times)
-    }
-
-    fn merge(&mut self, other: &Self, times: u64) -> Option<()> {
-        if let Self::Nothing = self {
-            *self = match other {
-                Self::Nothing => return Some(()),
-                Self::Int(_) => Self::Int(0),
-                Self::Float(_) => Self::Float(ExactSum::default()),
-                Self::Decimal(_) => Self::Decimal(0.into()),
-            };
-        }
-        match (self, other) {
-            (_, Self::Nothing) => {}
-            (Self::Int(sum), Self::Int(more)) => *sum = sum.checked_add(more.checked_mul(times.into())?)?,
-            (Self::Float(sum), Self::Float(more)) => sum.merge(more, times),
-            (Self::Decimal(sum), Self::Decimal(more)) => {
-                *sum = sum.checked_add(&more.checked_mul(&Decimal::from_scaled(times.into(), 0))?)?;
-            }
-            _ => return None,
-        }
-        Some(())
-    }
-
-    fn total(self) -> Option<DbValue> {
-        match self {
-            Self::Nothing => Some(DbValue::Null),
-            Self::Int(sum) => i64::try_from(sum).ok().map(DbValue::I64),
-            Self::Float(sum) => Some(sum.total()).filter(|total| total.is_finite()).map(DbValue::from),
-            Self::Decimal(sum) => Some(sum.into()),
-        }
-    }
-
-    fn mean(self, count: i64) -> Option<DbValue> {
-        match self {
-            Self::Nothing => Some(DbValue::Null),
-            Self::Int(sum) => Some((sum as f64 / count as f64).into()),
-            Self::Float(sum) => {
-                Some(sum.total() / count as f64).filter(|mean| mean.is_finite()).map(DbValue::from)
-            }
-            Self::Decimal(sum) => sum.checked_div(&count.into()).map(DbValue::Decimal),
-        }
-    }
 }

@@ -11,6 +11,7 @@ use super::nest::Nest;
 use super::run::Run;
 use crate::error::Result;
 use crate::optimize::{Aggregation, Measure};
+use crate::plan::AggregateOp;
 
 /// The aggregates of some groups, and the rows of each.
 pub(super) struct Totals {
@@ -75,7 +76,12 @@ impl Totals {
         for &position in &aggregation.measures {
             let values =
                 measures[position].input.map(|input| Evaluator { run, view: &view }.vector(input, rows));
-            self.accumulators[position].add(groups, values.transpose()?.as_ref(), rows)?;
+            let values = values.transpose()?;
+            if let (AggregateOp::Collect, Some(values)) = (measures[position].op, &values) {
+                let copies = |row| values.get(row).footprint().saturating_mul(rows.weight(row) as usize);
+                run.limits.check_room((0..rows.len).map(copies).fold(0, usize::saturating_add))?;
+            }
+            self.accumulators[position].add(groups, values.as_ref(), rows)?;
         }
         for (branch, (totals, owners)) in aggregation.branches.iter().zip(&combined.branches) {
             for position in branch.all_measures() {

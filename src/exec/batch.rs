@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::run::unplanned;
 use crate::error::Result;
 use crate::optimize::ScopeSet;
-use crate::plan::{Element, ExprId, ScopeId};
+use crate::plan::{Element, ExprId, ScopeId, VariableId};
 use crate::search::Trail;
 use crate::value::DbValue;
 
@@ -33,6 +34,8 @@ pub(super) enum Slot {
         parent: ScopeId,
     },
     Aggregate(ExprId),
+    /// It is kept for as long as the root is.
+    Variable(VariableId),
 }
 
 #[derive(Clone)]
@@ -41,6 +44,15 @@ pub(super) enum Column {
     Counts(Vec<u64>),
     Trails(Vec<Trail>),
     Values(Vec<DbValue>),
+    /// Values that many rows may come to repeat, and their mean footprint.
+    Shared(Vec<Arc<DbValue>>, usize),
+}
+
+impl Column {
+    pub(super) fn shared(values: Vec<DbValue>) -> Self {
+        let mean = values.iter().map(DbValue::footprint).sum::<usize>() / values.len().max(1);
+        Self::Shared(values.into_iter().map(Arc::new).collect(), mean)
+    }
 }
 
 /// Applies one generic expression to whichever vector a column has.
@@ -51,6 +63,7 @@ macro_rules! map_column {
             Column::Counts($items) => Column::Counts($result),
             Column::Trails($items) => Column::Trails($result),
             Column::Values($items) => Column::Values($result),
+            Column::Shared($items, mean) => Column::Shared($result, *mean),
         }
     };
 }
@@ -67,6 +80,7 @@ impl Slot {
                 keep.contains(scope.0 as usize)
             }
             Self::Aggregate(_) => true,
+            Self::Variable(_) => keep.contains(ScopeId::ROOT.0 as usize),
         }
     }
 }
@@ -97,8 +111,17 @@ impl Batch {
         Self { len: usize::from(weight > 0), weights: vec![weight], ..Self::default() }
     }
 
-    pub(super) fn set(&mut self, slot: Slot, column: Column) {
+    /// One row with no columns.
+    pub(super) fn unit() -> Self {
+        Self { len: 1, ..Self::default() }
+    }
+
+    pub(super) fn remove(&mut self, slot: Slot) {
         self.columns.retain(|(own, _)| *own != slot);
+    }
+
+    pub(super) fn set(&mut self, slot: Slot, column: Column) {
+        self.remove(slot);
         self.columns.push((slot, column));
     }
 
@@ -192,6 +215,10 @@ impl Batch {
                 (Column::Counts(own), Column::Counts(more)) => own.extend(more),
                 (Column::Trails(own), Column::Trails(more)) => own.extend(more),
                 (Column::Values(own), Column::Values(more)) => own.extend(more),
+                (Column::Shared(own, mean), Column::Shared(more, other_mean)) => {
+                    *mean = (*mean * own.len() + other_mean * more.len()) / self.len;
+                    own.extend(more);
+                }
                 _ => debug_assert!(false, "the batches of one step have the same columns"),
             }
         }
@@ -216,7 +243,7 @@ impl Batch {
                         .zip(counts.windows(2))
                         .for_each(|(change, pair)| *change |= pair[0] != pair[1]);
                 }
-                Column::Trails(_) => changes.fill(true),
+                Column::Trails(_) | Column::Shared(..) => changes.fill(true),
                 // An aggregate of a group is no input to a fold.
                 Column::Values(_) => {}
             }
@@ -230,7 +257,7 @@ impl Batch {
         let is_alike = |row: usize, (_, column): &(Slot, Column)| match column {
             Column::Ids(ids) => ids[row] == ids[start],
             Column::Counts(counts) => counts[row] == counts[start],
-            Column::Trails(_) | Column::Values(_) => false,
+            Column::Trails(_) | Column::Values(_) | Column::Shared(..) => false,
         };
         let kept = || self.columns.iter().filter(|(slot, _)| slot.is_kept(keep));
         let continues = |&row: &usize| {
@@ -246,6 +273,7 @@ impl Batch {
             Column::Counts(counts) => counts[left].cmp(&counts[right]),
             Column::Trails(trails) => trails[left].backwards().cmp(trails[right].backwards()),
             Column::Values(values) => values[left].cmp(&values[right]),
+            Column::Shared(values, _) => values[left].cmp(&values[right]),
         };
         self.columns.iter().map(compare).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
@@ -257,6 +285,7 @@ impl Batch {
             Column::Counts(_) => 8,
             Column::Trails(_) => 8 + Trail::LINK_BYTES,
             Column::Values(_) => size_of::<DbValue>(),
+            Column::Shared(_, mean) => 24 + mean,
         };
         self.len * self.columns.iter().map(width).sum::<usize>()
             + self.owners.len() * 4

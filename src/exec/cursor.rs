@@ -3,11 +3,13 @@
 //! Invariant: the state is an explicit stack, and the deepest rows go first. So output keeps the order of the
 //! input, memory holds one batch for each step, and the work can pause or be split at any time.
 
-use super::batch::Batch;
+use super::batch::{Batch, Column, Slot};
+use super::evaluate::Evaluator;
 use super::run::Run;
-use super::{count, expand, filter, recurse};
+use super::{count, enter, expand, filter, recurse};
 use crate::error::Result;
 use crate::optimize::{Op, Sequence, Step};
+use crate::plan::VariableId;
 use crate::search::Walker;
 
 #[derive(Default)]
@@ -22,8 +24,16 @@ pub(super) struct Pending {
     pub(super) batch: Batch,
     /// The first row not yet dealt with.
     pub(super) at: usize,
-    /// The walk from that row, if it is under way.
-    pub(super) walk: Option<Box<Walker>>,
+    /// The work on that row, if it is under way.
+    pub(super) paused: Option<Box<Paused>>,
+}
+
+pub(super) enum Paused {
+    Walk(Walker),
+    /// So many vertices of a bucket are taken.
+    Taken(usize),
+    /// Nested steps, and how many more rows they may give.
+    Steps(Cursor, u64),
 }
 
 impl Pending {
@@ -54,7 +64,7 @@ impl Cursor {
 
     fn push(&mut self, step: usize, batch: Batch) {
         if batch.len > 0 {
-            self.stack.push(Pending { step, batch, at: 0, walk: None });
+            self.stack.push(Pending { step, batch, at: 0, paused: None });
         }
     }
 
@@ -108,7 +118,7 @@ impl Cursor {
         for pending in &mut self.stack {
             let skipped = pending.batch.owners[pending.at..].partition_point(|&own| own <= owner);
             pending.at += skipped;
-            pending.walk.take_if(|_| skipped > 0);
+            pending.paused.take_if(|_| skipped > 0);
         }
         self.stack.retain(|pending| pending.left() > 0);
     }
@@ -117,8 +127,8 @@ impl Cursor {
     pub(super) fn split(self, run: &Run, parts: usize) -> Vec<Self> {
         let mut cursors = Vec::new();
         for mut pending in self.stack.into_iter().rev() {
-            if let Some(walk) = pending.walk.take() {
-                let first = Pending { step: pending.step, batch: pending.take(1), at: 0, walk: Some(walk) };
+            if let paused @ Some(_) = pending.paused.take() {
+                let first = Pending { step: pending.step, batch: pending.take(1), at: 0, paused };
                 cursors.push(Self { stack: vec![first] });
             }
             let size = pending.left().div_ceil(parts).min(run.batch_size * 4);
@@ -141,7 +151,23 @@ fn apply(run: &Run, step: &Step, pending: &mut Pending, most: usize) -> Result<B
             count::weigh(run, (*anchor, counter, *exists_only), pending.take(most), keep)
         }
         Op::Repeat => Ok(repeat(pending, run.batch_size)),
+        Op::Enter(entry) => enter::enter(run, entry, pending, keep),
+        Op::Each { steps, limit } => enter::each(run, (steps, *limit), pending),
+        Op::Let(variable) => define(run, *variable, pending.take(most)).map(|rows| rows.keep(keep)),
+        Op::Forget(variables) => {
+            let mut rows = pending.take(most);
+            variables.iter().for_each(|&variable| rows.remove(Slot::Variable(variable)));
+            Ok(rows)
+        }
     }
+}
+
+fn define(run: &Run, variable: VariableId, mut rows: Batch) -> Result<Batch> {
+    let view = run.snapshot.view();
+    let values = Evaluator { run, view: &view }.vector(run.plan().value_of(variable), &rows)?;
+    run.limits.check_room(values.footprint(rows.len).saturating_add(rows.bytes()))?;
+    rows.set(Slot::Variable(variable), Column::shared(values.into_values(rows.len)));
+    Ok(rows)
 }
 
 /// Spells out up to `most` rows. A weight that is partly spelled out is reduced in place.

@@ -3,15 +3,15 @@
 use smallvec::SmallVec;
 
 use super::batch::{Batch, Column, Slot};
+use super::documents::order;
 use super::gather::gather;
 use super::run::{Run, unplanned};
-use super::scalar::{Calculator, is_arithmetic};
+use super::scalar::{Calculator, copies_operands, is_arithmetic};
 use super::vector::{Nested, Vector};
 use super::{count, fold};
 use crate::error::{Cause, Result};
 use crate::optimize::{self, CountRange, Resolved};
-use crate::plan::{Element, Expr, ExprId, ScopeId};
-use crate::schema::Direction;
+use crate::plan::{BinaryOp, Element, Expr, ExprId, ScopeId};
 use crate::search::text::Words;
 use crate::search::{Hop, Neighbours};
 use crate::store::{ElementKind, TypeId, View};
@@ -28,7 +28,10 @@ impl<'a> Evaluator<'a> {
     pub(super) fn vector(self, id: ExprId, batch: &Batch) -> Result<Vector<'a>> {
         let ids = |element| batch.ids(Slot::Element(element));
         match (self.run.plan().expr(id), &self.run.bound.expr(id).resolved) {
-            (_, Resolved::Constant(position)) => {
+            (expr, Resolved::Constant(position)) => {
+                if self.run.warnings.holds_back(id) && batch.len > 0 {
+                    self.calculate((id, expr), &Batch::unit())?;
+                }
                 Ok(Vector::Constant((&self.run.constants.0[*position]).into()))
             }
             (Expr::Property { of, .. }, Resolved::Column(column)) => self.property(id, column, ids(*of)?),
@@ -38,7 +41,17 @@ impl<'a> Evaluator<'a> {
             }
             (Expr::Absent(of), _) => Ok(Vector::flags(ids(*of)?.iter().map(|&id| Some(id == 0)))),
             (Expr::Count(fold), _) => self.count(*fold, batch),
-            (Expr::List { .. } | Expr::Path { .. }, _) => Ok(self.nested(id, batch)?.flatten()),
+            (Expr::List { .. } | Expr::Path { .. } | Expr::Along { .. }, _) => {
+                Ok(self.nested(id, batch)?.flatten())
+            }
+            (Expr::Variable(variable), _) => match batch.column(Slot::Variable(*variable)) {
+                Some(Column::Shared(values, _)) => Ok(Vector::Shared(values.clone())),
+                _ if batch.len == 0 => Ok(Vector::Shared(Vec::new())),
+                _ => Err(unplanned("a variable")),
+            },
+            (Expr::Name(of), _) => self.names(ids(*of)?),
+            (Expr::Key(of), _) => self.keys(ids(*of)?),
+            (Expr::Document(of), _) => self.documents(*of, ids(*of)?),
             (Expr::Aggregate { block: ScopeId::ROOT, .. }, _) => match batch.column(Slot::Aggregate(id)) {
                 Some(Column::Values(values)) => Ok(Vector::Owned(values.clone())),
                 _ => Err(unplanned("an aggregate")),
@@ -62,7 +75,7 @@ impl<'a> Evaluator<'a> {
                 Ok(matches(&self.gather(column, ids(*of)?)?, &self.vector(*words, batch)?, batch.len))
             }
             (Expr::Score { of, .. }, Resolved::Column(column)) => self.scores(id, column, ids(*of)?),
-            (expr, _) => self.calculate(expr, batch),
+            (expr, _) => self.calculate((id, expr), batch),
         }
     }
 
@@ -93,7 +106,12 @@ impl<'a> Evaluator<'a> {
                     }
                 }
                 (Expr::Path { of, .. }, Resolved::Column(column)) => {
-                    results[position] = Some(self.paths(*of, column, batch)?);
+                    let items = |steps: &Batch| self.gather(column, steps.vertices(*of)?);
+                    results[position] = Some(self.along((*of, true), batch, items)?);
+                }
+                (&Expr::Along { of, with_start, item }, _) => {
+                    results[position] =
+                        Some(self.along((of, with_start), batch, |steps| self.vector(item, steps))?);
                 }
                 _ => results[position] = Some(Nested::Flat(self.vector(id, batch)?)),
             }
@@ -110,7 +128,12 @@ impl<'a> Evaluator<'a> {
         gather(self.view, self.run.catalog().chunk_bits(), column, ids)
     }
 
-    fn calculate(self, expr: &Expr, batch: &Batch) -> Result<Vector<'a>> {
+    fn calculate(self, (id, expr): (ExprId, &Expr), batch: &Batch) -> Result<Vector<'a>> {
+        match expr {
+            Expr::FirstThat { truthy, operands } => return self.first_that(*truthy, operands, batch),
+            Expr::Case(cases, otherwise) => return self.case(cases, *otherwise, batch),
+            _ => {}
+        }
         let operands = expr.operands();
         // A chain of thousands of operands is evaluated for a few rows at a time.
         let stride = (1 << 20) / operands.len().max(1);
@@ -118,35 +141,46 @@ impl<'a> Evaluator<'a> {
             let mut values = Vec::with_capacity(batch.len);
             for start in (0..batch.len).step_by(stride.max(1)) {
                 let part = batch.slice(start..batch.len.min(start + stride.max(1)));
-                let vector = self.calculate(expr, &part)?;
+                let vector = self.calculate((id, expr), &part)?;
                 values.extend((0..part.len).map(|row| vector.get(row).to_value()));
             }
             return Ok(Vector::Owned(values));
         }
         self.run.limits.check_time()?;
-        let vectors =
-            operands.iter().map(|&operand| self.vector(operand, batch)).collect::<Result<Vec<_>>>()?;
-        let mut calculator = Calculator::default();
-        if let (&Expr::Binary(op, ..), [left, right]) = (expr, &vectors[..])
-            && !is_arithmetic(op)
-        {
-            return Ok(Vector::flags(
-                (0..batch.len).map(|row| calculator.test(op, left.get(row), right.get(row))),
-            ));
+        let (mut vectors, mut bytes) = (Vec::with_capacity(operands.len()), 0_usize);
+        for &operand in &operands {
+            let vector = vectors.push_mut(self.vector(operand, batch)?);
+            if copies_operands(expr) || operands.len() > 2 && matches!(vector, Vector::Owned(_)) {
+                bytes = bytes.saturating_add(vector.footprint(batch.len));
+                self.run.limits.check_room(bytes)?;
+            }
+        }
+        let (mut calculator, rows) = (Calculator::default(), 0..batch.len);
+        match (expr, &vectors[..]) {
+            (&Expr::Binary(op, ..), [left, right]) if !is_arithmetic(op) => {
+                return Ok(Vector::flags(rows.map(|row| calculator.test(op, left.get(row), right.get(row)))));
+            }
+            (Expr::Binary(BinaryOp::Order, ..), [left, right]) => {
+                let values = rows.map(|row| order(left.get(row), right.get(row)) as i64).collect();
+                return Ok(Vector::Ints { kind: IntKind::Int, values, nulls: Vec::new() });
+            }
+            _ => {}
         }
         let mut row_values = SmallVec::<[ValueRef<'_>; 4]>::new();
-        let (mut values, mut bytes) = (Vec::with_capacity(batch.len), 0);
-        for row in 0..batch.len {
+        let mut values = Vec::with_capacity(batch.len);
+        for row in rows {
             row_values.clear();
             row_values.extend(vectors.iter().map(|vector| vector.get(row)));
             let value = calculator.apply(expr, &row_values);
-            if matches!(value, DbValue::String(_) | DbValue::List(_)) {
-                bytes += value.footprint();
+            if matches!(value, DbValue::String(_) | DbValue::List(_) | DbValue::Object(_) | DbValue::Bytes(_))
+            {
+                bytes = bytes.saturating_add(value.footprint());
                 self.run.limits.check_room(bytes)?;
                 self.run.limits.check_time()?;
             }
             values.push(value);
         }
+        self.run.warnings.raise(id, calculator.faults);
         Ok(Vector::Owned(values))
     }
 
@@ -187,23 +221,6 @@ impl<'a> Evaluator<'a> {
         Vector::Borrowed(types.map(|ty| ty.map_or(ValueRef::Null, name)).collect())
     }
 
-    fn end_names(self, edges: &[u32], end: Direction) -> Result<Vector<'a>> {
-        let catalog = self.run.catalog();
-        let name_of = |&edge: &u32| -> Result<DbValue> {
-            let (from, to) = if edge == 0 { (0, 0) } else { self.view.ends(edge)? };
-            let node = if end == Direction::Out { from } else { to };
-            let name =
-                self.type_of(ElementKind::Node, node).map(|ty| catalog.type_name(ElementKind::Node, ty));
-            let key =
-                name.and_then(|name| catalog.column_id(&catalog.schema().vertex_type(name)?.key()?.name));
-            let (Some(name), Some(key)) = (name, key) else { return Ok(DbValue::Null) };
-            let chunk = self.view.column(ElementKind::Node, key).get(node >> catalog.chunk_bits())?;
-            Ok(format!("{name}/{}", chunk.get((node % (1 << catalog.chunk_bits())) as usize).to_value())
-                .into())
-        };
-        edges.iter().map(name_of).collect::<Result<_>>().map(Vector::Owned)
-    }
-
     fn scores(self, id: ExprId, column: &optimize::Column, ids: &[u32]) -> Result<Vector<'a>> {
         let (_, scorer) =
             self.run.scorers.iter().find(|(own, _)| *own == id).ok_or_else(|| unplanned("a score"))?;
@@ -214,23 +231,6 @@ impl<'a> Evaluator<'a> {
             _ => ValueRef::Float(0.0),
         };
         Ok(Vector::Borrowed(ids.iter().enumerate().map(score_at).collect()))
-    }
-
-    fn paths(self, scope: ScopeId, column: &optimize::Column, batch: &Batch) -> Result<Nested<'a>> {
-        let trails = match batch.column(Slot::Trail(scope)) {
-            Some(Column::Trails(trails)) => &trails[..],
-            _ if batch.len == 0 => &[],
-            _ => return Err(unplanned("a path")),
-        };
-        let (mut nodes, mut ranges) = (Vec::new(), Vec::with_capacity(trails.len()));
-        for trail in trails {
-            let start = nodes.len();
-            nodes.extend(trail.backwards());
-            nodes[start..].reverse();
-            ranges.push(Some(start..nodes.len()).filter(|range| !range.is_empty()));
-            self.run.limits.check_room(nodes.len() * size_of::<DbValue>())?;
-        }
-        Ok(Nested::Lists { ranges, items: Box::new(Nested::Flat(self.gather(column, &nodes)?)) })
     }
 }
 

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::batch::Batch;
+use super::chain::Chain;
 use super::evaluate::Evaluator;
 use super::group::Groups;
 use super::page::Page;
@@ -48,6 +49,7 @@ pub(crate) struct Execution {
 enum Input {
     Ready(Feed),
     Paged(Box<Batches>, Page),
+    Staged(Chain),
 }
 
 impl Execution {
@@ -104,6 +106,7 @@ impl Execution {
         let steps = pipeline.after_shaping.as_ref().unwrap_or(&pipeline.rows.steps);
         let mut feed = || match input {
             Input::Ready(feed) => Ok(feed.next(run)),
+            Input::Staged(chain) => Ok(chain.next(run)?.map(Morsel::Rows)),
             Input::Paged(_, page) if page.is_full() => Ok(None),
             Input::Paged(batches, page) => Ok(batches
                 .next(run, &pipeline.source, &pipeline.rows.steps)?
@@ -136,6 +139,10 @@ fn encode(run: &Run, encoder: &dyn Encoder, rows: Batch) -> Result<Sunk<Piece>> 
 /// Does whatever must see all the rows before the first can leave.
 fn start(run: &Run) -> Result<Input> {
     let pipeline = &run.pipeline;
+    run.warn_of_constant_variables()?;
+    if !pipeline.phases.is_empty() {
+        return Chain::start(run).map(Input::Staged);
+    }
     if pipeline.after_shaping.is_none() {
         return Feed::new(run, &pipeline.source).map(Input::Ready);
     }

@@ -201,7 +201,9 @@ fn in_constant(
 ) -> Option<Vec<bool>> {
     let (list, values) = match (op, left, right) {
         (BinaryOp::Has, Vector::Constant(list), values)
-        | (BinaryOp::Intersects | BinaryOp::In, values, Vector::Constant(list)) => (*list, values),
+        | (BinaryOp::Intersects | BinaryOp::In | BinaryOp::Among, values, Vector::Constant(list)) => {
+            (*list, values)
+        }
         _ => return None,
     };
     let list = items(list).filter(|list| list.len() > 8 && rows > 8)?;
@@ -210,7 +212,10 @@ fn in_constant(
         // Lists compare item by item, with nulls of their own.
         BinaryOp::In if items(value).is_some() => Calculator::default().test(op, value, right.get(0)),
         BinaryOp::In => set.includes(value),
-        BinaryOp::Has => Some(set.contains(value)),
+        BinaryOp::Among if matches!(value, ValueRef::Other(_)) => {
+            Calculator::default().test(op, value, right.get(0))
+        }
+        BinaryOp::Has | BinaryOp::Among => Some(set.contains(value)),
         _ => Some(items(value)?.iter().any(|item| !item.is_null() && set.contains(item.into()))),
     };
     Some((0..rows).map(|row| answer(values.get(row)) == Some(wanted)).collect())

@@ -10,14 +10,16 @@ use super::key::{KeyTable, encode};
 use super::run::Run;
 use super::small_keys::SmallKeys;
 use crate::error::Result;
-use crate::optimize::Grouping;
-use crate::plan::ScopeId;
+use crate::optimize::{Aggregation, Grouping};
+use crate::plan::{ScopeId, VariableId};
 use crate::search::node_id_limit;
 
 /// The groups that one thread has met.
 pub(super) struct Groups<'a> {
     run: &'a Run,
     grouping: &'a Grouping,
+    /// How its rows were found.
+    input: &'a Aggregation,
     keys: KeyTable,
     firsts: Batch,
     totals: Totals,
@@ -33,6 +35,7 @@ impl<'a> Groups<'a> {
         Self {
             run,
             grouping,
+            input: &run.pipeline.rows,
             keys: KeyTable::default(),
             firsts: Batch::default(),
             totals: Totals::new(&grouping.measures),
@@ -43,12 +46,21 @@ impl<'a> Groups<'a> {
         }
     }
 
+    /// For the rows of a phase.
+    pub(super) fn over(self, input: &'a Aggregation) -> Self {
+        Self { input, ..self }
+    }
+
+    pub(super) fn charged(&self) -> usize {
+        self.charged
+    }
+
     pub(super) fn len(&self) -> usize {
         self.keys.keys().len()
     }
 
     pub(super) fn add(&mut self, rows: Batch) -> Result<()> {
-        let planned = (&self.run.pipeline.rows, &self.grouping.measures[..]);
+        let planned = (self.input, &self.grouping.measures[..]);
         let combined = Combined::new(self.run, planned, rows)?;
         if combined.rows.len == 0 {
             return Ok(());
@@ -125,6 +137,19 @@ impl<'a> Groups<'a> {
         }
         self.charged += other.charged;
         self.charge()
+    }
+
+    /// As [`Self::finish`], with the aggregates as these variables, in an order that owes nothing to threads.
+    pub(super) fn finish_as(self, variables: &[VariableId]) -> Result<Batch> {
+        let (mut order, keys): (Vec<u32>, _) = ((0..self.len() as u32).collect(), self.keys.keys());
+        order.sort_unstable_by_key(|&group| keys.get(group as usize));
+        let mut rows = if self.grouping.keys.is_empty() { Batch::unit() } else { self.firsts };
+        rows.weights.clear();
+        for (&variable, accumulator) in variables.iter().zip(self.totals.accumulators) {
+            self.run.warnings.raise(self.run.plan().value_of(variable), accumulator.fault());
+            rows.set(Slot::Variable(variable), Column::shared(accumulator.finish(rows.len)?));
+        }
+        Ok(if order.len() > 1 { rows.take(&order, None) } else { rows })
     }
 
     /// A row for each group, with its aggregates. Without keys there is one, even if no row came.

@@ -64,6 +64,25 @@ fn encode_other(value: &DbValue, bytes: &mut Vec<u8>) {
                 encode(ValueRef::Float(coordinate), false, bytes);
             }
         }
+        (DbValue::Bytes(own), _) => {
+            bytes.push(14);
+            for &byte in own {
+                bytes.push(byte);
+                bytes.extend((byte == END).then_some(NULL));
+            }
+            bytes.extend([END, END]);
+        }
+        (DbValue::Object(object), _) if let Some(origin) = object.origin() => {
+            encode_word(15, origin.id as u64, bytes)
+        }
+        (DbValue::Object(object), _) => {
+            bytes.push(16);
+            for (key, value) in object.iter() {
+                encode_text(9, key, bytes);
+                encode(value.into(), false, bytes);
+            }
+            bytes.push(END);
+        }
         _ => encode_text(13, &value.to_string(), bytes),
     }
 }

@@ -17,7 +17,7 @@ pub(crate) struct Limits {
     deadline: Option<(Instant, Duration)>,
     /// `None` is half of the machine's memory.
     budget: Option<usize>,
-    /// Held until the run ends.
+    /// Held until it is released, or the run ends.
     charged: AtomicUsize,
 }
 
@@ -57,6 +57,11 @@ impl Limits {
         self.check_room(bytes)?;
         self.charged.fetch_add(bytes, Ordering::Relaxed);
         Ok(())
+    }
+
+    /// Takes back a charge for what has been let go.
+    pub(super) fn release(&self, bytes: usize) {
+        self.charged.fetch_sub(bytes, Ordering::Relaxed);
     }
 
     /// Charges for a structure that has grown to `bytes`, of which `charged` is paid.

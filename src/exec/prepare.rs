@@ -4,17 +4,16 @@ use std::sync::{Arc, RwLock};
 
 use arc_swap::ArcSwapOption;
 
+use super::constants::constants;
 use super::flat::FlatColumns;
 use super::limits::Limits;
 use super::run::{Run, Settings};
-use super::scalar::Calculator;
-use super::warnings::Warnings;
 use crate::error::Result;
-use crate::optimize::{Bound, Constants, Known, Pipeline, Rewrite, Switches, optimize, optimize_blind};
+use crate::optimize::{Bound, Known, Pipeline, Rewrite, Switches, optimize, optimize_blind};
 use crate::plan::Plan;
 use crate::schema::Schema;
 use crate::store::Snapshot;
-use crate::value::{DbValue, ValueRef};
+use crate::value::DbValue;
 
 /// The work on one plan that owes nothing to its parameters. It never holds rows.
 #[derive(Debug, Default)]
@@ -40,7 +39,7 @@ pub(crate) fn prepare(
 ) -> Result<Run> {
     let limits = Limits::new(settings);
     let (bound, pipeline) = cache.get(plan, check_fits, &snapshot, settings.switches)?;
-    let constants = constants(&bound, parameters);
+    let (constants, warnings) = constants(&bound, parameters, &limits)?;
     // Preparing a pattern or a long list takes a while.
     let tests = bound.tests.iter().map(|test| limits.check_time().map(|()| test.prepare(&bound, &constants)));
     let tests = tests.collect::<Result<Vec<_>>>()?;
@@ -60,7 +59,7 @@ pub(crate) fn prepare(
         fold_aggregates: RwLock::default(),
         flat_columns: FlatColumns::default(),
         limits,
-        warnings: Warnings::default(),
+        warnings,
         batch_size: settings.batch_size.max(1),
         threads: settings.threads(),
         profile: None,
@@ -96,16 +95,4 @@ impl PlanCache {
         })));
         Ok((bound, pipeline))
     }
-}
-
-fn constants(bound: &Bound, parameters: Vec<DbValue>) -> Constants {
-    let (mut constants, mut calculator) = (Constants(parameters), Calculator::default());
-    for &id in &bound.constants {
-        let expr = bound.plan.expr(id);
-        let value_of = |operand| constants.get(bound, operand).map_or(ValueRef::Null, ValueRef::from);
-        let operands: Vec<ValueRef<'_>> = expr.operands().into_iter().map(value_of).collect();
-        let value = calculator.apply(expr, &operands);
-        constants.0.push(value);
-    }
-    constants
 }

@@ -1,54 +1,101 @@
 //! Runs a recursion from each row, steering the walker with the query's `step` and `prune`.
 
 use super::batch::{Batch, Column, Slot};
-use super::cursor::Pending;
+use super::cursor::{Paused, Pending};
 use super::evaluate::Evaluator;
 use super::run::{Run, unplanned};
 use crate::error::Result;
-use crate::optimize::{Recurse, ScopeSet, Step};
-use crate::plan::{Element, ExprId, Recursion, RecursionMode, ScopeId};
-use crate::search::{Guide, Reached, Steps, Trail, Walker};
+use crate::optimize::{self, Recurse, ScopeSet};
+use crate::plan::{self, Element, ExprId, Recursion, RecursionMode, ScopeId};
+use crate::search::{Course, Guide, Reached, Step, Steps, Trail, Unique, Walker};
+use crate::value::DbValue;
 
 /// Takes rows from `pending` until it has made about a batch.
-pub(super) fn recurse(run: &Run, recurse: &Recurse, pending: &mut Pending, step: &Step) -> Result<Batch> {
-    let traversal = run.plan().scope(recurse.scope).traversal.as_ref();
-    let recursion = traversal
-        .and_then(|traversal| traversal.recursion.as_ref())
-        .ok_or_else(|| unplanned("a recursion"))?;
-    let (walk, origins) = (&recurse.walk, pending.batch.vertices(recurse.from)?);
-    let (mut reached, mut parents, mut work) = (Reached::default(), Vec::new(), 0);
+pub(super) fn recurse(
+    run: &Run,
+    recurse: &Recurse,
+    pending: &mut Pending,
+    step: &optimize::Step,
+) -> Result<Batch> {
+    let recursion = run.plan().recursion(recurse.scope).ok_or_else(|| unplanned("a recursion"))?;
+    let (walk, course, input) = (&recurse.walk, course(run, recursion), &pending.batch);
+    let (origins, earlier) = (input.vertices(recurse.from)?, earlier_steps(run, recursion, input)?);
+    let (mut reached, mut parents, mut counts, mut work) = (Reached::default(), Vec::new(), Vec::new(), 0);
     // A path costs its length to write out, so fewer rows of them make a batch.
     let most = if walk.trails { run.batch_size.div_ceil(8) } else { run.batch_size };
     while pending.at < origins.len() && work < most {
-        let (row, origin) = (pending.at, origins[pending.at]);
-        let mut guide =
-            Steering { run, scope: recurse.scope, recursion, input: &pending.batch, row, reads: &step.reads };
-        if origin == 0 {
-            reached.nodes.push(0);
-            reached.depths.push(0);
-            reached.trails.extend(walk.trails.then(Trail::default));
+        let (row, over) = (pending.at, (run.catalog(), walk));
+        let (from, edge) = earlier.map_or((0, 0), |[nodes, edges]| (nodes[row], edges[row]));
+        let start = Step { from, edge, to: origins[row] };
+        let mut guide = Steering { run, scope: recurse.scope, recursion, input, row, reads: &step.reads };
+        if start.to == 0 {
+            reached.push(walk, start, 0, &Trail::default());
         } else {
-            let mut walker = match (pending.walk.take(), recursion.mode) {
-                (Some(paused), _) => *paused,
-                (None, RecursionMode::Vertices) => Walker::of_nodes(run.catalog(), walk, origin),
-                (None, mode) => Walker::of_paths(origin, mode == RecursionMode::Paths, &mut guide)?,
+            let mut walker = match (pending.paused.take().map(|paused| *paused), recursion.mode) {
+                (Some(Paused::Walk(walker)), _) => walker,
+                (_, RecursionMode::Vertices) => Walker::of_nodes(over, course, start.to),
+                _ => Walker::of_paths(over, course, start, &mut guide)?,
             };
             work += walker.advance((&run.snapshot, walk), most - work, &mut guide, &mut reached)?;
-            pending.walk = (!walker.is_done()).then(|| Box::new(walker));
+            pending.paused = (!walker.is_done()).then(|| Box::new(Paused::Walk(walker)));
         }
-        parents.resize(reached.nodes.len(), row as u32);
-        pending.at += usize::from(pending.walk.is_none());
+        if reached.count > 0 {
+            counts.push(std::mem::take(&mut reached.count).saturating_mul(input.weight(row)));
+        }
+        parents.resize(reached.nodes.len() + counts.len(), row as u32);
+        pending.at += usize::from(pending.paused.is_none());
         work += 1;
     }
-    let mut output = pending.batch.take(&parents, Some(&step.keep));
-    output.set(Slot::vertex(recurse.to), Column::Ids(reached.nodes));
-    if run.bound.scope(recurse.scope).depth_is_read {
-        output.set(Slot::Depth(recurse.scope), Column::Ids(reached.depths));
-    }
-    if walk.trails {
-        output.set(Slot::Trail(recurse.scope), Column::Trails(reached.trails));
+    let mut output = input.take(&parents, Some(&step.keep));
+    if walk.is_only_counted {
+        output.weights = counts;
+    } else {
+        add_columns(run, recurse, reached, &mut output);
     }
     Ok(output)
+}
+
+fn add_columns(run: &Run, Recurse { to, scope, walk, .. }: &Recurse, reached: Reached, output: &mut Batch) {
+    output.set(Slot::vertex(*to), Column::Ids(reached.nodes));
+    if run.bound.scope(*scope).depth_is_read {
+        output.set(Slot::Depth(*scope), Column::Ids(reached.depths));
+    }
+    if walk.trails {
+        output.set(Slot::Trail(*scope), Column::Trails(reached.trails));
+    }
+    if walk.edges {
+        output.set(Slot::Element(Element::Edge(*scope)), Column::Ids(reached.edges));
+        output.set(Slot::Element(Element::PreviousVertex(*scope)), Column::Ids(reached.previous_nodes));
+    }
+}
+
+/// The recursion's course, with this run's parameters.
+fn course(run: &Run, recursion: &Recursion) -> Course {
+    let value = |id| run.constants.get(&run.bound, id);
+    let rule = |id| {
+        let mut rules = plan::Course::RULES.into_iter().zip([Unique::None, Unique::Path, Unique::Global]);
+        let is_named = |name| matches!(value(id), Some(DbValue::String(own)) if own == name);
+        rules.find(|&(name, _)| is_named(name)).map_or(Unique::None, |(_, rule)| rule)
+    };
+    let given = |id| u32::try_from(run.amounts(Some(id), None).0).unwrap_or(u32::MAX);
+    let written = [recursion.min_depth, recursion.max_depth.unwrap_or(u32::MAX)];
+    let [min_depth, max_depth] = recursion.depths.map_or(written, |depths| depths.map(given));
+    let of_mode = if recursion.mode == RecursionMode::Paths { Unique::Path } else { Unique::None };
+    Course {
+        min_depth,
+        max_depth,
+        breadth_first: recursion
+            .course
+            .is_some_and(|it| value(it.breadth_first) == Some(&DbValue::Bool(true))),
+        unique_vertices: recursion.course.map_or(Unique::None, |it| rule(it.unique_vertices)),
+        unique_edges: recursion.course.map_or(of_mode, |it| rule(it.unique_edges)),
+    }
+}
+
+/// The vertex and the edge from which the path of each row carries on.
+fn earlier_steps<'a>(run: &Run, recursion: &Recursion, rows: &'a Batch) -> Result<Option<[&'a [u32]; 2]>> {
+    let ids = |id| rows.ids(Slot::Element(run.plan().expr(id).element().ok_or_else(|| unplanned("a step"))?));
+    recursion.after.map(|[vertex, edge]| Ok([ids(vertex)?, ids(edge)?])).transpose()
 }
 
 /// The conditions of the walk from one row.
@@ -62,12 +109,24 @@ struct Steering<'a> {
 }
 
 impl Steering<'_> {
-    /// Evaluates a condition for the row, once with each position of the given columns.
-    fn select(&self, condition: Option<ExprId>, columns: &[(Element, &[u32])]) -> Result<Vec<bool>> {
-        let condition = condition.ok_or_else(|| unplanned("a condition"))?;
-        let mut batch = self.input.take(&vec![self.row as u32; columns[0].1.len()], Some(self.reads));
-        for &(element, ids) in columns {
-            batch.set(Slot::Element(element), Column::Ids(ids.to_vec()));
+    /// Evaluates a condition for the row, once with each of the steps.
+    fn select(&self, condition: Option<ExprId>, steps: &Steps) -> Result<Vec<bool>> {
+        let (condition, scope) = (condition.ok_or_else(|| unplanned("a condition"))?, self.scope);
+        let mut batch = self.input.take(&vec![self.row as u32; steps.to.len()], Some(self.reads));
+        let columns = [
+            (Element::Vertex(scope), &steps.to),
+            (Element::Edge(scope), &steps.edges),
+            (Element::PreviousVertex(scope), &steps.from),
+            (Element::PreviousEdge(scope), &steps.previous_edges),
+        ];
+        for (element, ids) in columns.into_iter().filter(|(_, ids)| !ids.is_empty()) {
+            batch.set(Slot::Element(element), Column::Ids(ids.clone()));
+        }
+        if self.run.bound.scope(scope).depth_is_read {
+            batch.set(Slot::Depth(scope), Column::Ids(vec![steps.depth; batch.len]));
+        }
+        if !steps.trails.is_empty() {
+            batch.set(Slot::Trail(scope), Column::Trails(steps.trails.clone()));
         }
         Evaluator { run: self.run, view: &self.run.snapshot.view() }.select(condition, &batch)
     }
@@ -82,18 +141,12 @@ impl Guide for Steering<'_> {
         self.recursion.step.is_some()
     }
 
-    fn pruned(&mut self, nodes: &[u32]) -> Result<Vec<bool>> {
-        self.select(self.recursion.prune, &[(Element::Vertex(self.scope), nodes)])
+    fn pruned(&mut self, steps: &Steps) -> Result<Vec<bool>> {
+        self.select(self.recursion.prune, steps)
     }
 
     fn followed(&mut self, steps: &Steps) -> Result<Vec<bool>> {
-        let columns = [
-            (Element::Vertex(self.scope), &steps.to[..]),
-            (Element::Edge(self.scope), &steps.edges),
-            (Element::PreviousVertex(self.scope), &steps.from),
-            (Element::PreviousEdge(self.scope), &steps.previous_edges),
-        ];
-        self.select(self.recursion.step, &columns)
+        self.select(self.recursion.step, steps)
     }
 
     fn progress(&mut self, bytes: usize) -> Result<()> {

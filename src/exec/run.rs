@@ -12,11 +12,11 @@ use super::tables::Built;
 use super::warnings::Warnings;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
-use crate::optimize::{Bound, Constants, Pipeline, Switches};
+use crate::optimize::{Bound, Constants, Pipeline, Switches, TestId};
 use crate::plan::{ExprId, Plan, ScopeId, Shape};
 use crate::search::PropertyTest;
 use crate::search::text::Scorer;
-use crate::store::{Catalog, Snapshot};
+use crate::store::{Catalog, Snapshot, TypeId};
 use crate::value::DbValue;
 
 #[derive(Clone, Debug)]
@@ -87,12 +87,22 @@ impl Run {
 
     /// The rows of a block to skip, and the most to keep after them.
     pub(super) fn window(&self, block: ScopeId) -> (u64, u64) {
+        self.amounts(self.shape(block).offset, self.shape(block).limit)
+    }
+
+    /// The values of an offset and a limit. Without them nothing is skipped, and all is kept.
+    pub(super) fn amounts(&self, offset: Option<ExprId>, limit: Option<ExprId>) -> (u64, u64) {
         let number = |expr: Option<ExprId>| match self.constants.get(&self.bound, expr?) {
             Some(&DbValue::I64(number)) => Some(number.max(0) as u64),
             _ => None,
         };
-        let shape = self.shape(block);
-        (number(shape.offset).unwrap_or(0), number(shape.limit).unwrap_or(u64::MAX))
+        (number(offset).unwrap_or(0), number(limit).unwrap_or(u64::MAX))
+    }
+
+    /// Appends the elements of one type that pass a test. False if no sorted index can tell.
+    pub(super) fn look_up(&self, test: TestId, ty: TypeId, ids: &mut Vec<u32>) -> Result<bool> {
+        let declared = self.bound.tests[test.0].column.ty.as_ref().ok_or_else(|| unplanned("an index"))?;
+        self.tests[test.0].look_up(&self.snapshot, ty, declared.scalar(), ids)
     }
 
     /// Makes the run record what each operator does.

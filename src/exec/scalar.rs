@@ -3,18 +3,24 @@
 use std::cmp::Ordering;
 
 use regex::Regex;
+use smallvec::SmallVec;
 
-use crate::plan::{BinaryOp, Expr, UnaryOp};
+use super::documents::{access, is_truthy, order};
+use super::functions::{call, loose_arithmetic};
+use super::warnings::Fault;
+use crate::plan::{BinaryOp, Expr, ExprId, Function, UnaryOp};
 use crate::search::compile_regex;
-use crate::value::{DbValue, IntKind, Timestamp, ValueRef, natural_value};
+use crate::value::{DbValue, IntKind, Object, Timestamp, ValueRef, natural_value};
 
 /// The longest text that `+` makes. Past it the result is null, as for any overflow.
-const MAX_JOINED_TEXT: usize = 64 << 20;
+pub(super) const MAX_JOINED_TEXT: usize = 64 << 20;
 
 /// Applies operators. It remembers the last pattern that it compiled, as rows in a run share theirs.
 #[derive(Default)]
 pub(super) struct Calculator {
     pattern: Option<(String, Option<Regex>)>,
+    /// Why some of its results were null, each once.
+    pub(super) faults: Vec<Fault>,
 }
 
 impl Calculator {
@@ -25,8 +31,32 @@ impl Calculator {
             (Expr::Literal(value), _) => value.clone(),
             (Expr::Unary(op, _), &[operand]) => unary(*op, operand),
             (Expr::Binary(op, ..), &[left, right]) => self.binary(*op, left, right),
-            (Expr::Chain(_, links), [first, rest @ ..]) => (links.iter().zip(rest))
-                .fold(first.to_value(), |sum, (&(op, _), &next)| self.binary(op, (&sum).into(), next)),
+            (Expr::Chain(_, links), [first, rest @ ..]) => self.chain(*first, links, rest),
+            (Expr::Quantify { all, links, .. }, [ValueRef::Other(DbValue::List(items)), rest @ ..]) => {
+                let holds = |item: &DbValue| self.chain(item.into(), links, rest) == DbValue::Bool(true);
+                if *all { items.iter().all(holds) } else { items.iter().any(holds) }.into()
+            }
+            (Expr::Quantify { .. }, _) => false.into(),
+            (Expr::Call(function, _), _) => self.or_null(call(*function, operands)),
+            (Expr::MakeObject(keys, _), _) => DbValue::Object(Object::new(
+                keys.clone(),
+                operands.iter().map(|it| it.to_value()).collect(),
+                None,
+            )),
+            (Expr::Access(_, keys), [base, given @ ..]) => {
+                let mut given = given.iter().copied();
+                access(
+                    *base,
+                    &keys.iter().map(|key| key.and_then(|_| given.next())).collect::<SmallVec<[_; 4]>>(),
+                )
+            }
+            (Expr::FirstThat { truthy, .. }, [earlier @ .., last]) => {
+                earlier.iter().find(|&&it| is_truthy(it) == *truthy).unwrap_or(last).to_value()
+            }
+            (Expr::Case(..), [cases @ .., otherwise]) => {
+                let chosen = cases.as_chunks().0.iter().find(|[test, _]| as_flag(*test) == Some(true));
+                chosen.map_or(otherwise, |[_, value]| value).to_value()
+            }
             (Expr::And(_), _) => all(flags()).into(),
             (Expr::Or(_), _) => any(flags()).into(),
             (Expr::MakeList(_), _) => DbValue::List(operands.iter().map(|item| item.to_value()).collect()),
@@ -38,8 +68,30 @@ impl Calculator {
         }
     }
 
+    fn chain(&mut self, first: ValueRef<'_>, links: &[(BinaryOp, ExprId)], rest: &[ValueRef<'_>]) -> DbValue {
+        let mut result = None;
+        for (&(op, _), &next) in links.iter().zip(rest) {
+            result = Some(self.binary(op, result.as_ref().map_or(first, ValueRef::from), next));
+        }
+        result.unwrap_or_else(|| first.to_value())
+    }
+
     fn binary(&mut self, op: BinaryOp, left: ValueRef<'_>, right: ValueRef<'_>) -> DbValue {
-        if is_arithmetic(op) { arithmetic(op, left, right).into() } else { self.test(op, left, right).into() }
+        match op {
+            _ if !is_arithmetic(op) => self.test(op, left, right).into(),
+            BinaryOp::Order => (order(left, right) as i64).into(),
+            _ if op.is_loose() => self.or_null(loose_arithmetic(op, left, right)),
+            _ => arithmetic(op, left, right).into(),
+        }
+    }
+
+    fn or_null(&mut self, outcome: Result<DbValue, Fault>) -> DbValue {
+        outcome.unwrap_or_else(|fault| {
+            if !self.faults.contains(&fault) {
+                self.faults.push(fault);
+            }
+            DbValue::Null
+        })
     }
 
     /// For the operators that give a Boolean.
@@ -60,6 +112,9 @@ impl Calculator {
     fn search(&mut self, op: BinaryOp, left: ValueRef<'_>, right: ValueRef<'_>) -> Option<bool> {
         match (op, left, right) {
             (BinaryOp::In, ..) => any(items(right)?.iter().map(|item| equal(left, item.into()))),
+            (BinaryOp::Among, ..) => Some(
+                items(right).is_some_and(|items| items.iter().any(|item| order(left, item.into()).is_eq())),
+            ),
             (BinaryOp::Has, ..) => Some(items(left)?.iter().any(|item| right.same(item.into()))),
             (BinaryOp::Intersects, ..) => {
                 let (left, right) = (items(left)?, items(right)?);
@@ -81,11 +136,15 @@ impl Calculator {
     }
 }
 
+/// Whether it gives something else than a Boolean.
 pub(super) fn is_arithmetic(op: BinaryOp) -> bool {
-    matches!(
-        op,
-        BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide | BinaryOp::Remainder
-    )
+    use BinaryOp::{Add, Divide, Multiply, Order, Remainder, Subtract};
+    matches!(op, Add | Subtract | Multiply | Divide | Remainder | Order) || op.is_loose()
+}
+
+/// Whether its value can be as large as all its operands together.
+pub(super) fn copies_operands(expr: &Expr) -> bool {
+    matches!(expr, Expr::MakeList(_) | Expr::MakeObject(..) | Expr::Call(Function::Flatten, _))
 }
 
 #[inline]
@@ -165,6 +224,8 @@ fn truth(value: ValueRef<'_>) -> Option<bool> {
         ValueRef::Other(DbValue::Json(json)) if !json.value().is_object() => {
             return truth((&natural_value(json.value())).into());
         }
+        // A vertex, an edge or a path.
+        ValueRef::Other(DbValue::Object(_)) => true,
         ValueRef::Other(_) => value.to_decimal().is_some_and(|number| !number.is_zero()),
     })
 }
@@ -173,6 +234,9 @@ fn member(value: &DbValue, keys: &[String]) -> DbValue {
     match (value, keys) {
         (DbValue::Point(point), [key]) if key == "x" => point.x().into(),
         (DbValue::Point(point), [key]) if key == "y" => point.y().into(),
+        (DbValue::Object(_), _) => {
+            access(value.into(), &keys.iter().map(|key| Some(ValueRef::Text(key))).collect::<Vec<_>>())
+        }
         (DbValue::Json(json), _) => {
             keys.iter().try_fold(json.value(), |json, key| json.get(key)).map(natural_value).into()
         }

@@ -106,7 +106,21 @@ pub(super) struct Batches {
 
 impl Batches {
     pub(super) fn new(run: &Run, source: &Source, threads: usize) -> Result<Self> {
-        Ok(Self { feed: Feed::new(run, source)?, scheduler: Scheduler::new(threads) })
+        Ok(Self::of_feed(Feed::new(run, source)?, threads))
+    }
+
+    pub(super) fn of_feed(feed: Feed, threads: usize) -> Self {
+        Self { feed, scheduler: Scheduler::new(threads) }
+    }
+
+    /// Gives it more rows, once it has run out.
+    pub(super) fn feed(&mut self, rows: Batch) {
+        self.feed = Feed::of_rows(rows);
+    }
+
+    /// The rows that it was fed, as they are.
+    pub(super) fn take_fed(&mut self) -> Option<Batch> {
+        self.feed.take_rows()
     }
 
     pub(super) fn next(&mut self, run: &Run, source: &Source, steps: &Sequence) -> Result<Option<Batch>> {

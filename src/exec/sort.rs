@@ -1,6 +1,7 @@
 //! Orders the rows of the root block, keeping only the leading ones where a limit allows.
 //!
-//! Invariant: ties are broken by the rows' ids, so the order does not depend on which thread met which row.
+//! Invariant: ties are broken by the rows' ids, or in a stable sort by their arrival, so the order does not depend
+//! on which thread met which row.
 
 use std::cmp::Ordering;
 
@@ -28,6 +29,8 @@ pub(super) struct Sorter<'a> {
     /// The first key of the last row that can still lead.
     threshold: Option<DbValue>,
     charged: usize,
+    /// Whether ties keep the order in which they came.
+    is_stable: bool,
 }
 
 /// A row's position, behind the first bytes of its key, which settle most comparisons.
@@ -44,7 +47,17 @@ impl<'a> Sorter<'a> {
             keys: Keys::default(),
             threshold: None,
             charged: 0,
+            is_stable: false,
         }
+    }
+
+    /// For rows that all come to this one sorter, in an order that matters.
+    pub(super) fn stable(self) -> Self {
+        Self { is_stable: true, ..self }
+    }
+
+    pub(super) fn charged(&self) -> usize {
+        self.charged
     }
 
     pub(super) fn add(&mut self, mut rows: Batch) -> Result<()> {
@@ -75,7 +88,10 @@ impl<'a> Sorter<'a> {
             self.threshold =
                 Some(evaluator.vector(first.value, &self.rows.take(&[last], None))?.get(0).to_value());
         }
-        let leading: Vec<u32> = entries[..self.wanted].iter().map(|entry| entry.1).collect();
+        let mut leading: Vec<u32> = entries[..self.wanted].iter().map(|entry| entry.1).collect();
+        if self.is_stable {
+            leading.sort_unstable();
+        }
         let all_keys = std::mem::take(&mut self.keys);
         for &row in &leading {
             self.keys.push(all_keys.get(row as usize));
@@ -97,9 +113,9 @@ impl<'a> Sorter<'a> {
     #[inline]
     fn compare(&self, left: &Entry, right: &Entry) -> Ordering {
         let (first, second) = (left.1 as usize, right.1 as usize);
-        (left.0.cmp(&right.0))
-            .then_with(|| self.keys.get(first).cmp(self.keys.get(second)))
-            .then_with(|| self.rows.compare_rows(first, second))
+        (left.0.cmp(&right.0)).then_with(|| self.keys.get(first).cmp(self.keys.get(second))).then_with(|| {
+            if self.is_stable { first.cmp(&second) } else { self.rows.compare_rows(first, second) }
+        })
     }
 
     /// Takes in the rows of another thread.

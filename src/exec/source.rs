@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::batch::{Batch, positions};
-use super::run::{Run, unplanned};
+use super::enter;
+use super::run::Run;
 use crate::error::Result;
 use crate::optimize::{Access, Source, type_ids};
 use crate::search::{SlotMask, chunk_pieces};
@@ -43,15 +44,19 @@ impl Feed {
 
     fn find(run: &Run, source: &Source) -> Result<Self> {
         let (mut ids, mut ranges) = (Vec::new(), Vec::new());
+        match source.access {
+            Access::Unit => return Ok(Self::of_rows(Batch::unit())),
+            Access::Edges { test, to } => {
+                return enter::indexed_edges(run, test, [source.scope, to]).map(Self::of_rows);
+            }
+            Access::Named(names) => ids = enter::named_vertices(run, source.scope, names)?,
+            Access::Scan | Access::Lookup(_) | Access::Members(_) => {}
+        }
         for ty in type_ids(&run.bound.scope(source.scope).types) {
             let is_found = match source.access {
                 Access::Scan => false,
-                Access::Members(_) => true,
-                Access::Lookup(test) => {
-                    let declared =
-                        run.bound.tests[test.0].column.ty.as_ref().ok_or_else(|| unplanned("an index"))?;
-                    run.tests[test.0].look_up(&run.snapshot, ty, declared.scalar(), &mut ids)?
-                }
+                Access::Lookup(test) => run.look_up(test, ty, &mut ids)?,
+                _ => true,
             };
             if !is_found {
                 ranges.extend_from_slice(run.catalog().id_ranges(ElementKind::Node, ty));
@@ -76,6 +81,10 @@ impl Feed {
         Ok(Self { rows: (!ids.is_empty()).then(|| Batch::of_vertices(source.scope, ids)), ranges })
     }
 
+    pub(super) fn take_rows(&mut self) -> Option<Batch> {
+        self.rows.take()
+    }
+
     pub(super) fn next(&mut self, run: &Run) -> Option<Morsel> {
         if let Some(rows) = self.rows.take() {
             return Some(Morsel::Rows(rows));
@@ -98,7 +107,7 @@ pub(super) fn scan(run: &Run, source: &Source, ids: &mut Range<u32>) -> Result<B
     let (chunk_bits, mut found) = (run.catalog().chunk_bits(), Vec::new());
     let unanswered = match source.access {
         Access::Lookup(test) => Some(test),
-        Access::Scan | Access::Members(_) => None,
+        _ => None,
     };
     let (is_only_counted, mut count) = (source.is_only_counted, 0);
     for (chunk, slots) in chunk_pieces(ids.clone(), chunk_bits) {

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::batch::Batch;
+use super::enter::Buckets;
 use super::join_table::{JoinTable, JoinTargets};
 use super::run::{Run, unplanned};
 use super::schedule::{Batches, consume};
@@ -21,6 +22,7 @@ pub(super) enum Built {
     /// By node id, and narrow, as it is read in no order.
     Tally(Offsets),
     Join(JoinTable),
+    Buckets(Buckets),
 }
 
 impl Run {
@@ -42,6 +44,14 @@ impl Run {
                         targets.add(self, (source.scope, *key), *nulls_match, &rows)?;
                     }
                     Built::Join(targets.finish(self, back)?)
+                }
+                Table::Buckets { source, steps, key } => {
+                    let (mut buckets, mut batches) =
+                        (Buckets::default(), Batches::new(self, source, self.threads)?);
+                    while let Some(rows) = batches.next(self, source, steps)? {
+                        buckets.add(self, (source.scope, *key), &rows)?;
+                    }
+                    Built::Buckets(buckets)
                 }
             };
             self.tables.push(built);
@@ -113,6 +123,13 @@ impl Run {
         match self.tables.get(table.0) {
             Some(Built::Tally(tally)) => Ok(tally),
             _ => Err(unplanned("a tally")),
+        }
+    }
+
+    pub(super) fn buckets(&self, table: TableId) -> Result<&Buckets> {
+        match self.tables.get(table.0) {
+            Some(Built::Buckets(buckets)) => Ok(buckets),
+            _ => Err(unplanned("a list of vertices")),
         }
     }
 

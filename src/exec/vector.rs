@@ -1,6 +1,7 @@
 //! The values of one expression for a batch of rows. Text stays borrowed from its chunk.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::value::{DbValue, IntKind, ValueRef};
 
@@ -21,6 +22,7 @@ pub(crate) enum Vector<'a> {
     },
     Borrowed(Vec<ValueRef<'a>>),
     Owned(Vec<DbValue>),
+    Shared(Vec<Arc<DbValue>>),
 }
 
 /// A vector, or lists that have not been built as values.
@@ -58,6 +60,22 @@ impl Vector<'_> {
                 .map_or(ValueRef::Null, |text| ValueRef::Text(text)),
             Self::Borrowed(values) => values[row],
             Self::Owned(values) => (&values[row]).into(),
+            Self::Shared(values) => (&*values[row]).into(),
+        }
+    }
+
+    /// What a copy of each of its `rows` values takes.
+    pub(super) fn footprint(&self, rows: usize) -> usize {
+        match self {
+            Self::Constant(value) => value.footprint().saturating_mul(rows),
+            _ => (0..rows).map(|row| self.get(row).footprint()).fold(0, usize::saturating_add),
+        }
+    }
+
+    pub(super) fn into_values(self, rows: usize) -> Vec<DbValue> {
+        match self {
+            Self::Owned(values) => values,
+            _ => (0..rows).map(|row| self.get(row).to_value()).collect(),
         }
     }
 
@@ -95,6 +113,7 @@ impl<'a> Nested<'a> {
             }
             Self::Flat(Vector::Borrowed(values)) => values.iter().map(length).sum(),
             Self::Flat(Vector::Owned(values)) => values.iter().map(DbValue::footprint).sum(),
+            Self::Flat(shared @ Vector::Shared(values)) => shared.footprint(values.len()),
             Self::Lists { ranges, items } => {
                 let stored = ranges.iter().flatten().map(|range| range.end).max().unwrap_or(0);
                 let shown: usize = ranges.iter().flatten().map(ExactSizeIterator::len).sum();

@@ -1,30 +1,83 @@
 //! What goes wrong while rows are worked out, without failing the run.
 
+use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
-use crate::diagnostic::Diagnostic;
+use fixedbitset::FixedBitSet;
+
+use super::scalar::MAX_JOINED_TEXT;
+use crate::diagnostic::{Diagnostic, codes};
 use crate::plan::ExprId;
 
 /// A run keeps no more than this many.
 const MAX_WARNINGS: usize = 20;
 
-/// One for each expression and code, however many rows raise it.
-#[derive(Default)]
-pub(crate) struct Warnings(Mutex<Vec<(ExprId, Diagnostic)>>);
+/// Why an expression gave null.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Fault {
+    NoVertex,
+    NoList,
+    NoNumber,
+    ZeroDivisor,
+    NotFinite,
+    LongText,
+}
+
+/// One for each expression and fault, however many rows raise it.
+pub(crate) struct Warnings {
+    raised: Mutex<BTreeSet<(ExprId, Fault)>>,
+    /// The constants that had a fault, which is raised only if they are read.
+    held_back: FixedBitSet,
+}
 
 impl Warnings {
-    pub(crate) fn add(&self, at: ExprId, warning: Diagnostic) {
-        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let place = all.binary_search_by_key(&(at, warning.code()), |(own, it)| (*own, it.code()));
-        // Keeping the least makes the choice owe nothing to the order in which threads came.
-        if let Err(place) = place {
-            all.insert(place, (at, warning));
-            all.truncate(MAX_WARNINGS);
+    pub(super) fn holding_back(held_back: FixedBitSet) -> Self {
+        Self { raised: Mutex::default(), held_back }
+    }
+
+    #[inline]
+    pub(super) fn holds_back(&self, constant: ExprId) -> bool {
+        self.held_back.contains(constant.0 as usize)
+    }
+
+    pub(super) fn raise(&self, at: ExprId, faults: impl IntoIterator<Item = Fault>) {
+        for fault in faults {
+            let mut all = self.raised.lock().unwrap_or_else(PoisonError::into_inner);
+            all.insert((at, fault));
+            // Keeping the least makes the choice owe nothing to the order in which threads came.
+            if all.len() > MAX_WARNINGS {
+                all.pop_last();
+            }
         }
     }
 
     /// In the order of their expressions.
     pub(crate) fn list(&self) -> Vec<(ExprId, Diagnostic)> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        let all = self.raised.lock().unwrap_or_else(PoisonError::into_inner);
+        all.iter().map(|&(at, fault)| (at, fault.warning())).collect()
+    }
+}
+
+impl Fault {
+    fn warning(self) -> Diagnostic {
+        let (cause, help) = match self {
+            Self::NoVertex => {
+                return Diagnostic::warning(
+                    codes::INVALID_START,
+                    "this is no vertex id, so there are no paths",
+                )
+                .with_help(r#"start at text such as "Type/key", or at an object that has it as its `_id`"#);
+            }
+            Self::NoList => {
+                ("its argument is no array".to_owned(), "give it an array, such as `p.edges[*].cost`")
+            }
+            Self::NoNumber => ("it met what is no number".to_owned(), "give it only numbers and nulls"),
+            Self::ZeroDivisor => {
+                ("it divides by zero".to_owned(), "test the divisor first; null and most text count as zero")
+            }
+            Self::NotFinite => ("the number is too large".to_owned(), "a number reaches about 1.8e308"),
+            Self::LongText => (format!("the text would pass {} MiB", MAX_JOINED_TEXT >> 20), "join less"),
+        };
+        Diagnostic::warning(codes::NULL_RESULT, format!("this gave null, as {cause}")).with_help(help)
     }
 }

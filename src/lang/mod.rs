@@ -8,7 +8,11 @@ pub(crate) mod complete;
 mod contradiction;
 pub(crate) mod directive;
 mod late_names;
+pub(crate) mod pattern;
 mod places;
+mod reader;
+mod statement;
+pub(crate) mod traversal;
 
 pub(crate) use late_names::LateNames;
 pub(crate) use places::Places;

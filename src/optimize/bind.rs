@@ -10,10 +10,10 @@ use super::resolve::{Resolved, Resolver};
 use super::test_spec::{TestId, TestSpec};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
-use crate::plan::{Element, Expr, ExprId, Plan, ScopeId};
+use crate::plan::{Element, Expr, ExprId, Plan, Recursion, ScopeId};
 use crate::search::{TypeSet, Way};
 use crate::store::Catalog;
-use crate::value::DbValue;
+use crate::value::{DbValue, MAX_NESTING};
 
 /// A set of `ScopeId`s.
 pub(crate) type ScopeSet = FixedBitSet;
@@ -32,6 +32,8 @@ pub(crate) struct Bound {
     pub(crate) tests: Vec<TestSpec>,
     /// The expressions that read no scope, other than parameters, each after its operands.
     pub(crate) constants: Vec<ExprId>,
+    /// Whether a chain of scopes is too long for a rewrite to recurse along it. Only a match can be.
+    pub(super) is_deep: bool,
 }
 
 #[derive(Debug, Default)]
@@ -108,12 +110,18 @@ impl Bound {
         let resolver = Resolver { plan: &plan, catalog };
         let mut scopes = resolver.scopes()?;
         let (mut exprs, mut constants) = (Vec::<BoundExpr>::with_capacity(plan.exprs.len()), Vec::new());
+        let fixed: FixedBitSet = plan.constant_variables().map(|variable| variable.0 as usize).collect();
         for (id, expr) in (0..).map(ExprId).zip(&plan.exprs) {
             let mut resolved = resolver.expr(expr, &scopes)?;
             let is_constant =
                 |operand: &ExprId| matches!(exprs[operand.0 as usize].resolved, Resolved::Constant(_));
             if let Expr::Parameter(parameter) = expr {
                 resolved = Resolved::Constant(parameter.0 as usize);
+            } else if let &Expr::Variable(variable) = expr
+                && fixed.contains(variable.0 as usize)
+                && let Resolved::Constant(position) = exprs[plan.value_of(variable).0 as usize].resolved
+            {
+                resolved = Resolved::Constant(position);
             } else if scope_read_by(expr).is_none() && expr.operands().iter().all(is_constant) {
                 resolved = Resolved::Constant(plan.parameters.len() + constants.len());
                 constants.push(id);
@@ -121,7 +129,9 @@ impl Bound {
             exprs.push(BoundExpr { reads: Reads::default(), resolved, test: None });
         }
         link_tree(&plan, &mut scopes);
-        let mut bound = Self { plan, scopes, exprs, filters: Vec::new(), tests: Vec::new(), constants };
+        let is_deep = plan.has_stages() && scopes.iter().any(|it| it.subtree.count_ones(..) > MAX_NESTING);
+        let mut bound =
+            Self { plan, scopes, exprs, filters: Vec::new(), tests: Vec::new(), constants, is_deep };
         bound.find_reads()?;
         filters::classify(&mut bound, tests_columns);
         Ok(bound)
@@ -151,11 +161,9 @@ impl Bound {
         reads
     }
 
-    /// What a recursion's `step` and `prune` read.
+    /// What a recursion evaluates for each row.
     pub(super) fn steering(&self, scope: ScopeId) -> impl Iterator<Item = ExprId> + use<> {
-        let traversal = self.plan.scope(scope).traversal.as_ref();
-        let recursion = traversal.and_then(|traversal| traversal.recursion.as_ref());
-        recursion.map_or([None; 2], |recursion| [recursion.step, recursion.prune]).into_iter().flatten()
+        self.plan.recursion(scope).map(Recursion::steering).into_iter().flatten()
     }
 
     /// The distinct keys and the order keys of a block.
@@ -172,7 +180,9 @@ impl Bound {
         loop {
             let mut inside = vec![Reads::default(); self.scopes.len()];
             for (position, expr) in plan.exprs.iter().enumerate() {
-                let reads = self.direct_reads(expr, &mut inside);
+                let is_constant = self.is_constant(ExprId(position as u32));
+                let reads =
+                    if is_constant { self.reads_of([]) } else { self.direct_reads(expr, &mut inside) };
                 if reads.height > MAX_HEIGHT {
                     return Err(Diagnostic::error(
                         codes::TOO_DEEP,
@@ -190,7 +200,7 @@ impl Bound {
             }
             let mut settled = true;
             for (fold, reads) in plan.scope_ids().zip(inside).skip(1) {
-                if plan.scope(fold).shape.is_some() {
+                if plan.scope(fold).shape.is_some() && !plan.has_stages() {
                     let outside = self.seen_from_outside(fold, reads);
                     settled &= outside == self.scope(fold).outside;
                     self.scopes[fold.0 as usize].outside = outside;
@@ -239,7 +249,10 @@ fn scope_read_by(expr: &Expr) -> Option<(ScopeId, bool)> {
         | Expr::Count(scope)
         | Expr::List { fold: scope, .. }
         | Expr::Aggregate { block: scope, .. } => Some((*scope, false)),
-        Expr::Depth(scope) | Expr::Path { of: scope, .. } => Some((*scope, true)),
+        Expr::Depth(scope) | Expr::Path { of: scope, .. } | Expr::Along { of: scope, .. } => {
+            Some((*scope, true))
+        }
+        Expr::Variable(_) => Some((ScopeId::ROOT, false)),
         _ => expr.element().map(|element| (element.scope(), !matches!(element, Element::Vertex(_)))),
     }
 }
@@ -265,11 +278,12 @@ fn link_tree(plan: &Plan, scopes: &mut [BoundScope]) {
             earlier[parent.0 as usize].subtree.union_with(&own[0].subtree);
         }
     }
-    for expr in &plan.exprs {
+    for expr in plan.used_exprs() {
         match (expr, expr.element()) {
-            (_, Some(Element::Edge(scope))) => scopes[scope.0 as usize].edge_is_read = true,
+            (_, Some(Element::Vertex(_))) => {}
+            (_, Some(element)) => scopes[element.scope().0 as usize].edge_is_read = true,
             (Expr::Depth(scope), _) => scopes[scope.0 as usize].depth_is_read = true,
-            (Expr::Path { of, .. }, _) => scopes[of.0 as usize].path_is_read = true,
+            (Expr::Path { of, .. } | Expr::Along { of, .. }, _) => scopes[of.0 as usize].path_is_read = true,
             _ => {}
         }
     }

@@ -96,7 +96,7 @@ impl Planner<'_> {
         if measures.peek().is_some() {
             let at_hand = &beyond | &draft.bound;
             let splits = |measure: &Measure| {
-                measure.op != AggregateOp::CountDistinct
+                !matches!(measure.op, AggregateOp::CountDistinct | AggregateOp::Collect)
                     && self.bound.reads_of(measure.input).scopes.is_subset(&at_hand)
             };
             let apart = is_independent && measures.all(|(_, measure)| splits(measure));

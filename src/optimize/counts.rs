@@ -8,7 +8,7 @@ use super::link::Link;
 use super::planner::{Draft, Effect, Opening, Planner};
 use super::resolve::Resolved;
 use super::{Access, Counter, Expand, Measure, Op, Rewrite, ScopeSet, Sequence, Step, Table};
-use crate::plan::{AggregateOp, Element, Expr, ExprId, ScopeId};
+use crate::plan::{AggregateOp, Element, Expr, ExprId, RecursionMode, ScopeId};
 
 /// Starting a nested sequence, for each row.
 const NESTING_COST: f64 = 4.0;
@@ -56,7 +56,11 @@ impl Planner<'_> {
         self.cross(&mut branch, opening);
         self.grow(&mut branch, &Goal::listing(self.bound.set_of([])));
         let (count, nested_cost) = (branch.rows / rows, branch.cost / rows + NESTING_COST);
-        let steps = branch.finish(self.bound.set_of([]), usize::MAX);
+        let mut steps = branch.finish(self.bound.set_of([]), usize::MAX);
+        if let Some(Step { op: Op::Recurse(last), .. }) = steps.steps.last_mut() {
+            let recursion = self.bound.plan.recursion(last.scope);
+            last.walk.is_only_counted = recursion.is_some_and(|it| it.mode != RecursionMode::Vertices);
+        }
         let reads = steps.inputs.clone();
         let counter = as_neighbours(&steps).unwrap_or(Counter::Steps(steps));
         let fetch =
@@ -263,6 +267,7 @@ impl Planner<'_> {
                 && matches!(*self.bound.plan.expr(expr), Expr::Aggregate { block: own, .. } if Some(own) == block)
         };
         let never_null = match (self.bound.plan.expr(input), &self.bound.expr(input).resolved) {
+            (Expr::Literal(value), _) => !value.is_null(),
             (&Expr::Id(Element::Vertex(scope)), _) => is_present(scope),
             (&Expr::Property { of: Element::Vertex(scope), .. }, Resolved::Column(column)) => {
                 column.is_key && is_present(scope)
@@ -280,7 +285,7 @@ impl Planner<'_> {
 }
 
 pub(super) fn needs_weights(measure: &Measure) -> bool {
-    matches!(measure.op, AggregateOp::Count | AggregateOp::Sum | AggregateOp::Avg)
+    !matches!(measure.op, AggregateOp::CountDistinct | AggregateOp::Min | AggregateOp::Max)
 }
 
 /// One loop over neighbour lists, if that is all that the steps do.

@@ -1,10 +1,10 @@
 //! A pipeline in words, an operator a line, in the order in which they run.
 
 use super::{
-    Access, Aggregation, Bound, Condition, Counter, Estimate, Join, Op, Pipeline, Sequence, Source, Table,
-    TableId, TestId,
+    Access, Aggregation, Bound, Condition, Counter, Estimate, Join, Op, Phase, Pipeline, Probe, Recurse,
+    Sequence, Source, Table, TableId, TestId,
 };
-use crate::plan::{ExprId, OrderKey, ScopeId};
+use crate::plan::{ExprId, OrderKey, ScopeId, Stage};
 use crate::schema::Direction;
 use crate::search::Hop;
 use crate::store::{Catalog, ElementKind};
@@ -25,6 +25,7 @@ pub(crate) fn describe(bound: &Bound, catalog: &Catalog, pipeline: &Pipeline) ->
         writer.table(TableId(position), table);
     }
     writer.source(&pipeline.source);
+    pipeline.phases.iter().for_each(|phase| writer.phase(phase));
     writer.aggregation(&pipeline.rows);
     writer.shaping();
     writer.folds();
@@ -102,6 +103,10 @@ impl Writer<'_> {
             Table::Join { source, steps, key, .. } => {
                 (format!("edges by {}", self.expr(*key)), source, steps)
             }
+            Table::Buckets { source, steps, key } => {
+                let by = key.map(|key| format!(" by {}", self.expr(key))).unwrap_or_default();
+                (format!("the list of {}{by}", self.scope(source.scope)), source, steps)
+            }
         };
         self.stage(format!("Build {}: {what}", table_name(id)), None);
         self.nested(|writer| {
@@ -115,6 +120,11 @@ impl Writer<'_> {
         let access = match source.access {
             Access::Scan => format!("Scan {scope}"),
             Access::Lookup(test) => format!("Look up {scope} by {}", self.test(test)),
+            Access::Named(names) => format!("Look up {scope} by the name {}", self.expr(names)),
+            Access::Edges { test, to } => {
+                format!("Look up the edges from {scope} to {} by {}", self.scope(to), self.test(test))
+            }
+            Access::Unit => "Start with one row".to_owned(),
             Access::Members(table) => format!("Read {scope} from {}", table_name(table)),
         };
         let tests = listed(source.tests.iter().map(|&test| self.test(test)), " and ");
@@ -122,8 +132,11 @@ impl Writer<'_> {
     }
 
     fn sequence(&mut self, sequence: &Sequence) {
-        for step in &sequence.steps {
+        for step in sequence.steps.iter().filter(|step| !matches!(step.op, Op::Forget(_))) {
             self.line(self.op(&step.op), step.estimate);
+            if let Op::Each { steps, .. } = &step.op {
+                self.nested(|writer| writer.sequence(steps));
+            }
             let counter = match &step.op {
                 Op::Weigh { counter, .. } => Some(counter),
                 Op::Count { fold, .. } => {
@@ -152,16 +165,11 @@ impl Writer<'_> {
                     within.unwrap_or_default()
                 )
             }
-            Op::Recurse(recurse) => {
-                let (walk, from, to) = (&recurse.walk, self.scope(recurse.from), self.scope(recurse.to));
-                let most =
-                    if walk.max_depth == u32::MAX { String::new() } else { walk.max_depth.to_string() };
-                format!(
-                    "Recurse {} from {from} to {to}, depth {}..{most}",
-                    self.hop(&walk.hop),
-                    walk.min_depth
-                )
-            }
+            Op::Recurse(recurse) => self.recursion(recurse),
+            Op::Enter(enter) => format!("Find {} {}", self.scope(enter.scope), self.probe(enter.probe)),
+            Op::Each { limit, .. } => format!("For each row, stop after {}", self.expr(*limit)),
+            Op::Let(variable) => format!("Let {}", self.bound.plan.display_variable(*variable)),
+            Op::Forget(_) => String::new(),
             Op::Filter { condition, .. } => match *condition {
                 Condition::Test(test) => format!("Filter {}", self.test(test)),
                 Condition::Expr(expr) => format!("Filter {}", self.expr(expr)),
@@ -184,6 +192,43 @@ impl Writer<'_> {
             }
             Op::Repeat => "Repeat rows by their weight".to_owned(),
         }
+    }
+
+    fn recursion(&self, Recurse { from, to, scope, walk }: &Recurse) -> String {
+        let depths = self.bound.plan.recursion(*scope).map(|it| match it.depths {
+            Some(depths) => depths.map(|depth| self.expr(depth)),
+            None => [it.min_depth.to_string(), it.max_depth.map(|most| most.to_string()).unwrap_or_default()],
+        });
+        format!(
+            "Recurse {} from {} to {}, depth {}{}",
+            self.hop(&walk.hop),
+            self.scope(*from),
+            self.scope(*to),
+            depths.unwrap_or_default().join(".."),
+            if walk.is_only_counted { ", only counting" } else { "" }
+        )
+    }
+
+    fn probe(&self, probe: Probe) -> String {
+        match probe {
+            Probe::Vertex(other) => format!("as {other}"),
+            Probe::Name(name) => format!("by the name {}", self.expr(name)),
+            Probe::Index { key, value } => {
+                format!("in the index of {} by {}", self.expr(key), self.expr(value))
+            }
+            Probe::Bucket { table, value: None } => format!("in {}", table_name(table)),
+            Probe::Bucket { table, value: Some(value) } => {
+                format!("in {} by {}", table_name(table), self.expr(value))
+            }
+        }
+    }
+
+    fn phase(&mut self, phase: &Phase) {
+        self.aggregation(&phase.rows);
+        let stage = &self.bound.plan.stages[phase.stage];
+        let keeps_top_rows = phase.keeps_top_rows && matches!(stage, Stage::Sort(_));
+        let detail = if keeps_top_rows { ", keeping the top rows" } else { "" };
+        self.line(format!("{}{detail}", self.bound.plan.display_stage(stage)), phase.estimate);
     }
 
     fn join(&self, join: &Join) -> String {

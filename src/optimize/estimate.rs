@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::plan::{BinaryOp, Element, Expr, ExprId, RecursionMode, ScopeId};
 use crate::search::{Hop, Neighbours, Outcomes, PropertyTest, SlotMask, chunk_pieces, node_id_limit};
 use crate::store::{Catalog, ElementKind, Snapshot};
+use crate::value::DbValue;
 
 /// Costs, in nanoseconds.
 pub(super) mod cost {
@@ -144,6 +145,7 @@ impl<'a> Estimates<'a> {
         let Condition::Test(id) = filter.condition else {
             return match self.bound.identity(filter) {
                 Some([scope, _]) => 1.0 / self.population(scope),
+                None if self.bound.wanted_names(filter).is_some() => 1.0 / self.population(filter.owner),
                 None if self.bound.equality(filter).is_some() => 0.05,
                 None => 0.5,
             };
@@ -205,6 +207,14 @@ impl<'a> Estimates<'a> {
             .collect()
     }
 
+    /// The value of a limit, an offset or a depth, if it is known.
+    pub(super) fn number(&self, expr: impl Into<Option<ExprId>>) -> Option<f64> {
+        match self.known?.constants.get(self.bound, expr.into()?)? {
+            &DbValue::I64(number) => Some(number as f64),
+            _ => None,
+        }
+    }
+
     /// The vertices that have a scope's types. It is never 0, as it often divides.
     pub(super) fn population(&self, scope: ScopeId) -> f64 {
         self.populations[scope.0 as usize].max(1.0)
@@ -235,6 +245,14 @@ impl<'a> Estimates<'a> {
             .fold(0.0, |sum, (.., count)| sum + count as f64)
     }
 
+    /// How many of a link's edges pass a test, if an index of each of its edge types can tell.
+    pub(super) fn indexed_edges(&self, link: Link, id: TestId) -> Option<f64> {
+        let spec = Some(&self.bound.tests[id.0]).filter(|spec| spec.suits_index())?;
+        let (test, scalar) = (&self.known?.tests[id.0], spec.column.ty.as_ref()?.scalar());
+        // A chunk that cannot be read rules the index out here. The run reports it if it needs it.
+        self.bound.ways(link).iter().map(|way| test.count_in_index(self.snapshot, way.0, scalar).ok()?).sum()
+    }
+
     /// The edges of a link for each vertex that passes the filters of `link.from`.
     pub(super) fn degree(&self, link: Link) -> f64 {
         let examples = &self.examples[link.from.0 as usize];
@@ -251,7 +269,8 @@ impl<'a> Estimates<'a> {
             return if self.bound.is_optional(link) { degree.max(1.0) } else { degree };
         };
         let onward = self.edges(link) / self.population(link.from);
-        let levels = recursion.max_depth.unwrap_or(u32::MAX).min(32) as i32;
+        let given = recursion.depths.and_then(|[_, most]| self.number(most)).map(|most| most as u32);
+        let levels = given.or(recursion.max_depth).unwrap_or(u32::MAX).min(32) as i32;
         let walks = 1.0 + degree * (0..levels).map(|level| onward.powi(level)).sum::<f64>();
         walks.min(if recursion.mode == RecursionMode::Vertices { self.population(link.to) } else { MANY })
     }

@@ -58,6 +58,8 @@ pub(super) fn classify(bound: &mut Bound, tests_columns: bool) {
             match plan.expr(expr) {
                 _ if !seen.insert(expr) => {}
                 Expr::And(operands) => waiting.extend(operands.iter().rev()),
+                Expr::IsType { of, .. }
+                    if *of == Element::Vertex(owner) && bound.has_only_types(owner, expr) => {}
                 _ => add_filter(bound, (owner, expr), first, tests_columns),
             }
         }
@@ -150,6 +152,22 @@ impl Bound {
             range = CountRange { floor: range.floor.max(floor), cap: range.cap.max(cap) };
         }
         range
+    }
+
+    /// Whether a match has narrowed the scope to types that pass this test of a type.
+    fn has_only_types(&self, scope: ScopeId, test: ExprId) -> bool {
+        let types = &self.scope(scope).types;
+        self.plan.has_stages()
+            && matches!(&self.expr(test).resolved, Resolved::Types(all) if types.is_subset(all))
+    }
+
+    /// The constant that a local filter demands its vertex's name be, or be in.
+    pub(super) fn wanted_names(&self, filter: &Filter) -> Option<ExprId> {
+        let Expr::Binary(BinaryOp::Equal | BinaryOp::In, name, wanted) = *self.plan.expr(filter.expr) else {
+            return None;
+        };
+        let is_own = *self.plan.expr(name) == Expr::Name(Element::Vertex(filter.owner));
+        (is_own && self.is_constant(wanted)).then_some(wanted)
     }
 
     pub(super) fn equality(&self, filter: &Filter) -> Option<Equality> {

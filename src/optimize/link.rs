@@ -104,9 +104,10 @@ impl Bound {
     /// Whether crossing a forward link from its far end gives the same rows.
     pub(super) fn is_reversible(&self, link: Link) -> bool {
         let (parent, child) = (self.scope(link.from), self.scope(link.to));
-        let is_symmetric = |_| {
+        let is_symmetric = |recursion: &Recursion| {
             self.steering(link.to).next().is_none()
-                && !child.path_is_read
+                && recursion.course.is_none()
+                && !(child.path_is_read || child.edge_is_read)
                 && parent.types.is_subset(&child.declared)
                 && child.declared.is_subset(&child.expands)
         };

@@ -9,6 +9,7 @@ mod bind;
 mod branches;
 mod counts;
 mod describe;
+mod entry;
 mod estimate;
 mod filters;
 mod joins;
@@ -18,6 +19,7 @@ mod planner;
 mod reduce;
 mod resolve;
 mod rewrites;
+mod stages;
 mod start;
 mod test_spec;
 

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::{ScopeSet, TestId};
-use crate::plan::{AggregateOp, Element, ExprId, ScopeId};
+use crate::plan::{AggregateOp, Element, ExprId, ScopeId, VariableId};
 use crate::search::{Hop, TypeSet, Walk};
 
 #[derive(Debug)]
@@ -14,6 +14,8 @@ pub(crate) struct Pipeline {
     /// Built in this order, before the rows flow. Each reads only earlier ones.
     pub(crate) tables: Vec<Table>,
     pub(crate) source: Source,
+    /// What the rows pass through before `rows`. Only a plan with stages has any.
+    pub(crate) phases: Vec<Phase>,
     /// Its measures and branches are empty unless there is a `grouping`.
     pub(crate) rows: Aggregation,
     pub(crate) grouping: Option<Grouping>,
@@ -25,6 +27,20 @@ pub(crate) struct Pipeline {
     pub(crate) stages: Stages,
     /// One more than the highest [`Estimate::id`].
     pub(crate) operator_count: usize,
+}
+
+/// Steps that stream, and then a stage that sees their rows in order: a group, a sort, a page or a distinct.
+#[derive(Debug)]
+pub(crate) struct Phase {
+    pub(crate) estimate: Estimate,
+    /// Its position in the plan.
+    pub(crate) stage: usize,
+    pub(crate) rows: Aggregation,
+    pub(crate) grouping: Option<Grouping>,
+    /// Whether each thread may group the rows that it meets, straight from the source.
+    pub(crate) is_shared: bool,
+    /// Whether a sort drops the rows that the page after it cannot show.
+    pub(crate) keeps_top_rows: bool,
 }
 
 /// The operator numbers of what is done to the rows as a whole.
@@ -43,7 +59,7 @@ pub(crate) struct Estimate {
 }
 
 /// Binds the first scope.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Source {
     pub(crate) estimate: Estimate,
     pub(crate) scope: ScopeId,
@@ -54,12 +70,21 @@ pub(crate) struct Source {
     pub(crate) is_only_counted: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Access {
     Scan,
     /// A type for which no index can answer the test is scanned.
     Lookup(TestId),
     Members(TableId),
+    /// The vertices whose `"Type/key"` is this constant, or is in it. Others may come too.
+    Named(ExprId),
+    /// The edges into `to` that an index finds, with both of their ends.
+    Edges {
+        test: TestId,
+        to: ScopeId,
+    },
+    /// One row that binds nothing.
+    Unit,
 }
 
 #[derive(Debug, Default)]
@@ -104,6 +129,44 @@ pub(crate) enum Op {
     },
     /// Spells weights out as rows.
     Repeat,
+    Enter(Enter),
+    /// Runs the steps for each row by itself, and keeps at most `limit` of what they give.
+    Each {
+        steps: Sequence,
+        limit: ExprId,
+    },
+    Let(VariableId),
+    Forget(Vec<VariableId>),
+}
+
+/// Makes a row for each vertex that the first scope of a block may have.
+#[derive(Debug)]
+pub(crate) struct Enter {
+    pub(crate) scope: ScopeId,
+    pub(crate) probe: Probe,
+}
+
+/// How an incoming row finds those vertices. It may find more than pass the scope's filters.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Probe {
+    /// A vertex that the row has.
+    Vertex(Element),
+    /// The one of this `"Type/key"`.
+    Name(ExprId),
+    /// Those whose `key` equals `value`, from its index.
+    Index { key: ExprId, value: ExprId },
+    /// Those that a [`Table::Buckets`] holds under `value`, or without one, all.
+    Bucket { table: TableId, value: Option<ExprId> },
+}
+
+impl Probe {
+    pub(crate) fn value(self) -> Option<ExprId> {
+        match self {
+            Self::Vertex(_) => None,
+            Self::Name(value) | Self::Index { value, .. } => Some(value),
+            Self::Bucket { value, .. } => value,
+        }
+    }
 }
 
 /// Makes a row for each edge. A row whose `from` is absent passes, with `to` absent.
@@ -179,6 +242,8 @@ pub(crate) enum Table {
     Tally { source: Source, steps: Sequence, scope: ScopeId },
     /// The edges into the vertices of `source` that pass `steps`, by their origin and the vertex's `key`.
     Join { source: Source, steps: Sequence, key: ExprId, nulls_match: bool, back: Hop },
+    /// The vertices of `source` that pass `steps`, by their `key`.
+    Buckets { source: Source, steps: Sequence, key: Option<ExprId> },
 }
 
 /// A fold is planned apart for each use, since each leaves other branches unread.

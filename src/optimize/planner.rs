@@ -13,7 +13,7 @@ use super::{
     Access, Bound, Condition, Estimate, Expand, Fold, Op, Recurse, Rewrite, ScopeSet, Sequence, Source, Step,
     Switches, Table, TableId,
 };
-use crate::plan::{Element, Recursion, ScopeId};
+use crate::plan::{Element, ScopeId};
 use crate::search::{Hop, Walk};
 
 /// About how long one call of an operator may take, in nanoseconds, for threads to share the work evenly.
@@ -172,7 +172,8 @@ impl<'a> Planner<'a> {
         draft.cost += draft.rows * effect.cost_per_row;
         draft.rows = (draft.rows * effect.rows_per_row).min(MANY);
         // These stop by themselves once they have made a batch.
-        let paces_itself = matches!(op, Op::Expand(_) | Op::Recurse(_) | Op::Repeat);
+        let paces_itself =
+            matches!(op, Op::Expand(_) | Op::Recurse(_) | Op::Repeat | Op::Enter(_) | Op::Each { .. });
         let stride = if paces_itself { usize::MAX } else { stride_for(effect.cost_per_row) };
         draft.steps.push(Step {
             estimate: self.estimate(draft.rows),
@@ -207,7 +208,7 @@ impl<'a> Planner<'a> {
         let link = opening.link;
         let fan_out = self.estimates.fan_out(link, opening.arrival) / opening.reduced_to;
         let narrowed = match self.bound.recursion(link) {
-            Some(recursion) => self.push_recursion(draft, link, recursion, fan_out),
+            Some(_) => self.push_recursion(draft, link, fan_out),
             None => self.push_expansion(draft, opening, fan_out),
         };
         if !narrowed {
@@ -248,15 +249,15 @@ impl<'a> Planner<'a> {
         *targets == to.types
     }
 
-    fn push_recursion(&mut self, draft: &mut Draft, link: Link, recursion: &Recursion, fan_out: f64) -> bool {
+    fn push_recursion(&mut self, draft: &mut Draft, link: Link, fan_out: f64) -> bool {
         let scope = self.bound.scope(link.child());
         let met = &scope.declared | &self.bound.scope(link.from).types;
         let walk = Walk {
             hop: Hop::new(self.estimates.catalog, &self.bound.ways(link), &met, &scope.declared),
             expands: (!met.is_subset(&scope.expands)).then(|| scope.expands.clone()),
-            min_depth: recursion.min_depth,
-            max_depth: recursion.max_depth.unwrap_or(u32::MAX),
             trails: scope.path_is_read,
+            edges: scope.edge_is_read && self.bound.plan.has_stages(),
+            is_only_counted: false,
         };
         let steering: Vec<_> = self.bound.steering(link.child()).collect();
         let cost_per_vertex = self.fetch_cost(link.to) + self.prepare_reads(draft, &steering);
@@ -317,6 +318,7 @@ impl<'a> Planner<'a> {
         let bound = self.bound;
         let rows = bound
             .block_links(link.to, Some(link.from))
+            .filter(|_| !bound.is_deep)
             .fold(own, |rows, next| (rows * self.yield_of(next)).min(MANY));
         self.yields.insert(link, rows);
         rows

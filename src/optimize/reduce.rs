@@ -48,8 +48,12 @@ impl Planner<'_> {
         (members, self.choose_access(scope).1 + members)
     }
 
-    fn choose_access(&self, scope: ScopeId) -> (Option<(usize, TestId)>, f64) {
+    fn choose_access(&self, scope: ScopeId) -> (Access, f64) {
         let (population, filters) = (self.estimates.population(scope), self.estimates.local_filters(scope));
+        let names = filters.iter().find_map(|&filter| self.bound.wanted_names(&self.bound.filters[filter]));
+        if let Some(names) = names.filter(|_| self.switches.allows(Rewrite::UseIndexes)) {
+            return (Access::Named(names), cost::PROBE);
+        }
         let test_of = |&filter: &usize| match self.bound.filters[filter].condition {
             Condition::Test(id) => Some((filter, id)),
             _ => None,
@@ -61,22 +65,22 @@ impl Planner<'_> {
         let Some((filter, id)) =
             filters.iter().filter_map(test_of).find(|(_, id)| self.bound.tests[id.0].suits_index())
         else {
-            return (None, scan);
+            return (Access::Scan, scan);
         };
         let probes = self.estimates.known.map_or(1, |known| known.tests[id.0].probes()) as f64;
         let found = population * self.estimates.selectivities[filter];
         let lookup =
             probes * cost::PROBE + found * (4.0 + self.fetch_cost(scope) * (filters.len() - 1) as f64);
         if self.switches.decide(Rewrite::UseIndexes, lookup < scan || found <= 1.0) {
-            (Some((filter, id)), lookup)
+            (Access::Lookup(id), lookup)
         } else {
-            (None, scan)
+            (Access::Scan, scan)
         }
     }
 
     /// A source and steps that apply all the local filters of a scope.
     pub(super) fn own_access(&mut self, scope: ScopeId, share: f64) -> (Source, Draft) {
-        let (lookup, cost) = self.choose_access(scope);
+        let (access, cost) = self.choose_access(scope);
         let (mut rows, mut tests, mut pending) =
             (self.estimates.population(scope) * share, Vec::new(), Vec::new());
         for &filter in self.estimates.local_filters(scope) {
@@ -85,21 +89,29 @@ impl Planner<'_> {
                 continue;
             };
             rows *= self.estimates.selectivities[filter];
-            tests.extend(Some(id).filter(|&id| lookup != Some((filter, id))).map(|id| (filter, id)));
+            tests.extend((access != Access::Lookup(id)).then_some((filter, id)));
         }
         // The tests that drop the most for their cost go first.
         let worth = |&(filter, id): &(usize, TestId)| {
             self.bound.tests[id.0].scan_cost() / (1.001 - self.estimates.selectivities[filter])
         };
         tests.sort_by(|left, right| worth(left).total_cmp(&worth(right)));
-        let access = lookup.map_or(Access::Scan, |(_, id)| Access::Lookup(id));
+        let found = rows;
+        if let Access::Named(_) = access {
+            rows = rows.min(1.0);
+        }
         let source = Source {
             tests: tests.into_iter().map(|(_, id)| id).collect(),
             ..self.source(scope, access, rows)
         };
-        let cost = if lookup.is_some() { cost } else { cost * share };
+        let cost = if access == Access::Scan { cost * share } else { cost };
         let mut draft = Draft { pending, cost: cost + rows, ..Draft::new(self.bound.set_of([scope]), rows) };
         self.apply_ready_filters(&mut draft);
+        // The filter on the name stays, but drops nothing more.
+        if let Access::Named(_) = access {
+            draft.rows *= found / rows.max(f64::MIN_POSITIVE);
+            draft.steps.iter_mut().for_each(|step| step.estimate.rows = draft.rows);
+        }
         (source, draft)
     }
 
@@ -110,6 +122,7 @@ impl Planner<'_> {
         };
         self.bound.links(scope, except).filter(move |&link| {
             self.switches.allows(Rewrite::PushSemiJoins)
+                && !self.bound.is_deep
                 && !self.bound.is_optional(link)
                 && self.bound.recursion(link).is_none()
                 && (!self.bound.is_fold(link) || has_members(link.to))

@@ -6,8 +6,8 @@ use super::bind::BoundScope;
 use super::type_ids;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
-use crate::plan::{Element, Expr, Plan, ScopeId, Traversal};
-use crate::schema::{Direction, EdgeField, Property};
+use crate::plan::{Element, Expr, Plan, Scope, ScopeId, Traversal, Typed};
+use crate::schema::Property;
 use crate::search::{Hop, TypeSet};
 use crate::store::{Catalog, ColumnId, ElementKind, TypeId};
 use crate::value::{IntKind, ValueType};
@@ -57,12 +57,26 @@ impl Resolver<'_> {
         for scope in &self.plan.scopes {
             let declared = self.vertex_types(&scope.vertex_type)?;
             let mut bound = BoundScope { types: declared.clone(), declared, ..BoundScope::default() };
+            let is_any_type = scope.vertex_type == Scope::ANY_TYPE;
             if let Some(traversal) = &scope.traversal {
-                bound.ways.push((self.edge_type(&traversal.edge_type)?, traversal.direction));
-                if traversal.recursion.is_some() {
-                    bound.types.union_with(&scopes[traversal.parent.0 as usize].types);
-                    bound.expands = self.having_edge(&bound.types, traversal);
+                let ways =
+                    traversal.edges.iter().map(|(name, direction)| Ok((self.edge_type(name)?, *direction)));
+                bound.ways = ways.collect::<Result<_>>()?;
+                let parent = &mut scopes[traversal.parent.0 as usize];
+                if is_any_type {
+                    self.narrow_to_ends(traversal, parent, &mut bound);
                 }
+                if traversal.recursion.is_some() {
+                    bound.types.union_with(&parent.types);
+                    bound.expands = if is_any_type {
+                        bound.types.clone()
+                    } else {
+                        self.having_edge(&bound.types, traversal)
+                    };
+                }
+            }
+            if is_any_type {
+                self.narrow_by_filters(ScopeId(scopes.len() as u32), &mut bound.types);
             }
             if let Some(coercion) = &scope.coercion {
                 bound.types.intersect_with(&self.vertex_types(coercion)?);
@@ -70,6 +84,42 @@ impl Resolver<'_> {
             scopes.push(bound);
         }
         Ok(scopes)
+    }
+
+    /// Keeps the types that the stored edges join. A plan with stages has no optional edge.
+    fn narrow_to_ends(&self, traversal: &Traversal, parent: &mut BoundScope, child: &mut BoundScope) {
+        let [mut sources, mut targets] = [(); 2].map(|()| TypeSet::with_capacity(child.declared.len()));
+        for (from, to, _) in Hop::type_pairs(self.catalog, &child.ways) {
+            sources.grow_and_insert(from.0 as usize);
+            targets.grow_and_insert(to.0 as usize);
+        }
+        if traversal.recursion.as_ref().is_none_or(|it| it.min_depth > 0 && it.depths.is_none()) {
+            parent.types.intersect_with(&sources);
+        }
+        // A recursion may be walked backwards.
+        if traversal.recursion.is_some() {
+            targets.union_with(&sources);
+        }
+        child.declared.intersect_with(&targets);
+        child.types.clone_from(&child.declared);
+    }
+
+    /// Drops the types whose vertices can pass no filter, so that an index of the others can serve.
+    fn narrow_by_filters(&self, scope: ScopeId, types: &mut TypeSet) {
+        let (schema, filters) = (self.catalog.schema(), &self.plan.scope(scope).filters);
+        for ty in type_ids(&types.clone()) {
+            let Some(own) = schema.vertex_type(self.catalog.type_name(ElementKind::Node, ty)) else {
+                continue;
+            };
+            let typed = Typed {
+                element: Element::Vertex(scope),
+                is_type: &|name| schema.vertex_type(name).is_some_and(|other| own.is_subtype_of(other)),
+                has_property: &|name| own.property(name).is_some(),
+            };
+            if filters.iter().any(|&test| typed.settles(test, &|id| self.plan.expr(id)) == Some(false)) {
+                types.remove(ty.0 as usize);
+            }
+        }
     }
 
     pub(super) fn expr(&self, expr: &Expr, scopes: &[BoundScope]) -> Result<Resolved> {
@@ -106,7 +156,12 @@ impl Resolver<'_> {
     fn column(&self, of: Element, name: &str, scopes: &[BoundScope]) -> Result<Column> {
         let schema = self.catalog.schema();
         let id = self.catalog.column_id(name).ok_or_else(|| lacks("property", name))?;
-        let (kind, types): (_, Vec<TypeId>) = if of.is_edge() {
+        let carries_on = self.plan.recursion(of.scope()).is_some_and(|it| it.after.is_some());
+        let (kind, types): (_, Vec<TypeId>) = if carries_on && !matches!(of, Element::Vertex(_)) {
+            // It may lie before the recursion, and so be of any type.
+            let kind = if of.is_edge() { ElementKind::Edge } else { ElementKind::Node };
+            (kind, self.catalog.type_ids(kind).collect())
+        } else if of.is_edge() {
             (ElementKind::Edge, scopes[of.scope().0 as usize].ways.iter().map(|way| way.0).collect())
         } else {
             (ElementKind::Node, type_ids(&self.met_types(of.scope(), scopes)).collect())
@@ -139,11 +194,15 @@ impl Resolver<'_> {
     }
 
     fn vertex_types(&self, name: &str) -> Result<TypeSet> {
-        let declared = self.catalog.schema().vertex_type(name).ok_or_else(|| lacks("type", name))?;
-        let mut types = TypeSet::with_capacity(self.catalog.type_count(ElementKind::Node));
-        let ids =
-            declared.objects.iter().filter_map(|object| self.catalog.type_id(ElementKind::Node, object));
-        types.extend(ids.map(|ty| ty.0 as usize));
+        let (schema, count) = (self.catalog.schema(), self.catalog.type_count(ElementKind::Node));
+        let mut types = TypeSet::with_capacity(count);
+        let number = |name: &String| Some(self.catalog.type_id(ElementKind::Node, name)?.0 as usize);
+        if name == Scope::ANY_TYPE {
+            types.extend(schema.vertex_types().filter_map(|ty| number(&ty.name)));
+        } else {
+            let declared = schema.vertex_type(name).ok_or_else(|| lacks("type", name))?;
+            types.extend(declared.objects.iter().filter_map(number));
+        }
         Ok(types)
     }
 
@@ -152,13 +211,10 @@ impl Resolver<'_> {
     }
 
     fn having_edge(&self, types: &TypeSet, traversal: &Traversal) -> TypeSet {
-        let is_it = |field: &EdgeField| {
-            field.edge_type == traversal.edge_type
-                && (field.direction == traversal.direction || traversal.direction == Direction::Both)
-        };
         let has_it = |&ty: &TypeId| {
             let declared = self.catalog.schema().vertex_type(self.catalog.type_name(ElementKind::Node, ty));
-            declared.is_some_and(|declared| declared.edge_fields().any(is_it))
+            declared
+                .is_some_and(|declared| declared.edge_fields().any(|field| traversal.is_declared_by(field)))
         };
         type_ids(types).filter(has_it).map(|ty| ty.0 as usize).collect()
     }

@@ -4,21 +4,24 @@ use super::branches::Goal;
 use super::counts::needs_weights;
 use super::estimate::{Estimates, cost};
 use super::planner::{Draft, Planner, stride_for};
+use super::stages::staged_pipeline;
 use super::{Bound, Grouping, Pipeline, Rewrite, ScopeSet, Stages, Switches};
 use crate::plan::{Expr, ExprId, ScopeId};
-use crate::value::DbValue;
 
 /// The most start scopes that are planned in full.
 const CANDIDATES: usize = 8;
 /// Another start must beat the one before by this much, so that a tie keeps the order written.
-const MARGIN: f64 = 0.9;
+pub(super) const MARGIN: f64 = 0.9;
 /// Writing one value out, beside fetching it.
 const OUTPUT_COST: f64 = 10.0;
 /// Finding a row's group by its keys.
-const GROUP_COST: f64 = 20.0;
+pub(super) const GROUP_COST: f64 = 20.0;
 
 /// The cheapest pipeline, and its estimated cost.
 pub(super) fn best_pipeline<'a>(estimates: &'a Estimates<'a>, switches: Switches) -> (Pipeline, f64) {
+    if estimates.bound.plan.has_stages() {
+        return staged_pipeline(estimates, switches);
+    }
     let plan_from = |start| {
         let whole = Planner::new(estimates, switches).pipeline(start, 1.0);
         match rows_wanted(estimates).map(|wanted| wanted / whole.rows) {
@@ -26,7 +29,7 @@ pub(super) fn best_pipeline<'a>(estimates: &'a Estimates<'a>, switches: Switches
             _ => whole,
         }
     };
-    let candidates = candidates(estimates, switches);
+    let candidates = candidates(estimates, switches, ScopeId::ROOT);
     let mut best = plan_from(candidates[0]);
     for &start in &candidates[1..] {
         let other = plan_from(start);
@@ -44,11 +47,11 @@ struct Planned {
     rows: f64,
 }
 
-/// At least one scope, in the order written.
-fn candidates(estimates: &Estimates<'_>, switches: Switches) -> Vec<ScopeId> {
+/// At least one scope of the block, in the order written.
+pub(super) fn candidates(estimates: &Estimates<'_>, switches: Switches, block: ScopeId) -> Vec<ScopeId> {
     let bound = estimates.bound;
-    let mut found = vec![ScopeId::ROOT];
-    for scope in bound.plan.scope_ids().skip(1).filter(|_| switches.allows(Rewrite::ChooseStart)) {
+    let mut found = vec![block];
+    for scope in bound.plan.scopes_of_match(block).skip(1).filter(|_| switches.allows(Rewrite::ChooseStart)) {
         let link = bound.link_into(scope);
         if found.binary_search(&link.from).is_ok() && bound.is_reversible(link) {
             found.push(scope);
@@ -69,17 +72,9 @@ fn rows_wanted(estimates: &Estimates<'_>) -> Option<f64> {
     let (bound, shape) = (estimates.bound, estimates.bound.plan.shape(ScopeId::ROOT));
     let reads_all =
         !shape.order.is_empty() || bound.plan.outputs.iter().any(|output| is_aggregate(bound, output.value));
-    let wanted = number(estimates, shape.limit)? + number(estimates, shape.offset).unwrap_or(0.0);
+    let wanted = estimates.number(shape.limit)? + estimates.number(shape.offset).unwrap_or(0.0);
     // Rows come a batch at a time.
     (!reads_all).then_some(wanted + 500.0)
-}
-
-/// The value of a limit or an offset, if it is known.
-fn number(estimates: &Estimates<'_>, expr: Option<ExprId>) -> Option<f64> {
-    match estimates.known?.constants.get(estimates.bound, expr?)? {
-        &DbValue::I64(number) => Some(number as f64),
-        _ => None,
-    }
 }
 
 fn is_aggregate(bound: &Bound, expr: ExprId) -> bool {
@@ -105,16 +100,10 @@ impl Planner<'_> {
             prints_rows: grouping.is_none(),
         };
 
-        self.start = Some((start, self.estimates.local_selectivity(start)));
-        let (mut source, found) = self.start_access(start, share);
-        let mut draft =
-            Draft { steps: found.steps, cost: found.cost, ..self.draft_of_block(ScopeId::ROOT, found.rows) };
-        draft
-            .pending
-            .retain(|&filter| !(bound.filters[filter].is_local && bound.filters[filter].owner == start));
-        draft.needs_weights =
+        let needs_weights =
             grouping.is_none() || goal.measures.iter().any(|(_, measure)| needs_weights(measure));
-        self.settle(&mut draft, start, None);
+        let mut draft = Draft { needs_weights, ..self.draft_of_block(ScopeId::ROOT, 1.0) };
+        let mut source = self.start_at(&mut draft, start, share);
         let branches = self.grow(&mut draft, &goal);
 
         let rows = draft.rows;
@@ -132,7 +121,7 @@ impl Planner<'_> {
             let groups = grouping
                 .as_ref()
                 .map_or(rows, |grouping| if grouping.keys.is_empty() { 1.0 } else { rows.sqrt() });
-            let rows = number(self.estimates, shape.limit).map_or(groups, |limit| limit.min(groups));
+            let rows = self.estimates.number(shape.limit).map_or(groups, |limit| limit.min(groups));
             let mut late = Draft { counted: draft.counted.clone(), ..Draft::new(ScopeSet::new(), rows) };
             let cost_per_row = self.output_cost(&mut late, &plain);
             draft.cost += late.cost + late.rows * cost_per_row;
@@ -159,6 +148,7 @@ impl Planner<'_> {
         let pipeline = Pipeline {
             tables: self.tables,
             source,
+            phases: Vec::new(),
             rows: aggregation,
             grouping,
             keeps_top_rows: self.switches.allows(Rewrite::KeepTopRows),
@@ -170,7 +160,7 @@ impl Planner<'_> {
         Planned { pipeline, cost: cost + self.table_cost, rows }
     }
 
-    fn output_cost(&mut self, draft: &mut Draft, outputs: &[ExprId]) -> f64 {
+    pub(super) fn output_cost(&mut self, draft: &mut Draft, outputs: &[ExprId]) -> f64 {
         self.prepare_reads(draft, outputs) + self.fetch_cost_of(outputs) + outputs.len() as f64 * OUTPUT_COST
     }
 
@@ -194,7 +184,7 @@ impl Planner<'_> {
         Some(Grouping { keys, measures, by_vertex: None })
     }
 
-    fn group_vertex(&self, keys: &[ExprId], rows: f64) -> Option<ScopeId> {
+    pub(super) fn group_vertex(&self, keys: &[ExprId], rows: f64) -> Option<ScopeId> {
         let scopes = self.bound.reads_of(keys.iter().copied()).scopes;
         let scope =
             scopes.minimum().filter(|_| scopes.count_ones(..) == 1).map(|scope| ScopeId(scope as u32))?;

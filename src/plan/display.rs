@@ -1,12 +1,12 @@
 //! Prints a plan for people: its parameters and outputs, then its scopes as a tree.
 //!
-//! Scope `n` binds the vertex `vn`, which it reaches by the edge `en`.
+//! Scope `n` binds the vertex `vn`, which it reaches by the edge `en`. Variable `n` is `xn`.
 
 use std::fmt::{self, Display, Formatter};
 
 use super::{
     AggregateOp, BinaryOp, Element, Expr, ExprId, OrderKey, Plan, Recursion, RecursionMode, ScopeId, Shape,
-    UnaryOp,
+    Stage, UnaryOp, VariableId,
 };
 use crate::diagnostic::printable;
 use crate::schema::Direction;
@@ -26,9 +26,19 @@ impl Display for Plan {
             writeln!(f)?;
         }
         for output in &self.outputs {
-            writeln!(f, "Output {}: {} = {}", output.name, output.ty, self.display_expr(output.value))?;
+            writeln!(
+                f,
+                "Output {}: {} = {}",
+                printable(&output.name),
+                output.ty,
+                self.display_expr(output.value)
+            )?;
         }
-        self.write_scope(f, ScopeId::ROOT, "")
+        if !self.has_stages() {
+            return self.write_scope(f, ScopeId::ROOT, "");
+        }
+        self.constant_variables().try_for_each(|it| writeln!(f, "Constant {}", self.display_variable(it)))?;
+        joined(&self.stages, "\n", |stage| self.display_stage(stage)).fmt(f)
     }
 }
 
@@ -43,6 +53,46 @@ impl Plan {
         fmt::from_fn(move |f| {
             write!(f, "{} v{}", scope.coercion.as_ref().unwrap_or(&scope.vertex_type), id.0)
         })
+    }
+
+    /// A variable with its value.
+    pub(crate) fn display_variable(&self, id: VariableId) -> impl Display {
+        fmt::from_fn(move |f| write!(f, "x{} = {}", id.0, self.display_expr(self.value_of(id))))
+    }
+
+    pub(crate) fn display_stage(&self, stage: &Stage) -> impl Display {
+        fmt::from_fn(move |f| match stage {
+            Stage::Match(block) => self.write_match(f, *block),
+            Stage::Filter(test) => write!(f, "Filter {}", self.display_expr(*test)),
+            Stage::Let(variable) => write!(f, "Let {}", self.display_variable(*variable)),
+            Stage::Group { keys, aggregates } => {
+                if keys.is_empty() {
+                    f.write_str("Aggregate")
+                } else {
+                    write!(f, "Group by {}", self.list(keys))
+                }?;
+                let lead = if aggregates.is_empty() { "" } else { " into " };
+                write!(f, "{lead}{}", joined(aggregates, ", ", |&it| self.display_variable(it)))
+            }
+            Stage::Distinct(key) => write!(f, "Distinct {}", self.display_expr(*key)),
+            Stage::Sort(keys) => write!(f, "Order {}", self.order(keys)),
+            Stage::Page { offset, limit } => {
+                write!(f, "Limit {}", self.display_expr(*limit))?;
+                offset.iter().try_for_each(|&offset| write!(f, " after {}", self.display_expr(offset)))
+            }
+        })
+    }
+
+    /// A match can be a thousand scopes long, so they are listed, and not nested.
+    fn write_match(&self, f: &mut Formatter<'_>, block: ScopeId) -> fmt::Result {
+        f.write_str("Match")?;
+        for id in self.scopes_of_match(block) {
+            f.write_str("\n  ")?;
+            self.parent(id).iter().try_for_each(|parent| write!(f, "From v{}: ", parent.0))?;
+            self.write_heading(f, id)?;
+            self.steps(id).iter().try_for_each(|step| write!(f, "\n    {step}"))?;
+        }
+        self.shape_steps(self.shape(block)).iter().try_for_each(|step| write!(f, "\n  {step}"))
     }
 
     fn write_scope(&self, f: &mut Formatter<'_>, id: ScopeId, indent: &str) -> fmt::Result {
@@ -75,26 +125,34 @@ impl Plan {
             (_, true) => "Optional",
             _ => "Expand",
         };
-        let direction = direction_name(traversal.direction);
-        write!(f, "{verb} {direction} {} to {} as v{}", traversal.edge_type, scope.vertex_type, id.0)?;
-        let Some(Recursion { min_depth, max_depth, mode, .. }) = &traversal.recursion else { return Ok(()) };
+        let edges = joined(&traversal.edges, ", ", |(name, way)| format!("{} {name}", direction_name(*way)));
+        write!(f, "{verb} {edges} to {} as v{}", scope.vertex_type, id.0)?;
+        let Some(Recursion { min_depth, max_depth, mode, depths, .. }) = &traversal.recursion else {
+            return Ok(());
+        };
         let unit = match mode {
             RecursionMode::Vertices => "vertex",
             RecursionMode::Paths => "path",
             RecursionMode::Walks => "walk",
         };
-        match max_depth {
-            Some(max_depth) => write!(f, ", each {unit} at depth {min_depth} to {max_depth}"),
-            None => write!(f, ", each {unit} at depth {min_depth} or more"),
+        match (depths.map(|depths| depths.map(|depth| self.display_expr(depth))), max_depth) {
+            (Some([least, most]), _) => write!(f, ", each {unit} at depth {least} to {most}"),
+            (None, Some(max_depth)) => write!(f, ", each {unit} at depth {min_depth} to {max_depth}"),
+            (None, None) => write!(f, ", each {unit} at depth {min_depth} or more"),
         }
     }
 
     /// What a scope does to its own vertices.
     fn steps(&self, id: ScopeId) -> Vec<String> {
         let scope = self.scope(id);
-        let recursion = scope.traversal.as_ref().and_then(|traversal| traversal.recursion.as_ref());
+        let recursion = self.recursion(id);
         let step = |name, test: ExprId| format!("{name} {}", self.display_expr(test));
         let mut steps = Vec::new();
+        steps.extend(recursion.and_then(|it| it.course).map(|course| {
+            let [order, vertices, edges] = course.settings().map(|it| self.display_expr(it));
+            format!("Breadth first {order}, unique vertices {vertices}, unique edges {edges}")
+        }));
+        steps.extend(recursion.and_then(|it| it.after).map(|ids| format!("After {}", self.list(&ids))));
         steps.extend(recursion.and_then(|it| it.step).map(|test| step("Step", test)));
         steps.extend(recursion.and_then(|it| it.prune).map(|test| step("Prune", test)));
         steps.extend(scope.coercion.iter().map(|name| format!("Coerce to {name}")));
@@ -102,13 +160,16 @@ impl Plan {
         steps
     }
 
-    fn shape_steps(&self, shape: &Shape) -> Vec<String> {
-        let key = |key: &OrderKey| {
+    fn order(&self, keys: &[OrderKey]) -> impl Display {
+        joined(keys, ", ", |key| {
             format!("{}{}", self.display_expr(key.value), if key.descending { " desc" } else { "" })
-        };
+        })
+    }
+
+    fn shape_steps(&self, shape: &Shape) -> Vec<String> {
         let steps = [
             shape.distinct.as_ref().map(|key| format!("Distinct {}", self.list(key))),
-            (!shape.order.is_empty()).then(|| format!("Order {}", joined(&shape.order, ", ", key))),
+            (!shape.order.is_empty()).then(|| format!("Order {}", self.order(&shape.order))),
             shape.offset.map(|offset| format!("Offset {}", self.display_expr(offset))),
             shape.limit.map(|limit| format!("Limit {}", self.display_expr(limit))),
         ];
@@ -142,10 +203,7 @@ impl Plan {
             }
             Expr::Unary(op, inner) => write!(f, "{}({})", op.name(), plain(inner)),
             Expr::Binary(op, left, right) => write!(f, "{} {} {}", operand(left), op.sign(), operand(right)),
-            Expr::Chain(first, links) => {
-                write!(f, "{}", operand(first))?;
-                links.iter().try_for_each(|(op, next)| write!(f, " {} {}", op.sign(), operand(next)))
-            }
+            Expr::Chain(first, links) => write!(f, "{}{}", operand(first), self.links(links)),
             Expr::And(tests) if tests.is_empty() => f.write_str("true"),
             Expr::Or(tests) if tests.is_empty() => f.write_str("false"),
             Expr::And(tests) => joined(tests, " and ", operand).fmt(f),
@@ -153,7 +211,43 @@ impl Plan {
             Expr::MakeList(items) => write!(f, "[{}]", self.list(items)),
             Expr::Member(base, keys) => write!(f, "{}.{}", operand(base), printable(&keys.join("."))),
             Expr::Item(list, position) => write!(f, "{}[{position}]", operand(list)),
+            Expr::Variable(variable) => write!(f, "x{}", variable.0),
+            Expr::Name(of) => write!(f, "name({of})"),
+            Expr::Key(of) => write!(f, "key({of})"),
+            Expr::Document(of) => write!(f, "document({of})"),
+            Expr::Along { with_start, item, .. } => {
+                write!(f, "{}({})", if *with_start { "path" } else { "steps" }, plain(item))
+            }
+            Expr::Call(function, operands) => write!(f, "{}({})", function.name(), self.list(operands)),
+            Expr::MakeObject(keys, values) => {
+                let members: Vec<_> = keys.iter().zip(values).collect();
+                write!(
+                    f,
+                    "{{{}}}",
+                    joined(&members, ", ", |(key, value)| format!("{key:?}: {}", plain(value)))
+                )
+            }
+            Expr::Access(base, keys) => {
+                write!(f, "{}", operand(base))?;
+                keys.iter().try_for_each(|key| match key {
+                    Some(key) => write!(f, "[{}]", plain(key)),
+                    None => f.write_str("[*]"),
+                })
+            }
+            Expr::Quantify { all, list, links } => {
+                write!(f, "{}({}{})", if *all { "all" } else { "any" }, operand(list), self.links(links))
+            }
+            Expr::FirstThat { truthy, operands } => {
+                write!(f, "first_{}({})", if *truthy { "truthy" } else { "falsy" }, self.list(operands))
+            }
+            Expr::Case(..) => write!(f, "case({})", self.list(&self.expr(id).operands())),
         }
+    }
+
+    fn links(&self, links: &[(BinaryOp, ExprId)]) -> impl Display {
+        joined(links, "", move |&(op, next)| {
+            fmt::from_fn(move |f| write!(f, " {} {}", op.sign(), self.operand(next)))
+        })
     }
 
     /// In parentheses if it has an operator of its own.
@@ -250,11 +344,19 @@ impl BinaryOp {
             Self::Multiply => "*",
             Self::Divide => "/",
             Self::Remainder => "%",
+            Self::Order => "order",
+            Self::Among => "among",
+            Self::LooseAdd => "plus",
+            Self::LooseSubtract => "minus",
+            Self::LooseMultiply => "times",
+            Self::LooseDivide => "over",
+            Self::LooseRemainder => "modulo",
         }
     }
 }
 
 impl AggregateOp {
+    /// Those that `@aggregate` offers.
     pub(crate) const ALL: [Self; 6] =
         [Self::Count, Self::CountDistinct, Self::Sum, Self::Avg, Self::Min, Self::Max];
 
@@ -266,6 +368,8 @@ impl AggregateOp {
             Self::Avg => "avg",
             Self::Min => "min",
             Self::Max => "max",
+            Self::Total => "total",
+            Self::Collect => "collect",
         }
     }
 }

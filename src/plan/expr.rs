@@ -1,8 +1,10 @@
 //! The one expression type. Its logic is SQL's, with three values; a notation spells out any other rule.
 
+use std::sync::Arc;
+
 use smallvec::{SmallVec, smallvec};
 
-use super::{ExprId, ParameterId, ScopeId};
+use super::{ExprId, Function, ParameterId, ScopeId, Variable, VariableId};
 use crate::schema::Direction;
 use crate::value::DbValue;
 
@@ -84,6 +86,39 @@ pub(crate) enum Expr {
     Member(ExprId, Vec<String>),
     /// The item of a list at a position from 0, or null.
     Item(ExprId, u32),
+    Variable(VariableId),
+    /// A vertex as `"Type/key"`. Null if its type has no key, as is the next.
+    Name(Element),
+    /// A vertex's key, as text.
+    Key(Element),
+    /// An object with a vertex's `_id` and `_key`, or an edge's `_from` and `_to`, and its properties as documents.
+    Document(Element),
+    /// A list with `item` for each step of a recursion's path, and first for its start if `with_start`.
+    /// `item` is a fact about the vertex or the edge of `of`, or a function of that alone.
+    Along {
+        of: ScopeId,
+        with_start: bool,
+        item: ExprId,
+    },
+    Call(Function, Vec<ExprId>),
+    /// A value for each key.
+    MakeObject(Arc<[String]>, Vec<ExprId>),
+    /// Reads a document by keys and positions, which count from the end if negative. What is not there is null.
+    /// At a `None`, the rest is read from each item of the list, and what is no list has no items.
+    Access(ExprId, Vec<Option<ExprId>>),
+    /// Whether the links, as in a `Chain`, make all the items true, or else any. False for what is no list.
+    Quantify {
+        all: bool,
+        list: ExprId,
+        links: Vec<(BinaryOp, ExprId)>,
+    },
+    /// The first operand for which [`Function::Truthy`] gives `truthy`, or else the last. No later one is evaluated.
+    FirstThat {
+        truthy: bool,
+        operands: Vec<ExprId>,
+    },
+    /// The value after the first true test, or else the last operand. No other value is evaluated.
+    Case(Vec<(ExprId, ExprId)>, ExprId),
 }
 
 /// A vertex or an edge of the row.
@@ -142,13 +177,24 @@ pub(crate) enum BinaryOp {
     HasSuffix,
     /// Unanchored. A malformed pattern matches nothing.
     Regex,
-    /// This and the rest give null on overflow, a zero divisor or other operands. `Add` also joins text.
+    /// This and the next four give null on overflow, a zero divisor or other operands. `Add` also joins text.
     Add,
     Subtract,
     Multiply,
     /// Two Ints give a Float.
     Divide,
     Remainder,
+    /// -1, 0 or 1, as the left document comes before, with or after the right. Never null.
+    Order,
+    /// Whether the right is a list with an item that is level with the left in that order. Never null.
+    Among,
+    /// This and the rest read any document as a number. What overflows an Int becomes a Float, and a whole result
+    /// an Int. A zero divisor or an infinite result gives null and a warning.
+    LooseAdd,
+    LooseSubtract,
+    LooseMultiply,
+    LooseDivide,
+    LooseRemainder,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -161,6 +207,10 @@ pub(crate) enum AggregateOp {
     Avg,
     Min,
     Max,
+    /// As `Sum`, but 0 over nothing, a Float where an Int would overflow, and null where a Float would.
+    Total,
+    /// The values as a list, nulls too, in the order of the rows.
+    Collect,
 }
 
 impl Element {
@@ -189,6 +239,9 @@ impl Expr {
             | Self::Id(of)
             | Self::IsType { of, .. }
             | Self::Absent(of)
+            | Self::Name(of)
+            | Self::Key(of)
+            | Self::Document(of)
             | Self::EndName { of, .. }
             | Self::Matches { of, .. }
             | Self::Score { of, .. } => Some(*of),
@@ -202,6 +255,7 @@ impl Expr {
             Self::Degree { of: scope, .. }
             | Self::Depth(scope)
             | Self::Path { of: scope, .. }
+            | Self::Along { of: scope, .. }
             | Self::Count(scope)
             | Self::List { fold: scope, .. }
             | Self::Aggregate { block: scope, .. } => Some(*scope),
@@ -214,16 +268,86 @@ impl Expr {
             Self::Matches { words: operand, .. }
             | Self::Score { words: operand, .. }
             | Self::List { item: operand, .. }
+            | Self::Along { item: operand, .. }
             | Self::Aggregate { input: operand, .. }
             | Self::Unary(_, operand)
             | Self::Member(operand, _)
             | Self::Item(operand, _) => smallvec![*operand],
             Self::Binary(_, left, right) => smallvec![*left, *right],
-            Self::Chain(first, rest) => {
-                std::iter::once(*first).chain(rest.iter().map(|link| link.1)).collect()
+            Self::Chain(first, links) | Self::Quantify { list: first, links, .. } => {
+                std::iter::once(*first).chain(links.iter().map(|link| link.1)).collect()
             }
-            Self::And(operands) | Self::Or(operands) | Self::MakeList(operands) => operands.as_slice().into(),
+            Self::And(operands)
+            | Self::Or(operands)
+            | Self::MakeList(operands)
+            | Self::MakeObject(_, operands)
+            | Self::Call(_, operands)
+            | Self::FirstThat { operands, .. } => operands.as_slice().into(),
+            Self::Access(base, keys) => std::iter::once(base).chain(keys.iter().flatten()).copied().collect(),
+            Self::Case(cases, otherwise) => {
+                cases.iter().flat_map(|&(test, value)| [test, value]).chain([*otherwise]).collect()
+            }
             _ => SmallVec::new(),
         }
+    }
+
+    /// The most lists and objects that a plan puts around one another in its value, given that of other expressions.
+    /// Variables could otherwise nest a value without end. What is stored or given has a limit of its own.
+    pub(crate) fn nesting(&self, variables: &[Variable], of: impl Fn(ExprId) -> usize) -> usize {
+        let deepest = || self.operands().into_iter().map(&of).max().unwrap_or(0);
+        match self {
+            Self::Variable(variable) => of(variables[variable.0 as usize].value),
+            Self::MakeList(_) | Self::MakeObject(..) | Self::Aggregate { op: AggregateOp::Collect, .. } => {
+                deepest() + 1
+            }
+            Self::Access(base, keys) => {
+                let spreads = usize::from(keys.contains(&None));
+                of(*base).saturating_sub(keys.iter().take_while(|key| key.is_some()).count()) + spreads
+            }
+            Self::Call(function, _) if function.picks_item() => deepest().saturating_sub(1),
+            Self::Call(function, _) if !function.passes_values() => 0,
+            Self::Binary(..) | Self::And(_) | Self::Or(_) | Self::Quantify { .. } => 0,
+            Self::Chain(_, links) if !links.is_empty() => 0,
+            _ => deepest(),
+        }
+    }
+
+    /// Whether only a plan with stages may hold it.
+    pub(super) fn needs_stages(&self) -> bool {
+        let is_of_documents = |op: BinaryOp| op.is_loose() || matches!(op, BinaryOp::Order | BinaryOp::Among);
+        match self {
+            Self::Binary(op, ..) => is_of_documents(*op),
+            Self::Chain(_, links) => links.iter().any(|&(op, _)| is_of_documents(op)),
+            Self::Aggregate { op, .. } => !AggregateOp::ALL.contains(op),
+            Self::Variable(_)
+            | Self::Name(_)
+            | Self::Key(_)
+            | Self::Document(_)
+            | Self::Along { .. }
+            | Self::Call(..)
+            | Self::MakeObject(..)
+            | Self::Access(..)
+            | Self::Quantify { .. }
+            | Self::FirstThat { .. }
+            | Self::Case(..) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether it can give a warning itself, and not through an operand.
+    pub(crate) fn may_warn(&self) -> bool {
+        match self {
+            Self::Call(function, _) => function.may_warn(),
+            Self::Binary(op, ..) => op.is_loose(),
+            Self::Chain(_, links) | Self::Quantify { links, .. } => links.iter().any(|(op, _)| op.is_loose()),
+            _ => false,
+        }
+    }
+}
+
+impl BinaryOp {
+    pub(crate) fn is_loose(self) -> bool {
+        use BinaryOp::{LooseAdd, LooseDivide, LooseMultiply, LooseRemainder, LooseSubtract};
+        matches!(self, LooseAdd | LooseSubtract | LooseMultiply | LooseDivide | LooseRemainder)
     }
 }

@@ -5,9 +5,9 @@
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 
-use super::{BinaryOp, Element, Expr, ExprId, Plan, ScopeId};
+use super::{BinaryOp, Element, Expr, ExprId, Plan, Scope, ScopeId};
 use crate::diagnostic::{Diagnostic, Diagnostics, codes};
-use crate::schema::{Direction, EdgeField, Property, Schema, VertexType};
+use crate::schema::{Direction, EdgeField, EdgeType, Feature, Property, Schema, VertexType};
 use crate::value::ValueType;
 
 /// The most unmet needs that one refusal lists.
@@ -36,6 +36,45 @@ pub(crate) enum Need {
         ty: ValueType,
         searched: bool,
     },
+    EdgeType(String),
+    /// The schema lists exactly these names.
+    Listed(Roster, Vec<String>),
+}
+
+/// Something that a plan spells out, and that would otherwise grow with the schema.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Roster {
+    EdgeTypes,
+    /// The edge types of a named graph.
+    Graph(String),
+    /// The object types, or the edge types, that declare a property.
+    Owners {
+        property: String,
+        on_edge: bool,
+    },
+}
+
+impl Roster {
+    /// In an order that owes nothing to that of the schema's declarations.
+    fn names(&self, schema: &Schema) -> Vec<String> {
+        let mut names: Vec<String> = match self {
+            Self::Graph(name) => return schema.graph(name).unwrap_or_default().to_vec(),
+            Self::EdgeTypes => schema.edge_types().map(|ty| ty.name.clone()).collect(),
+            Self::Owners { property, on_edge: true } => {
+                schema.edge_types_with(Feature::Property(property)).map(|ty| ty.name.clone()).collect()
+            }
+            Self::Owners { property, on_edge: false } => {
+                schema.object_types_with(property).map(|ty| ty.name.clone()).collect()
+            }
+        };
+        names.sort_unstable();
+        names
+    }
+
+    pub(crate) fn as_in(self, schema: &Schema) -> Need {
+        let names = self.names(schema);
+        Need::Listed(self, names)
+    }
 }
 
 impl Plan {
@@ -47,6 +86,7 @@ impl Plan {
         for (position, expr) in self.exprs.iter().enumerate() {
             finder.expr(expr, strict[position]);
         }
+        finder.needs.extend(self.assumptions.iter().cloned());
         finder.needs.into_iter().collect()
     }
 
@@ -77,8 +117,13 @@ struct Finder<'a> {
 impl<'a> Finder<'a> {
     fn scope(&mut self, id: ScopeId) {
         let scope = self.plan.scope(id);
-        if let Some(way) = &scope.traversal {
-            self.edge(way.parent, &way.edge_type, way.direction, &scope.vertex_type);
+        let mut edges =
+            scope.traversal.iter().flat_map(|way| way.edges.iter().map(|edge| (way.parent, edge)));
+        if scope.vertex_type == Scope::ANY_TYPE {
+            return self.needs.extend(edges.map(|(_, (name, _))| Need::EdgeType(name.clone())));
+        }
+        if let Some((parent, (edge_type, direction))) = edges.next() {
+            self.edge(parent, edge_type, *direction, &scope.vertex_type);
         }
         self.needs.insert(Need::Type(scope.vertex_type.clone()));
         let Some(name) = &scope.coercion else { return };
@@ -122,20 +167,34 @@ impl<'a> Finder<'a> {
     }
 
     fn property(&mut self, of: Element, name: &str, strict: bool, searched: bool) {
-        let declarations = match self.plan.scope(of.scope()).traversal.as_ref().filter(|_| of.is_edge()) {
-            Some(way) => Vec::from_iter(
-                self.schema
-                    .edge_type(&way.edge_type)
-                    .and_then(|edge_type| Some((edge_type.name.as_str(), edge_type.properties.get(name)?))),
-            ),
+        let (schema, scope) = (self.schema, self.plan.scope(of.scope()));
+        let of_edge = |ty: &'a EdgeType| Some((ty.name.as_str(), ty.properties.get(name)?));
+        let is_any_type = scope.vertex_type == Scope::ANY_TYPE;
+        let declarations: Vec<_> = match scope.traversal.as_ref().filter(|_| of.is_edge()) {
+            Some(_) if is_any_type => {
+                schema.edge_types_with(Feature::Property(name)).filter_map(of_edge).collect()
+            }
+            Some(way) => Vec::from_iter(schema.edge_type(way.only_edge().0).and_then(of_edge)),
+            None if is_any_type => schema
+                .object_types_with(name)
+                .filter_map(|ty| Some((ty.name.as_str(), ty.property(name)?)))
+                .collect(),
             None => self.declarations(of, |ty| ty.property(name)),
         };
+        if is_any_type {
+            self.needs
+                .insert(Roster::Owners { property: name.to_owned(), on_edge: of.is_edge() }.as_in(schema));
+        }
         for (owner, property) in declarations {
             self.needs.insert(Need::Property {
                 owner: owner.to_owned(),
                 on_edge: of.is_edge(),
                 name: name.to_owned(),
-                ty: if strict { property.stored_type() } else { property.ty.admitting_null() },
+                ty: if strict && !is_any_type {
+                    property.stored_type()
+                } else {
+                    property.ty.admitting_null()
+                },
                 searched: searched && property.fulltext.is_some(),
             });
         }
@@ -179,7 +238,11 @@ impl Need {
     /// The type that it is about, and the field if any.
     pub(crate) fn subject(&self) -> (&str, Option<&str>) {
         match self {
-            Self::Type(name) | Self::Subtype { name, .. } => (name, None),
+            Self::Type(name)
+            | Self::Subtype { name, .. }
+            | Self::EdgeType(name)
+            | Self::Listed(Roster::Graph(name) | Roster::Owners { property: name, .. }, _) => (name, None),
+            Self::Listed(Roster::EdgeTypes, _) => ("", None),
             Self::Edge { owner, field: name, .. } | Self::Property { owner, name, .. } => (owner, Some(name)),
         }
     }
@@ -190,6 +253,15 @@ impl Need {
         let vertex_type = schema.vertex_type(self.subject().0);
         let fault = match self {
             Self::Type(_) => vertex_type.map_or_else(missing, |_| None),
+            Self::EdgeType(name) => schema.edge_type(name).map_or_else(missing, |_| None),
+            Self::Listed(roster, names) => {
+                let what = match roster {
+                    Roster::EdgeTypes => "the list of edge types".to_owned(),
+                    Roster::Graph(name) => format!("the graph `{name}`"),
+                    Roster::Owners { property, .. } => format!("the list of types that have `{property}`"),
+                };
+                return (roster.names(schema) != *names).then(|| (what, "is another".to_owned()));
+            }
             Self::Subtype { of, .. } => {
                 let is_part = vertex_type?.is_subtype_of(schema.vertex_type(of)?);
                 (!is_part).then(|| format!("is not of the type `{of}`"))

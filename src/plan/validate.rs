@@ -1,11 +1,12 @@
 //! Checks a plan that no notation made for everything that the optimizer and the executor rely on.
 //!
-//! This file checks each part by itself, and [`visibility`](super::visibility) what each may read.
+//! This file checks each part by itself, and [`visibility`] and [`validate_stages`] what each may read.
 
 use foldhash::HashSet;
 
 use super::{
-    Demand, Element, Expr, ExprId, MAX_SCOPES, Plan, Recursion, RecursionMode, ScopeId, Shape, visibility,
+    Course, Demand, Element, Expr, ExprId, MAX_SCOPES, Plan, Recursion, RecursionMode, Scope, ScopeId, Shape,
+    Stage, Traversal, validate_stages, visibility,
 };
 use crate::diagnostic::printable;
 use crate::schema::Direction;
@@ -29,13 +30,21 @@ pub(super) fn within<T>(part: &str, position: usize, verdict: Verdict<T>) -> Ver
 
 impl Plan {
     pub(crate) fn validate(&self) -> Verdict {
-        let count = self.scopes.len();
-        ensure((1..=MAX_SCOPES).contains(&count), &format!("a plan has from 1 to {MAX_SCOPES} scopes"))?;
-        check_names("parameter", self.parameters.iter().map(|parameter| &parameter.name))?;
-        check_names("output", self.outputs.iter().map(|output| &output.name))?;
+        let counts = 1..=MAX_SCOPES + usize::from(self.has_stages());
+        ensure(counts.contains(&self.scopes.len()), &format!("a plan has from 1 to {MAX_SCOPES} scopes"))?;
+        check_names("parameter", self.parameters.iter().map(|parameter| &parameter.name), check_name)?;
+        // A statement names an output by its text, which may be any.
+        let check_output = if self.has_stages() { |_: &str| Ok(()) } else { check_name };
+        check_names("output", self.outputs.iter().map(|output| &output.name), check_output)?;
         ensure(!self.has_bare_rows || self.outputs.len() == 1, "bare rows have exactly one output")?;
         for (position, output) in self.outputs.iter().enumerate() {
             within("output", position, self.check_exists(output.value))?;
+        }
+        for (position, variable) in self.variables.iter().enumerate() {
+            within("variable", position, self.check_exists(variable.value))?;
+        }
+        for (position, stage) in self.stages.iter().enumerate() {
+            within("stage", position, self.check_parts_exist(stage))?;
         }
         for id in self.scope_ids() {
             within("scope", id.0 as usize, self.check_scope(id))?;
@@ -46,19 +55,25 @@ impl Plan {
             within("expression", position, unique.and_then(|()| self.check_expr(position, expr)))?;
         }
         self.check_extents()?;
+        validate_stages::check(self)?;
         visibility::check(self)
     }
 
-    pub(super) fn recursion(&self, id: ScopeId) -> Option<&Recursion> {
-        self.scope(id).traversal.as_ref()?.recursion.as_ref()
+    /// Every expression that a scope holds directly.
+    pub(crate) fn exprs_of(&self, id: ScopeId) -> impl Iterator<Item = ExprId> {
+        let of_recursion = self.recursion(id).into_iter().flat_map(|it| {
+            let settings = it.course.into_iter().flat_map(Course::settings);
+            it.steering().chain(it.depths.into_iter().flatten()).chain(settings)
+        });
+        let shape = self.shape(id);
+        let window = shape.offset.into_iter().chain(shape.limit);
+        self.scope(id).filters.iter().copied().chain(shape.keys()).chain(of_recursion).chain(window)
     }
 
-    /// Every expression that a scope holds directly.
-    fn exprs_of(&self, id: ScopeId) -> impl Iterator<Item = ExprId> {
-        let steering = self.recursion(id).into_iter().flat_map(|it| [it.step, it.prune]);
-        let shape = self.shape(id);
-        let optional = steering.chain([shape.offset, shape.limit]).flatten();
-        self.scope(id).filters.iter().copied().chain(shape.keys()).chain(optional)
+    fn check_parts_exist(&self, stage: &Stage) -> Verdict {
+        let exist = stage.defines().iter().all(|it| (it.0 as usize) < self.variables.len());
+        ensure(exist, "names a variable that does not exist")?;
+        self.exprs_of_stage(stage).into_iter().try_for_each(|expr| self.check_exists(expr))
     }
 
     fn check_exists(&self, id: ExprId) -> Verdict {
@@ -72,49 +87,114 @@ impl Plan {
         self.exprs_of(id).try_for_each(|expr| self.check_exists(expr))?;
         let shape = self.shape(id);
         shape.offset.into_iter().chain(shape.limit).try_for_each(|amount| self.check_amount(amount))?;
+        ensure(self.has_stages() || scope.vertex_type != Scope::ANY_TYPE, "has no type")?;
         let Some(way) = &scope.traversal else {
-            return ensure(id == ScopeId::ROOT && scope.shape.is_some(), "is not reached by an edge");
+            let may_start = id == ScopeId::ROOT || self.has_stages();
+            return ensure(may_start && scope.shape.is_some(), "is not reached by an edge");
         };
-        check_name(&way.edge_type)?;
+        check_names("edge", way.edges.iter().map(|(name, _)| name), check_name)?;
         ensure(way.parent < id, "does not come after its parent")?;
-        let depth = std::iter::successors(Some(id), |&scope| self.parent(scope)).count();
-        ensure(depth <= MAX_NESTING, &format!("nests deeper than the limit of {MAX_NESTING} levels"))?;
+        if !self.has_stages() {
+            self.check_tree(id, way)?;
+        }
         let always_present = scope.shape.is_some() || way.recursion.is_some();
         ensure(!(way.optional && always_present), "is optional, which a fold or a recursion cannot be")?;
-        let is_reversed = |it: &Recursion| it.max_depth.is_some_and(|most| most < it.min_depth);
-        ensure(!way.recursion.as_ref().is_some_and(is_reversed), "has a least depth above its greatest")
+        way.recursion.as_ref().map_or(Ok(()), |recursion| self.check_recursion(id, recursion))
     }
 
-    fn check_amount(&self, id: ExprId) -> Verdict {
-        let is_count = match self.expr(id) {
-            Expr::Literal(value) => matches!(value, DbValue::I64(0..)),
-            Expr::Parameter(parameter) => self
-                .parameters
-                .get(parameter.0 as usize)
-                .is_some_and(|it| *it.ty.scalar() == ScalarType::Int && it.demands.contains(&Demand::Count)),
+    /// What holds for a scope unless it is matched by a stage.
+    fn check_tree(&self, id: ScopeId, way: &Traversal) -> Verdict {
+        let depth = std::iter::successors(Some(id), |&scope| self.parent(scope)).count();
+        ensure(depth <= MAX_NESTING, &format!("nests deeper than the limit of {MAX_NESTING} levels"))?;
+        let is_plain = |it: &Recursion| it.depths.is_none() && it.course.is_none() && it.after.is_none();
+        ensure(
+            way.edges.len() == 1 && way.recursion.as_ref().is_none_or(is_plain),
+            "needs a plan with stages",
+        )
+    }
+
+    fn check_recursion(&self, id: ScopeId, recursion: &Recursion) -> Verdict {
+        let is_reversed = recursion.max_depth.is_some_and(|most| most < recursion.min_depth);
+        ensure(!is_reversed, "has a least depth above its greatest")?;
+        recursion.depths.into_iter().flatten().try_for_each(|depth| self.check_amount(depth))?;
+        if let Some(Course { breadth_first, unique_vertices, unique_edges }) = recursion.course {
+            let is_rule = |value: &DbValue| Course::RULES.iter().any(|&rule| *value == rule.into());
+            let has_rules =
+                [unique_vertices, unique_edges].iter().all(|&it| self.meets(it, Demand::Rule, is_rule));
+            let has_order =
+                self.meets(breadth_first, Demand::Flag, |value| matches!(value, DbValue::Bool(_)));
+            ensure(has_rules && has_order, "has a course that is none")?;
+        }
+        let is_earlier_id = |expr, is_edge| matches!(self.expr(expr), Expr::Id(of) if of.is_edge() == is_edge && of.scope() < id);
+        let carries_on =
+            |[vertex, edge]: [ExprId; 2]| is_earlier_id(vertex, false) && is_earlier_id(edge, true);
+        ensure(recursion.after.is_none_or(carries_on), "carries on from what is no earlier vertex and edge")
+    }
+
+    /// Whether it is a literal that `fits`, or a parameter that is checked to.
+    fn meets(&self, id: ExprId, demand: Demand, fits: impl Fn(&DbValue) -> bool) -> bool {
+        match self.expr(id) {
+            Expr::Literal(value) => fits(value),
+            Expr::Parameter(parameter) => self.parameters.get(parameter.0 as usize).is_some_and(|it| {
+                matches!(it.ty.scalar(), ScalarType::Int | ScalarType::Json) && it.demands.contains(&demand)
+            }),
             _ => false,
+        }
+    }
+
+    pub(super) fn check_amount(&self, id: ExprId) -> Verdict {
+        let is_count = self.meets(id, Demand::Count, |value| matches!(value, DbValue::I64(0..)));
+        ensure(is_count, "has an offset, a limit or a depth that is no count")
+    }
+
+    /// What an expression that names no scope must keep to.
+    fn check_calculation(&self, position: usize, expr: &Expr) -> Verdict {
+        match expr {
+            Expr::Parameter(id) => {
+                ensure((id.0 as usize) < self.parameters.len(), "names a parameter that does not exist")
+            }
+            Expr::Variable(id) => {
+                let variable = self.variables.get(id.0 as usize);
+                ensure(
+                    variable.is_some_and(|it| (it.value.0 as usize) < position),
+                    "reads no earlier variable",
+                )
+            }
+            Expr::Call(function, operands) => {
+                ensure(function.arity().contains(&operands.len()), "has too few or too many operands")
+            }
+            Expr::MakeObject(keys, values) => ensure(keys.len() == values.len(), "has no value for each key"),
+            Expr::FirstThat { operands, .. } => ensure(!operands.is_empty(), "has no operands"),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether it reads nothing but one step of a recursion's path.
+    fn is_of_step(&self, item: ExprId, scope: ScopeId) -> bool {
+        let fact = match self.expr(item) {
+            Expr::Call(_, operands) if operands.len() == 1 => self.expr(operands[0]),
+            fact => fact,
         };
-        ensure(is_count, "has an offset or a limit that is no count")
+        let is_own = [Element::Vertex(scope), Element::Edge(scope)].map(Some).contains(&fact.element());
+        is_own && fact.operands().is_empty() || matches!(fact, Expr::Literal(_))
     }
 
     fn check_expr(&self, position: usize, expr: &Expr) -> Verdict {
         let is_earlier = |operand: &ExprId| (operand.0 as usize) < position;
         ensure(expr.operands().iter().all(is_earlier), "does not come after its operands")?;
+        ensure(self.has_stages() || !expr.needs_stages(), "needs a plan with stages")?;
         names_in(expr).try_for_each(|name| check_name(name))?;
-        let Some(scope) = expr.scope() else {
-            let is_declared = !matches!(expr, Expr::Parameter(id) if id.0 as usize >= self.parameters.len());
-            return ensure(is_declared, "names a parameter that does not exist");
-        };
+        let Some(scope) = expr.scope() else { return self.check_calculation(position, expr) };
         ensure((scope.0 as usize) < self.scopes.len(), "names a scope that does not exist")?;
         let mode = self.recursion(scope).map(|recursion| recursion.mode);
         match expr.element() {
-            Some(Element::Edge(_)) => ensure(scope != ScopeId::ROOT, "reads an edge into the root")?,
+            Some(Element::Edge(_)) => ensure(self.parent(scope).is_some(), "reads an edge into the root")?,
             Some(Element::PreviousVertex(_) | Element::PreviousEdge(_)) => {
                 ensure(mode == Some(RecursionMode::Paths), "looks back in what is no recursion over paths")?;
             }
             _ => {}
         }
-        let starts_block = self.scope(scope).shape.is_some();
+        let is_fold = self.scope(scope).shape.is_some() && self.parent(scope).is_some();
         match expr {
             Expr::EndName { of, end } => {
                 ensure(of.is_edge() && *end != Direction::Both, "reads no end of an edge")
@@ -122,12 +202,16 @@ impl Plan {
             Expr::Depth(_) | Expr::Path { .. } => {
                 ensure(mode.is_some(), "reads a scope that is no recursion")
             }
-            Expr::Count(_) | Expr::List { .. } => {
-                ensure(starts_block && scope != ScopeId::ROOT, "reads a scope that is no fold")
-            }
-            Expr::Aggregate { .. } => {
-                ensure(starts_block, "aggregates a scope that is no fold and not the root")
-            }
+            Expr::Along { item, .. } => ensure(
+                mode.is_some() && self.is_of_step(*item, scope),
+                "lists what is no part of a matched path",
+            ),
+            Expr::Name(of) | Expr::Key(of) => ensure(!of.is_edge(), "reads the key of an edge"),
+            Expr::Count(_) | Expr::List { .. } => ensure(is_fold, "reads a scope that is no fold"),
+            Expr::Aggregate { .. } => ensure(
+                is_fold || scope == ScopeId::ROOT,
+                "aggregates a scope that is no fold and not the root",
+            ),
             _ => Ok(()),
         }
     }
@@ -152,6 +236,8 @@ impl Plan {
         let mut used: Vec<_> = self
             .scope_ids()
             .flat_map(|id| self.exprs_of(id))
+            .chain(self.stages.iter().flat_map(|stage| self.exprs_of_stage(stage)))
+            .chain(self.constant_variables().map(|variable| self.value_of(variable)))
             .chain(outputs)
             .map(|id| id.0 as usize)
             .collect();
@@ -170,6 +256,7 @@ impl Plan {
             Expr::Literal(value) => value.footprint() - size_of::<DbValue>(),
             Expr::Parameter(id) => self.parameters[id.0 as usize].name.len(),
             Expr::Member(_, keys) => keys.iter().map(|key| key.len() + 1).sum(),
+            Expr::MakeObject(keys, _) => keys.iter().map(String::len).sum(),
             _ => names_in(expr).map(String::len).sum(),
         }
     }
@@ -196,14 +283,14 @@ fn names_in(expr: &Expr) -> impl Iterator<Item = &String> {
     names.into_iter().flatten()
 }
 
-fn check_names<'a>(part: &str, names: impl Iterator<Item = &'a String>) -> Verdict {
+fn check_names<'a>(
+    part: &str,
+    names: impl Iterator<Item = &'a String>,
+    check: fn(&str) -> Verdict,
+) -> Verdict {
     let mut seen = HashSet::default();
     names.enumerate().try_for_each(|(position, name)| {
-        within(
-            part,
-            position,
-            check_name(name).and(ensure(seen.insert(name), "has the name of an earlier one")),
-        )
+        within(part, position, check(name).and(ensure(seen.insert(name), "has the name of an earlier one")))
     })
 }
 

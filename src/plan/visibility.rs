@@ -5,7 +5,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::validate::{Verdict, ensure, within};
-use super::{Element, Expr, ExprId, Plan, ScopeId};
+use super::{Element, Expr, ExprId, Plan, ScopeId, Stage};
 
 /// What can be read of a scope. A set of these has one bit for each of each scope.
 #[derive(Clone, Copy)]
@@ -47,9 +47,17 @@ pub(super) fn check(plan: &Plan) -> Verdict {
         within("scope", id.0 as usize, checker.scope(id))?;
     }
     for (position, output) in plan.outputs.iter().enumerate() {
-        if !checker.aggregates_root(output.value) {
+        if plan.has_stages() || !checker.aggregates_root(output.value) {
             within("output", position, checker.use_in(ScopeId::ROOT, output.value))?;
         }
+    }
+    for (position, stage) in plan.stages.iter().enumerate() {
+        let own =
+            if let Stage::Group { keys, .. } = stage { keys[..].into() } else { plan.exprs_of_stage(stage) };
+        within("stage", position, own.into_iter().try_for_each(|id| checker.use_in(ScopeId::ROOT, id)))?;
+    }
+    for variable in plan.constant_variables() {
+        within("variable", variable.0 as usize, checker.use_in(ScopeId::ROOT, plan.value_of(variable)))?;
     }
     checker.check_order()
 }
@@ -75,6 +83,11 @@ impl<'a> Checker<'a> {
             let (earlier, own) = visible.split_at_mut(id.0 as usize);
             own[0].union_with(&earlier[blocks[parent.0 as usize].0 as usize]);
         }
+        // Which stage may read which match is checked with the stages.
+        if plan.has_stages() {
+            let parts = plan.scope_ids().flat_map(|id| [bit(id, Part::Vertex), bit(id, Part::Arrival)]);
+            visible.fill(parts.collect());
+        }
         Self { plan, blocks, visible, reads: Vec::new(), waits_for }
     }
 
@@ -92,9 +105,12 @@ impl<'a> Checker<'a> {
                 Part::Rows
             }
             (Expr::Count(_), _) => Part::Rows,
-            (Expr::Depth(_) | Expr::Path { .. }, _) => Part::Arrival,
+            (Expr::Depth(_) | Expr::Path { .. } | Expr::Along { .. }, _) => Part::Arrival,
             (_, Some(Element::Edge(_))) if self.plan.recursion(scope).is_none() => Part::Arrival,
             (_, Some(Element::Vertex(_)) | None) => Part::Vertex,
+            (_, Some(Element::Edge(_) | Element::PreviousVertex(_))) if self.plan.has_stages() => {
+                Part::Arrival
+            }
             (_, Some(_)) => Part::Step,
         };
         reads.grow_and_insert(bit(scope, part));
@@ -119,6 +135,13 @@ impl<'a> Checker<'a> {
             let mut reads = self.reads[test.0 as usize].clone();
             reads.grow(self.waits_for.len());
             reads.remove(bit(id, own));
+            if plan.has_stages() {
+                reads.remove_range(bit(id, Part::Vertex)..bit(id, Part::Step));
+                ensure(
+                    reads.maximum().is_none_or(|last| last < bit(id, Part::Vertex)),
+                    "is steered by a later scope",
+                )?;
+            }
             self.check_visible(block, test, &reads)?;
             self.waits_for[bit(id, Part::Vertex)].union_with(&reads);
         }

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::model::Definitions;
-use super::{EdgeType, Property, Schema, VertexType};
+use super::{EdgeType, Property, Schema, TypeKind, VertexType};
 
 /// What a type can have.
 #[derive(Clone, Copy)]
@@ -30,6 +30,10 @@ impl Schema {
     /// Interfaces too.
     pub(crate) fn vertex_types_with(&self, feature: Feature) -> impl Iterator<Item = &VertexType> + use<'_> {
         self.owners().vertices.of(feature).iter().map(|&position| &self.0.vertex_types[position])
+    }
+
+    pub(crate) fn object_types_with(&self, property: &str) -> impl Iterator<Item = &VertexType> + use<'_> {
+        self.vertex_types_with(Feature::Property(property)).filter(|ty| ty.kind == TypeKind::Object)
     }
 
     pub(crate) fn edge_types_with(&self, feature: Feature) -> impl Iterator<Item = &EdgeType> + use<'_> {

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::{Guide, Marks, Neighbours, Reached, Steps, Trail, Walk, touch};
+use super::{Course, Guide, Marks, Neighbours, Reached, Step, Steps, Trail, Walk, touch};
 use crate::error::Result;
 use crate::store::{Catalog, Snapshot};
 
@@ -14,6 +14,7 @@ const STRIDE: usize = 512;
 const SORTED_LEVEL: usize = 4096;
 
 pub(crate) struct BreadthFirst {
+    course: Course,
     visited: Marks,
     /// Parallel to the members of `visited`, if they are wanted.
     trails: Vec<Trail>,
@@ -25,11 +26,11 @@ pub(crate) struct BreadthFirst {
 }
 
 impl BreadthFirst {
-    pub(super) fn new(catalog: &Catalog, walk: &Walk, start: u32) -> Self {
+    pub(super) fn new((catalog, walk): (&Catalog, &Walk), course: Course, start: u32) -> Self {
         let mut visited = Marks::new(catalog);
         visited.insert(start);
-        let trails = walk.trails.then(|| Trail::default().extended(start)).into_iter().collect();
-        Self { visited, trails, level: 0..1, depth: 0, is_reported: false }
+        let trails = walk.trails.then(|| Trail::default().extended(start, 0)).into_iter().collect();
+        Self { course, visited, trails, level: 0..1, depth: 0, is_reported: false }
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -50,12 +51,12 @@ impl BreadthFirst {
                 self.descend((snapshot, walk), guide)?;
             }
             met += self.level.len();
-            if self.depth >= walk.min_depth {
+            if self.depth >= self.course.min_depth {
                 reached.nodes.extend_from_slice(&self.visited.members()[self.level.clone()]);
                 reached.depths.resize(reached.nodes.len(), self.depth);
                 reached.trails.extend_from_slice(self.trails.get(self.level.clone()).unwrap_or_default());
             }
-            if self.depth == walk.max_depth {
+            if self.depth == self.course.max_depth {
                 self.level = 0..0;
             }
         }
@@ -94,7 +95,8 @@ impl BreadthFirst {
             self.visited.insert_all(&lists.concat());
             return Ok(());
         }
-        let pruned = if guide.prunes() { guide.pruned(frontier)? } else { vec![false; frontier.len()] };
+        let arrivals = || Steps { to: frontier.to_vec(), ..Steps::default() };
+        let pruned = if guide.prunes() { guide.pruned(&arrivals())? } else { vec![false; frontier.len()] };
         let (mut steps, mut parents) = (Steps::default(), Vec::new());
         for ((member, &node), pruned) in members.zip(frontier).zip(pruned) {
             if pruned || !walk.may_expand(catalog, node) {
@@ -102,7 +104,7 @@ impl BreadthFirst {
             }
             let mut consider = |to, edge| {
                 if !self.visited.contains(to) {
-                    steps.push((0, node), edge, to);
+                    steps.push(Step { from: node, edge, to }, 0);
                     parents.push(member);
                 }
             };
@@ -115,7 +117,7 @@ impl BreadthFirst {
         let followed = if guide.checks_steps() { guide.followed(&steps)? } else { vec![true; parents.len()] };
         for ((to, parent), followed) in steps.to.into_iter().zip(parents).zip(followed) {
             if followed && self.visited.insert(to) && walk.trails {
-                self.trails.push(self.trails[parent].extended(to));
+                self.trails.push(self.trails[parent].extended(to, 0));
             }
         }
         Ok(())

@@ -4,7 +4,7 @@ use std::ops::Bound;
 
 use super::{Outcomes, PropertyTest, Question};
 use crate::error::Result;
-use crate::store::{ElementKind, Snapshot, TypeId};
+use crate::store::{Snapshot, TypeId};
 use crate::value::{DbValue, IntKind, ScalarType, ValueRef};
 
 type Range<'a> = (Bound<ValueRef<'a>>, Bound<ValueRef<'a>>);
@@ -35,7 +35,7 @@ impl PropertyTest {
         scalar: &ScalarType,
     ) -> Result<Option<f64>> {
         let view = snapshot.view();
-        let Some(index) = view.index(ElementKind::Node, ty, self.column) else { return Ok(None) };
+        let Some(index) = view.index(self.kind, ty, self.column) else { return Ok(None) };
         let mut count = 0;
         let served = self.for_each_range(scalar, COUNTED_VALUES, |(low, high)| {
             count += index.count(low, high)?;

@@ -16,21 +16,41 @@ pub(crate) fn node_id_limit(catalog: &Catalog) -> usize {
 }
 
 thread_local! {
-    /// Empty sets. There are as many as walks have nested on this thread.
-    static SPARE: RefCell<Vec<NodeSet>> = const { RefCell::new(Vec::new()) };
+    /// Empty sets of nodes, and of edges. There are as many as walks have nested on this thread.
+    static SPARE: RefCell<[Vec<NodeSet>; 2]> = const { RefCell::new([Vec::new(), Vec::new()]) };
 }
 
 /// A scratch set whose cost is in step with its members, not with the size of the graph.
 pub(crate) struct Marks {
     set: NodeSet,
     members: Vec<u32>,
+    holds_edges: bool,
 }
 
 impl Marks {
     pub(crate) fn new(catalog: &Catalog) -> Self {
-        let mut set = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
-        set.grow(node_id_limit(catalog));
-        Self { set, members: Vec::new() }
+        Self::with_limit(node_id_limit(catalog), false)
+    }
+
+    pub(super) fn of_edges(catalog: &Catalog) -> Self {
+        Self::with_limit(catalog.chunk_types(ElementKind::Edge).len().max(1) << catalog.chunk_bits(), true)
+    }
+
+    fn with_limit(limit: usize, holds_edges: bool) -> Self {
+        let mut set =
+            SPARE.with_borrow_mut(|spare| spare[usize::from(holds_edges)].pop()).unwrap_or_default();
+        set.grow(limit);
+        Self { set, members: Vec::new(), holds_edges }
+    }
+
+    /// Keeps only the first members.
+    #[inline]
+    pub(super) fn truncate(&mut self, length: usize) {
+        while self.members.len() > length
+            && let Some(member) = self.members.pop()
+        {
+            self.set.remove(member as usize);
+        }
     }
 
     #[inline]
@@ -101,6 +121,7 @@ impl Drop for Marks {
     fn drop(&mut self) {
         self.clear();
         // While a thread ends there is nowhere to return the set to, and it is simply freed.
-        let _ = SPARE.try_with(|spare| spare.borrow_mut().push(std::mem::take(&mut self.set)));
+        let set = std::mem::take(&mut self.set);
+        let _ = SPARE.try_with(|spare| spare.borrow_mut()[usize::from(self.holds_edges)].push(set));
     }
 }

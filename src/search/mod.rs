@@ -3,11 +3,12 @@
 //! Invariant: everything here works on ids and chunks. It knows nothing of plans or syntax.
 
 mod breadth_first;
-mod depth_first;
 mod elements;
 mod hop;
 mod lookup;
 mod marks;
+mod names;
+mod paths;
 mod property_test;
 mod runs;
 mod scan;
@@ -20,11 +21,12 @@ mod walker;
 pub(crate) use elements::{ElementWalk, Verdict, degree};
 pub(crate) use hop::{Hop, Neighbours, TypeSet, Way};
 pub(crate) use marks::{Marks, NodeSet, node_id_limit};
+pub(crate) use names::{KeyReader, named_vertex};
 pub(crate) use property_test::{Outcomes, PropertyTest, Question, compile_regex};
 pub(crate) use runs::{for_each_run, gather_values, is_dense, touch};
 pub(crate) use scan::SlotMask;
 pub(crate) use value_set::ValueSet;
-pub(crate) use walk::{Guide, Reached, Steps, Trail, Walk};
+pub(crate) use walk::{Course, Guide, Reached, Step, Steps, Trail, Unique, Walk};
 pub(crate) use walker::Walker;
 
 pub(crate) use crate::store::chunk_pieces;

@@ -1,25 +1,30 @@
-//! `Walker`: a walk from one node that is under way, in either order.
+//! `Walker`: a walk from one node that is under way, over nodes or over paths.
 
 use super::breadth_first::BreadthFirst;
-use super::depth_first::DepthFirst;
-use super::{Guide, Reached, Walk};
+use super::paths::Paths;
+use super::{Course, Guide, Reached, Step, Walk};
 use crate::error::Result;
 use crate::store::{Catalog, Snapshot};
 
 pub(crate) enum Walker {
     Nodes(BreadthFirst),
-    Paths(DepthFirst),
+    Paths(Box<Paths>),
 }
 
 impl Walker {
     /// Gives each node within reach once, nearest first.
-    pub(crate) fn of_nodes(catalog: &Catalog, walk: &Walk, start: u32) -> Self {
-        Self::Nodes(BreadthFirst::new(catalog, walk, start))
+    pub(crate) fn of_nodes(over: (&Catalog, &Walk), course: Course, start: u32) -> Self {
+        Self::Nodes(BreadthFirst::new(over, course, start))
     }
 
-    /// Gives the end of each walk, or with `unique_edges`, of each path that repeats no edge.
-    pub(crate) fn of_paths(start: u32, unique_edges: bool, guide: &mut impl Guide) -> Result<Self> {
-        DepthFirst::new(start, unique_edges, guide).map(Self::Paths)
+    /// Gives the end of each path that the course allows.
+    pub(crate) fn of_paths(
+        over: (&Catalog, &Walk),
+        course: Course,
+        start: Step,
+        guide: &mut impl Guide,
+    ) -> Result<Self> {
+        Ok(Self::Paths(Box::new(Paths::new(over, course, start, guide)?)))
     }
 
     pub(crate) fn is_done(&self) -> bool {

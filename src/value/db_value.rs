@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use super::{Date, DateTime, Decimal, Timestamp};
+use super::{Date, DateTime, Decimal, Object, Timestamp};
 
 /// Any value that the database stores, takes as a parameter or returns.
 ///
@@ -51,6 +51,10 @@ pub enum DbValue {
     /// No value.
     #[default]
     Null,
+    /// Exists only while a query runs.
+    #[doc(hidden)]
+    #[serde(skip)]
+    Object(Object),
 }
 
 /// An `f64` with a total order, in which `-0.0 < 0.0` and a NaN equals itself.
@@ -163,6 +167,7 @@ impl DbValue {
                 Self::VecString(items) => items.iter().map(|item| size_of::<String>() + item.len()).sum(),
                 Self::List(items) => items.iter().map(Self::footprint).sum(),
                 Self::Json(json) => json_footprint(json.value()),
+                Self::Object(object) => object.footprint(),
                 _ => 0,
             }
     }
@@ -206,6 +211,7 @@ impl fmt::Display for DbValue {
             Self::Decimal(decimal) => decimal.fmt(f),
             Self::Point(point) => write!(f, r#"{{"x":{},"y":{}}}"#, point.x, point.y),
             Self::Json(json) => json.0.fmt(f),
+            Self::Object(_) => self.to_json().fmt(f),
             Self::Null => f.write_str("null"),
             Self::List(_) | Self::VecI64(_) | Self::VecU64(_) | Self::VecF64(_) | Self::VecString(_) => {
                 f.write_str("[")?;

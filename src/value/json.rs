@@ -97,6 +97,7 @@ impl DbValue {
             Self::Bytes(bytes) => bytes.as_slice().into(),
             Self::Point(point) => serde_json::json!({ "x": point.x(), "y": point.y() }),
             Self::Json(json) => json.value().clone(),
+            Self::Object(object) => object.iter().map(|(key, value)| (key, value.to_json())).collect(),
             _ => match self.items() {
                 Some(items) => items.iter().map(Self::to_json).collect(),
                 None => self.to_string().into(),

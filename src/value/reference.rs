@@ -74,6 +74,15 @@ impl ValueRef<'_> {
         matches!(self, Self::Null)
     }
 
+    /// As [`DbValue::footprint`], of a copy.
+    pub(crate) fn footprint(self) -> usize {
+        match self {
+            Self::Text(text) => size_of::<DbValue>() + text.len(),
+            Self::Other(value) => value.footprint(),
+            _ => size_of::<DbValue>(),
+        }
+    }
+
     pub(crate) fn to_value(self) -> DbValue {
         match self {
             Self::Null => DbValue::Null,

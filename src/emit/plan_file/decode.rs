@@ -7,8 +7,8 @@ use foldhash::HashMap;
 use super::format::{self as file, Literal, Word, element_of};
 use super::{Contents, Fault, encode};
 use crate::plan::{
-    AggregateOp, BinaryOp, Expr, ExprId, Need, OrderKey, Output, Parameter, ParameterId, Plan, Recursion,
-    Scope, ScopeId, Shape, Traversal, UnaryOp,
+    AggregateOp, BinaryOp, Course, Expr, ExprId, Need, OrderKey, Output, Parameter, ParameterId, Plan,
+    Recursion, Roster, Scope, ScopeId, Shape, Stage, Traversal, UnaryOp, Variable, VariableId,
 };
 use crate::value::{DbValue, EnumType, MAX_NESTING, ScalarType, ValueType};
 
@@ -31,6 +31,12 @@ pub(super) fn contents(file: file::File) -> Decoded<Contents<Plan, Vec<Need>>> {
         exprs: Vec::new(),
         parameters,
         outputs,
+        stages: file.stages.into_iter().map(stage).collect(),
+        variables: each("variable", file.variables, |id, it| {
+            check_id(it.id, id).map(|()| Variable { value: ExprId(it.value) })
+        })?,
+        // The file lists all its needs.
+        assumptions: Vec::new(),
         has_bare_rows: file.bare_rows,
         ignores_unknown_parameters: file.ignore_unknown_parameters,
     };
@@ -114,14 +120,13 @@ impl Types {
 
 fn scope(id: u32, entry: file::Scope) -> Decoded<Scope> {
     check_id(entry.id, id)?;
-    let order = entry.order.iter().map(|key| OrderKey { value: ExprId(key.by), descending: key.descending });
     let shape = Shape {
         distinct: entry.distinct.as_deref().map(ids),
-        order: order.collect(),
+        order: order(&entry.order),
         offset: entry.offset.map(ExprId),
         limit: entry.limit.map(ExprId),
     };
-    let starts_block = entry.fold || id == 0;
+    let starts_block = entry.fold || entry.via.is_none();
     if !starts_block && shape != Shape::default() {
         return Err(Fault::Damaged("orders, pages or merges rows, but is no fold and not the root".into()));
     }
@@ -134,15 +139,53 @@ fn scope(id: u32, entry: file::Scope) -> Decoded<Scope> {
     })
 }
 
+fn order(keys: &[file::OrderKey]) -> Vec<OrderKey> {
+    keys.iter().map(|key| OrderKey { value: ExprId(key.by), descending: key.descending }).collect()
+}
+
+fn stage(entry: file::Stage) -> Stage {
+    match entry {
+        file::Stage::Match { scope } => Stage::Match(ScopeId(scope)),
+        file::Stage::Filter { test } => Stage::Filter(ExprId(test)),
+        file::Stage::Let { variable } => Stage::Let(VariableId(variable)),
+        file::Stage::Group { keys, aggregates } => {
+            Stage::Group { keys: ids(&keys), aggregates: aggregates.into_iter().map(VariableId).collect() }
+        }
+        file::Stage::Distinct { key } => Stage::Distinct(ExprId(key)),
+        file::Stage::Sort { order: keys } => Stage::Sort(order(&keys)),
+        file::Stage::Page { offset, limit } => {
+            Stage::Page { offset: offset.map(ExprId), limit: ExprId(limit) }
+        }
+    }
+}
+
+fn recursion(entry: file::Recurse) -> Decoded<Recursion> {
+    let file::Recurse { each, min, max, step, prune, depths, course, after } = entry;
+    Ok(Recursion {
+        min_depth: min,
+        max_depth: max,
+        mode: word(&each)?,
+        step: step.map(ExprId),
+        prune: prune.map(ExprId),
+        depths: depths.map(|numbers| numbers.map(ExprId)),
+        course: course.map(|it| Course {
+            breadth_first: ExprId(it.breadth_first),
+            unique_vertices: ExprId(it.unique_vertices),
+            unique_edges: ExprId(it.unique_edges),
+        }),
+        after: after.map(|numbers| numbers.map(ExprId)),
+    })
+}
+
 fn traversal(via: file::Via) -> Decoded<Traversal> {
-    let recursion = |it: file::Recurse| {
-        let (step, prune) = (it.step.map(ExprId), it.prune.map(ExprId));
-        word(&it.each).map(|mode| Recursion { min_depth: it.min, max_depth: it.max, mode, step, prune })
+    let edges = match (via.edge, via.direction, via.edges) {
+        (Some(edge), Some(direction), None) => vec![file::Way { edge, direction }],
+        (None, None, Some(edges)) => edges,
+        _ => return Err(Fault::Damaged("needs either `edge` and `direction`, or `edges`".into())),
     };
     Ok(Traversal {
         parent: ScopeId(via.from),
-        edge_type: via.edge,
-        direction: word(&via.direction)?,
+        edges: edges.into_iter().map(|it| Ok((it.edge, word(&it.direction)?))).collect::<Decoded<_>>()?,
         optional: via.optional,
         recursion: via.recurse.map(recursion).transpose()?,
     })
@@ -157,6 +200,9 @@ fn expression(entry: &file::Expression, parameters: &HashMap<&str, ParameterId>)
     let arg = |position: usize| {
         let number = entry.args.get(position).ok_or_else(|| Fault::Damaged("has too few `args`".into()));
         number.map(|&number| ExprId(number))
+    };
+    let links = || -> Decoded<Vec<_>> {
+        (1..).zip(&entry.ops).map(|(position, op)| Ok((word(op)?, arg(position)?))).collect()
     };
     Ok(match entry.op.as_str() {
         "literal" => Expr::Literal(value(present(entry.value.as_ref(), "value")?)),
@@ -182,9 +228,30 @@ fn expression(entry: &file::Expression, parameters: &HashMap<&str, ParameterId>)
         "score" => Expr::Score { of: of()?, property: name()?, words: arg(0)? },
         "fold_count" => Expr::Count(scope()?),
         "fold_list" => Expr::List { fold: scope()?, item: arg(0)? },
-        "chain" => {
-            let links = (1..).zip(&entry.ops).map(|(position, op)| Ok((word(op)?, arg(position)?)));
-            Expr::Chain(arg(0)?, links.collect::<Decoded<_>>()?)
+        "chain" => Expr::Chain(arg(0)?, links()?),
+        op @ ("all" | "any") => Expr::Quantify { all: op == "all", list: arg(0)?, links: links()? },
+        "variable" => Expr::Variable(VariableId(present(entry.position, "position")?)),
+        "name" => Expr::Name(of()?),
+        "key" => Expr::Key(of()?),
+        "document" => Expr::Document(of()?),
+        op @ ("along" | "steps") => Expr::Along { of: scope()?, with_start: op == "along", item: arg(0)? },
+        "call" => Expr::Call(word(&name()?)?, ids(&entry.args)),
+        "object" => Expr::MakeObject(entry.keys.as_slice().into(), ids(&entry.args)),
+        "access" => {
+            let mut positions = 1..;
+            let keys = entry.ops.iter().map(|op| match op.as_str() {
+                "key" => positions.next().map(arg).transpose(),
+                "each" => Ok(None),
+                other => Err(unknown(other)),
+            });
+            Expr::Access(arg(0)?, keys.collect::<Decoded<_>>()?)
+        }
+        op @ ("first_truthy" | "first_falsy") => {
+            Expr::FirstThat { truthy: op == "first_truthy", operands: ids(&entry.args) }
+        }
+        "case" => {
+            let cases = entry.args.as_chunks().0.iter().map(|&[test, value]| (ExprId(test), ExprId(value)));
+            Expr::Case(cases.collect(), arg(entry.args.len() / 2 * 2)?)
         }
         "and" => Expr::And(ids(&entry.args)),
         "or" => Expr::Or(ids(&entry.args)),
@@ -219,9 +286,15 @@ fn value(literal: &Literal) -> DbValue {
 }
 
 fn need(entry: file::Need, types: &Types) -> Decoded<Need> {
-    let on_edge = matches!(entry, file::Need::EdgeProperty(_));
+    let on_edge = matches!(entry, file::Need::EdgeProperty(_) | file::Need::EdgePropertyOwners { .. });
     Ok(match entry {
         file::Need::Type { name } => Need::Type(name),
+        file::Need::EdgeType { name } => Need::EdgeType(name),
+        file::Need::EdgeTypes { are } => Need::Listed(Roster::EdgeTypes, are),
+        file::Need::Graph { name, are } => Need::Listed(Roster::Graph(name), are),
+        file::Need::PropertyOwners { name, are } | file::Need::EdgePropertyOwners { name, are } => {
+            Need::Listed(Roster::Owners { property: name, on_edge }, are)
+        }
         file::Need::Subtype { name, of } => Need::Subtype { name, of },
         file::Need::Edge { on, name, edge, direction, target } => {
             Need::Edge { owner: on, field: name, edge_type: edge, direction: word(&direction)?, target }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Contents;
 use super::format::{self as file, Literal, Word, element_word};
-use crate::plan::{Expr, ExprId, Need, Plan, ScopeId, Traversal};
+use crate::plan::{BinaryOp, Expr, ExprId, Need, OrderKey, Plan, Roster, ScopeId, Stage, Traversal};
 use crate::value::{DbValue, ScalarType, ValueType};
 
 pub(super) fn file(Contents { plan, needs, edge_arguments }: Contents<&Plan, &[Need]>) -> file::File {
@@ -29,6 +29,11 @@ pub(super) fn file(Contents { plan, needs, edge_arguments }: Contents<&Plan, &[N
         parameters,
         outputs: outputs.collect(),
         scopes: plan.scope_ids().map(|id| scope(plan, id)).collect(),
+        stages: plan.stages.iter().map(stage).collect(),
+        variables: (0..)
+            .zip(&plan.variables)
+            .map(|(id, it)| file::Variable { id, value: it.value.0 })
+            .collect(),
         expressions: (0..).zip(&plan.exprs).map(|(id, expr)| expression(plan, id, expr)).collect(),
         schema: needs.iter().map(|it| need(it, &mut types)).collect(),
         enums: types.enums,
@@ -62,26 +67,51 @@ fn numbers(ids: &[ExprId]) -> Vec<u32> {
 
 fn scope(plan: &Plan, id: ScopeId) -> file::Scope {
     let (scope, shape) = (plan.scope(id), plan.shape(id));
-    let order = shape.order.iter().map(|key| file::OrderKey { by: key.value.0, descending: key.descending });
     file::Scope {
         id: id.0,
         r#type: scope.vertex_type.clone(),
         via: scope.traversal.as_ref().map(via),
         coerce: scope.coercion.clone(),
         filters: numbers(&scope.filters),
-        fold: id != ScopeId::ROOT && scope.shape.is_some(),
+        fold: scope.traversal.is_some() && scope.shape.is_some(),
         distinct: shape.distinct.as_deref().map(numbers),
-        order: order.collect(),
+        order: order(&shape.order),
         offset: shape.offset.map(|id| id.0),
         limit: shape.limit.map(|id| id.0),
     }
 }
 
+fn order(keys: &[OrderKey]) -> Vec<file::OrderKey> {
+    keys.iter().map(|key| file::OrderKey { by: key.value.0, descending: key.descending }).collect()
+}
+
+fn stage(stage: &Stage) -> file::Stage {
+    match stage {
+        Stage::Match(scope) => file::Stage::Match { scope: scope.0 },
+        Stage::Filter(test) => file::Stage::Filter { test: test.0 },
+        Stage::Let(variable) => file::Stage::Let { variable: variable.0 },
+        Stage::Group { keys, aggregates } => {
+            file::Stage::Group { keys: numbers(keys), aggregates: aggregates.iter().map(|it| it.0).collect() }
+        }
+        Stage::Distinct(key) => file::Stage::Distinct { key: key.0 },
+        Stage::Sort(keys) => file::Stage::Sort { order: order(keys) },
+        Stage::Page { offset, limit } => file::Stage::Page { offset: offset.map(|id| id.0), limit: limit.0 },
+    }
+}
+
 fn via(way: &Traversal) -> file::Via {
+    let edges =
+        way.edges.iter().map(|(name, it)| file::Way { edge: name.clone(), direction: it.word().into() });
+    let (only, edges) = match <[_; 1]>::try_from(edges.collect::<Vec<_>>()) {
+        Ok([only]) => (Some((only.edge, only.direction)), None),
+        Err(edges) => (None, Some(edges)),
+    };
+    let (edge, direction) = only.unzip();
     file::Via {
         from: way.parent.0,
-        edge: way.edge_type.clone(),
-        direction: way.direction.word().into(),
+        edge,
+        direction,
+        edges,
         optional: way.optional,
         recurse: way.recursion.as_ref().map(|recursion| file::Recurse {
             each: recursion.mode.word().into(),
@@ -89,6 +119,12 @@ fn via(way: &Traversal) -> file::Via {
             max: recursion.max_depth,
             step: recursion.step.map(|id| id.0),
             prune: recursion.prune.map(|id| id.0),
+            depths: recursion.depths.map(|ids| ids.map(|id| id.0)),
+            course: recursion.course.map(|course| {
+                let [breadth_first, unique_vertices, unique_edges] = course.settings().map(|id| id.0);
+                file::Course { breadth_first, unique_vertices, unique_edges }
+            }),
+            after: recursion.after.map(|ids| ids.map(|id| id.0)),
         }),
     }
 }
@@ -103,6 +139,10 @@ pub(super) fn expression(plan: &Plan, id: u32, expr: &Expr) -> file::Expression 
         ..file::Expression::default()
     };
     let named = |op, name: &String| file::Expression { name: Some(name.clone()), ..plain(op) };
+    let linked = |op, links: &[(BinaryOp, ExprId)]| file::Expression {
+        ops: links.iter().map(|(op, _)| op.word().into()).collect(),
+        ..plain(op)
+    };
     match expr {
         Expr::Literal(value) => file::Expression { value: Some(literal(value)), ..plain("literal") },
         Expr::Parameter(id) => named("parameter", &plan.parameters[id.0 as usize].name),
@@ -128,9 +168,21 @@ pub(super) fn expression(plan: &Plan, id: u32, expr: &Expr) -> file::Expression 
         Expr::Aggregate { op, .. } => plain(op.word()),
         Expr::Unary(op, _) => plain(op.word()),
         Expr::Binary(op, ..) => plain(op.word()),
-        Expr::Chain(_, links) => {
-            file::Expression { ops: links.iter().map(|(op, _)| op.word().into()).collect(), ..plain("chain") }
+        Expr::Chain(_, links) => linked("chain", links),
+        Expr::Quantify { all, links, .. } => linked(if *all { "all" } else { "any" }, links),
+        Expr::Variable(variable) => file::Expression { position: Some(variable.0), ..plain("variable") },
+        Expr::Name(_) => plain("name"),
+        Expr::Key(_) => plain("key"),
+        Expr::Document(_) => plain("document"),
+        Expr::Along { with_start, .. } => plain(if *with_start { "along" } else { "steps" }),
+        Expr::Call(function, _) => file::Expression { name: Some(function.word().into()), ..plain("call") },
+        Expr::MakeObject(keys, _) => file::Expression { keys: keys.to_vec(), ..plain("object") },
+        Expr::Access(_, keys) => {
+            let ops = keys.iter().map(|key| if key.is_some() { "key" } else { "each" }.into());
+            file::Expression { ops: ops.collect(), ..plain("access") }
         }
+        Expr::FirstThat { truthy, .. } => plain(if *truthy { "first_truthy" } else { "first_falsy" }),
+        Expr::Case(..) => plain("case"),
         Expr::And(_) => plain("and"),
         Expr::Or(_) => plain("or"),
         Expr::MakeList(_) => plain("list"),
@@ -154,6 +206,7 @@ fn literal(value: &DbValue) -> Literal {
         DbValue::Timestamp(instant) => Literal::Timestamp(*instant),
         DbValue::Point(point) => Literal::Point(*point),
         DbValue::Json(json) => Literal::Json(json.clone()),
+        DbValue::Object(_) => Literal::Json(value.to_json().into()),
         DbValue::List(_)
         | DbValue::VecI64(_)
         | DbValue::VecU64(_)
@@ -167,6 +220,16 @@ fn literal(value: &DbValue) -> Literal {
 fn need(need: &Need, types: &mut Types) -> file::Need {
     match need.clone() {
         Need::Type(name) => file::Need::Type { name },
+        Need::EdgeType(name) => file::Need::EdgeType { name },
+        Need::Listed(Roster::EdgeTypes, are) => file::Need::EdgeTypes { are },
+        Need::Listed(Roster::Graph(name), are) => file::Need::Graph { name, are },
+        Need::Listed(Roster::Owners { property: name, on_edge }, are) => {
+            if on_edge {
+                file::Need::EdgePropertyOwners { name, are }
+            } else {
+                file::Need::PropertyOwners { name, are }
+            }
+        }
         Need::Subtype { name, of } => file::Need::Subtype { name, of },
         Need::Edge { owner, field, edge_type, direction, target } => file::Need::Edge {
             on: owner,

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::plan::{AggregateOp, BinaryOp, Demand, Element, RecursionMode, ScopeId, UnaryOp};
+use crate::plan::{AggregateOp, BinaryOp, Demand, Element, Function, RecursionMode, ScopeId, UnaryOp};
 use crate::schema::Direction;
 use crate::value::{Date, DateTime, Decimal, Json, Point, Timestamp};
 
@@ -35,6 +35,10 @@ pub(super) struct File {
     pub(super) parameters: Vec<Parameter>,
     pub(super) outputs: Vec<Output>,
     pub(super) scopes: Vec<Scope>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) stages: Vec<Stage>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) variables: Vec<Variable>,
     pub(super) expressions: Vec<Expression>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(super) enums: BTreeMap<String, Vec<String>>,
@@ -78,9 +82,53 @@ sparse!(Scope {
     distinct: Option<Vec<u32>>, order: Vec<OrderKey>, offset: Option<u32>, limit: Option<u32>,
 });
 
-sparse!(Via { from: u32, edge: String, direction: String; optional: bool, recurse: Option<Recurse> });
+// Exactly one edge type stands in `edge` and `direction`, and any other number in `edges`.
+sparse!(Via {
+    from: u32;
+    edge: Option<String>, direction: Option<String>, edges: Option<Vec<Way>>, optional: bool,
+    recurse: Option<Recurse>,
+});
 
-sparse!(Recurse { each: String; min: u32, max: Option<u32>, step: Option<u32>, prune: Option<u32> });
+sparse!(Way { edge: String, direction: String; });
+
+sparse!(Recurse {
+    each: String;
+    min: u32, max: Option<u32>, step: Option<u32>, prune: Option<u32>, depths: Option<[u32; 2]>,
+    course: Option<Course>, after: Option<[u32; 2]>,
+});
+
+sparse!(Course { breadth_first: u32, unique_vertices: u32, unique_edges: u32; });
+
+sparse!(Variable { id: u32, value: u32; });
+
+#[derive(PartialEq, Serialize, Deserialize)]
+#[serde(tag = "stage", rename_all = "snake_case", deny_unknown_fields)]
+pub(super) enum Stage {
+    Match {
+        scope: u32,
+    },
+    Filter {
+        test: u32,
+    },
+    Let {
+        variable: u32,
+    },
+    Group {
+        keys: Vec<u32>,
+        aggregates: Vec<u32>,
+    },
+    Distinct {
+        key: u32,
+    },
+    Sort {
+        order: Vec<OrderKey>,
+    },
+    Page {
+        #[serde(default, skip_serializing_if = "is_default")]
+        offset: Option<u32>,
+        limit: u32,
+    },
+}
 
 sparse!(OrderKey { by: u32; descending: bool });
 
@@ -119,6 +167,11 @@ pub(super) enum Need {
     Edge { on: String, name: String, edge: String, direction: String, target: String },
     Property(Property),
     EdgeProperty(Property),
+    EdgeType { name: String },
+    EdgeTypes { are: Vec<String> },
+    Graph { name: String, are: Vec<String> },
+    PropertyOwners { name: String, are: Vec<String> },
+    EdgePropertyOwners { name: String, are: Vec<String> },
 }
 
 sparse!(Property { on: String, name: String, r#type: String; fulltext: bool });
@@ -151,9 +204,13 @@ macro_rules! words {
 words! {
     Direction { Out = "out", In = "in", Both = "both" }
     RecursionMode { Vertices = "vertex", Paths = "path", Walks = "walk" }
-    Demand { Count = "count", Regex = "regex", Text = "text", Pair = "pair", Time = "time" }
+    Demand {
+        Count = "count", Regex = "regex", Text = "text", Pair = "pair", Time = "time", Positive = "positive",
+        Flag = "flag", Rule = "rule",
+    }
     AggregateOp {
         Count = "count", CountDistinct = "count_distinct", Sum = "sum", Avg = "avg", Min = "min", Max = "max",
+        Total = "total", Collect = "collect",
     }
     UnaryOp {
         Not = "not", IsNull = "is_null", IsTrue = "is_true", Negate = "negate", Truth = "truth",
@@ -164,6 +221,18 @@ words! {
         Same = "same", In = "in", Has = "has", Intersects = "intersects", HasSubstring = "has_substring",
         HasPrefix = "has_prefix", HasSuffix = "has_suffix", Regex = "regex",
         Add = "+", Subtract = "-", Multiply = "*", Divide = "/", Remainder = "%",
+        Order = "order", Among = "among", LooseAdd = "plus", LooseSubtract = "minus", LooseMultiply = "times",
+        LooseDivide = "over", LooseRemainder = "modulo",
+    }
+}
+
+impl Word for Function {
+    fn word(self) -> &'static str {
+        self.name()
+    }
+
+    fn from_word(word: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|function| function.name() == word)
     }
 }
 

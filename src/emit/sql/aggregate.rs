@@ -18,6 +18,7 @@ impl Emitter<'_> {
         Ok(match (op, &ty) {
             (AggregateOp::Count, _) | (AggregateOp::CountDistinct, Ty::Null) => count,
             (AggregateOp::CountDistinct, _) => Value::new(format!("count(DISTINCT {input})"), Ty::Int),
+            (AggregateOp::Total | AggregateOp::Collect, _) => return Err(super::Refusal::unknown()),
             (_, Ty::Identity) => return Err(no_number()),
             (_, Ty::Null) => Value::new(format!("min({})", self.cast(input, &Ty::Text)), Ty::Null),
             (AggregateOp::Sum, Ty::Int) => self.cast(&sum(), &Ty::Int),

@@ -141,7 +141,7 @@ impl<'a> Emitter<'a> {
     fn scope(&mut self, id: ScopeId, frame: &mut Frame) -> Emitted<()> {
         // No `..` here, so that nothing can be added to a scope without a decision on its SQL.
         let Scope { vertex_type, coercion, traversal, filters: _, shape } = self.plan.scope(id);
-        let Some(Traversal { parent, edge_type, direction, optional, recursion }) = traversal else {
+        let Some(way @ Traversal { parent, edges: _, optional, recursion }) = traversal else {
             let wanted = self.coerced(id, self.objects(vertex_type), false);
             let (relation, vertex) = self.vertices(&wanted, "_v0")?;
             frame.join((id, Vec::new()), &[(relation, "TRUE".to_owned())], false);
@@ -155,11 +155,11 @@ impl<'a> Emitter<'a> {
         let mut vertex = if recursion.is_some() {
             self.walk(id, frame, may_be_absent)?
         } else {
-            let edge = Element::Edge(id);
+            let (edge, (edge_type, direction)) = (Element::Edge(id), way.only_edge());
             let crossing = self.cross(&Hop {
                 from: &from,
                 edge_type,
-                direction: *direction,
+                direction,
                 to: self.coerced(id, self.objects(vertex_type), *optional),
                 edge_reads: self.edge_reads(edge),
                 name: id.0.to_string(),

@@ -79,6 +79,11 @@ pub(crate) fn emit(
     dialect: &'static Dialect,
     values: Option<&[DbValue]>,
 ) -> Emitted<Statement> {
+    if plan.has_stages() {
+        return Err(Refusal::new("run a traversal or a pattern statement").help(
+            "run it without an engine, or write it as a directive query with `@recurse(paths: true)`",
+        ));
+    }
     let mut emitter = Emitter {
         plan,
         schema,

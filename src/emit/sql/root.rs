@@ -13,6 +13,9 @@ impl Emitter<'_> {
         let plan @ Plan {
             scopes: _,
             exprs: _,
+            stages: _,
+            variables: _,
+            assumptions: _,
             parameters: _,
             outputs,
             has_bare_rows: _,

@@ -65,7 +65,19 @@ impl<'a> Emitter<'a> {
         let traversal = plan.scope(scope).traversal.as_ref().ok_or_else(Refusal::unknown)?;
         let recursion = traversal.recursion.as_ref().ok_or_else(Refusal::unknown)?;
         // No `..` here, so that nothing can be added to a recursion without a decision on its SQL.
-        let Recursion { min_depth, max_depth, mode, step: _, prune: _ } = recursion;
+        let Recursion {
+            min_depth,
+            max_depth,
+            mode,
+            step: _,
+            prune: _,
+            depths: None,
+            course: None,
+            after: None,
+        } = recursion
+        else {
+            return Err(Refusal::unknown());
+        };
         let from = self.vertex(traversal.parent)?;
         let met: IndexSet<_> =
             self.objects(&plan.scope(scope).vertex_type).into_iter().chain(from.types.clone()).collect();
@@ -145,8 +157,8 @@ impl<'a> Emitter<'a> {
         let is_path = recursion.mode == RecursionMode::Paths;
         let mut hop = Hop {
             from: &from,
-            edge_type: &traversal.edge_type,
-            direction: traversal.direction,
+            edge_type: traversal.only_edge().0,
+            direction: traversal.only_edge().1,
             to: walk.wanted(self.objects(&plan.scope(scope).vertex_type), properties),
             edge_reads: self.edge_reads(edge).or(is_path.then(IndexSet::new)),
             name: format!("{}_next", scope.0),
@@ -181,10 +193,7 @@ impl<'a> Emitter<'a> {
     fn leave_vertex(&mut self, walk: &Walk<'a>, step: &mut Select) -> Emitted<Bound<'a>> {
         let Walk { scope, traversal, recursion, alias, met, .. } = walk;
         let (plan, here, previous) = (self.plan, Element::Vertex(*scope), Element::PreviousVertex(*scope));
-        let is_the_edge = |field: &EdgeField| {
-            field.edge_type == traversal.edge_type
-                && (field.direction == traversal.direction || traversal.direction == Direction::Both)
-        };
+        let is_the_edge = |field: &EdgeField| traversal.is_declared_by(field);
         let mut expanded = met.clone();
         expanded
             .retain(|name| self.schema.vertex_type(name).is_some_and(|ty| ty.edge_fields().any(is_the_edge)));

@@ -62,6 +62,17 @@ pub(super) fn write_other<const IN_CSV: bool>(value: ValueRef<'_>, text: &mut Ve
         ValueRef::Other(DbValue::List(items)) => {
             write_list(items.iter(), text, |item, text| write_value::<IN_CSV>(item.into(), text));
         }
+        ValueRef::Other(DbValue::Object(object)) => {
+            text.push(b'{');
+            for (key, value) in object.iter() {
+                write_text::<IN_CSV>(key, text);
+                text.push(b':');
+                write_value::<IN_CSV>(value.into(), text);
+                text.push(b',');
+            }
+            text.pop_if(|last| *last == b',');
+            text.push(b'}');
+        }
         _ => write_json::<IN_CSV>(&value.to_value().to_json().to_string(), text),
     }
 }

@@ -23,8 +23,7 @@ impl<'a> Lowering<'a> {
             if let Some((op, right)) =
                 compared.as_ref().filter(|it| position > 0 && it.1.conditions.is_empty())
             {
-                self.refuse_element(right);
-                links.push((*op, right.expr));
+                links.push((*op, self.plain(right.clone()).expr));
                 continue;
             }
             left.expr = self.builder.chain(left.expr, mem::take(&mut links));
@@ -74,9 +73,10 @@ impl<'a> Lowering<'a> {
             (op, left.class, right.class),
             (BinaryOp::Equal | BinaryOp::NotEqual, Class::Element(_), Class::Element(_))
         );
-        if !by_identity {
-            self.refuse_element(left);
-            self.refuse_element(right);
+        let is_element = |operand: &Operand| matches!(operand.class, Class::Element(_));
+        if !by_identity && (is_element(left) || is_element(right)) {
+            let [left, right] = [left, right].map(|operand| self.plain(operand.clone()).expr);
+            return self.builder.binary(op, left, right);
         }
         if matches!(op, BinaryOp::HasSubstring | BinaryOp::Regex) {
             return self.builder.binary(op, left.expr, right.expr);

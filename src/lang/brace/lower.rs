@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::Bindings;
 use super::operand::{Class, Conditions, Operand};
 use super::syntax::{Filter, Kind, Node};
+use super::{Bindings, ElementType};
 use crate::diagnostic::{Entry, Report, codes};
 use crate::lang::builder::PlanBuilder;
 use crate::plan::{BinaryOp, Element, Expr, ExprId, UnaryOp};
@@ -44,6 +44,12 @@ impl<'a> Lowering<'a> {
             return None;
         }
         Some(test)
+    }
+
+    /// The value of an expression, and whether it is a Boolean.
+    pub(in crate::lang) fn item(&mut self, item: &'a Filter) -> Option<(ExprId, bool)> {
+        let Operand { expr, class, .. } = self.value(item.root.as_ref()?);
+        Some((expr, class == Class::Boolean))
     }
 
     fn truth(&mut self, node: &'a Node) -> ExprId {
@@ -98,18 +104,28 @@ impl<'a> Lowering<'a> {
         Operand::new(test, Class::Boolean, span)
     }
 
-    /// An operand that is not a whole vertex or edge.
+    /// An operand that is not held as the id of a vertex or an edge.
     pub(super) fn value(&mut self, node: &'a Node) -> Operand {
         let operand = self.operand(node);
-        self.refuse_element(&operand);
+        self.plain(operand)
+    }
+
+    pub(super) fn plain(&mut self, operand: Operand) -> Operand {
+        let Class::Element(element) = operand.class else { return operand };
+        if self.is_in_statement() {
+            return Operand {
+                expr: self.builder.add(Expr::Document(element)),
+                class: Class::Other,
+                ..operand
+            };
+        }
+        self.error(codes::TYPE_MISMATCH, &operand.span, "a vertex or an edge only compares with another")
+            .help("read one of its properties, or `_x_id`");
         operand
     }
 
-    pub(super) fn refuse_element(&mut self, operand: &Operand) {
-        if matches!(operand.class, Class::Element(_)) {
-            self.error(codes::TYPE_MISMATCH, &operand.span, "a vertex or an edge only compares with another")
-                .help("read one of its properties, or `_x_id`");
-        }
+    pub(super) fn is_in_statement(&self) -> bool {
+        matches!(self.bindings.this.ty, ElementType::Any { .. })
     }
 
     pub(super) fn literal(&mut self, value: DbValue, span: &Range<usize>) -> Operand {

@@ -8,14 +8,13 @@ mod names;
 mod operand;
 mod parse;
 mod syntax;
-
 mod tokens;
 
 use std::ops::Range;
 
 use foldhash::HashMap;
 pub(super) use lower::Lowering;
-pub(super) use parse::parse;
+pub(super) use parse::{Braces, parse};
 pub(super) use syntax::Filter;
 
 use crate::diagnostic::Located;
@@ -27,7 +26,7 @@ use crate::value::ValueType;
 pub(super) struct Bindings<'a> {
     pub(super) this: Subject<'a>,
     /// Each hides a property of the same name.
-    pub(super) aliases: Vec<(&'a str, Subject<'a>)>,
+    pub(super) aliases: HashMap<&'a str, Alias<'a>>,
     /// A tag that is left out was reported by the caller.
     pub(super) tags: HashMap<&'a str, Bound>,
     /// From bytes of the filter to bytes of the text that holds it.
@@ -41,14 +40,31 @@ pub(super) type Locator<'a> = dyn Fn(Range<usize>) -> Located + 'a;
 pub(super) struct Subject<'a> {
     pub(super) element: Element,
     pub(super) ty: ElementType<'a>,
-    /// A test that mentions it is true while it is absent.
-    pub(super) may_be_missing: bool,
+    pub(super) presence: Presence,
+}
+
+/// Whether a row has an element. A test that mentions one is true while it is absent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Presence {
+    Always,
+    Maybe,
+    Never,
+}
+
+pub(super) enum Alias<'a> {
+    Element(Subject<'a>),
+    /// It is plain already.
+    Value(Bound),
 }
 
 #[derive(Clone, Copy)]
 pub(super) enum ElementType<'a> {
     Vertex(&'a VertexType),
     Edge(&'a EdgeType),
+    /// In a pattern statement, where an element is also a value.
+    Any {
+        is_edge: bool,
+    },
 }
 
 /// A value that was worked out elsewhere.

@@ -6,12 +6,16 @@ use indexmap::IndexSet;
 
 use super::lower::Lowering;
 use super::operand::{Class, Operand};
-use super::syntax::{Filter, Kind, Name, Node, Search, Words};
-use super::{ElementType, Subject};
+use super::syntax::{Filter, Kind, Node, Search, Words};
+use super::{Alias, Bound, ElementType, Presence, Subject};
 use crate::diagnostic::codes;
-use crate::plan::{BinaryOp, Demand, Element, Expr, ExprId, UnaryOp};
+use crate::lang::reader::Name;
+use crate::plan::{BinaryOp, Demand, Element, Expr, ExprId, Scope, UnaryOp};
 use crate::schema::{Direction, Feature, Property, Schema, TypeKind, VertexType};
 use crate::value::{DbValue, ScalarType};
+
+/// The properties that need no declaration.
+const BUILT_IN: [&str; 6] = ["__typename", "_x_id", "_id", "_key", "_from", "_to"];
 
 impl<'a> Lowering<'a> {
     /// `base` followed by `.member`s.
@@ -20,8 +24,11 @@ impl<'a> Lowering<'a> {
         let (mut operand, keys) = match &base.kind {
             Kind::This => self.read(this, members, span),
             Kind::Type(name) => self.typed(name, members, span),
-            Kind::Name(name) => match self.bindings.aliases.iter().find(|(alias, _)| *alias == name.text) {
-                Some(&(_, subject)) => self.read(subject, members, span),
+            Kind::Name(name) => match self.bindings.aliases.get(name.text) {
+                Some(&Alias::Element(subject)) => self.read(subject, members, span),
+                Some(Alias::Value(Bound { expr, ty, .. })) => {
+                    (Operand::new(*expr, Class::of(ty), span), members)
+                }
                 None => (self.property(this, name), members),
             },
             _ => (self.value(base), members),
@@ -43,14 +50,21 @@ impl<'a> Lowering<'a> {
     ) -> (Operand, &'a [Name<'a>]) {
         let element = subject.element;
         let (mut operand, keys) = match members.split_first() {
+            first if subject.presence == Presence::Never => {
+                let name = first.map(|(name, _)| name).filter(|name| !BUILT_IN.contains(&name.text));
+                name.into_iter().for_each(|name| drop(self.undeclared(subject, name)));
+                (self.literal(DbValue::Null, span), &[][..])
+            }
             Some((name, keys)) => (self.property(subject, name), keys),
             None => {
                 (Operand::new(self.builder.add(Expr::Id(element)), Class::Element(element), span), members)
             }
         };
-        if subject.may_be_missing {
-            operand.conditions.missing.push(self.builder.add(Expr::Absent(element)));
-        }
+        operand.conditions.missing.extend(match subject.presence {
+            Presence::Always => None,
+            Presence::Maybe => Some(self.builder.add(Expr::Absent(element))),
+            Presence::Never => Some(self.builder.literal(true)),
+        });
         (operand, keys)
     }
 
@@ -147,8 +161,13 @@ impl<'a> Lowering<'a> {
         let (schema, on_edge) = (self.schema, subject.element.is_edge());
         if !ElementType::any_has(schema, on_edge, Feature::Property(name.text)) {
             let message = format!("no {} type has a property `{}`", kind_name(on_edge), name.text);
-            let own = subject.ty.concrete(schema).flat_map(ElementType::properties);
+            let own = std::iter::once(subject.ty)
+                .flat_map(|ty| ty.concrete(schema))
+                .flat_map(ElementType::properties);
             let help = match name.text {
+                _ if self.is_in_statement() => {
+                    "text goes in quotes, a parameter after `$`, and an alias is bound by `as`"
+                }
                 "prev_n" | "prev_e" => "only the `step` of a `@recurse(paths: true)` has previous elements",
                 _ => "text goes in quotes, a parameter after `$`, and a tag after `%`",
             };
@@ -167,6 +186,8 @@ impl<'a> Lowering<'a> {
             ("_from", true) => Expr::EndName { of, end: Direction::Out },
             ("_to", true) => Expr::EndName { of, end: Direction::In },
             ("_id" | "_key", true) | ("_from" | "_to", false) => Expr::Literal(DbValue::Null),
+            ("_key", false) if self.is_in_statement() => Expr::Key(of),
+            ("_id", false) if self.is_in_statement() => Expr::Name(of),
             ("_key", false) => self.key_text(subject, name),
             ("_id", false) => {
                 let key = self.key_text(subject, name);
@@ -233,7 +254,7 @@ impl<'a> Lowering<'a> {
     /// The score of each full-text search in a filter.
     pub(in crate::lang) fn scores(&mut self, filter: &Filter) -> Vec<ExprId> {
         let mut scores = Vec::new();
-        for search in &filter.searches {
+        for search in &filter.mentions.searches {
             let (of, words) = (self.bindings.this.element, self.words(&search.words));
             let properties = self.searched_properties(search).into_iter();
             scores.extend(
@@ -274,12 +295,19 @@ impl<'a> ElementType<'a> {
     }
 
     /// The types that a stored element of this type can have.
-    fn concrete(self, schema: &'a Schema) -> impl Iterator<Item = Self> + Clone {
-        let (objects, edge) = match self {
-            Self::Vertex(ty) => (&ty.objects[..], None),
-            Self::Edge(_) => (&[][..], Some(self)),
+    fn concrete(self, schema: &'a Schema) -> std::vec::IntoIter<Self> {
+        let types: Vec<_> = match self {
+            Self::Vertex(ty) => {
+                ty.objects.iter().filter_map(|name| schema.vertex_type(name)).map(Self::Vertex).collect()
+            }
+            Self::Edge(_) => vec![self],
+            Self::Any { is_edge } => Self::all(schema, is_edge).filter(|ty| ty.is_concrete()).collect(),
         };
-        objects.iter().filter_map(|name| schema.vertex_type(name)).map(Self::Vertex).chain(edge)
+        types.into_iter()
+    }
+
+    fn is_concrete(self) -> bool {
+        !matches!(self, Self::Vertex(ty) if ty.kind != TypeKind::Object)
     }
 
     /// Those of the concrete types that have the feature.
@@ -288,6 +316,10 @@ impl<'a> ElementType<'a> {
             Self::Vertex(own) if own.kind != TypeKind::Object => {
                 let is_concrete = |ty: &&VertexType| ty.kind == TypeKind::Object && ty.is_subtype_of(own);
                 schema.vertex_types_with(feature).filter(is_concrete).map(Self::Vertex).collect()
+            }
+            Self::Any { is_edge: true } => schema.edge_types_with(feature).map(Self::Edge).collect(),
+            Self::Any { is_edge: false } => {
+                schema.vertex_types_with(feature).map(Self::Vertex).filter(|ty| ty.is_concrete()).collect()
             }
             _ => Vec::from_iter(match feature {
                 Feature::Property(name) => self.property(name).map(|_| self),
@@ -308,6 +340,7 @@ impl<'a> ElementType<'a> {
         match self {
             Self::Vertex(ty) => &ty.name,
             Self::Edge(ty) => &ty.name,
+            Self::Any { .. } => Scope::ANY_TYPE,
         }
     }
 
@@ -315,6 +348,7 @@ impl<'a> ElementType<'a> {
         match self {
             Self::Vertex(ty) => ty.property(name),
             Self::Edge(ty) => ty.properties.get(name),
+            Self::Any { .. } => None,
         }
     }
 
@@ -322,6 +356,7 @@ impl<'a> ElementType<'a> {
         match self {
             Self::Vertex(ty) => Box::new(ty.properties()),
             Self::Edge(ty) => Box::new(ty.properties.values()),
+            Self::Any { .. } => Box::new(std::iter::empty()),
         }
     }
 

@@ -1,53 +1,81 @@
 //! The grammar of a brace filter: one function for each level of precedence, loosest first.
-//!
-//! Invariant: it never backtracks past one token, and recurses only as deep as the nesting limit allows.
-
-use std::ops::Range;
 
 use winnow::Parser;
-use winnow::ascii::multispace0;
-use winnow::combinator::{alt, empty, eof, opt, preceded};
-use winnow::error::EmptyError;
-use winnow::stream::Location;
-use winnow::token::any;
+use winnow::combinator::{alt, eof, preceded};
 
-use super::syntax::{Filter, Kind, Name, Node, Search, Test, TestOp, Words};
-use super::tokens::{self, Input, keyword};
-use crate::diagnostic::codes;
+use super::syntax::{Filter, Kind, Mentions, Node, Search, Test, TestOp, Words};
+use super::tokens;
+use crate::lang::reader::{self, Input, Name, Notation, Parsed, Reader, SyntaxError, Token, keyword};
 use crate::plan::BinaryOp;
-use crate::value::{DbValue, MAX_NESTING, ScalarType, parse_scalar};
+use crate::value::{DbValue, ScalarType};
 
-pub(in crate::lang) struct SyntaxError {
-    pub(in crate::lang) code: &'static str,
-    pub(in crate::lang) span: Range<usize>,
-    pub(in crate::lang) message: String,
-    pub(in crate::lang) help: &'static str,
-}
+type Level<'t> = fn(&mut Reader<'t, Braces<'t>>) -> Parsed<Node<'t>>;
+type Operator<T> = fn(&mut Input) -> Token<T>;
 
-type Parsed<T> = Result<T, Box<SyntaxError>>;
-type Level<'t> = fn(&mut Reader<'t>) -> Parsed<Node<'t>>;
-type Operator<T> = fn(&mut Input) -> Result<T, EmptyError>;
-
+/// Reads a text that is one filter.
 pub(in crate::lang) fn parse(text: &str) -> Parsed<Filter<'_>> {
-    let mut reader = Reader { input: Input::new(text), depth: 0, tags: Vec::new(), searches: Vec::new() };
-    reader.expect('{', "`{`")?;
-    let mut root = None;
-    if reader.take('}').is_none() {
-        root = Some(reader.or()?);
-        reader.expect('}', "an operator or `}`")?;
+    let mut reader = Reader::new(text, Braces::default());
+    let filter = reader.filter()?;
+    reader.expect(eof, "nothing after `}`").map(|_| filter)
+}
+
+#[derive(Default)]
+pub(in crate::lang) struct Braces<'t> {
+    /// Of the filter under way.
+    mentions: Mentions<'t>,
+    is_in_statement: bool,
+    is_in_braces: bool,
+}
+
+impl Braces<'_> {
+    /// For a pattern statement, which has filters among its clauses.
+    pub(in crate::lang) fn in_statement() -> Self {
+        Self { is_in_statement: true, ..Self::default() }
     }
-    reader.expect(eof, "nothing after `}`")?;
-    Ok(Filter { root, tags: reader.tags, searches: reader.searches })
 }
 
-struct Reader<'t> {
-    input: Input<'t>,
-    depth: usize,
-    tags: Vec<Name<'t>>,
-    searches: Vec<Search<'t>>,
+impl Notation for Braces<'_> {
+    fn hint(&self, expected: &str, found: &str) -> &'static str {
+        match found {
+            _ if expected == "`{`" || expected.starts_with("a filter") => {
+                "a filter stands in braces, such as `{age > 30}`"
+            }
+            "=" => "equality is `==`",
+            "and" | "&" => "write `&&`",
+            "or" | "|" => "write `||`",
+            "\"" | "'" | "`" if expected == "a value" => "close the quote",
+            _ if self.is_in_braces || !self.is_in_statement => {
+                "a filter reads like `{age > $least && !(name IN ['a', 'b'])}`"
+            }
+            "(" => "the only functions are count, sum, avg, min and max, and each must be a whole item",
+            _ => {
+                "a statement reads like `n({@Person} as a).re()[:3].n(as b) return a.name, count(b) limit 10`"
+            }
+        }
+    }
+
+    fn subject(&self) -> &'static str {
+        if self.is_in_statement { "the statement" } else { "the filter" }
+    }
 }
 
-impl<'t> Reader<'t> {
+impl<'t> Reader<'t, Braces<'t>> {
+    pub(in crate::lang) fn filter(&mut self) -> Parsed<Filter<'t>> {
+        self.expect('{', "`{`")?;
+        if self.accept('}') {
+            return Ok(Filter { root: None, mentions: Mentions::default() });
+        }
+        self.notation.is_in_braces = true;
+        let filter = self.expression()?;
+        self.expect('}', "an operator or `}`")?;
+        self.notation.is_in_braces = false;
+        Ok(filter)
+    }
+
+    pub(in crate::lang) fn expression(&mut self) -> Parsed<Filter<'t>> {
+        Ok(Filter { root: Some(self.or()?), mentions: std::mem::take(&mut self.notation.mentions) })
+    }
+
     fn or(&mut self) -> Parsed<Node<'t>> {
         self.logic("||", Self::and, Kind::Or)
     }
@@ -63,12 +91,12 @@ impl<'t> Reader<'t> {
         join: fn(Vec<Node<'t>>) -> Kind<'t>,
     ) -> Parsed<Node<'t>> {
         let first = next(self)?;
-        if self.take(sign).is_none() {
+        if !self.accept(sign) {
             return Ok(first);
         }
         let start = first.span.start;
         let mut operands = vec![first, next(self)?];
-        while self.take(sign).is_some() {
+        while self.accept(sign) {
             operands.push(next(self)?);
         }
         Ok(self.node(start, join(operands)))
@@ -107,10 +135,7 @@ impl<'t> Reader<'t> {
     }
 
     fn arithmetic(&mut self, operator: Operator<BinaryOp>, next: Level<'t>) -> Parsed<Node<'t>> {
-        let (first, mut links) = (next(self)?, Vec::new());
-        while let Some(op) = self.take(operator) {
-            links.push((op, next(self)?));
-        }
+        let (first, links) = self.links(operator, next)?;
         if links.is_empty() {
             return Ok(first);
         }
@@ -119,16 +144,16 @@ impl<'t> Reader<'t> {
 
     fn prefixed(&mut self) -> Parsed<Node<'t>> {
         let start = self.skip_space();
-        let kind = if let Some(digits) = self.take(tokens::number) {
+        let kind = if let Some(digits) = self.take(reader::number) {
             Kind::Literal(number(digits, start)?)
-        } else if self.take('!').is_some() {
+        } else if self.accept('!') {
             Kind::Not(Box::new(self.nested(Self::prefixed)?))
-        } else if self.take('-').is_some() {
+        } else if self.accept('-') {
             Kind::Negate(Box::new(self.nested(Self::prefixed)?))
         } else {
             let (base, mut members) = (self.primary(start)?, Vec::new());
-            while self.take('.').is_some() {
-                members.push(self.expect(tokens::name, "a name")?);
+            while self.accept('.') {
+                members.push(self.expect(reader::name, "a name")?);
             }
             if members.is_empty() { base.kind } else { Kind::Member(Box::new(base), members) }
         };
@@ -136,13 +161,13 @@ impl<'t> Reader<'t> {
     }
 
     fn primary(&mut self, start: usize) -> Parsed<Node<'t>> {
-        let kind = if self.take('(').is_some() {
+        let kind = if self.accept('(') {
             let inner = self.nested(Self::or)?;
             self.expect(')', "an operator or `)`")?;
             inner.kind
-        } else if self.take('[').is_some() {
+        } else if self.accept('[') {
             self.list()?
-        } else if self.take('~').is_some() {
+        } else if self.accept('~') {
             self.search()?
         } else {
             self.atom(start)?
@@ -151,35 +176,28 @@ impl<'t> Reader<'t> {
     }
 
     fn atom(&mut self, start: usize) -> Parsed<Kind<'t>> {
-        let literal = alt((
-            keyword("true").value(DbValue::Bool(true)),
-            keyword("false").value(DbValue::Bool(false)),
-            keyword("null").value(DbValue::Null),
-            tokens::string.map(DbValue::String),
-        ));
+        let literal = alt((reader::constant, tokens::string.map(DbValue::String)));
         let atom = alt((
             literal.map(Kind::Literal),
-            preceded('$', tokens::word).map(Kind::Parameter),
-            preceded('%', tokens::word).map(Kind::Tag),
-            preceded('@', tokens::name).map(Kind::Type),
+            preceded('$', reader::word).map(Kind::Parameter),
+            preceded('%', reader::word).map(Kind::Tag),
+            preceded('@', reader::name).map(Kind::Type),
             keyword("this").map(|()| Kind::This),
-            tokens::name.map(Kind::Name),
+            reader::name.map(Kind::Name),
         ));
         let kind = self.expect(atom, "a value")?;
-        if let Kind::Tag(text) = kind {
-            self.tags.push(Name { text, span: start..self.input.current_token_start() });
+        let (span, mentions) = (self.since(start), &mut self.notation.mentions);
+        match &kind {
+            Kind::Tag(text) => mentions.tags.push(Name { text, span }),
+            Kind::Name(name) => mentions.names.push(name.clone()),
+            Kind::This | Kind::Type(_) => _ = mentions.element.get_or_insert(span),
+            _ => {}
         }
         Ok(kind)
     }
 
     fn list(&mut self) -> Parsed<Kind<'t>> {
-        let mut items = Vec::new();
-        while self.take(']').is_none() {
-            if !items.is_empty() {
-                self.expect(',', "`,` or `]`")?;
-            }
-            items.push(self.nested(Self::or)?);
-        }
+        let items = self.enclosed(']', Self::or)?;
         let literals = items.iter().map(|item| match &item.kind {
             Kind::Literal(value) => Some(value.clone()),
             _ => None,
@@ -191,71 +209,28 @@ impl<'t> Reader<'t> {
     }
 
     fn search(&mut self) -> Parsed<Kind<'t>> {
-        let index = self.expect(tokens::name, "the name of a text index")?;
+        let index = self.expect(reader::name, "the name of a text index")?;
         self.expect(keyword("contains"), "CONTAINS")?;
         let Node { kind, span } = self.nested(Self::sum)?;
         let words = match kind {
             Kind::Literal(DbValue::String(words)) => Words::Literal(words),
             Kind::Parameter(name) => Words::Parameter(name),
             _ => {
-                let (message, help) =
-                    ("these are no words to search for".into(), "give a string or a parameter");
-                return Err(Box::new(SyntaxError { code: codes::SYNTAX, span, message, help }));
+                return Err(SyntaxError::at(
+                    span,
+                    "these are no words to search for",
+                    "give a string or a parameter",
+                ));
             }
         };
         let search = Search { index, words };
-        self.searches.push(search.clone());
+        self.notation.mentions.element.get_or_insert_with(|| search.index.span.clone());
+        self.notation.mentions.searches.push(search.clone());
         Ok(Kind::Search(search))
     }
 
-    fn nested(&mut self, level: Level<'t>) -> Parsed<Node<'t>> {
-        if self.depth == MAX_NESTING {
-            let end = self.input.current_token_start();
-            let message = format!("this nests deeper than the limit of {MAX_NESTING} levels");
-            let help = "nest less deeply";
-            return Err(Box::new(SyntaxError { code: codes::TOO_DEEP, span: end - 1..end, message, help }));
-        }
-        self.depth += 1;
-        let node = level(self);
-        self.depth -= 1;
-        node
-    }
-
     fn node(&self, start: usize, kind: Kind<'t>) -> Node<'t> {
-        Node { kind, span: start..self.input.current_token_start() }
-    }
-
-    /// Gives the offset of the next token.
-    fn skip_space(&mut self) -> usize {
-        self.take(empty);
-        self.input.current_token_start()
-    }
-
-    fn take<T>(&mut self, token: impl Parser<Input<'t>, T, EmptyError>) -> Option<T> {
-        opt(preceded(multispace0, token)).parse_next(&mut self.input).ok().flatten()
-    }
-
-    fn expect<T>(&mut self, token: impl Parser<Input<'t>, T, EmptyError>, what: &str) -> Parsed<T> {
-        self.take(token).ok_or_else(|| self.unexpected(what).into())
-    }
-
-    #[cold]
-    fn unexpected(&mut self, expected: &str) -> SyntaxError {
-        let start = self.skip_space();
-        let found = self.take(alt((tokens::word, any.take()))).unwrap_or_default();
-        let help = match found.to_lowercase().as_str() {
-            _ if expected == "`{`" => "a filter stands in braces, such as `{age > 30}`",
-            "=" => "equality is `==`",
-            "and" | "&" => "write `&&`",
-            "or" | "|" => "write `||`",
-            "\"" | "'" | "`" if expected == "a value" => "close the quote",
-            _ => "a filter reads like `{age > $least && !(name IN ['a', 'b'])}`",
-        };
-        let message = match found {
-            "" => format!("expected {expected}, but the filter ends"),
-            _ => format!("expected {expected}, found `{found}`"),
-        };
-        SyntaxError { code: codes::SYNTAX, span: start..start + found.len(), message, help }
+        Node { kind, span: self.since(start) }
     }
 }
 
@@ -263,8 +238,5 @@ impl<'t> Reader<'t> {
 fn number(digits: &str, start: usize) -> Parsed<DbValue> {
     let is_whole = !digits.contains(['.', 'e', 'E']);
     let types: &[_] = if is_whole { &[ScalarType::Int, ScalarType::Decimal] } else { &[ScalarType::Float] };
-    types.iter().find_map(|ty| parse_scalar(digits, ty).ok()).ok_or_else(|| {
-        let (message, help) = ("this number is too large".into(), "a Float reaches about 1.8e308");
-        Box::new(SyntaxError { code: codes::SYNTAX, span: start..start + digits.len(), message, help })
-    })
+    reader::number_value(digits, start, types)
 }

@@ -4,21 +4,37 @@
 
 use std::ops::Range;
 
+use crate::lang::reader::Name;
 use crate::plan::BinaryOp;
 use crate::value::DbValue;
 
+/// A filter, or an expression that stands without braces.
 pub(in crate::lang) struct Filter<'t> {
     /// `None` for `{}`, which accepts everything.
     pub(super) root: Option<Node<'t>>,
-    /// Each mention of a tag.
+    pub(in crate::lang) mentions: Mentions<'t>,
+}
+
+/// What a filter names, for the notation around it to bind.
+#[derive(Default)]
+pub(in crate::lang) struct Mentions<'t> {
     pub(in crate::lang) tags: Vec<Name<'t>>,
+    /// Each is an alias or a property.
+    pub(in crate::lang) names: Vec<Name<'t>>,
+    /// The first `this`, `@T` or `~index`.
+    pub(in crate::lang) element: Option<Range<usize>>,
     pub(super) searches: Vec<Search<'t>>,
 }
 
-#[derive(Clone)]
-pub(in crate::lang) struct Name<'t> {
-    pub(in crate::lang) text: &'t str,
-    pub(in crate::lang) span: Range<usize>,
+impl<'t> Filter<'t> {
+    pub(in crate::lang) fn span(&self) -> Range<usize> {
+        self.root.as_ref().map(|root| root.span.clone()).unwrap_or_default()
+    }
+
+    /// The name, if that is all that it is.
+    pub(in crate::lang) fn sole_name(&self) -> Option<&Name<'t>> {
+        if let Kind::Name(name) = &self.root.as_ref()?.kind { Some(name) } else { None }
+    }
 }
 
 pub(super) struct Node<'t> {

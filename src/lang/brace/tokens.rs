@@ -1,40 +1,13 @@
-//! The words and signs of a brace filter. None takes the white space around it.
+//! The strings and operators of a brace filter.
 
-use winnow::ascii::{Caseless, digit1, multispace1};
-use winnow::combinator::{alt, delimited, not, opt, repeat, terminated};
-use winnow::error::EmptyError;
-use winnow::token::{none_of, one_of, take_till, take_while};
-use winnow::{LocatingSlice, Parser};
+use winnow::Parser;
+use winnow::ascii::multispace1;
+use winnow::combinator::{alt, delimited, opt, repeat, terminated};
+use winnow::token::{none_of, one_of};
 
-use super::syntax::{Name, TestOp};
+use super::syntax::TestOp;
+use crate::lang::reader::{Input, Token, equality_sign, keyword, order_sign};
 use crate::plan::BinaryOp;
-
-pub(super) type Input<'t> = LocatingSlice<&'t str>;
-type Token<T> = Result<T, EmptyError>;
-
-fn is_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
-
-pub(super) fn keyword<'t>(word: &'static str) -> impl Parser<Input<'t>, (), EmptyError> {
-    terminated(Caseless(word), not(one_of(is_word))).void()
-}
-
-/// What follows `$` or `%`, which may start with a digit.
-pub(super) fn word<'t>(input: &mut Input<'t>) -> Token<&'t str> {
-    take_while(1.., is_word).parse_next(input)
-}
-
-pub(super) fn name<'t>(input: &mut Input<'t>) -> Token<Name<'t>> {
-    let bare = word.verify(|word: &str| !word.starts_with(|c: char| c.is_ascii_digit()));
-    let quoted = delimited('`', take_till(1.., '`'), '`');
-    alt((bare, quoted)).with_span().map(|(text, span)| Name { text, span }).parse_next(input)
-}
-
-pub(super) fn number<'t>(input: &mut Input<'t>) -> Token<&'t str> {
-    let exponent = (one_of(['e', 'E']), opt(one_of(['+', '-'])), digit1);
-    (opt('-'), digit1, opt(('.', digit1)), opt(exponent), not(one_of(is_word))).take().parse_next(input)
-}
 
 pub(super) fn string(input: &mut Input) -> Token<String> {
     let quote = one_of(['"', '\'']).parse_next(input)?;
@@ -56,10 +29,7 @@ pub(super) fn relation_operator(input: &mut Input) -> Token<TestOp> {
     let signs = alt((
         "<=>".value(TestOp::Range { inclusive: true }),
         "<>".value(TestOp::Range { inclusive: false }),
-        "<=".value(TestOp::Compare(BinaryOp::LessOrEqual)),
-        ">=".value(TestOp::Compare(BinaryOp::GreaterOrEqual)),
-        '<'.value(TestOp::Compare(BinaryOp::Less)),
-        '>'.value(TestOp::Compare(BinaryOp::Greater)),
+        order_sign.map(TestOp::Compare),
         "=~".value(TestOp::Regex),
     ));
     let not_in = alt((keyword("nin"), (keyword("not"), multispace1, keyword("in")).void()));
@@ -79,5 +49,5 @@ pub(super) fn null_test(input: &mut Input) -> Token<bool> {
 }
 
 pub(super) fn equality_operator(input: &mut Input) -> Token<TestOp> {
-    alt(("==".value(BinaryOp::Equal), "!=".value(BinaryOp::NotEqual))).map(TestOp::Compare).parse_next(input)
+    equality_sign.map(TestOp::Compare).parse_next(input)
 }

@@ -33,6 +33,7 @@ impl Encoder {
             }
             DbValue::List(items) => self.tag(17).list(items, Self::value),
             DbValue::Json(json) => self.tag(18).text(&json.value().to_string()),
+            DbValue::Object(_) => self.tag(18).text(&value.to_string()),
         }
     }
 

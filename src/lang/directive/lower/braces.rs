@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::Lowering;
 use super::tags::User;
-use crate::lang::brace::{self, Bindings, ElementType, Subject};
+use crate::lang::brace::{self, Alias, Bindings, ElementType, Presence, Subject};
 use crate::lang::directive::tree::{Brace, Recurse};
 use crate::plan::{Element, ExprId};
 
@@ -14,7 +14,7 @@ impl<'q> Lowering<'_, 'q> {
         let user = User { node: index, position: node.position, home: index, steers: false };
         for condition in &node.directives.conditions {
             if let Some(test) =
-                self.vertex_of(index).and_then(|this| self.brace(condition, this, Vec::new(), user))
+                self.vertex_of(index).and_then(|this| self.brace(condition, this, HashMap::default(), user))
             {
                 self.watching(index, condition.source.place, |this| this.add_filter(index, test));
             }
@@ -33,13 +33,12 @@ impl<'q> Lowering<'_, 'q> {
         // A coercion narrows what is output, and not what the walk passes through.
         let (id, vertex) = (node.scope?, ElementType::Vertex(node.target?));
         let edge = ElementType::Edge(self.context.schema.edge_type(&node.edge?.edge_type)?);
-        let mut previous = Vec::new();
+        let mut previous = HashMap::default();
         if recurse.paths {
-            previous.push(("prev_n", present(Element::PreviousVertex(id), vertex)));
-            previous.push((
-                "prev_e",
-                Subject { element: Element::PreviousEdge(id), ty: edge, may_be_missing: true },
-            ));
+            let last_edge =
+                Subject { element: Element::PreviousEdge(id), ty: edge, presence: Presence::Maybe };
+            previous.insert("prev_n", Alias::Element(present(Element::PreviousVertex(id), vertex)));
+            previous.insert("prev_e", Alias::Element(last_edge));
         }
         let step = recurse
             .step
@@ -48,7 +47,7 @@ impl<'q> Lowering<'_, 'q> {
         let prune = recurse
             .prune
             .as_ref()
-            .and_then(|it| self.brace(it, present(Element::Vertex(id), vertex), Vec::new(), user));
+            .and_then(|it| self.brace(it, present(Element::Vertex(id), vertex), HashMap::default(), user));
         let recursion = self.scopes[id.0 as usize].traversal.as_mut()?.recursion.as_mut()?;
         let prunes: Vec<_> = recursion.prune.into_iter().chain(prune).collect();
         recursion.prune = (!prunes.is_empty()).then(|| self.builder.any(prunes));
@@ -60,13 +59,13 @@ impl<'q> Lowering<'_, 'q> {
         &mut self,
         brace: &Brace<'q>,
         this: Subject<'q>,
-        aliases: Vec<(&'q str, Subject<'q>)>,
+        aliases: HashMap<&'q str, Alias<'q>>,
         user: User,
     ) -> Option<ExprId> {
         let locate = |span| brace.source.place.within_string(brace.source.text, span);
         self.mark(brace.source.place);
         let mut tags = HashMap::default();
-        for tag in &brace.filter.tags {
+        for tag in &brace.filter.mentions.tags {
             if !tags.contains_key(tag.text) {
                 tags.extend(
                     self.use_tag(tag.text, &|| locate(tag.span.clone()), user).map(|bound| (tag.text, bound)),
@@ -83,7 +82,8 @@ impl<'q> Lowering<'_, 'q> {
         let Some(this) = self.vertex_of(node) else { return Vec::new() };
         let scores = self.tree.nodes[node].directives.conditions.iter().flat_map(|brace| {
             let locate = |span| brace.source.place.within_string(brace.source.text, span);
-            let bindings = Bindings { this, aliases: Vec::new(), tags: HashMap::default(), locate: &locate };
+            let bindings =
+                Bindings { this, aliases: HashMap::default(), tags: HashMap::default(), locate: &locate };
             brace::Lowering::new(self.context.schema, &bindings, &mut self.builder, self.report)
                 .scores(&brace.filter)
         });
@@ -92,5 +92,5 @@ impl<'q> Lowering<'_, 'q> {
 }
 
 fn present(element: Element, ty: ElementType) -> Subject {
-    Subject { element, ty, may_be_missing: false }
+    Subject { element, ty, presence: Presence::Always }
 }

@@ -89,8 +89,7 @@ impl Lowering<'_, '_> {
         self.mark(node.name.place);
         let traversal = node.parent.zip(node.edge).map(|(parent, edge)| Traversal {
             parent: self.scope_id(parent),
-            edge_type: edge.edge_type.clone(),
-            direction: edge.direction,
+            edges: vec![(edge.edge_type.clone(), edge.direction)],
             optional: node.is_optional(),
             recursion: node.directives.recurse.as_ref().map(|recurse| self.recursion(node, id, recurse)),
         });
@@ -118,7 +117,7 @@ impl Lowering<'_, '_> {
             let has_the_edge = self.builder.add(Expr::IsType { of: Element::Vertex(id), name });
             self.builder.not_if(true, has_the_edge)
         });
-        Recursion { min_depth: recurse.min, max_depth: recurse.depth, mode, step: None, prune }
+        Recursion { min_depth: recurse.min, max_depth: recurse.depth, mode, prune, ..Recursion::default() }
     }
 
     /// Trustfall goes on only from vertices of the type that first declares the edge. That type is given if

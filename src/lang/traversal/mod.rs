@@ -1,0 +1,65 @@
+//! The traversal statement: `FOR v, e, p IN 1..3 OUTBOUND "Account/A" transfer ... RETURN v`.
+//!
+//! It lowers to one match, of a start vertex and a recursion, and a stage for each clause after that. Its values
+//! are documents, whose rules are spelled out as the plan's functions and loose operators.
+
+mod access;
+mod calls;
+mod clauses;
+mod expression;
+mod operators;
+mod parse;
+mod syntax;
+mod tokens;
+mod value;
+mod walk;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use indexmap::IndexMap;
+use value::Value;
+
+use super::statement::Statement;
+use super::{Compiled, LateNames};
+use crate::diagnostic::{Diagnostics, Source};
+use crate::plan::{Output, ScopeId};
+use crate::schema::Schema;
+use crate::value::{ScalarType, ValueType};
+
+/// The scope of the start vertex.
+const START: ScopeId = ScopeId(1);
+/// The scope of the paths from it.
+const WALK: ScopeId = ScopeId(2);
+
+struct Lowering<'a> {
+    statement: Statement<'a>,
+    /// The variables in scope, in the order of their definitions.
+    visible: IndexMap<&'a str, Value>,
+    /// Where each variable was defined, also those that a COLLECT took out of scope.
+    defined: HashMap<&'a str, Range<usize>>,
+    /// How many of `visible` come before FOR, and so outlast a COLLECT.
+    lasting: usize,
+}
+
+pub(crate) fn compile(
+    schema: &Schema,
+    source: &Arc<Source>,
+    names: &mut LateNames,
+) -> Result<Compiled, Diagnostics> {
+    let query = parse::parse(&source.text).map_err(|error| error.refusal(source))?;
+    let mut lowering = Lowering {
+        statement: Statement::new(schema, source, &query.walk.keyword),
+        visible: IndexMap::new(),
+        defined: HashMap::default(),
+        lasting: 0,
+    };
+    lowering.opening(&query, names);
+    query.clauses.iter().for_each(|clause| lowering.clause(clause));
+    let value = lowering.result(&query);
+    let output = Output { name: "value".to_owned(), ty: ValueType::of(ScalarType::Json), value };
+    let mut compiled = lowering.statement.finish(vec![output])?;
+    (compiled.plan.has_bare_rows, compiled.plan.ignores_unknown_parameters) = (true, true);
+    Ok(compiled)
+}
