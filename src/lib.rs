@@ -62,6 +62,7 @@ mod value;
 
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 pub use api::Engine;
+pub use api::InferredSchema;
 pub use api::{CheckReport, CompiledProject, Language, Project, SchemaChange, generated};
 pub use api::{
     CompiledQuery, Compiler, Db, DbInfo, DbOptions, Dialect, Explanation, Import, ImportProgress,

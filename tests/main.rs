@@ -8,8 +8,11 @@ mod docs;
 mod durable;
 #[cfg(all(feature = "cli", feature = "parquet", feature = "postgres"))]
 mod engines;
+mod infer;
 mod lang;
 mod library;
+#[cfg(all(feature = "cli", unix))]
+mod limits;
 mod native;
 mod reference;
 #[cfg(feature = "server")]

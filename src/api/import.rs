@@ -66,6 +66,49 @@ impl DbOptions {
     }
 }
 
+impl Schema {
+    /// Writes a schema for data files: their types, properties, keys and edges. It reads every record, as the
+    /// import's options say, and then checks that the files import under the schema.
+    ///
+    /// ```
+    /// use graphfold::{Db, Import, Schema};
+    ///
+    /// let files = Import::new().text("Town.csv", "name,zip\nAlder,0150\nBirch,").text("road.csv", "from,to\nAlder,Birch");
+    /// let inferred = Schema::infer(&files)?;
+    /// assert!(inferred.sdl().contains("name: String! @key\n  zip: String\n  out_road: [Town]"));
+    /// Db::in_memory(inferred.schema())?.import_with(files)?;
+    /// # Ok::<(), graphfold::Error>(())
+    /// ```
+    pub fn infer(import: &Import) -> Result<InferredSchema> {
+        let (schema, warnings) = import::infer(import.sources.clone(), &import.settings)?;
+        Ok(InferredSchema { schema, warnings })
+    }
+}
+
+/// What [`Schema::infer`] made of data files. A later release may infer a better schema from the same files.
+#[derive(Clone, Debug)]
+pub struct InferredSchema {
+    schema: Schema,
+    warnings: Diagnostics,
+}
+
+impl InferredSchema {
+    /// The schema.
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// Its text, to keep and edit. Unlike [`Schema::to_sdl`], it leaves out what is built in.
+    pub fn sdl(&self) -> &str {
+        self.schema.source()
+    }
+
+    /// What was a guess, and all that an import of the files under this schema would warn of or refuse.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
+    }
+}
+
 /// What to import.
 #[derive(Clone, Default)]
 pub struct Import {

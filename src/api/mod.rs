@@ -33,7 +33,7 @@ pub use db::{Db, DbInfo, DbOptions, TypeCount};
 pub use engine::Engine;
 pub use explain::Explanation;
 pub use export::{Export, ExportReport};
-pub use import::{Import, ImportProgress, ImportReport};
+pub use import::{Import, ImportProgress, ImportReport, InferredSchema};
 pub use language::Language;
 pub use params::Params;
 pub use project::{CompiledProject, Project};

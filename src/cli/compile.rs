@@ -2,6 +2,7 @@
 //!
 //! Invariant: nothing is written unless every query compiles.
 
+use std::collections::HashSet;
 use std::fs;
 use std::io::{ErrorKind, Write, stdout};
 use std::path::{Path, PathBuf};
@@ -44,6 +45,16 @@ enum Target {
     Spark,
 }
 
+impl Target {
+    fn ending(self) -> &'static str {
+        match self {
+            Self::Plan => ".plan.json",
+            Self::Rust => ".rs",
+            Self::Postgres | Self::Spark => ".sql",
+        }
+    }
+}
+
 /// The text of an output, and its path. Without one it goes to standard output.
 type Product = (Option<PathBuf>, String);
 
@@ -54,15 +65,17 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         return Err(Failure::Refused("there is no query file among the given paths".to_owned()));
     }
     let products = match arguments.target {
-        Target::Plan => arguments.file_for_each(&compiled, ".plan.json", CompiledQuery::to_plan_file)?,
+        Target::Plan => arguments.file_for_each(&compiled, CompiledQuery::to_plan_file)?,
         Target::Rust => vec![(arguments.path_of("queries.rs", false), compiled.to_rust()?)],
-        Target::Postgres => {
-            arguments.file_for_each(&compiled, ".sql", |it| it.to_sql(SqlTarget::Postgres))?
-        }
-        Target::Spark => arguments.file_for_each(&compiled, ".sql", |it| it.to_sql(SqlTarget::Spark))?,
+        Target::Postgres => arguments.file_for_each(&compiled, |it| it.to_sql(SqlTarget::Postgres))?,
+        Target::Spark => arguments.file_for_each(&compiled, |it| it.to_sql(SqlTarget::Spark))?,
     };
+    let leftovers = arguments.leftovers(&products)?;
+    for path in &leftovers {
+        terminal::say(&format!("left over: {}, which no query gives: delete it", path.display()));
+    }
     if arguments.check {
-        return check(&products);
+        return check(&products, leftovers.len());
     }
     products
         .iter()
@@ -81,7 +94,6 @@ impl Arguments {
     fn file_for_each(
         &self,
         compiled: &CompiledProject,
-        ending: &str,
         text_of: impl Fn(&CompiledQuery) -> graphfold::Result<String>,
     ) -> Outcome<Vec<Product>> {
         let several = compiled.queries().len() > 1;
@@ -90,13 +102,32 @@ impl Arguments {
                 "each query gets a file of its own: name a folder with -o".to_owned(),
             ));
         }
-        let from_folder = self.sources.queries.iter().any(|path| path.is_dir());
+        let (from_folder, ending) = (self.reads_a_folder(), self.target.ending());
         let names_file = self.output.as_ref().is_some_and(|path| path.to_string_lossy().ends_with(ending));
         let product = |(name, query): (&str, _)| {
             let text = text_of(query).map_err(|error| Failure::Library(error, Some(name.to_owned())))?;
             Ok((self.path_of(&format!("{name}{ending}"), several || from_folder && !names_file), text))
         };
         compiled.queries().map(product).collect()
+    }
+
+    fn reads_a_folder(&self) -> bool {
+        self.sources.queries.iter().any(|path| path.is_dir())
+    }
+
+    /// Where a folder of outputs mirrors a folder of queries, the outputs whose query is gone.
+    fn leftovers(&self, products: &[Product]) -> Outcome<Vec<PathBuf>> {
+        let mirrors = self.reads_a_folder() && !matches!(self.target, Target::Rust);
+        let Some(folder) = self.output.as_ref().filter(|path| mirrors && path.is_dir()) else {
+            return Ok(Vec::new());
+        };
+        let mut found = Vec::new();
+        list(folder, self.target.ending(), &mut found)
+            .map_err(|error| Failure::File(format!("read the folder {}", folder.display()), error))?;
+        let current: HashSet<_> = products.iter().filter_map(|(path, _)| path.as_ref()).collect();
+        found.retain(|path| !current.contains(path));
+        found.sort();
+        Ok(found)
     }
 
     /// `-o` itself, or the file of this name in it if it is a folder or must be one.
@@ -119,6 +150,19 @@ impl Arguments {
     }
 }
 
+/// Adds the files with this ending at any depth. As among queries, hidden entries and links to folders do not count.
+fn list(folder: &Path, ending: &str, found: &mut Vec<PathBuf>) -> std::io::Result<()> {
+    for entry in folder.read_dir()? {
+        let entry = entry?;
+        match entry.file_name().to_string_lossy() {
+            name if name.starts_with('.') => {}
+            _ if entry.file_type()?.is_dir() => list(&entry.path(), ending, found)?,
+            name => found.extend(name.ends_with(ending).then(|| entry.path())),
+        }
+    }
+    Ok(())
+}
+
 /// Git may have turned the line ends into CRLF.
 fn is_current(path: &Path, text: &str) -> Outcome<bool> {
     match fs::read(path) {
@@ -128,7 +172,7 @@ fn is_current(path: &Path, text: &str) -> Outcome<bool> {
     }
 }
 
-fn check(products: &[Product]) -> Outcome {
+fn check(products: &[Product], leftovers: usize) -> Outcome {
     let mut stale = 0;
     for (path, text) in products.iter().filter_map(|(path, text)| Some((path.as_ref()?, text))) {
         if !is_current(path, text)? {
@@ -140,10 +184,11 @@ fn check(products: &[Product]) -> Outcome {
             stale += 1;
         }
     }
-    if stale == 0 {
-        return Ok(());
-    }
-    Err(Failure::Refused(format!("{stale} of {} out of date: compile again without --check", products.len())))
+    Err(Failure::Refused(match (stale, leftovers) {
+        (0, 0) => return Ok(()),
+        (0, _) => format!("{leftovers} left over from queries that are gone"),
+        _ => format!("{stale} of {} out of date: compile again without --check", products.len()),
+    }))
 }
 
 /// A file that is current is left alone, so that builds that watch it do not run again.

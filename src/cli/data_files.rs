@@ -12,7 +12,7 @@ const HEADING: &str = "Reading data files";
 
 #[derive(Args, Clone, Default)]
 pub(crate) struct Reading {
-    /// The encoding of files that are not UTF-8 or UTF-16, such as windows-1251 or shift_jis
+    /// The encoding of files that are not UTF-8 or UTF-16, such as windows-1251 or shift-jis
     #[arg(long, help_heading = HEADING, value_name = "NAME", value_parser = encoding)]
     encoding: Option<String>,
     /// What separates the cells of every table: one character, or `tab`

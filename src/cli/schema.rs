@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use graphfold::{Db, Migration, Schema};
 
+use crate::data_files::Reading;
 use crate::failure::Outcome;
 use crate::terminal;
 
@@ -20,6 +21,7 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Print(Print),
+    Infer(Infer),
     Migrate(Migrate),
 }
 
@@ -34,6 +36,17 @@ struct Print {
     /// A schema file or folder
     #[arg(long, value_name = "SDL")]
     schema: Option<PathBuf>,
+}
+
+/// Print a schema for data files: their types, properties, keys and edges
+#[derive(Args)]
+#[command(after_help = "Example:\n  graphfold schema infer Person.csv follows.csv > schema.graphql")]
+struct Infer {
+    /// The files or folders, as for `import`
+    #[arg(value_name = "FILE|FOLDER", required = true)]
+    data: Vec<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 /// Change a database's schema, and its data with it, in one transaction
@@ -54,6 +67,7 @@ struct Migrate {
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     match &arguments.command {
         Command::Print(source) => print(source),
+        Command::Infer(arguments) => infer(arguments),
         Command::Migrate(arguments) => migrate(arguments),
     }
 }
@@ -64,6 +78,12 @@ fn print(source: &Print) -> Outcome {
         None => Schema::load(source.schema.clone().unwrap_or_default())?,
     };
     Ok(stdout().write_all(schema.to_sdl().as_bytes())?)
+}
+
+fn infer(arguments: &Infer) -> Outcome {
+    let inferred = Schema::infer(&arguments.reading.import_of(&arguments.data)?)?;
+    terminal::show_diagnostics(inferred.warnings());
+    Ok(stdout().write_all(inferred.sdl().as_bytes())?)
 }
 
 fn migrate(arguments: &Migrate) -> Outcome {

@@ -49,6 +49,23 @@ fn plans_are_written_run_and_found_stale() {
 }
 
 #[test]
+fn the_output_of_a_deleted_query_is_reported_and_kept() {
+    for (target, left) in [("plan", "old.plan.json"), ("postgres", "old.sql")] {
+        let (folder, compile) = (Folder::new(), format!("compile q -o out --target {target}"));
+        folder.write("q/deep/old.graphql", "{ Town { name @output } }");
+        folder.write("out/notes.txt", "");
+        folder.run(&compile, 0);
+        folder.run(&format!("{compile} --check"), 0);
+        fs::remove_file(folder.0.path().join("q/deep/old.graphql")).unwrap();
+        assert!(folder.run(&compile, 0)[1].contains(left));
+        assert!(folder.run(&format!("{compile} --check"), 1)[1].contains(left));
+        folder.run(&format!("compile q/all.graphql -o out --target {target} --check"), 0);
+        fs::remove_file(folder.0.path().join("out/deep").join(left)).unwrap();
+        folder.run(&format!("{compile} --check"), 0);
+    }
+}
+
+#[test]
 fn nothing_is_written_unless_all_compiles() {
     let folder = Folder::new();
     folder.write("q/bad.graphql", "{ Town { nmae @output } }");

@@ -23,6 +23,51 @@ fn an_import_creates_a_database_and_a_second_adds_to_it() {
 }
 
 #[test]
+fn two_files_give_an_answer_in_two_commands() {
+    let folder = Folder::new();
+    let inferred = folder.run(0, "schema infer data/road.csv data/Town.csv");
+    assert_eq!(inferred.err, "");
+    folder.write("inferred.graphql", &inferred.out);
+    folder.write("far.graphql", "{ Town { out_road { _x_edge { km @output } name @output } } }");
+    let rows = folder.run(0, "query --schema inferred.graphql --data data far.graphql --format csv").out;
+    assert_eq!(rows, "km,name\n4,Birch\n5,Cedar\n");
+    folder.write("Farm.csv", "cows\n3\nNA");
+    assert_eq!(folder.run(0, "schema infer Farm.csv --null NA").out, "type Farm {\n  cows: Int\n}\n");
+    folder.write("Farm.csv", "cows,name\n3");
+    folder.run(1, "schema infer Farm.csv").says("Farm.csv:2:1");
+}
+
+#[test]
+fn queries_schemas_and_parameters_are_read_however_they_are_saved() {
+    let folder = Folder::new();
+    let texts = [
+        ("schema.graphql", "# Städte\ntype Town {\n  name: String! @key\n}\n"),
+        ("Town.csv", "name\nÄlder\nBirch\n"),
+        ("q.graphql", "# Größe\n{ Town {\n name @output @filter(op: \"=\", value: [\"$name\"]) } }\n"),
+        ("one.json", "{\n\"name\": \"Älder\"\n}\n"),
+        ("each.jsonl", "{\"name\": \"Elm\"}\n{\"name\": \"Älder\"}\n"),
+    ];
+    let savings: [fn(&str) -> Vec<u8>; 6] = [
+        |text| format!("\u{feff}{text}").into(),
+        |text| text.replace('\n', "\r\n").into(),
+        |text| text.replace('\n', "\r").into(),
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        |text| encoding_rs::WINDOWS_1252.encode(text).0.into(),
+    ];
+    for save in savings {
+        for (name, text) in texts {
+            fs::write(folder.0.path().join(name), save(text)).unwrap();
+        }
+        let rows = |params| {
+            folder.run(0, &format!("query q.graphql --schema schema.graphql --data Town.csv {params}")).json()
+        };
+        assert_eq!(rows("--params @one.json"), json!({"name": "Älder"}));
+        assert_eq!(rows("--params-each each.jsonl"), json!({"_run": 1, "name": "Älder"}));
+    }
+}
+
+#[test]
 fn a_refused_import_leaves_no_file_and_changes_no_database() {
     let folder = Folder::imported();
     folder.write("bad/Town.csv", "name,size\nDale,1\nElm,many\n");

@@ -76,3 +76,20 @@ fn a_conflict_refuses_the_whole_import() {
     }
     assert_eq!(contents(&db), before);
 }
+
+#[test]
+fn an_upsert_adds_only_the_edges_that_are_not_there() {
+    let roads = "from,to,km,note\na,b,1,\na,b,1,\na,b,2,new\nb,b,,";
+    let files = [("Town.csv", "name\na\nb"), ("road.csv", roads), ("seat.csv", "from,to\na,b")];
+    let schema =
+        "type Town { name: String! @key  out_road: [Town]  out_seat: Town }  type road @edge { km: Int }";
+    let db = database(schema, &files);
+    let before = contents(&db);
+    let again = upsert(&db, &files).unwrap();
+    assert_eq!((again.edges(), again.unchanged_edges(), contents(&db)), (0, 5, before));
+    // A third parallel edge, another value, another undeclared value, and the other direction.
+    let more = format!("{roads}\na,b,1,\na,b,3,\na,b,2,old\nb,a,1,");
+    let report = upsert(&db, &[("road.csv", &more)]).unwrap();
+    assert_eq!((report.edges(), report.unchanged_edges()), (4, 4));
+    assert_eq!(db.import_with(import_of(&files[1..2])).unwrap().edges(), 4);
+}

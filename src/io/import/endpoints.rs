@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::findings::{Fault, Faults, quoted};
 use super::header::Context;
+use super::local::Misfit;
 use super::nodes::StagedNodes;
 use super::record::{Cell, Column, read_text};
 use crate::diagnostic::codes;
@@ -109,7 +110,7 @@ impl Finder<'_> {
         let mut nodes = [None; 2];
         for (side, end) in ends.into_iter().enumerate() {
             let found = match end.filter(|(_, cell)| !cell.is_null(self.text)) {
-                Some((_, cell)) if self.context.ends_are_keys => self.by_key(cell, &candidates[side])?,
+                Some(end) if self.context.ends_are_keys => self.by_key(end, &candidates[side])?,
                 Some((column, cell)) => self.by_name(column, cell)?,
                 None => {
                     let message = format!("the edge has no {}", ["source", "target"][side]);
@@ -158,7 +159,7 @@ impl Finder<'_> {
     }
 
     #[inline]
-    fn by_key(&self, cell: &Cell, candidates: &[TypeId]) -> Result<Result<u32, Fault>> {
+    fn by_key(&self, (column, cell): (&Column, &Cell), candidates: &[TypeId]) -> Result<Result<u32, Fault>> {
         let (key, mut found) = (cell.text(self.text).unwrap_or_default(), None);
         for &ty in candidates {
             if let Some(node) = self.keyed(ty, &key)?
@@ -169,7 +170,32 @@ impl Finder<'_> {
                 ));
             }
         }
-        Ok(found.ok_or_else(|| self.unknown_key(cell, candidates)))
+        found.map_or_else(|| self.by_local_key(column, cell, candidates), |node| Ok(Ok(node)))
+    }
+
+    /// A key may be spelled as any other value, such as `12.0` or `31.03.2020`.
+    #[cold]
+    fn by_local_key(
+        &self,
+        column: &Column,
+        cell: &Cell,
+        candidates: &[TypeId],
+    ) -> Result<Result<u32, Fault>> {
+        let mut found = None;
+        for &ty in candidates {
+            let declared = self.endpoints.nodes.types.get(ElementKind::Node, ty);
+            let Some(key) = declared.key.map(|(key, _)| declared.properties[key]) else { continue };
+            let node = match cell.read_local(self.text, column, &key.ty) {
+                Ok(value) if value.is_null() || key.ty.scalar().is_text() => None,
+                Ok(value) => self.keyed(ty, &value.to_string())?,
+                Err(Misfit::Bad(_)) => None,
+                Err(open) => return Ok(Err(open.fault(&key.name, "", cell.bytes.clone(), true))),
+            };
+            if let Some((other, _)) = node.and_then(|node| found.replace((ty, node))) {
+                return Ok(Err(self.ambiguous(cell, [other, ty])));
+            }
+        }
+        Ok(found.map(|(_, node)| node).ok_or_else(|| self.unknown_key(cell, candidates)))
     }
 
     /// A type that has no key goes by ids instead.

@@ -20,7 +20,7 @@ use crate::value::{ScalarType, ValueType};
 const USUAL_ENDS: [[&str; 2]; 5] =
     [["from", "to"], ["source", "target"], ["src", "dst"], ["source", "destination"], ["start", "end"]];
 /// The name of a first column that has none, which is how data frames write their row labels.
-const ROW_LABELS: &str = "index";
+pub(super) const ROW_LABELS: &str = "index";
 
 pub(super) struct Header {
     pub(super) heading: Heading,
@@ -152,7 +152,8 @@ impl Header {
         let is_labelled = self.has(Role::Label) || self.has(Role::Labels);
         if let Some(ends) = self.context.plain_ends(&self.heading.columns, types) {
             for (position, role) in ends.into_iter().zip([Role::From, Role::To]) {
-                self.heading.columns[position] = Column::new("", role);
+                let column = &mut self.heading.columns[position];
+                *column = Column { spelling: column.spelling.take(), ..Column::new("", role) };
             }
             (self.kind, self.context.ends_are_keys) = (ElementKind::Edge, true);
         } else if self.has(Role::From)
@@ -222,13 +223,16 @@ pub(super) fn read_columns(
     }
     let has_row_labels =
         cells.iter().all(|cell| cell.text(text).is_none_or(|name| fold(&name) != ROW_LABELS));
+    // LDBC's tables name both ends of an edge as in `Person.id|Person.id`.
+    let id_at = |at: usize| cells.get(at)?.text(text).filter(|name| name.ends_with(".id"));
+    let has_twin_ends = id_at(0).is_some() && id_at(0) == id_at(1);
     let mut seen = HashSet::new();
     let read = |cell: &Cell| {
         let written = cell.text(text).unwrap_or_default();
-        let name = if written.trim().is_empty() && cell.column == 0 && has_row_labels {
-            ROW_LABELS
-        } else {
-            written.trim()
+        let name = match (written.trim(), cell.column) {
+            ("", 0) if has_row_labels => ROW_LABELS,
+            (_, end @ (0 | 1)) if has_twin_ends => USUAL_ENDS[0][end],
+            (name, _) => name,
         };
         let spelling = Some(Spelling::new(input, layout, cell.column));
         let column = Column { spelling, ..read_column(name, &cell.bytes)? };
@@ -248,7 +252,7 @@ pub(super) fn read_columns(
 }
 
 /// Reads `name`, `~id`, Gremlin's `name:String(single)`, or Neo4j's `name:ID(Space)` and `name:int[]{options}`.
-fn read_column(written: &str, bytes: &Range<usize>) -> Result<Column, Fault> {
+pub(super) fn read_column(written: &str, bytes: &Range<usize>) -> Result<Column, Fault> {
     if written.is_empty() {
         return Ok(Column::new("", Role::Blank));
     }

@@ -14,6 +14,7 @@ mod edges;
 mod endpoints;
 mod findings;
 mod header;
+mod infer;
 mod input;
 mod json;
 mod layout;
@@ -38,6 +39,7 @@ use data_file::DataFile;
 use edges::StagedEdges;
 use endpoints::Endpoints;
 use findings::Findings;
+pub(crate) use infer::infer;
 use input::Input;
 pub(crate) use input::Named;
 use local::Survey;
@@ -76,11 +78,13 @@ pub(crate) struct Settings {
     pub(crate) upsert: bool,
     pub(crate) conventions: Conventions,
     block_bytes: usize,
+    /// Whether to stop once every record is checked, and store nothing.
+    is_trial: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { upsert: false, conventions: Conventions::default(), block_bytes: BLOCK_BYTES }
+        Self { upsert: false, conventions: Conventions::default(), block_bytes: BLOCK_BYTES, is_trial: false }
     }
 }
 
@@ -161,6 +165,9 @@ impl Job<'_> {
         }
         inputs.iter().flat_map(Input::notes).for_each(|note| reading.findings.warn(note));
         let warnings = reading.findings.finish()?;
+        if self.settings.is_trial {
+            return Ok(Outcome { nodes: 0, edges: 0, updated, kept_edges: 0, warnings });
+        }
 
         report(Progress { done: progress.total, is_storing: true, ..progress });
         let edges = edges.finish();

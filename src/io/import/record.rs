@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::findings::{Fault, quoted};
-use super::local::{Misfit, Spelling};
+use super::local::{Misfit, Spelling, without_zero_fraction};
 use crate::diagnostic::codes;
 use crate::value::{
     DbValue, IntKind, ScalarType, ValueError, ValueRef, ValueType, check_json_nesting, natural_value,
@@ -167,9 +167,12 @@ impl Cell {
     }
 
     #[cold]
-    fn read_local(&self, block: &str, column: &Column, ty: &ValueType) -> Result<DbValue, Misfit> {
+    pub(super) fn read_local(&self, block: &str, column: &Column, ty: &ValueType) -> Result<DbValue, Misfit> {
         match column.spelling.as_ref().filter(|_| !ty.is_list()) {
             Some(spelling) => spelling.read(&self.text(block).unwrap_or_default(), ty.scalar(), &column.name),
+            None if self.form == Form::Json && *ty.scalar() == ScalarType::Int && !ty.is_list() => {
+                parse_int(without_zero_fraction(self.written(block))).map(DbValue::from).map_err(Misfit::Bad)
+            }
             None => self.read_plain(block, ty, owned).map_err(Misfit::Bad),
         }
     }

@@ -72,28 +72,36 @@ impl Records {
         Ok(None)
     }
 
-    /// Gives each sound record's block, columns and cells, in order and on this thread.
+    /// Gives each sound record's block, columns and cells, in order and on this thread. If any record is not sound,
+    /// the first such is refused at the end.
     pub(super) fn for_each(self, mut take: impl FnMut(&str, &[Column], &[Cell])) -> Result<()> {
-        let (framing, mut cells) = (self.rest.layout.framing, Vec::new());
+        let (framing, mut cells, mut refusal) = (self.rest.layout.framing, Vec::new(), None);
         for block in std::iter::once(Ok(self.first)).chain(self.rest) {
             let block = block?;
+            let mut refuse = |fault: Fault| {
+                if refusal.is_none() && !fault.is_warning() {
+                    refusal = Some(fault.in_block(&block));
+                }
+            };
             if let Some(heading) = &self.heading {
                 let mut rows = heading.rows(&block);
                 while let Some(row) = rows.next(&mut cells) {
-                    if row.is_ok_and(|row| heading.check(&block.text, &row, &mut cells).is_ok()) {
-                        take(&block.text, &heading.columns, &cells);
+                    match row.and_then(|row| heading.check(&block.text, &row, &mut cells)) {
+                        Ok(()) => take(&block.text, &heading.columns, &cells),
+                        Err(fault) => refuse(fault),
                     }
                 }
             } else {
                 let mut objects = Objects::new(&block, framing, None);
                 while let Some(object) = objects.next(&mut cells) {
-                    if object.is_ok() {
-                        take(&block.text, &objects.columns, &cells);
+                    match object {
+                        Ok(_) => take(&block.text, &objects.columns, &cells),
+                        Err(fault) => refuse(fault),
                     }
                 }
             }
         }
-        Ok(())
+        refusal.map_or(Ok(()), |refusal| Err(refusal.into()))
     }
 
     /// The names of the columns, or in JSON of the first record's members.

@@ -60,7 +60,9 @@ impl Spelling {
         let mut survey = Survey::new(&self.input.conventions);
         if let Ok(Some(records)) = Records::reopen(&self.input, self.layout) {
             let _ = records.for_each(|text, _, cells| {
-                cells.iter().for_each(|cell| survey.add(cell.column, &cell.text(text).unwrap_or_default()));
+                for cell in cells {
+                    survey.add(cell.column, &cell.text(text).unwrap_or_default());
+                }
             });
         }
         survey.finish(self.layout.has_semicolons())
@@ -182,7 +184,7 @@ pub(super) fn is_sign_of_no_value(text: &str) -> bool {
 }
 
 /// Data frames write whole numbers as `12.0` in a column that has a gap.
-fn without_zero_fraction(number: &str) -> &str {
+pub(super) fn without_zero_fraction(number: &str) -> &str {
     number.split_once('.').filter(|(_, rest)| rest.bytes().all(|it| it == b'0')).map_or(number, |cut| cut.0)
 }
 

@@ -46,7 +46,7 @@ fn import_under(conventions: &Conventions, imports: &[Vec<(&str, Vec<u8>)>]) -> 
                 &store,
                 named.collect(),
                 &|_| {},
-                &Settings { block_bytes, conventions: conventions.clone(), upsert: false },
+                &Settings { block_bytes, conventions: conventions.clone(), ..Settings::default() },
             ) {
                 Ok(outcome) => outcome.warnings.to_vec(),
                 Err(error) => {

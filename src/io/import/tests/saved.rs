@@ -152,3 +152,18 @@ fn plain_edges_go_by_their_usual_names_or_those_that_the_schema_gives() {
         assert_eq!(import(&[&[("Town.csv", "id\n1\n2"), edges]]), (graph, vec![]));
     }
 }
+
+#[test]
+fn the_keys_at_an_edges_ends_may_be_spelled_as_any_value() {
+    let towns = ("Town.jsonl", "{\"id\": 1.0}\n{\"id\": 2000}");
+    for edges in [
+        ("road.csv", "from,to\n1.0,2 000"),
+        ("road.csv", "Town.id|Town.id\n1|2000"),
+        ("road.jsonl", r#"{"from": 1.0, "to": 2000.0}"#),
+    ] {
+        let graph = "Town0 id=1 -road-> Town1\nTown1 id=2000\n".to_owned();
+        assert_eq!(import(&[&[towns, edges]]), (graph, vec![]));
+    }
+    let (_, findings) = import(&[&[towns, ("road.csv", "from,to\n1,\"2,000\"\n1.5,1")]]);
+    assert_eq!(places(&findings), ["ambiguous-value road.csv:2:3", "unknown-node road.csv:3:1"]);
+}
