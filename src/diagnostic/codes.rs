@@ -39,6 +39,7 @@ codes! {
     BROKEN_INTERFACE = "broken-interface", "A type does not keep the contract of an interface that it implements.";
     INVALID_KEY = "invalid-key", "A `@key` is the second of its type, or is on a field that cannot be a key.";
     INVALID_INDEX = "invalid-index", "An `@index` or a `@fulltext` is on a field that cannot have one.";
+    INVALID_CATALOG = "invalid-catalog", "A catalog directive does not fit its field, or the fields and types that it names.";
 
     // Data files
     UNKNOWN_FORMAT = "unknown-format", "A data file has a format that cannot be imported.";
@@ -52,6 +53,7 @@ codes! {
     MISSING_VALUE = "missing-value", "A record lacks its label, an end, its key or a property marked `!`.";
     DUPLICATE_ID = "duplicate-id", "Two nodes have the same `~id` or `~ref`.";
     DUPLICATE_KEY = "duplicate-key", "Two nodes of one type have the same `@key`.";
+    DUPLICATE_GLOBAL = "duplicate-global", "Two nodes have the same value of a `@globalUnique` property.";
     UNKNOWN_NODE = "unknown-node", "An edge names a node that does not exist.";
     AMBIGUOUS_NODE = "ambiguous-node", "An edge names a key that nodes of several types have.";
     WRONG_ENDS = "wrong-ends", "An edge joins types that the schema does not declare for it.";
@@ -108,6 +110,14 @@ codes! {
     UNKNOWN_NAME = "unknown-name", "A statement reads a variable or an alias that is not in scope, or an element where there is none.";
     UNKNOWN_FUNCTION = "unknown-function", "The traversal statement has no function of this name.";
     UNKNOWN_GRAPH = "unknown-graph", "The schema has no `@graph` of this name.";
+
+    // Catalog queries
+    UNKNOWN_CONSTRAINT = "unknown-constraint", "A catalog query has no constraint of this name.";
+    MISPLACED_CONSTRAINT = "misplaced-constraint", "A constraint stands where it has no meaning.";
+    REPEATED_CONSTRAINT = "repeated-constraint", "A constraint or a name that is allowed once appears again, or beside one that excludes it.";
+    MISSING_CONSTRAINT = "missing-constraint", "A constraint needs another that the query lacks, such as a collection, a locale or a currency.";
+    MISSING_DIRECTIVE = "missing-directive", "A constraint needs a key, prices, facets or a hierarchy that the schema does not declare.";
+    NOT_ONE_NODE = "not-one-node", "A menu must start at one node, and the query gives none or several.";
 
     // Native queries
     UNKNOWN_ELEMENT = "unknown-element", "An id or an alias names no node or edge.";

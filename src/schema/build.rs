@@ -10,8 +10,12 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use super::declarations::{Declarations, Declared, Kind, Placed, base_name, placed};
+use super::marks::MARK_NAMES;
 use super::model::Definitions;
-use super::{Argument, Direction, EdgeField, EdgeType, Field, Mapping, Property, Root, TypeKind, VertexType};
+use super::{
+    Argument, Direction, EdgeField, EdgeType, Field, Mapping, Mark, Property, Root, TypeKind, VertexType,
+    mark_rules,
+};
 use crate::diagnostic::{Report, codes};
 use crate::value::{ScalarType, ValueType};
 
@@ -41,6 +45,7 @@ pub(super) fn definitions(all: &Declarations, sdl: String, report: &mut Report) 
     let directives = all.directives.iter().map(|(&name, declared)| {
         (name.to_owned(), declared.item.arguments.iter().map(|it| it.node.name.to_string()).collect())
     });
+    mark_rules::check(all, (&vertex_types, &builder.edge_types), builder.report);
     let mapping = Mapping::read(all, &vertex_types, builder.report);
     let graphs = super::graphs::read(all, &builder.edge_types, builder.report);
     let data_names = super::data_names::read(all, builder.report);
@@ -94,7 +99,7 @@ impl<'d> Builder<'_, 'd> {
             if self.expect_type(field, allowed, wanted) {
                 let built = match self.all.value_type(&field.item.ty.node) {
                     Some(value_type) => Field::Property(self.property(ty, field, value_type)),
-                    None => Field::Edge(self.edge_field(owner, field)),
+                    None => Field::Edge(self.edge_field(owner, field, self.marks(ty, field))),
                 };
                 fields.insert(name.to_owned(), built);
             }
@@ -111,19 +116,35 @@ impl<'d> Builder<'_, 'd> {
     fn property(&mut self, owner: &Declared<'d>, field: PlacedField<'d>, ty: ValueType) -> Property {
         self.check_indexes(field, Some(&ty), owner.kind);
         let name = field.item.name.node.as_str();
-        let inherited =
-            owner.interfaces.keys().filter_map(|interface| self.all.get(interface)?.fields.get(name));
-        let declarations = std::iter::once(&field).chain(inherited);
-        let find = |directive_name| declarations.clone().find_map(|field| directive(*field, directive_name));
-        let key = find("key").is_some();
+        let find = |directive_name| self.own_or_inherited(owner, field, directive_name);
+        let (key, marks) = (find("key").is_some(), self.marks(owner, field));
         Property {
             name: name.into(),
             ty,
             key,
-            indexed: key || find("index").is_some(),
+            indexed: key || find("index").is_some() || marks.contains(&Mark::GlobalUnique),
             fulltext: find("fulltext").map(|it| text_argument(it.item, "name").unwrap_or(name).to_owned()),
             deprecated: deprecation(field),
+            marks,
         }
+    }
+
+    /// A directive on the field, or on the same field of an interface of its type.
+    fn own_or_inherited(
+        &self,
+        owner: &Declared<'d>,
+        field: PlacedField<'d>,
+        directive_name: &str,
+    ) -> Option<Placed<'d, &'d ConstDirective>> {
+        let name = field.item.name.node.as_str();
+        let inherited =
+            owner.interfaces.keys().filter_map(|interface| self.all.get(interface)?.fields.get(name));
+        std::iter::once(&field).chain(inherited).find_map(|field| directive(*field, directive_name))
+    }
+
+    fn marks(&self, owner: &Declared<'d>, field: PlacedField<'d>) -> Vec<Mark> {
+        let read = |name: &&str| Mark::read(self.all, self.own_or_inherited(owner, field, name)?.item);
+        MARK_NAMES.iter().filter_map(read).collect()
     }
 
     /// `ty` is `None` for a field that is no property.
@@ -177,7 +198,7 @@ impl<'d> Builder<'_, 'd> {
         }
     }
 
-    fn edge_field(&mut self, owner: &'d str, field: PlacedField<'d>) -> EdgeField {
+    fn edge_field(&mut self, owner: &'d str, field: PlacedField<'d>, marks: Vec<Mark>) -> EdgeField {
         let (name, target) = (field.item.name.node.as_str(), base_name(&field.item.ty.node));
         let (direction, edge_type) = split_edge_name(name);
         for (way, from, to) in [(Direction::Out, owner, target), (Direction::In, target, owner)] {
@@ -191,6 +212,7 @@ impl<'d> Builder<'_, 'd> {
             direction,
             target: target.into(),
             is_list: matches!(field.item.ty.node.base, BaseType::List(_)),
+            marks,
             arguments: self.vertex_field_arguments(field),
             deprecated: deprecation(field),
         }

@@ -6,7 +6,7 @@ use std::fmt;
 
 use indexmap::IndexMap;
 
-use super::{Argument, EdgeField, EdgeType, Field, Property, Root, Schema, TypeKind, VertexType};
+use super::{Argument, EdgeField, EdgeType, Field, Mark, Property, Root, Schema, TypeKind, VertexType};
 use crate::value::{EnumType, ScalarType};
 
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +40,9 @@ pub(crate) enum ChangeKind<'s> {
     /// A trait of a field was gained or lost.
     Gained(Trait),
     Lost(Trait),
+    /// A catalog directive was gained or lost.
+    Marked(&'s Mark),
+    Unmarked(&'s Mark),
     Arguments(&'s [Argument], &'s [Argument]),
     /// The declaration of `@filter` implies another dialect.
     Spelling,
@@ -140,6 +143,11 @@ impl<'s> Comparison<'s> {
         self.note_if(old != new, subject, if new { ChangeKind::Gained(it) } else { ChangeKind::Lost(it) });
     }
 
+    fn marks(&mut self, subject: Subject<'s>, old: &'s [Mark], new: &'s [Mark]) {
+        old.iter().for_each(|mark| self.note_if(!new.contains(mark), subject, ChangeKind::Unmarked(mark)));
+        new.iter().for_each(|mark| self.note_if(!old.contains(mark), subject, ChangeKind::Marked(mark)));
+    }
+
     fn vertex_type(&mut self, old: &'s VertexType, new: &'s VertexType) {
         let owner = old.name.as_str();
         self.note_if(old.kind != new.kind, Subject::Type(owner), ChangeKind::Kind(old.kind, new.kind));
@@ -194,7 +202,8 @@ impl<'s> Comparison<'s> {
             && new.stored_type().serves_as(&old.stored_type());
         self.note_if(!is_same, subject, ChangeKind::ValueType(old, new));
         self.has_trait(subject, Trait::Key, old.key, new.key);
-        if old.key == new.key {
+        self.marks(subject, &old.marks, &new.marks);
+        if (old.key, old.is_global()) == (new.key, new.is_global()) {
             self.has_trait(subject, Trait::Index, old.indexed, new.indexed);
         }
         let renamed = old.fulltext != new.fulltext;
@@ -205,6 +214,7 @@ impl<'s> Comparison<'s> {
 
     fn edge_field(&mut self, subject: Subject<'s>, old: &'s EdgeField, new: &'s EdgeField) {
         self.way_in(subject, (&old.target, &old.arguments), (&new.target, &new.arguments));
+        self.marks(subject, &old.marks, &new.marks);
         self.has_trait(subject, Trait::List, old.is_list, new.is_list);
         self.has_trait(subject, Trait::Deprecation, old.deprecated.is_some(), new.deprecated.is_some());
     }
@@ -286,6 +296,8 @@ impl Change<'_> {
     pub(crate) fn breaks_queries(&self) -> bool {
         match self.kind {
             ChangeKind::Added(_) | ChangeKind::Joined(_) | ChangeKind::Gained(_) => false,
+            // The others hide a property's own name, or take a reference out of `referenceContentAll`.
+            ChangeKind::Marked(mark) => !matches!(mark, Mark::Facet { .. } | Mark::GlobalUnique),
             ChangeKind::Lost(it) => matches!(it, Trait::TextIndex),
             ChangeKind::ValueType(old, new) => !new.stored_type().serves_as(&old.stored_type()),
             ChangeKind::Arguments(old, new) => {
@@ -324,7 +336,10 @@ impl Change<'_> {
             (kind, _) => {
                 matches!(
                     kind,
-                    ChangeKind::Removed(_) | ChangeKind::Gained(Trait::Key) | ChangeKind::Lost(Trait::List)
+                    ChangeKind::Removed(_)
+                        | ChangeKind::Marked(Mark::GlobalUnique)
+                        | ChangeKind::Gained(Trait::Key)
+                        | ChangeKind::Lost(Trait::List)
                 )
             }
         }
@@ -382,6 +397,8 @@ impl fmt::Display for Change<'_> {
             }
             ChangeKind::Gained(it) => write!(f, "`{subject}` gains {}", sign(it)),
             ChangeKind::Lost(it) => write!(f, "`{subject}` loses {}", sign(it)),
+            ChangeKind::Marked(mark) => write!(f, "`{subject}` gains `{mark}`"),
+            ChangeKind::Unmarked(mark) => write!(f, "`{subject}` loses `{mark}`"),
             ChangeKind::Arguments(..) => write!(f, "`{subject}` changes its arguments"),
             ChangeKind::Edges => write!(f, "the graph `{subject}` changes its edge types"),
             ChangeKind::Spelling => write!(f, "the declaration of `{subject}` implies another dialect"),

@@ -9,6 +9,7 @@ use async_graphql_parser::types::{
 
 use super::declarations::{Declarations, Kind, Placed, placed};
 use super::graphql::fits_type;
+use super::marks::is_namesake;
 use crate::diagnostic::{Report, codes};
 
 pub(super) const BUILT_IN_SDL: &str = include_str!("../../schema/directives.graphql");
@@ -70,6 +71,7 @@ impl<'d> Checker<'_, 'd> {
             let name = usage.item.name.node.as_str();
             let built_in = BUILT_IN_DIRECTIVES.iter().find(|definition| definition.name.node == name);
             let own = self.all.directives.get(name).map(|declared| declared.item);
+            let built_in = built_in.filter(|_| !own.is_some_and(is_namesake));
             match (built_in.filter(allows), own.filter(allows)) {
                 (Some(_), _) if built_ins_seen.contains(&name) && name != "graph" => {
                     self.report

@@ -13,6 +13,8 @@ mod graphs;
 mod json;
 mod load;
 mod mapping;
+mod mark_rules;
+mod marks;
 mod model;
 mod owners;
 mod print;
@@ -25,6 +27,7 @@ pub(crate) use compare::{Change, ChangeKind, Subject, compare};
 pub(crate) use declarations::META_FIELDS;
 pub(crate) use directives::BUILT_IN_DIRECTIVES;
 pub(crate) use mapping::{Join, Mapping, TableName};
+pub(crate) use marks::{Attribute, Mark, price};
 pub use model::Schema;
 pub(crate) use model::{
     Argument, Direction, EdgeField, EdgeType, Field, Property, Root, TypeKind, VertexType,

@@ -4,10 +4,10 @@ use std::sync::{Arc, OnceLock};
 
 use indexmap::IndexMap;
 
-use super::Mapping;
 use super::data_names::DataNames;
 use super::graphs::Graphs;
 use super::owners::Owners;
+use super::{Mapping, Mark};
 use crate::value::ValueType;
 
 /// A validated schema. Cloning it is cheap.
@@ -82,12 +82,14 @@ pub(crate) struct Property {
     pub(crate) ty: ValueType,
     /// `@key`, here or on an interface of the type.
     pub(crate) key: bool,
-    /// `@key` or `@index`, here or on an interface of the type.
+    /// `@key`, `@index` or `@globalUnique`, here or on an interface of the type.
     pub(crate) indexed: bool,
     /// The name of its `@fulltext` index.
     pub(crate) fulltext: Option<String>,
     /// The reason that `@deprecated` gives, which may be empty.
     pub(crate) deprecated: Option<String>,
+    /// Its catalog directives, here or on an interface of the type.
+    pub(crate) marks: Vec<Mark>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -99,6 +101,8 @@ pub(crate) struct EdgeField {
     pub(crate) target: String,
     /// A field that is not a list allows one edge at most.
     pub(crate) is_list: bool,
+    /// Its catalog directives, here or on an interface of the type.
+    pub(crate) marks: Vec<Mark>,
     pub(crate) arguments: Vec<Argument>,
     pub(crate) deprecated: Option<String>,
 }

@@ -13,6 +13,7 @@ use super::Schema;
 use super::declarations::{Declarations, Declared, EDGE_PROPERTIES, GRAPHQL_SCALARS, Kind, Placed};
 use super::directives::BUILT_IN_SDL;
 use super::graphql::Document;
+use super::marks::is_namesake;
 use crate::diagnostic::{Locate, Report};
 
 const VERTEX_FIELDS: &str = r#"  "The number of rows in the enclosing fold."
@@ -62,7 +63,9 @@ impl Display for Printer<'_, '_, '_> {
         self.edge_properties(f)?;
         for (name, built_in) in &self.built_in.directives {
             let own = self.own.directives.get(name);
-            if own.is_some() || !STANDARD_DIRECTIVES.contains(name) {
+            if let Some(namesake) = own.filter(|own| is_namesake(own.item)) {
+                write_directive(f, namesake, None)?;
+            } else if own.is_some() || !STANDARD_DIRECTIVES.contains(name) {
                 write_directive(f, built_in, own)?;
             }
         }

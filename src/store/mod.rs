@@ -18,6 +18,7 @@ mod edge_lists;
 mod element;
 mod file;
 mod flat;
+mod global;
 mod handle;
 mod index;
 mod memory;

@@ -10,6 +10,7 @@ use foldhash::HashSet;
 
 use super::address::{ElementKind, TypeId};
 use super::element::{Element, Key};
+use super::global::GlobalColumn;
 use super::snapshot::Snapshot;
 use super::view::View;
 use crate::error::{Error, Result};
@@ -33,7 +34,19 @@ impl Snapshot {
         let live = [self.verify_elements(ElementKind::Node)?, self.verify_elements(ElementKind::Edge)?];
         let verifier = Verifier { snapshot: self, live };
         verifier.edges()?;
-        verifier.indexes()
+        verifier.indexes()?;
+        self.verify_global_values()
+    }
+
+    fn verify_global_values(&self) -> Result<()> {
+        for global in GlobalColumn::all(self.catalog()) {
+            for chunk in global.chunks(self.catalog()) {
+                if let Err(error) = global.check_chunk(self, chunk) {
+                    return Err(Error::damaged(error.into_findings()?.first().map_or("", |it| it.message())));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Returns the live ones.

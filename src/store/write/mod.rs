@@ -100,6 +100,9 @@ impl Transaction<'_> {
         }
         self.store_edited_lists()?;
         self.repack_columns()?;
+        if self.is_bulk {
+            self.check_global_values()?;
+        }
         let deleted = self.forget_dropped_indexes();
         let Draft { mut catalog, changes, .. } = Arc::unwrap_or_clone(self.draft);
         catalog.commit += 1;

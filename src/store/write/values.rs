@@ -1,7 +1,7 @@
 //! Sets and removes one value or alias, and keeps the indexes that cover it right.
 
-use super::Transaction;
 use super::undo::Undo;
+use super::{Transaction, map_chunks};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
 use crate::schema::Property;
@@ -10,6 +10,7 @@ use crate::store::catalog::IndexKey;
 use crate::store::chunk::Pairs;
 use crate::store::column::{ColumnChunk, Layout};
 use crate::store::element::{Element, Key};
+use crate::store::global::GlobalColumn;
 use crate::value::{DbValue, MAX_NESTING, ValueRef, coerce};
 
 /// The place among an element's undeclared values for a key that is new.
@@ -110,7 +111,29 @@ impl Transaction<'_> {
             let message = format!("`{owner}.{name}` is a key, and {holder} already has the value {value}");
             return Err(Diagnostic::error(codes::DUPLICATE_KEY, message).into());
         }
+        if property.is_global() && !value.is_null() {
+            GlobalColumn::new(self.catalog(), column).check_free(
+                &self.snapshot().view(),
+                (&value).into(),
+                id,
+            )?;
+        }
         Ok(value)
+    }
+
+    /// Bulk writes check no single value, so what they changed of a `@globalUnique` property is checked here.
+    pub(super) fn check_global_values(&self) -> Result<()> {
+        let snapshot = self.snapshot();
+        let is_migrated = !self.catalog().schema().is_same_as(self.base.catalog.schema());
+        for global in GlobalColumn::all(self.catalog()) {
+            let changed = snapshot.changes(Series::Column(ElementKind::Node, global.column));
+            let mut chunks = global.chunks(self.catalog());
+            chunks.retain(|chunk| is_migrated || changed.is_some_and(|changed| changed.contains_key(chunk)));
+            // Of several refusals the first is given, whichever thread found its own sooner.
+            let verdicts = map_chunks(&chunks, |&chunk| Ok(global.check_chunk(&snapshot, chunk)))?;
+            verdicts.into_iter().collect::<Result<()>>()?;
+        }
+        Ok(())
     }
 
     fn key_holder(
