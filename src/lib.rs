@@ -68,7 +68,7 @@ pub use api::{
     CompiledQuery, Compiler, Db, DbInfo, DbOptions, Dialect, Explanation, Import, ImportProgress,
     ImportReport, Params, ResultWriter, Row, Rows, RunOptions, TypeCount,
 };
-pub use api::{Completion, CompletionKind};
+pub use api::{Completion, CompletionKind, Constraint};
 pub use api::{Export, ExportReport, SqlTarget};
 pub use api::{Migration, MigrationReport};
 pub use api::{Transaction, TransactionMut};

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Source};
 use crate::error::Result;
 use crate::exec::PlanCache;
 pub use crate::lang::directive::Dialect;
-use crate::lang::{Compiled, LateNames, Places, directive, pattern, traversal};
+use crate::lang::{Compiled, LateNames, Places, catalog, directive, pattern, traversal};
 use crate::plan::{Need, Output, Parameter, Plan};
 use crate::schema::Schema;
 use crate::schema::graphql::Document;
@@ -54,7 +54,7 @@ impl Compiler {
     }
 
     /// Reads every query in this language. By default a file's ending decides, and any other text is a
-    /// directive query.
+    /// directive query, unless it starts as only a catalog query does.
     pub fn language(self, language: Language) -> Self {
         Self { language: Some(language), ..self }
     }
@@ -97,11 +97,18 @@ impl Compiler {
         self.language.or_else(|| Language::of_path(path?)).unwrap_or(Language::Directive)
     }
 
+    /// `assumed` is what [`Self::language_of`] gave.
+    pub(super) fn language_of_text(&self, assumed: Language, text: &str) -> Language {
+        let is_default = self.language.is_none() && assumed == Language::Directive;
+        if is_default && catalog::recognizes(text) { Language::Catalog } else { assumed }
+    }
+
     fn compile_named(&self, language: Language, name: &str, text: &str) -> Result<CompiledQuery> {
         if language == Language::Plan {
             return CompiledQuery::read_plan(name, text, Some(&self.schema));
         }
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        let language = self.language_of_text(language, text);
         let source = Arc::new(Source { name: name.into(), text: text.into(), first_line: 1 });
         let mut names = LateNames::default();
         let compiled = self.lower(language, &source, &mut names)?;
@@ -122,6 +129,7 @@ impl Compiler {
             }
             Language::Traversal => traversal::compile(&self.schema, source, names)?,
             Language::Pattern => pattern::compile(&self.schema, source)?,
+            Language::Catalog => catalog::compile(&self.schema, source, names)?,
         })
     }
 

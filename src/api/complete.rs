@@ -3,7 +3,7 @@
 use super::{Compiler, Language};
 pub use crate::lang::complete::{Completion, CompletionKind};
 use crate::lang::complete::{Notation, complete_name};
-use crate::lang::directive;
+use crate::lang::{catalog, directive};
 use crate::text_file::TextKind;
 
 impl Compiler {
@@ -21,8 +21,11 @@ impl Compiler {
             return Vec::new();
         }
         let cursor = text.floor_char_boundary(cursor);
-        let notation = match self.language_of(None) {
+        let notation = match self.language_of_text(self.language_of(None), text) {
             Language::Directive => return directive::complete(&self.schema, text, cursor, self.dialect),
+            Language::Catalog => {
+                Notation { words: catalog::constraint_names().collect(), members: &[], marks_types: false }
+            }
             _ => Notation { words: Vec::new(), members: &[], marks_types: false },
         };
         complete_name(&self.schema, &notation, &text[..cursor])

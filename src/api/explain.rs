@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 use super::{CompiledQuery, Db, Params, RunOptions};
 use crate::diagnostic::printable;
 use crate::error::Result;
-use crate::exec::{Encoder, Execution, Measured, Nested, Piece, Run};
+use crate::exec::listing::{self, Operator, lines_of};
+use crate::exec::{Encoder, Execution, Measured, Nested, Piece};
 use crate::optimize::{Bound, Line, describe, optimize_without_parameters};
 use crate::value::ValueType;
 
@@ -18,7 +19,7 @@ use crate::value::ValueType;
 #[derive(Clone, Debug)]
 pub struct Explanation {
     query: CompiledQuery,
-    operators: Vec<(Line, Option<Measured>)>,
+    operators: Vec<Operator>,
     elapsed: Option<Duration>,
 }
 
@@ -40,10 +41,18 @@ impl Db {
     ) -> Result<Explanation> {
         if !params.is_empty() || query.parameters().is_empty() || query.0.late.is_some() {
             let (run, query) = self.prepare(query, params, options)?;
-            return Ok(Explanation::of_run(&query, &run, None));
+            let of_listing = query.0.plan.listing.as_ref().map(|it| listing::operators(&run, it, false));
+            return Ok(Explanation {
+                operators: of_listing.unwrap_or_else(|| Ok(lines_of(&run)))?,
+                ..query.explain()
+            });
         }
         let snapshot = self.snapshot()?;
         query.0.check_fits(snapshot.catalog().schema())?;
+        if let Some(it) = &query.0.plan.listing {
+            let operators = listing::guessed_operators(&query.0.plan, it, &snapshot, options.0.switches)?;
+            return Ok(Explanation { operators, ..query.explain() });
+        }
         let bound = Bound::new(query.runnable()?.plan.clone(), snapshot.catalog(), true)?;
         let (pipeline, _) = optimize_without_parameters(&bound, &snapshot, options.0.switches);
         let lines = describe(&bound, snapshot.catalog(), &pipeline);
@@ -59,10 +68,15 @@ impl Db {
     ) -> Result<Explanation> {
         let start = Instant::now();
         let (mut run, query) = self.prepare(query, params, options)?;
-        run.start_profile();
-        let mut execution = Execution::new(run);
-        while execution.next(&Discard)?.is_some() {}
-        Ok(Explanation::of_run(&query, execution.run(), Some(start.elapsed())))
+        let operators = if let Some(it) = &query.0.plan.listing {
+            listing::operators(&run, it, true)?
+        } else {
+            run.start_profile();
+            let mut execution = Execution::new(run);
+            while execution.next(&Discard)?.is_some() {}
+            lines_of(execution.run())
+        };
+        Ok(Explanation { query, operators, elapsed: Some(start.elapsed()) })
     }
 }
 
@@ -73,16 +87,6 @@ impl Encoder for Discard {
 }
 
 impl Explanation {
-    fn of_run(query: &CompiledQuery, run: &Run, elapsed: Option<Duration>) -> Self {
-        let with_figures = |line: Line| {
-            let measured = line.operator.and_then(|operator| run.measured(operator));
-            (line, measured)
-        };
-        let operators =
-            describe(&run.bound, run.catalog(), &run.pipeline).into_iter().map(with_figures).collect();
-        Self { query: query.clone(), operators, elapsed }
-    }
-
     /// An object with `parameters`, `outputs`, the lines of the `plan`, and the `pipeline` as a tree of
     /// `operator`, `estimated_rows`, `rows`, `milliseconds` and `children`.
     pub fn to_json(&self) -> Value {
@@ -109,7 +113,11 @@ impl Explanation {
             }
         };
         let plan = &self.query.0.plan;
-        for scope in plan.scope_ids().skip(plan.has_stages().into()).filter(|_| self.operators.is_empty()) {
+        if plan.listing.is_some() && self.operators.is_empty() {
+            add(0, &plan.to_string(), None);
+        }
+        let root_stands_in = plan.has_stages() || plan.listing.is_some();
+        for scope in plan.scope_ids().skip(root_stands_in.into()).filter(|_| self.operators.is_empty()) {
             let filters =
                 plan.scope(scope).filters.iter().map(|&filter| format!("\n{}", plan.display_expr(filter)));
             let label = plan.display_scope(scope).to_string() + &filters.collect::<String>();

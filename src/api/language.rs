@@ -17,6 +17,8 @@ pub enum Language {
     Traversal,
     /// The pattern statement, `n().e().n()`: `.uql`.
     Pattern,
+    /// The catalog query, `query(collection(...), ...)`: `.evitaql`.
+    Catalog,
     /// A query that is compiled already: `.plan.json`.
     Plan,
 }
@@ -26,6 +28,7 @@ const LANGUAGES: &[(Language, &str, &[&str])] = &[
     (Language::Directive, "directive", &[".graphql", ".gql"]),
     (Language::Traversal, "traversal", &[".aql"]),
     (Language::Pattern, "pattern", &[".uql"]),
+    (Language::Catalog, "catalog", &[".evitaql"]),
     (Language::Plan, "plan", &[".plan.json"]),
 ];
 

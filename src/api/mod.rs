@@ -5,6 +5,7 @@ mod check;
 mod check_report;
 mod compiler;
 mod complete;
+mod constraint;
 mod db;
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 mod engine;
@@ -28,6 +29,7 @@ mod writer;
 pub use check_report::{CheckReport, SchemaChange};
 pub use compiler::{CompiledQuery, Compiler, Dialect};
 pub use complete::{Completion, CompletionKind};
+pub use constraint::Constraint;
 pub use db::{Db, DbInfo, DbOptions, TypeCount};
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 pub use engine::Engine;

@@ -4,19 +4,21 @@ use std::fmt;
 use std::path::Path;
 
 use indexmap::IndexMap;
-use serde::de::{Deserializer, MapAccess, Visitor};
+use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::Language;
 use super::compiler::Inner;
 use crate::diagnostic::{Diagnostic, Diagnostics, codes, nearest, printable};
 use crate::error::Result;
+use crate::exec::Limits;
+use crate::plan::listing::Listing;
 use crate::plan::{Course, Demand, Expr, Parameter, Site};
 use crate::search::compile_regex;
 use crate::text_file::{Saved, TextKind, json_hint};
 use crate::value::{
-    DbValue, ScalarType, Timestamp, ValueError, check_json_nesting, coerce, natural_value, parse_text,
-    value_from_raw_json,
+    DbValue, ScalarType, Timestamp, ValueError, ValueType, check_json_nesting, coerce, exact_value,
+    natural_value, parse_text, value_from_raw_json,
 };
 
 /// The characters of a value that a message shows.
@@ -89,7 +91,7 @@ impl Params {
         &self.warnings
     }
 
-    /// Reads a JSON object.
+    /// Reads a JSON object. An array gives the values named `1`, `2` and so on, which are a catalog query's `?`.
     pub fn from_json(text: &str) -> Result<Self> {
         Self::parse(text, &"the parameters")
     }
@@ -127,7 +129,7 @@ impl Params {
         };
         check_json_nesting(text).map_err(|error| refusal(codes::TOO_DEEP, &error))?;
         let mut json = serde_json::Deserializer::from_str(text);
-        let params = json.deserialize_map(Members).and_then(|params| json.end().map(|()| params));
+        let params = json.deserialize_any(Members).and_then(|params| json.end().map(|()| params));
         Ok(params.map_err(|error| {
             json_hint(text, &error).into_iter().fold(refusal(codes::SYNTAX, &error), Diagnostic::with_help)
         })?)
@@ -135,6 +137,9 @@ impl Params {
 
     /// The value of each parameter, or all that is wrong with them.
     pub(super) fn bind(&self, query: &Inner) -> Result<Vec<DbValue>> {
+        if let Some(listing) = &query.plan.listing {
+            return self.bind_loosely(query, listing);
+        }
         let (parameters, sign) =
             (&query.plan.parameters, if query.language == Language::Traversal { '@' } else { '$' });
         let (mut values, mut faults, mut used) = (Vec::with_capacity(parameters.len()), Vec::new(), 0);
@@ -157,6 +162,22 @@ impl Params {
         }
         if faults.is_empty() { Ok(values) } else { Err(Diagnostics(faults).into()) }
     }
+
+    /// Each use in a listing converts a value for itself, and so names its own place in a refusal.
+    fn bind_loosely(&self, query: &Inner, listing: &Listing) -> Result<Vec<DbValue>> {
+        let parameters = &query.plan.parameters;
+        let value = |it: &Parameter| self.values.get(&it.name).map(|given| given.loosely(&it.ty));
+        let values: Vec<_> = parameters.iter().map(|it| value(it).unwrap_or_default()).collect();
+        if query.late.is_some() {
+            return Ok(values);
+        }
+        // One value may be spread many times over. A run has its own budget, and this is the default's.
+        let limits = Limits::default();
+        listing.values(parameters, &values, |bytes| limits.charge(bytes))?;
+        let unused = parameters.iter().zip(&values).find(|(_, value)| value.is_null());
+        unused.map_or(Ok(()), |(parameter, _)| Err(missing('@', parameter)))?;
+        Ok(values)
+    }
 }
 
 /// A line `name = value` for each, as it was given.
@@ -175,7 +196,15 @@ impl<'de> Visitor<'de> for Members {
     type Value = Params;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
+        f.write_str("an object or an array")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Params, A::Error> {
+        let mut params = Params::new();
+        while let Some(json) = items.next_element()? {
+            params.values.insert((params.values.len() + 1).to_string(), Given::Json(json));
+        }
+        Ok(params)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Params, A::Error> {
@@ -196,6 +225,28 @@ impl Given {
             Self::Value(value) => value.to_json().to_string(),
             Self::Json(json) => json.get().to_owned(),
             Self::Text(text) => text.clone(),
+        }
+    }
+
+    /// Typed text is a number where that loses nothing, and a list where the type or its brackets say so.
+    fn loosely(&self, ty: &ValueType) -> DbValue {
+        let text = match self {
+            Self::Value(value) => return value.clone(),
+            Self::Json(json) => return exact_value(json),
+            Self::Text(text) => text,
+        };
+        let is_array = !ty.scalar().is_text() || ty.is_list();
+        match serde_json::from_str(text) {
+            Ok(json) if is_array && text.starts_with('[') && check_json_nesting(text).is_ok() => {
+                exact_value(json)
+            }
+            _ if ty.is_list() => {
+                parse_text(text, &ValueType::of(ScalarType::String).list()).unwrap_or_else(|_| text.into())
+            }
+            _ => match text.parse::<i64>() {
+                Ok(int) if !ty.scalar().is_text() && int.to_string() == *text => int.into(),
+                _ => text.into(),
+            },
         }
     }
 
@@ -312,6 +363,9 @@ fn surplus(name: &str, parameters: &[Parameter]) -> Diagnostic {
     let meant = parameters.iter().map(Parameter::name).find(|&own| Some(own) == name.strip_prefix('$'));
     let help = match meant.or_else(|| nearest(name, parameters.iter().map(Parameter::name))) {
         Some(meant) => format!("did you mean `{meant}`?"),
+        None if name == "1" => {
+            "give the values as a JSON object: only a catalog query takes an array".to_owned()
+        }
         None => "leave it out".to_owned(),
     };
     Diagnostic::error(codes::UNKNOWN_PARAMETER, format!("the query has no parameter `{}`", printable(name)))

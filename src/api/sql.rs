@@ -42,6 +42,12 @@ impl CompiledQuery {
     ) -> Result<Statement> {
         self.check_is_lowered()?;
         let compiled = self.runnable()?;
+        if compiled.plan.listing.is_some() {
+            let message = format!("{} cannot run a catalog query", dialect.name);
+            let help = "run it on a graphfold database, or compile it to a plan or to Rust";
+            let error = Diagnostic::error(codes::UNSUPPORTED_BY_ENGINE, message).with_help(help);
+            return Err(compiled.places.point(error, None).into());
+        }
         let schema = compiled.schema.as_ref().ok_or_else(|| {
             Diagnostic::error(
                 codes::UNSUPPORTED_BY_ENGINE,

@@ -8,7 +8,7 @@ use crate::terminal;
 
 #[derive(Args)]
 pub(crate) struct Parameters {
-    /// The parameters as one JSON object, or @FILE to read it from a file
+    /// The parameters as one JSON object, or an array for a catalog query's ?, or @FILE to read it from a file
     #[arg(long, value_name = "JSON|@FILE")]
     params: Option<String>,
     /// One parameter, read as its type. It overrides --params

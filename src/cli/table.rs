@@ -8,6 +8,8 @@ use graphfold::{CompiledQuery, DbValue};
 use crate::terminal::escaped;
 
 const ROWS_PER_TABLE: usize = 1000;
+/// Longer JSON, such as the response to a catalog query, is laid out on several lines.
+const WIDEST_JSON: usize = 120;
 
 pub(crate) struct TableWriter<W> {
     out: W,
@@ -69,6 +71,9 @@ fn cell(value: &DbValue) -> Cell {
         DbValue::String(text) if text.is_empty() => Cell::new(r#""""#),
         DbValue::I64(_) | DbValue::U64(_) | DbValue::F64(_) | DbValue::Decimal(_) => {
             Cell::new(value).set_alignment(CellAlignment::Right)
+        }
+        DbValue::Json(json) if value.to_string().len() > WIDEST_JSON => {
+            Cell::new(format!("{:#}", json.value()).lines().map(escaped).collect::<Vec<_>>().join("\n"))
         }
         _ => Cell::new(escaped(&value.to_string())),
     }

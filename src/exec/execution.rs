@@ -95,6 +95,9 @@ impl Execution {
     ) -> Result<Option<Piece>> {
         let input = if let Some(input) = &mut self.input {
             input
+        } else if let Some(listing) = &self.run.plan().listing {
+            self.input = Some(Input::Ready(Feed::default()));
+            return super::listing::respond(&self.run, listing, encoder).map(Some);
         } else {
             self.run.build_tables()?;
             self.input.insert(start(&self.run)?)

@@ -29,6 +29,11 @@ impl Limits {
         Self { cancel, deadline, budget: settings.max_memory, charged: AtomicUsize::new(0) }
     }
 
+    /// For a run inside this one. What it charges is free again when it ends.
+    pub(super) fn remainder(&self) -> Self {
+        Self { cancel: self.cancel.clone(), charged: self.charged.load(Ordering::Relaxed).into(), ..*self }
+    }
+
     /// Fails once the run is cancelled, or past its deadline.
     #[inline]
     pub(crate) fn check_time(&self) -> Result<()> {

@@ -28,6 +28,7 @@ mod group;
 mod join_table;
 mod key;
 mod limits;
+pub(crate) mod listing;
 mod nest;
 mod page;
 mod prepare;

@@ -62,6 +62,7 @@ pub(crate) fn prepare(
         warnings,
         batch_size: settings.batch_size.max(1),
         threads: settings.threads(),
+        switches: settings.switches,
         profile: None,
     })
 }

@@ -69,6 +69,7 @@ pub(crate) struct Run {
     pub(crate) warnings: Warnings,
     pub(super) batch_size: usize,
     pub(super) threads: usize,
+    pub(super) switches: Switches,
     pub(super) profile: Option<Profile>,
 }
 

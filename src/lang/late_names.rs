@@ -15,20 +15,22 @@ use crate::value::DbValue;
 pub(crate) struct LateNames<'a> {
     parameters: &'a [Parameter],
     values: &'a [DbValue],
+    positions: foldhash::HashMap<&'a str, usize>,
     /// The parameters that were asked for, each with its first place.
     asked: IndexMap<String, Range<usize>>,
 }
 
 impl<'a> LateNames<'a> {
     pub(crate) fn new(parameters: &'a [Parameter], values: &'a [DbValue]) -> Self {
-        Self { parameters, values, asked: IndexMap::new() }
+        let positions = parameters.iter().map(Parameter::name).zip(0..).collect();
+        Self { parameters, values, positions, asked: IndexMap::new() }
     }
 
     /// The value of a parameter that is written at `span`, once it has arrived. Either way the notation must
     /// list the parameter in its plan.
     pub(crate) fn get(&mut self, name: &str, span: Range<usize>) -> Option<&'a DbValue> {
         self.asked.entry(name.to_owned()).or_insert(span);
-        self.values.get(self.parameters.iter().position(|parameter| parameter.name == name)?)
+        self.values.get(*self.positions.get(name)?)
     }
 
     /// Where the first of them is written, if the query has any.

@@ -4,6 +4,7 @@
 
 mod brace;
 mod builder;
+pub(crate) mod catalog;
 pub(crate) mod complete;
 mod contradiction;
 pub(crate) mod directive;

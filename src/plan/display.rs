@@ -25,6 +25,9 @@ impl Display for Plan {
             }
             writeln!(f)?;
         }
+        if let Some(listing) = &self.listing {
+            return listing.described(self).fmt(f);
+        }
         for output in &self.outputs {
             writeln!(
                 f,

@@ -11,6 +11,7 @@
 mod display;
 mod expr;
 mod function;
+pub(crate) mod listing;
 mod needs;
 mod stage;
 mod typing;
@@ -67,6 +68,8 @@ pub(crate) struct Plan {
     pub(crate) has_bare_rows: bool,
     /// Whether a run may be given values for names that are no parameters.
     pub(crate) ignores_unknown_parameters: bool,
+    /// With it, the one row is the listing's response, and the scopes and expressions only stand in.
+    pub(crate) listing: Option<Box<listing::Listing>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

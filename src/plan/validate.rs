@@ -56,6 +56,7 @@ impl Plan {
         }
         self.check_extents()?;
         validate_stages::check(self)?;
+        self.listing.as_ref().map_or(Ok(()), |listing| listing.validate(self))?;
         visibility::check(self)
     }
 

@@ -5,6 +5,7 @@
 mod breadth_first;
 mod elements;
 mod hop;
+pub(crate) mod listing;
 mod lookup;
 mod marks;
 mod names;
@@ -25,7 +26,7 @@ pub(crate) use names::{KeyReader, named_vertex};
 pub(crate) use property_test::{Outcomes, PropertyTest, Question, compile_regex};
 pub(crate) use runs::{for_each_run, gather_values, is_dense, touch};
 pub(crate) use scan::SlotMask;
-pub(crate) use value_set::ValueSet;
+pub(crate) use value_set::{ValueSet, total_order};
 pub(crate) use walk::{Course, Guide, Reached, Step, Steps, Trail, Unique, Walk};
 pub(crate) use walker::Walker;
 

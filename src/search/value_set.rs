@@ -29,14 +29,16 @@ fn class(value: ValueRef<'_>) -> Option<usize> {
     [ValueRef::Text("")].into_iter().chain(examples).position(|example| value.compare(example).is_some())
 }
 
-fn order(left: ValueRef<'_>, right: ValueRef<'_>) -> Ordering {
+/// The order of queries, made total: values that do not compare go by their class.
+#[inline]
+pub(crate) fn total_order(left: ValueRef<'_>, right: ValueRef<'_>) -> Ordering {
     left.compare(right).unwrap_or_else(|| class(left).cmp(&class(right)))
 }
 
 impl ValueSet {
     pub(crate) fn new<'a>(items: impl Iterator<Item = ValueRef<'a>>) -> Self {
         let (mut ordered, unordered): (Vec<_>, Vec<_>) = items.partition(|&item| class(item).is_some());
-        ordered.sort_by(|&left, &right| order(left, right));
+        ordered.sort_by(|&left, &right| total_order(left, right));
         ordered.dedup_by(|left, right| left.same(*right));
         let hashed = match ordered[..] {
             [ValueRef::Int(kind, _), ..] => {
@@ -72,7 +74,7 @@ impl ValueSet {
             (Some(Hashed::Ints(kind, ints)), ValueRef::Int(own, int)) if own == *kind => ints.contains(&int),
             (Some(Hashed::Texts(texts)), ValueRef::Text(text)) => texts.contains(text),
             _ if class(value).is_none() => self.unordered.iter().any(|member| value.same(member.into())),
-            _ => self.ordered.binary_search_by(|member| order(member.into(), value)).is_ok(),
+            _ => self.ordered.binary_search_by(|member| total_order(member.into(), value)).is_ok(),
         }
     }
 

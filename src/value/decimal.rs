@@ -6,6 +6,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 
+use bigdecimal::num_bigint::BigInt;
 use bigdecimal::{BigDecimal, RoundingMode, ToPrimitive, Zero};
 
 use super::ValueError;
@@ -14,6 +15,14 @@ use super::ValueError;
 const MAX_DIGITS: i64 = 1000;
 /// Two scaled integers of this scale or less can be aligned in an `i128`.
 const MAX_SMALL_SCALE: u8 = 18;
+const POWERS: [i64; MAX_SMALL_SCALE as usize + 1] = {
+    let (mut powers, mut exponent) = ([1; _], 1);
+    while exponent < powers.len() {
+        powers[exponent] = powers[exponent - 1] * 10;
+        exponent += 1;
+    }
+    powers
+};
 /// The significant digits kept of a quotient that does not end.
 const QUOTIENT_DIGITS: std::num::NonZeroU64 = std::num::NonZeroU64::new(34).unwrap();
 
@@ -51,6 +60,27 @@ impl Decimal {
         }
     }
 
+    /// The number of whole `10^-scale`, with halves rounded away from zero, if that fits. `scale` is at most 18.
+    #[inline]
+    pub(crate) fn small_units(&self, scale: u8) -> Option<i64> {
+        let (units, own) = self.as_scaled()?;
+        let power = POWERS[usize::from(own.abs_diff(scale))];
+        if own <= scale {
+            return units.checked_mul(power);
+        }
+        Some(units / power + i64::from((units % power).abs() >= power / 2) * units.signum())
+    }
+
+    /// As [`Self::small_units`], of any size.
+    pub(crate) fn units(&self, scale: u8) -> BigInt {
+        self.to_big().with_scale_round(scale.into(), RoundingMode::HalfUp).into_bigint_and_exponent().0
+    }
+
+    /// `units / 10^scale`, or `None` past the limit on digits.
+    pub(crate) fn from_units(units: BigInt, scale: u8) -> Option<Self> {
+        Self::from_big(&BigDecimal::new(units, scale.into()))
+    }
+
     /// The shortest decimal that reads back as `float`.
     pub(crate) fn from_f64(float: f64) -> Option<Self> {
         float.is_finite().then(|| zmij::Buffer::new().format_finite(float).parse().ok())?
@@ -85,10 +115,11 @@ impl Decimal {
     }
 
     /// Both numbers in units of their common scale.
+    #[inline]
     fn aligned(&self, other: &Self) -> Option<(i128, i128, u8)> {
         let ((left, left_scale), (right, right_scale)) = (self.as_scaled()?, other.as_scaled()?);
         let scale = left_scale.max(right_scale);
-        let widen = |units: i64, own: u8| i128::from(units) * 10_i128.pow((scale - own).into());
+        let widen = |units: i64, own: u8| i128::from(units) * i128::from(POWERS[usize::from(scale - own)]);
         Some((widen(left, left_scale), widen(right, right_scale), scale))
     }
 
@@ -169,7 +200,7 @@ impl FromStr for Decimal {
         if significant.len() as i64 > MAX_DIGITS {
             return Err(too_long());
         }
-        let units: bigdecimal::num_bigint::BigInt = significant.parse().map_err(|_| malformed())?;
+        let units: BigInt = significant.parse().map_err(|_| malformed())?;
         Self::from_big(&BigDecimal::new(units * sign, scale)).ok_or_else(too_long)
     }
 }
@@ -189,6 +220,7 @@ impl fmt::Display for Decimal {
 }
 
 impl Ord for Decimal {
+    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         match self.aligned(other) {
             Some((left, right, _)) => left.cmp(&right),

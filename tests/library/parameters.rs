@@ -109,7 +109,7 @@ fn text_that_is_no_json_object_is_refused() {
     let deep = format!(r#"{{"p": {}}}"#, "[".repeat(100_000));
     for (text, cause) in [
         ("", "EOF"),
-        ("[]", "object"),
+        ("7", "object"),
         ("{} {}", "trailing"),
         (r#"{"p": 1, "p": 2}"#, "twice"),
         (&deep, "too-deep"),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::format::{self as file, Literal, Word, element_of};
-use super::{Contents, Fault, encode};
+use super::{Contents, Fault, encode, listing};
 use crate::plan::{
     AggregateOp, BinaryOp, Course, Expr, ExprId, Need, OrderKey, Output, Parameter, ParameterId, Plan,
     Recursion, Roster, Scope, ScopeId, Shape, Stage, Traversal, UnaryOp, Variable, VariableId,
@@ -15,7 +15,7 @@ use crate::value::{DbValue, EnumType, MAX_NESTING, ScalarType, ValueType};
 /// A property's own lists, inside those of the folds around it.
 const MAX_LISTS: usize = 2 * MAX_NESTING + 1;
 
-type Decoded<T> = Result<T, Fault>;
+pub(super) type Decoded<T> = Result<T, Fault>;
 
 pub(super) fn contents(file: file::File) -> Decoded<Contents<Plan, Vec<Need>>> {
     let types = Types::new(file.enums, file.scalars)?;
@@ -39,8 +39,10 @@ pub(super) fn contents(file: file::File) -> Decoded<Contents<Plan, Vec<Need>>> {
         assumptions: Vec::new(),
         has_bare_rows: file.bare_rows,
         ignores_unknown_parameters: file.ignore_unknown_parameters,
+        listing: None,
     };
     let by_name = plan.parameters.iter().map(Parameter::name).zip((0..).map(ParameterId)).collect();
+    plan.listing = listing::decode((file.inputs, file.filters, file.listing), &by_name, &types)?;
     plan.exprs = each("expression", file.expressions, |id, entry| {
         check_id(entry.id, id)?;
         let expr = expression(&entry, &by_name)?;
@@ -53,7 +55,11 @@ pub(super) fn contents(file: file::File) -> Decoded<Contents<Plan, Vec<Need>>> {
     Ok(Contents { plan, needs, edge_arguments: file.edge_arguments })
 }
 
-fn each<T, U>(part: &str, entries: Vec<T>, decode: impl Fn(u32, T) -> Decoded<U>) -> Decoded<Vec<U>> {
+pub(super) fn each<T, U>(
+    part: &str,
+    entries: Vec<T>,
+    decode: impl Fn(u32, T) -> Decoded<U>,
+) -> Decoded<Vec<U>> {
     let placed = |(position, entry)| {
         decode(position, entry).map_err(|fault| match fault {
             Fault::Damaged(cause) => Fault::Damaged(format!("{part} {position} {cause}")),
@@ -84,7 +90,7 @@ fn ids(numbers: &[u32]) -> Vec<ExprId> {
 }
 
 /// The scalars and enums that the file declares.
-struct Types(HashMap<String, ScalarType>);
+pub(super) struct Types(HashMap<String, ScalarType>);
 
 impl Types {
     fn new(enums: impl IntoIterator<Item = (String, Vec<String>)>, scalars: Vec<String>) -> Decoded<Self> {
@@ -102,7 +108,7 @@ impl Types {
         Ok(Self(types))
     }
 
-    fn parse(&self, text: &str) -> Decoded<ValueType> {
+    pub(super) fn parse(&self, text: &str) -> Decoded<ValueType> {
         let malformed = || Fault::Damaged(format!("has the malformed type `{text}`"));
         let inner = text.trim_start_matches('[');
         let (name, closing) = inner.split_at(inner.find(['!', ']']).unwrap_or(inner.len()));
@@ -191,6 +197,10 @@ fn traversal(via: file::Via) -> Decoded<Traversal> {
     })
 }
 
+pub(super) fn parameter(known: &HashMap<&str, ParameterId>, name: &str) -> Decoded<ParameterId> {
+    known.get(name).copied().ok_or_else(|| Fault::Damaged("names a parameter that does not exist".into()))
+}
+
 fn expression(entry: &file::Expression, parameters: &HashMap<&str, ParameterId>) -> Decoded<Expr> {
     let scope = || present(entry.scope, "scope").map(ScopeId);
     let written = entry.element.as_deref();
@@ -206,12 +216,7 @@ fn expression(entry: &file::Expression, parameters: &HashMap<&str, ParameterId>)
     };
     Ok(match entry.op.as_str() {
         "literal" => Expr::Literal(value(present(entry.value.as_ref(), "value")?)),
-        "parameter" => {
-            let id = parameters.get(name()?.as_str());
-            Expr::Parameter(
-                *id.ok_or_else(|| Fault::Damaged("names a parameter that does not exist".into()))?,
-            )
-        }
+        "parameter" => Expr::Parameter(parameter(parameters, &name()?)?),
         "property" => Expr::Property { of: of()?, name: name()? },
         "type_name" => Expr::TypeName(of()?),
         "id" => Expr::Id(of()?),
@@ -266,7 +271,7 @@ fn expression(entry: &file::Expression, parameters: &HashMap<&str, ParameterId>)
     })
 }
 
-fn value(literal: &Literal) -> DbValue {
+pub(super) fn value(literal: &Literal) -> DbValue {
     match literal {
         Literal::Null => DbValue::Null,
         Literal::Boolean(flag) => (*flag).into(),

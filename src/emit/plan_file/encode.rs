@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Contents;
 use super::format::{self as file, Literal, Word, element_word};
+use super::{Contents, listing};
 use crate::plan::{BinaryOp, Expr, ExprId, Need, OrderKey, Plan, Roster, ScopeId, Stage, Traversal};
 use crate::value::{DbValue, ScalarType, ValueType};
 
@@ -35,6 +35,11 @@ pub(super) fn file(Contents { plan, needs, edge_arguments }: Contents<&Plan, &[N
             .map(|(id, it)| file::Variable { id, value: it.value.0 })
             .collect(),
         expressions: (0..).zip(&plan.exprs).map(|(id, expr)| expression(plan, id, expr)).collect(),
+        inputs: (plan.listing.iter().flat_map(|it| &it.inputs))
+            .map(|input| listing::encode_input(input, &plan.parameters, &mut types))
+            .collect(),
+        filters: plan.listing.as_deref().map(listing::encode_filters).unwrap_or_default(),
+        listing: plan.listing.as_ref().map(|it| it.request.clone()),
         schema: needs.iter().map(|it| need(it, &mut types)).collect(),
         enums: types.enums,
         scalars: types.scalars.into_iter().collect(),
@@ -43,13 +48,13 @@ pub(super) fn file(Contents { plan, needs, edge_arguments }: Contents<&Plan, &[N
 
 /// The schema's own scalars and enums that the file mentions.
 #[derive(Default)]
-struct Types {
+pub(super) struct Types {
     enums: BTreeMap<String, Vec<String>>,
     scalars: BTreeSet<String>,
 }
 
 impl Types {
-    fn name(&mut self, ty: &ValueType) -> String {
+    pub(super) fn name(&mut self, ty: &ValueType) -> String {
         match ty.scalar() {
             ScalarType::Enum(it) => {
                 self.enums.entry(it.name.clone()).or_insert_with(|| it.values.clone());
@@ -191,7 +196,7 @@ pub(super) fn expression(plan: &Plan, id: u32, expr: &Expr) -> file::Expression 
     }
 }
 
-fn literal(value: &DbValue) -> Literal {
+pub(super) fn literal(value: &DbValue) -> Literal {
     match value {
         DbValue::Null => Literal::Null,
         DbValue::Bool(flag) => Literal::Boolean(*flag),

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::plan::listing::{Arity, Origin, Request};
 use crate::plan::{AggregateOp, BinaryOp, Demand, Element, Function, RecursionMode, ScopeId, UnaryOp};
 use crate::schema::Direction;
 use crate::value::{Date, DateTime, Decimal, Json, Point, Timestamp};
@@ -40,6 +41,12 @@ pub(super) struct File {
     #[serde(default, skip_serializing_if = "is_default")]
     pub(super) variables: Vec<Variable>,
     pub(super) expressions: Vec<Expression>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) inputs: Vec<Input>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) filters: Vec<File>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) listing: Option<Request>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(super) enums: BTreeMap<String, Vec<String>>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -62,6 +69,33 @@ pub(super) struct Output {
     pub(super) name: String,
     pub(super) r#type: String,
     pub(super) value: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Input {
+    pub(super) of: Origin,
+    pub(super) read: Reading,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) takes: Arity,
+    pub(super) items: Vec<Item>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Reading {
+    Value(String),
+    Range(String),
+    CountFrom(i64),
+    Label,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Item {
+    Value(Literal),
+    Parameter(String),
+    Now,
 }
 
 /// Declares a struct whose members after `;` are left out when they have their default.

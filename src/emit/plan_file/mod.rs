@@ -6,6 +6,7 @@ mod decode;
 mod encode;
 mod format;
 mod layout;
+mod listing;
 
 use std::sync::Arc;
 

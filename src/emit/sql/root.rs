@@ -20,6 +20,7 @@ impl Emitter<'_> {
             outputs,
             has_bare_rows: _,
             ignores_unknown_parameters: _,
+            listing: _,
         } = self.plan;
         let Shape { distinct, order, offset, limit } = plan.shape(ScopeId::ROOT);
         let mut select = self.block(ScopeId::ROOT, Frame::default())?.into_select();

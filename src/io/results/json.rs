@@ -73,6 +73,7 @@ pub(super) fn write_other<const IN_CSV: bool>(value: ValueRef<'_>, text: &mut Ve
             text.pop_if(|last| *last == b',');
             text.push(b'}');
         }
+        ValueRef::Other(DbValue::Json(json)) => write_json::<IN_CSV>(&json.value().to_string(), text),
         _ => write_json::<IN_CSV>(&value.to_value().to_json().to_string(), text),
     }
 }

@@ -1,0 +1,46 @@
+//! Catalog queries: nested constraints that ask for one page of nodes, and for the menus, facets and histograms
+//! around it.
+//!
+//! The text is parsed into calls, each call is held to its signature, and the tree is lowered to a listing.
+
+mod arguments;
+mod attributes;
+mod facets;
+mod fetch;
+mod filters;
+mod hierarchy;
+mod histograms;
+mod lowering;
+mod main_filter;
+mod menus;
+mod names;
+mod orders;
+mod parse;
+mod query;
+mod sets;
+mod signatures;
+mod syntax;
+
+use std::sync::Arc;
+
+pub(crate) use parse::{is_identifier, is_word, recognizes};
+pub(crate) use signatures::constraint_names;
+
+use super::places::Mark;
+use super::{Compiled, LateNames, Places};
+use crate::diagnostic::{Diagnostics, Source};
+use crate::schema::Schema;
+use lowering::Lowering;
+
+pub(crate) fn compile(
+    schema: &Schema,
+    source: &Arc<Source>,
+    late: &mut LateNames,
+) -> Result<Compiled, Diagnostics> {
+    let (root, parameters) = parse::parse(source)?;
+    signatures::check(&root, source)?;
+    let plan = Lowering::new(schema, source, late, parameters).query(&root)?;
+    let mut places = Places::of(source);
+    places.scopes.push(Mark::Bytes(root.span));
+    Ok(Compiled { plan, places, ..Compiled::default() })
+}
