@@ -30,16 +30,43 @@ export function linksOf(schema) {
   }
   const members = schema.types.filter(({ name }) => isAbstract(name))
     .flatMap(({ name, objects }) => objects.map((to) => ({ from: name, to, names: [] })));
-  return [...links.values(), ...members];
+  return [...members, ...links.values()];
 }
 
 /**
- * Columns by distance from a first type, so that a link joins neighbouring columns or stays within one.
+ * Of a schema that fits, the tidiest arrangement. Of a larger one, the types around the focus.
  * @param {Type[]} types
  * @param {Link[]} links
  * @param {Type | undefined} focus
  */
 export function columnsOf(types, links, focus) {
+  if (types.length > MOST_TYPES) return columnsFrom(focus, types, links);
+  const tried = types.map((first) => columnsFrom(first, types, links));
+  return tried.reduce((best, columns) => (clutter(columns, links) < clutter(best, links) ? columns : best), columnsFrom(undefined, types, links));
+}
+
+/**
+ * The pane is wide and low, and edges read best from left to right.
+ * @param {Type[][]} columns
+ * @param {Link[]} links
+ */
+function clutter(columns, links) {
+  const columnOf = new Map(columns.flatMap((column, index) => column.map(({ name }) => [name, index])));
+  const costs = links.filter(({ from, to }) => from !== to).map(({ from, to, names }) => {
+    const step = (columnOf.get(to) ?? 0) - (columnOf.get(from) ?? 0);
+    if (names.length === 0) return step === 0 ? 1 : 0;
+    return step === 0 ? 3 : step < 0 ? 0.5 : 0;
+  });
+  return costs.reduce((sum, cost) => sum + cost, Math.max(...columns.map((column) => column.length)));
+}
+
+/**
+ * Columns by distance from a first type, so that a link joins neighbouring columns or stays within one.
+ * @param {Type | undefined} first
+ * @param {Type[]} types
+ * @param {Link[]} links
+ */
+function columnsFrom(first, types, links) {
   const byName = new Map(types.map((type) => [type.name, type]));
   const neighbours = new Map(types.map(({ name }) => [name, /** @type {string[]} */ ([])]));
   for (const { from, to } of links) {
@@ -51,7 +78,7 @@ export function columnsOf(types, links, focus) {
   const [columns, seen] = [/** @type {string[][]} */ ([]), new Set()];
   const isNew = (/** @type {string} */ name) => seen.size < MOST_TYPES && !seen.has(name) && Boolean(seen.add(name));
   const loners = [];
-  for (const { name } of focus && types.length > MOST_TYPES ? [focus, ...sourcesFirst] : sourcesFirst) {
+  for (const { name } of first ? [first, ...sourcesFirst] : sourcesFirst) {
     if (!isNew(name)) continue;
     if (neighbours.get(name)?.every((other) => other === name)) loners.push(name);
     else {
