@@ -3,7 +3,7 @@
 use super::{Compiler, Language};
 pub use crate::lang::complete::{Completion, CompletionKind};
 use crate::lang::complete::{Notation, complete_name};
-use crate::lang::{catalog, directive};
+use crate::lang::{catalog, directive, pattern, traversal};
 use crate::text_file::TextKind;
 
 impl Compiler {
@@ -26,7 +26,9 @@ impl Compiler {
             Language::Catalog => {
                 Notation { words: catalog::constraint_names().collect(), members: &[], marks_types: false }
             }
-            _ => Notation { words: Vec::new(), members: &[], marks_types: false },
+            Language::Traversal => traversal::notation(),
+            Language::Pattern => pattern::notation(),
+            Language::Plan => return Vec::new(),
         };
         complete_name(&self.schema, &notation, &text[..cursor])
     }

@@ -36,7 +36,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "FOLDER")]
     queries: Option<PathBuf>,
     /// Refuse all queries but the stored ones
-    #[arg(long, requires = "queries", conflicts_with = "allow_writes")]
+    #[arg(long, requires = "queries")]
     stored_only: bool,
     /// Let native queries insert and remove
     #[arg(long)]

@@ -28,6 +28,11 @@ fn a_script_runs_statement_by_statement() {
             "query @relaxed { Town @limit(count: 1) { ...Parts } }\nfragment Parts on Town { name @output }\n\n:quit\nwrong",
             "name\nAlder\n",
         ),
+        (
+            ":language traversal\n:param start=Town/Alder\nFOR v IN 2..2 OUTBOUND @start road // (\n RETURN v.name;\n\
+             :language pattern\nfind().nodes({size > 0}) as town\nreturn town.name as name\n\n",
+            "value\nCedar\nname\nBirch\n",
+        ),
         (":format jsonl\n:param least=0\n:run by_size.graphql", "{\"name\":\"Birch\"}\n"),
         (
             ":language native\n:format jsonl\n{\"RemoveAliases\":\n [\"}\\\"\"]}",

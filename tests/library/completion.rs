@@ -1,6 +1,6 @@
 //! Completion at a cursor, on the sample schema.
 
-use graphfold::{Compiler, Completion, Dialect, Schema};
+use graphfold::{Compiler, Completion, Dialect, Language, Schema};
 
 const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/sample");
 
@@ -63,6 +63,28 @@ fn each_place_offers_what_may_stand_there() {
     ] {
         let texts: Vec<_> =
             offered(&compiler, text).into_iter().map(|it| it.text.trim().to_owned()).collect();
+        assert_eq!(texts.join(" "), expected, "{text}");
+    }
+}
+
+#[test]
+fn statements_complete_their_words_and_the_names_of_the_schema() {
+    for (language, text, expected) in [
+        (Language::Traversal, "FOR v IN 1..2 outb", "OUTBOUND"),
+        (Language::Traversal, "FOR v IN OUTBOUND @start lin", "Line link"),
+        (Language::Traversal, "FOR v, e, p IN ANY @start link RETURN LENG", "LENGTH"),
+        (Language::Traversal, "FOR v, e, p IN ANY @start link RETURN p.vert", "vertices"),
+        (Language::Traversal, r#"FOR v IN ANY "a//b" link RETURN v.alt"#, "altitude"),
+        (Language::Traversal, "FOR v IN ANY @lin", ""),
+        (Language::Traversal, "FOR v IN ANY // the lin", ""),
+        (Language::Pattern, "find().no", "nodes("),
+        (Language::Pattern, "n({@Ha", "Harbour"),
+        (Language::Pattern, "n({@Line.a", "alias name traction fare"),
+        (Language::Pattern, "n().e()[2]\n  .path", "path_ascend( path_descend("),
+        (Language::Pattern, "n(as a) return a.li", "facilities alias"),
+    ] {
+        let texts: Vec<_> =
+            offered(&compiler().language(language), text).into_iter().map(|it| it.text).collect();
         assert_eq!(texts.join(" "), expected, "{text}");
     }
 }

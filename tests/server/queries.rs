@@ -36,6 +36,32 @@ fn rows_come_as_one_object_or_as_lines() {
 }
 
 #[test]
+fn the_other_languages_run_with_their_parameters() {
+    let server = Server::start("");
+    let traversal = "FOR v IN 1..2 OUTBOUND @start @@edges SORT v.name RETURN v.name";
+    let pattern = "n({@Town.name == $from}).re({@road})[2].n(as town) return town.name as name";
+    for (language, query, params, rows) in [
+        (
+            "traversal",
+            traversal,
+            json!({ "start": "Town/Alder", "@edges": "road" }),
+            json!(["Birch", "Cedar"]),
+        ),
+        ("pattern", pattern, json!({ "from": "Alder" }), json!([{ "name": "Cedar" }])),
+    ] {
+        let mut body = json!({ "language": language, "query": query });
+        server.post("/query", &body).fails(400, "missing-parameter");
+        assert_eq!(server.post("/check", &body).json()["valid"], true);
+        body["params"] = params;
+        assert_eq!(server.post("/query", &body).json()["rows"], rows);
+        let lines = server.stream(&body).text;
+        assert_eq!(lines.lines().map(|line| line.parse::<Value>().unwrap()).collect::<Value>(), rows);
+        body["analyze"] = true.into();
+        assert!(server.post("/explain", &body).json()["milliseconds"].is_number());
+    }
+}
+
+#[test]
 fn warnings_come_with_an_object_and_in_a_summary() {
     let server = Server::start("");
     let body = json!({ "query": "query @relaxed { Town { name @output size @tag } }", "summary": true });
@@ -143,7 +169,7 @@ fn stored_queries_are_compiled_or_loaded_and_may_be_the_only_ones() {
     for name in ["planned one", "by_size"] {
         fs::write(folder.path().join(format!("stored/{name}.plan.json")), &plan).unwrap();
     }
-    let server = Server::start_in(folder, "--stored-only");
+    let server = Server::start_in(folder, "--stored-only --allow-writes");
     let listed = server.get("/queries").json();
     let names: Vec<_> = listed["queries"].as_array().unwrap().iter().map(|query| &query["name"]).collect();
     assert_eq!(names, ["by_size", "lists/names", "planned one"]);
@@ -156,7 +182,7 @@ fn stored_queries_are_compiled_or_loaded_and_may_be_the_only_ones() {
     for path in ["/query", "/check", "/explain", "/complete"] {
         server.post(path, json!({ "query": NAMES })).fails(403, "stored-only");
     }
-    server.native(json!({ "SelectNodeCount": {} })).fails(403, "stored-only");
+    server.native(insert_town("Dogwood")).fails(403, "stored-only");
 
     fs::write(server.folder.path().join("stored/bad.graphql"), "{ Town { nmae @output } }").unwrap();
     let command =

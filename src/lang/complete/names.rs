@@ -18,15 +18,18 @@ pub(crate) fn complete_name(schema: &Schema, notation: &Notation, before: &str) 
     let (lead, mut offers) = (&before[..start], Offers::new(before, start));
     match lead.chars().next_back() {
         _ if before[start..].starts_with(|first: char| first.is_ascii_digit()) => {}
+        _ if ends_in_comment(lead) => {}
         Some('@') if notation.marks_types => offer_types(schema, &mut offers),
         Some('@' | '$') => {}
         Some('.') => {
             let owner = &lead[..lead.len() - 1];
             let (outer, name) = owner.split_at(word_start(owner));
-            if !owner.ends_with([')', ']']) || !notation.marks_types {
+            // Where `@` marks types, a dot after a bracket chains calls, and any other leads to a property.
+            let chains = owner.trim_end().ends_with([')', ']']);
+            if !chains || !notation.marks_types {
                 offer_properties(schema, Some(name).filter(|_| outer.ends_with('@')), &mut offers);
             }
-            if !outer.ends_with('@') {
+            if chains || !notation.marks_types {
                 notation.members.iter().for_each(|word| offers.add(Kind::Keyword, word, ""));
             }
         }
@@ -39,6 +42,12 @@ pub(crate) fn complete_name(schema: &Schema, notation: &Notation, before: &str) 
         }
     }
     offers.finish()
+}
+
+/// By its last line alone.
+fn ends_in_comment(text: &str) -> bool {
+    let line = text.rsplit('\n').next().unwrap_or_default();
+    line.split(['"', '\'']).step_by(2).any(|unquoted| unquoted.contains("//"))
 }
 
 fn offer_types(schema: &Schema, offers: &mut Offers) {

@@ -15,6 +15,7 @@ use aliases::Aliases;
 use syntax::Clause;
 
 use super::Compiled;
+use super::complete::Notation;
 use super::statement::Statement;
 use crate::diagnostic::{Diagnostics, Source};
 use crate::plan::Stage;
@@ -23,6 +24,15 @@ use crate::schema::Schema;
 struct Lowering<'a> {
     statement: Statement<'a>,
     aliases: Aliases<'a>,
+}
+
+pub(crate) fn notation() -> Notation {
+    let words = "find() n( as with return limit count( sum( avg( min( max( this prev_n prev_e true false null CONTAINS";
+    Notation {
+        words: words.split(' ').collect(),
+        members: &["n(", "e(", "re(", "le(", "nodes(", "edges(", "limit(", "path_ascend(", "path_descend("],
+        marks_types: true,
+    }
 }
 
 pub(crate) fn compile(schema: &Schema, source: &Arc<Source>) -> Result<Compiled, Diagnostics> {

@@ -39,6 +39,10 @@ const FUNCTIONS: [(&str, Function); 23] = [
     ("IS_SAME_COLLECTION", Function::BelongsTo),
 ];
 
+pub(super) fn function_names() -> impl Iterator<Item = &'static str> {
+    FUNCTIONS.into_iter().map(|(name, _)| name)
+}
+
 impl<'a> Lowering<'a> {
     pub(super) fn call(&mut self, name: &Name, arguments: &'a [Node], span: &Range<usize>) -> Value {
         let mut values: Vec<_> = arguments.iter().map(|argument| self.value(argument)).collect();

@@ -21,6 +21,7 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use value::Value;
 
+use super::complete::Notation;
 use super::statement::Statement;
 use super::{Compiled, LateNames};
 use crate::diagnostic::{Diagnostics, Source};
@@ -41,6 +42,16 @@ struct Lowering<'a> {
     defined: HashMap<&'a str, Range<usize>>,
     /// How many of `visible` come before FOR, and so outlast a COLLECT.
     lasting: usize,
+}
+
+pub(crate) fn notation() -> Notation {
+    let keywords = "FOR IN OUTBOUND INBOUND ANY GRAPH PRUNE OPTIONS FILTER LET COLLECT AGGREGATE WITH INTO SORT ASC \
+        DESC LIMIT RETURN DISTINCT AND OR NOT ALL NONE true false null bfs uniqueVertices uniqueEdges";
+    Notation {
+        words: keywords.split(' ').chain(calls::function_names()).collect(),
+        members: &["_id", "_key", "_from", "_to", "vertices", "edges"],
+        marks_types: false,
+    }
 }
 
 pub(crate) fn compile(

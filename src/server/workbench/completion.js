@@ -7,7 +7,7 @@ import { area, block, language, placeOf, type } from "./editor.js";
 /** @import { Completion } from "./api.js" */
 
 /** What a caret follows when the list opens unasked. */
-const INVITING = /(?:[A-Za-z_]\w*|[@%$.(]|[:[] ?"|[:,] | on )$/;
+const INVITING = { directive: /(?:[A-Za-z_]\w*|[@%$.(]|[:[] ?"|[:,] | on )$/, other: /(?:[A-Za-z_]\w+|[@.]\w?|\(['"])$/ };
 
 const list = byId("completions", HTMLUListElement);
 let offered = { start: 0, items: /** @type {Completion[]} */ ([]), chosen: 0 };
@@ -30,7 +30,7 @@ export function startCompleting() {
 
 function follow() {
   const caret = area.selectionStart;
-  if (!INVITING.test(area.value.slice(Math.max(0, caret - 80), caret))) return close();
+  if (!INVITING[language.value === "directive" ? "directive" : "other"].test(area.value.slice(Math.max(0, caret - 80), caret))) return close();
   open(offered.start, offered.items.filter((item) => holds(item, offered.start)));
   void request();
 }
@@ -97,12 +97,18 @@ function steer({ key, ctrlKey, metaKey, shiftKey, isComposing }) {
   if (key === " " && ctrlKey) void request();
   else if (list.hidden || isComposing) return false;
   else if (key === "ArrowDown" || key === "ArrowUp") choose(offered.chosen + (key === "ArrowDown" ? 1 : -1));
-  else if ((key === "Enter" || key === "Tab") && !ctrlKey && !metaKey && !shiftKey) accept(offered.items[offered.chosen]);
+  else if ((key === "Tab" || (key === "Enter" && isMeant())) && !ctrlKey && !metaKey && !shiftKey) accept(offered.items[offered.chosen]);
   else {
     if (/^(Escape|Enter|Arrow|Home|End|Page|["})\]])/.test(key)) close();
     return key === "Escape";
   }
   return true;
+}
+
+/** A word that a completion only holds is more likely a variable, and Enter then starts a line. */
+function isMeant() {
+  const typed = area.value.slice(offered.start, area.selectionStart).toLowerCase();
+  return offered.chosen > 0 || offered.items[0].text.toLowerCase().startsWith(typed);
 }
 
 /**
