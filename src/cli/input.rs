@@ -8,7 +8,7 @@ use graphfold::{CompiledQuery, Compiler, Db, Dialect, Project, Schema};
 use crate::failure::{Failure, Outcome};
 use crate::graph::Graph;
 use crate::limits::RunLimits;
-use crate::notation::Notation;
+use crate::notation::{Notation, default_compiler};
 use crate::parameters::Parameters;
 use crate::project::compile_folder;
 use crate::terminal;
@@ -73,7 +73,7 @@ impl Input {
         let notation = self.language.or_else(|| Notation::of_path(file.as_deref()?));
         let compiler = match notation {
             Some(notation) => notation.compiler(&schema, self.dialect),
-            None => Some(self.dialect.into_iter().fold(Compiler::new(&schema), Compiler::dialect)),
+            None => Some(default_compiler(&schema, self.dialect)),
         };
         let no_plan = || Failure::Usage("a native query has no plan: run it with `query`".to_owned());
         Ok(Loaded { query: compile(compiler.ok_or_else(no_plan)?, file)?, schema, db, graph })

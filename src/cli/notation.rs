@@ -40,7 +40,7 @@ impl Notation {
     /// `None` for native queries, which are not compiled.
     pub(crate) fn compiler(self, schema: &Schema, dialect: Option<Dialect>) -> Option<Compiler> {
         let Self::Compiled(language) = self else { return None };
-        Some(dialect.into_iter().fold(Compiler::new(schema).language(language), Compiler::dialect))
+        Some(default_compiler(schema, dialect).language(language))
     }
 
     fn name(self) -> &'static str {
@@ -49,6 +49,11 @@ impl Notation {
             Self::Native => "native",
         }
     }
+}
+
+/// For queries whose language nobody named. It tells theirs from the file's ending, or from the text.
+pub(crate) fn default_compiler(schema: &Schema, dialect: Option<Dialect>) -> Compiler {
+    dialect.into_iter().fold(Compiler::new(schema), Compiler::dialect)
 }
 
 impl ValueEnum for Notation {

@@ -7,11 +7,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use graphfold::{CompiledQuery, Compiler, Db, Dialect, Project};
+use graphfold::{CompiledQuery, Db, Dialect, Project};
 
 use crate::failure::{Failure, Outcome};
 use crate::graph::Graph;
 use crate::limits::{RunLimits, size};
+use crate::notation::default_compiler;
 use crate::server::{self, Access, Limits, Settings};
 
 const TOKEN_VARIABLE: &str = "GRAPHFOLD_TOKEN";
@@ -116,7 +117,7 @@ impl Arguments {
 
     fn stored(&self, db: &Db) -> Outcome<BTreeMap<String, CompiledQuery>> {
         let Some(folder) = &self.queries else { return Ok(BTreeMap::new()) };
-        let compiler = self.dialect.into_iter().fold(Compiler::new(&db.schema()), Compiler::dialect);
+        let compiler = default_compiler(&db.schema(), self.dialect);
         let project = Project::new(self.graph.schema_path()).queries(folder).with_plan_files();
         Ok(crate::project::compile_folder(&project, &compiler, folder)?.into_iter().collect())
     }

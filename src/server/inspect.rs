@@ -18,7 +18,7 @@ pub(super) async fn check(State(app): State<Arc<App>>, submission: Submission) -
     let source = submission.fields.source(&app, &[])?;
     answer(app, submission.link.clone(), move |app, outlet| {
         let mut report = json!({ "parameters": [], "columns": [], "bare_rows": false });
-        let findings = if source.notation == Notation::Native {
+        let findings = if source.notation == Some(Notation::Native) {
             QueryType::read_json(source.text.as_bytes(), "the query").map(|_| Vec::new())
         } else {
             // An editor checks at every key, so these texts are kept out of the cache.

@@ -8,6 +8,7 @@ use graphfold::{CompiledQuery, Compiler, Schema};
 use super::App;
 use super::problem::{Answer, Problem};
 use super::submission::Source;
+use crate::notation::default_compiler;
 
 /// What each of the two generations holds: so many bytes of text, where a query counts as at least `LEAST`.
 const GENERATION_BYTES: usize = 1 << 20;
@@ -72,7 +73,8 @@ impl Generations {
 
 impl Source {
     pub(super) fn compiler(&self, schema: &Schema) -> Answer<Compiler> {
-        self.notation
+        let Some(notation) = self.notation else { return Ok(default_compiler(schema, self.dialect)) };
+        notation
             .compiler(schema, self.dialect)
             .ok_or_else(|| Problem::bad_request("a native query has no plan"))
     }

@@ -17,7 +17,7 @@ use crate::notation::Notation;
 
 pub(super) async fn submitted(State(app): State<Arc<App>>, submission: Submission) -> Answer {
     let source = submission.fields.source(&app, &["summary"])?;
-    if source.notation == Notation::Native {
+    if source.notation == Some(Notation::Native) {
         return native(app, &source, submission).await;
     }
     answer(app, submission.link.clone(), move |app, outlet| {

@@ -66,7 +66,7 @@ pub(super) struct Fields {
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct Source {
     pub(super) text: String,
-    pub(super) notation: Notation,
+    pub(super) notation: Option<Notation>,
     pub(super) dialect: Option<Dialect>,
 }
 
@@ -161,14 +161,15 @@ impl Fields {
         }
         self.allow(&[&["query", "params", "language", "dialect"], others].concat())?;
         let unknown = |message| Problem::new(StatusCode::BAD_REQUEST, "unknown-language", message);
-        let notation =
-            self.language.as_deref().map_or(Ok(Notation::DIRECTIVE), Notation::named).map_err(unknown)?;
+        let notation = self.language.as_deref().map(Notation::named).transpose().map_err(unknown)?;
         let dialect = self.dialect.as_deref().map(str::parse).transpose()?.or(app.settings.dialect);
         let written =
             self.query.as_ref().ok_or_else(|| Problem::bad_request("the body has no `query`"))?.get();
         let text = match parsing(written.as_bytes(), |json| serde_json::from_slice(json)) {
             Ok(text) => text,
-            Err(_) if notation.is_json() && !written.starts_with('"') => written.to_owned(),
+            Err(_) if notation.is_some_and(Notation::is_json) && !written.starts_with('"') => {
+                written.to_owned()
+            }
             Err(_) => return Err(Problem::bad_request("`query` must be a string of valid Unicode")),
         };
         Ok(Source { text, notation, dialect })

@@ -83,7 +83,9 @@ fn parameters_have_a_form_and_long_numbers_stay_exact() {
 fn a_type_in_the_picture_starts_a_query_in_each_language() {
     let server = Server::start("");
     let browser = open(&server);
-    for (language, shown) in [("directive", "19"), ("pattern", "19"), ("native", "\"I64\": 0")] {
+    for (language, shown) in
+        [("directive", "19"), ("pattern", "19"), ("catalog", "19"), ("native", "\"I64\": 0")]
+    {
         browser.type_into("#language", language);
         browser.click("#schema-tab");
         browser.click("#picture [aria-label='Start a query on Knot']");

@@ -62,6 +62,18 @@ fn the_other_languages_run_with_their_parameters() {
 }
 
 #[test]
+fn a_catalog_query_takes_names_and_values_by_position_and_is_known_by_its_text() {
+    let server = Server::start("");
+    let query = "query(collection(?), filterBy(attributeEquals('size', ?)))";
+    for language in [json!("catalog"), Value::Null] {
+        let body = json!({ "language": language, "query": query, "params": ["Town", 20] });
+        let rows = server.post("/query", &body).json()["rows"].take();
+        assert_eq!(rows[0]["recordPage"]["data"][0]["primaryKey"], "Birch", "{rows}");
+        assert_eq!(server.stream(&body).text.parse::<Value>().unwrap(), rows[0]);
+    }
+}
+
+#[test]
 fn warnings_come_with_an_object_and_in_a_summary() {
     let server = Server::start("");
     let body = json!({ "query": "query @relaxed { Town { name @output size @tag } }", "summary": true });
