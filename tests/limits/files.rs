@@ -89,6 +89,14 @@ fn decimals_of_too_many_digits() {
 }
 
 #[test]
+fn inference_from_records_that_each_have_a_name_of_their_own() {
+    let folder = Capped::with_schema(SCHEMA);
+    let records: Vec<_> = (0..20_000).map(|n| format!(r#"{{"size": 1, "k{n}": 1}}"#)).collect();
+    folder.write("Town.jsonl", records.join("\n"));
+    assert_eq!(folder.run(0, "schema infer Town.jsonl")[0], "type Town {\n  size: Int!\n}\n");
+}
+
+#[test]
 fn schemas() {
     let folder = Capped::with_schema(SCHEMA);
     for sdl in [

@@ -19,6 +19,8 @@ type Members = BTreeSet<usize>;
 
 /// A union of more types than this is named after its edge, and not after its members.
 const MAX_NAMED_MEMBERS: usize = 3;
+/// A property takes room in every element. Past this many, names are data, and the rare ones stay undeclared.
+const MANY_COLUMNS: usize = 1000;
 
 #[derive(Clone)]
 struct Field {
@@ -166,8 +168,9 @@ impl<'a> Writer<'a> {
         for (position, (column, name)) in group.columns.values().zip(names).enumerate() {
             let is_key = key == Some(position);
             let ty = if is_key { column.shape.as_key() } else { column.shape.value_type(group.count) };
-            // Where no type fits, the values are kept undeclared, and the trial import says so.
-            let Some(ty) = ty else { continue };
+            // The values of a column that is left out are kept undeclared, and the trial import says so.
+            let is_rare = group.columns.len() > MANY_COLUMNS && column.shape.is_rare(group.count);
+            let Some(ty) = ty.filter(|_| !is_rare) else { continue };
             if let Some(Obstacle { cause, help }) = column.shape.why_text() {
                 let message =
                     format!("the column {} of {} {cause}", quoted(column.name()), quoted(group.name()));

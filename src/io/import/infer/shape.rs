@@ -117,6 +117,11 @@ impl Shape {
         Some(self.best(fit.without(Fit::INT.when(self.count == 0)))?.with_nullable(false))
     }
 
+    /// Whether fewer than one in a hundred of this many records have a value.
+    pub(super) fn is_rare(&self, records: u64) -> bool {
+        100 * self.count < records
+    }
+
     pub(super) fn is_text(&self) -> bool {
         self.value_type(0).is_some_and(|ty| ty.scalar().is_text() && !ty.is_list())
     }
