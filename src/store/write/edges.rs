@@ -2,11 +2,10 @@
 //!
 //! Invariant: in both directions a node's new edges follow its old ones, in the order of their rows.
 
-use std::ops::Range;
-
 use foldhash::HashMap;
 
 use super::elements::Placement;
+use super::grouping::{Grouping, Lists};
 use super::{NewElements, Transaction, encoded, map_chunks};
 use crate::error::Result;
 use crate::store::address::{Address, ElementKind, Series, TypeId};
@@ -35,11 +34,12 @@ impl Transaction<'_> {
         let (by_source, by_target) = rayon::join(
             || forward.arrange(ends.iter().copied()),
             || {
-                backward.arrange(
-                    ends.iter().zip(&forward.positions).map(|(end, &n)| (end.0, ids.nth(n as usize))),
-                )
+                let sources = ends.iter().zip(forward.positions());
+                backward.arrange(sources.map(|(end, position)| (end.0, ids.nth(position as usize))))
             },
         );
+        let rows = edges.has_values().then(|| forward.arrange(0..edges.len as u32));
+        let (forward, backward) = (forward.into_lists(), backward.into_lists());
         drop(ends);
         self.append_lists(edges.ty, Side::In, &backward, |position| by_target[position])?;
         drop((backward, by_target));
@@ -48,23 +48,19 @@ impl Transaction<'_> {
         })?;
         self.append_ends(&ids, &by_source)?;
         self.count_edges(edges.ty, &by_source);
-        if edges.has_values() {
-            let rows = forward.arrange(0..edges.len as u32);
-            self.fill(&Placement { ids: &ids, rows: Some(&rows) }, &edges)?;
-        }
-        Ok(())
+        rows.map_or(Ok(()), |rows| self.fill(&Placement { ids: &ids, rows: Some(&rows) }, &edges))
     }
 
-    /// `edge_at` gives the neighbour and the edge's id at a position of the grouping.
+    /// `edge_at` gives the neighbour and the edge's id at a position of the lists.
     fn append_lists(
         &mut self,
         ty: TypeId,
         side: Side,
-        grouping: &Grouping,
+        lists: &Lists,
         edge_at: impl Fn(usize) -> (u32, u32) + Sync,
     ) -> Result<()> {
         let snapshot = self.snapshot();
-        let parts = map_chunks(&grouping.chunks(), |&(chunk, starts)| {
+        let parts = map_chunks(&lists.chunks(), |&(chunk, starts)| {
             let positions = starts[0] as usize..starts[starts.len() - 1] as usize;
             let (targets, ids) = positions.map(&edge_at).unzip();
             let offsets = starts.iter().map(|start| start - starts[0]).collect();
@@ -153,54 +149,4 @@ pub(super) fn segment_parts(
         parts.push((ids_at.segment(number), encoded(ids[positions].to_vec())));
     }
     parts
-}
-
-/// A stable counting sort of rows by a node of each.
-struct Grouping {
-    chunk_bits: u32,
-    /// The chunks that hold those nodes, and those between.
-    chunks: Range<u32>,
-    /// Where the rows of each node of these chunks start, and then their total.
-    starts: Vec<u32>,
-    /// Where each row goes.
-    positions: Vec<u32>,
-}
-
-impl Grouping {
-    /// There is a row at least.
-    fn new(nodes: impl Iterator<Item = u32> + Clone, chunk_bits: u32) -> Self {
-        let (least, most) =
-            nodes.clone().fold((u32::MAX, 0), |(low, high), node| (low.min(node), high.max(node)));
-        let chunks = least >> chunk_bits..(most >> chunk_bits) + 1;
-        let first = chunks.start << chunk_bits;
-        // Each node's cursor lies one place up, where it ends as the start of the next node.
-        let mut starts = vec![0_u32; (chunks.len() << chunk_bits) + 1];
-        let cursors = &mut starts[1..];
-        nodes.clone().for_each(|node| cursors[(node - first) as usize] += 1);
-        let mut total = 0;
-        for cursor in &mut *cursors {
-            (*cursor, total) = (total, total + *cursor);
-        }
-        let place = |node: u32| {
-            let cursor = &mut cursors[(node - first) as usize];
-            *cursor += 1;
-            *cursor - 1
-        };
-        let positions = nodes.map(place).collect();
-        Self { chunk_bits, chunks, starts, positions }
-    }
-
-    /// Puts an item for each row in the sorted order.
-    fn arrange<T: Copy + Default>(&self, items: impl Iterator<Item = T>) -> Vec<T> {
-        let mut sorted = vec![T::default(); self.positions.len()];
-        items.zip(&self.positions).for_each(|(item, &position)| sorted[position as usize] = item);
-        sorted
-    }
-
-    /// Each chunk that has rows, with the starts of its slots and their end.
-    fn chunks(&self) -> Vec<(u32, &[u32])> {
-        let size = 1 << self.chunk_bits;
-        let all = self.chunks.clone().zip(self.starts.windows(size + 1).step_by(size));
-        all.filter(|(_, starts)| starts[0] < starts[size]).collect()
-    }
 }

@@ -6,6 +6,7 @@
 mod edges;
 mod elements;
 mod entries;
+mod grouping;
 mod index;
 mod lists;
 mod migrate;
