@@ -7,8 +7,8 @@ use super::enter;
 use super::run::Run;
 use crate::error::Result;
 use crate::optimize::{Access, Source, type_ids};
-use crate::search::{SlotMask, chunk_pieces};
-use crate::store::ElementKind;
+use crate::search::SlotMask;
+use crate::store::{ElementKind, chunk_pieces};
 
 /// The chunks of one morsel.
 const MORSEL_CHUNKS: u32 = 32;

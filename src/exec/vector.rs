@@ -80,7 +80,7 @@ impl Vector<'_> {
     }
 
     /// The integers and their kind, if there is no null among them.
-    pub(super) fn as_ints(&self) -> Option<(IntKind, &[i64])> {
+    pub(crate) fn as_ints(&self) -> Option<(IntKind, &[i64])> {
         match self {
             Self::Ints { kind, values, nulls } if nulls.is_empty() => Some((*kind, values)),
             _ => None,

@@ -13,8 +13,8 @@ use super::test_spec::{Form, TestId, TestSpec};
 use super::{Bound, Condition, Constants, type_ids};
 use crate::error::Result;
 use crate::plan::{BinaryOp, Element, Expr, ExprId, RecursionMode, ScopeId};
-use crate::search::{Hop, Neighbours, Outcomes, PropertyTest, SlotMask, chunk_pieces, node_id_limit};
-use crate::store::{Catalog, ElementKind, Snapshot};
+use crate::search::{Hop, Neighbours, Outcomes, PropertyTest, SlotMask, node_id_limit};
+use crate::store::{Catalog, ElementKind, Snapshot, chunk_pieces};
 use crate::value::DbValue;
 
 /// Costs, in nanoseconds.

@@ -29,5 +29,3 @@ pub(crate) use scan::SlotMask;
 pub(crate) use value_set::{ValueSet, total_order};
 pub(crate) use walk::{Course, Guide, Reached, Step, Steps, Trail, Unique, Walk};
 pub(crate) use walker::Walker;
-
-pub(crate) use crate::store::chunk_pieces;

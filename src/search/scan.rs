@@ -5,7 +5,7 @@ use std::ops::{Bound, Range};
 use memchr::memmem::Finder;
 use smallvec::{SmallVec, smallvec};
 
-use super::simd::widely;
+use super::simd::pack;
 use super::{PropertyTest, Question};
 use crate::error::Result;
 use crate::store::{ColumnChunk, Ints, Offsets, Texts, Values, View};
@@ -17,15 +17,15 @@ pub(crate) struct SlotMask(SmallVec<[u64; 16]>);
 
 impl SlotMask {
     pub(crate) fn of(slots: Range<usize>) -> Self {
+        if slots.start == 0 && slots.end.is_multiple_of(64) {
+            return Self(smallvec![u64::MAX; slots.end / 64]);
+        }
         let word = |index: usize| below(slots.end, index) & !below(slots.start, index);
         Self((0..slots.end.div_ceil(64)).map(word).collect())
     }
 
     pub(crate) fn count(&self) -> usize {
-        widely(
-            #[inline(always)]
-            || self.0.iter().map(|word| word.count_ones() as usize).sum(),
-        )
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -78,6 +78,10 @@ impl SlotMask {
             return self.retain(|slot| test.passes(chunk.get(slot)));
         }
         let (on_true, on_false) = (all(test.outcomes.on_true), all(test.outcomes.on_false));
+        if chunk.valid.is_none() && self.0.len() * 64 <= chunk.len {
+            let words = self.0.iter_mut().zip(&answers.0);
+            return words.for_each(|(word, answer)| *word &= answer & on_true | !answer & on_false);
+        }
         let on_null = all(test.passes(ValueRef::Null));
         for (index, (word, answer)) in self.0.iter_mut().zip(answers.0).enumerate() {
             let stored =
@@ -213,24 +217,14 @@ impl SlotMask {
 
     #[inline]
     fn fill_where<T: Copy>(&mut self, values: &[T], holds: impl Fn(T) -> bool) {
-        // Multiplying eight bytes of 0 or 1 by this gathers them as the bits of the top byte.
-        const GATHER: u64 = 0x0102_0408_1020_4080;
         let (blocks, rest) = values.as_chunks::<64>();
-        widely(
-            #[inline(always)]
-            || {
-                for (word, block) in self.0.iter_mut().zip(blocks) {
-                    let mut flags = [0; 64];
-                    for (flag, &value) in flags.iter_mut().zip(block) {
-                        *flag = u8::from(holds(value));
-                    }
-                    *word = 0;
-                    for (index, eight) in flags.as_chunks::<8>().0.iter().enumerate() {
-                        *word |= u64::from_le_bytes(*eight).wrapping_mul(GATHER) >> 56 << (index * 8);
-                    }
-                }
-            },
-        );
+        for (word, block) in self.0.iter_mut().zip(blocks) {
+            let mut flags = [0; 64];
+            for (flag, &value) in flags.iter_mut().zip(block) {
+                *flag = u8::from(holds(value)).wrapping_neg();
+            }
+            *word = pack(&flags);
+        }
         if let Some(word) = self.0.get_mut(blocks.len()) {
             *word = rest.iter().rev().fold(0, |word, &value| word << 1 | u64::from(holds(value)));
         }

@@ -30,6 +30,8 @@ pub enum Format {
 const RUN_COLUMN: &str = "_run";
 /// The name of the column that tells several queries apart.
 const QUERY_COLUMN: &str = "_query";
+/// From this many rows on, it pays to see whether they are all integers.
+const MANY_ROWS: usize = 32;
 
 /// The fixed text around the values of each row.
 pub(crate) struct RowEncoder {
@@ -140,6 +142,16 @@ impl RowEncoder {
         header
     }
 
+    /// Each column with all the text before it, if they are all integers without a null.
+    fn led_ints<'a>(&self, columns: &'a [Nested<'_>]) -> Option<Vec<(Vec<u8>, &'a [i64])>> {
+        let led = |(position, (lead, column)): (usize, (&Vec<u8>, &'a Nested<'_>))| {
+            let Nested::Flat(vector) = column else { return None };
+            let (IntKind::Int, ints) = vector.as_ints()? else { return None };
+            Some(([if position == 0 { &self.start[..] } else { &[] }, lead].concat(), ints))
+        };
+        self.leads.iter().zip(columns).enumerate().map(led).collect()
+    }
+
     #[inline]
     fn write_rows<const END: usize>(
         &self,
@@ -148,6 +160,11 @@ impl RowEncoder {
         write: impl Fn(&Nested<'_>, usize, &mut Vec<u8>),
     ) {
         let text = &mut piece.text;
+        if piece.rows >= MANY_ROWS
+            && self.led_ints(columns).and_then(|ints| int::write_rows(&ints, end, text)).is_some()
+        {
+            return;
+        }
         text.reserve(
             piece.rows
                 * (self.start.len() + END + self.leads.iter().map(|lead| lead.len() + 12).sum::<usize>()),

@@ -54,7 +54,7 @@ impl<'a> Work<'a> {
             (self.catalog(), self.snapshot.view(), self.empty(ElementKind::Node)?);
         for ids in types.ones().flat_map(|ty| catalog.id_ranges(ElementKind::Node, TypeId(ty as u32))) {
             nodes.insert_range(ids.start as usize..ids.end as usize);
-            for (chunk, _) in crate::search::chunk_pieces(ids.clone(), catalog.chunk_bits()) {
+            for (chunk, _) in crate::store::chunk_pieces(ids.clone(), catalog.chunk_bits()) {
                 let first = (chunk as usize) << catalog.chunk_bits();
                 let removed = view.removed(ElementKind::Node, chunk)?.unwrap_or_default();
                 for (index, &word) in removed.iter().enumerate() {

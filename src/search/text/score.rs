@@ -6,8 +6,7 @@ use std::collections::BTreeMap;
 
 use super::{REGION_CHUNKS, Region, Totals, Words};
 use crate::error::Result;
-use crate::search::chunk_pieces;
-use crate::store::{ColumnChunk, ColumnId, ElementKind, Snapshot, TypeId};
+use crate::store::{ColumnChunk, ColumnId, ElementKind, Snapshot, TypeId, chunk_pieces};
 use crate::value::ValueRef;
 
 const K1: f64 = 1.2;
