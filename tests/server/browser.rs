@@ -83,14 +83,15 @@ fn parameters_have_a_form_and_long_numbers_stay_exact() {
 fn a_type_in_the_picture_starts_a_query_in_each_language() {
     let server = Server::start("");
     let browser = open(&server);
-    for (language, shown) in
-        [("directive", "19"), ("pattern", "19"), ("catalog", "19"), ("native", "\"I64\": 0")]
-    {
+    for (language, shown) in [
+        ("directive", "Birch"),
+        ("pattern", "v.motto"),
+        ("catalog", "recordPage"),
+        ("native", r#""String": "name""#),
+    ] {
         browser.type_into("#language", language);
         browser.click("#schema-tab");
-        browser.click("#picture [aria-label='Start a query on Knot']");
-        browser.await_part("#query", "Knot");
-        browser.type_into("#grid", END);
+        browser.click("#picture [aria-label='Start a query on Town']");
         browser.await_part("#result", shown);
     }
     assert_eq!(browser.complaints(), [] as [Value; 0]);

@@ -25,7 +25,7 @@ const KINDS = {
   },
   traversal: { comment: SLASHES, variable: /@@?\w+/, ...SHARED, call: /\b\w+(?=\()/, keyword: /\b[A-Z]{2,}\b/ },
   pattern: { variable: /\$\w+/, type: /@\w+/, call: CALL, keyword: /\b(?:as|with|return|limit)\b/, ...SHARED },
-  catalog: { comment: SLASHES, variable: /@\w+|\?/, call: CALL, ...SHARED },
+  catalog: { comment: SLASHES, variable: /@\w+|\?/, call: CALL, ...SHARED, keyword: /\b[A-Z][A-Z_\d]+\b/ },
   native: { type: /"[A-Z]\w*"(?=\s*:)/, name: /"\w*"(?=\s*:)/, ...SHARED },
 };
 

@@ -54,10 +54,18 @@ export function addToHistory(draft) {
 
 function showHistory() {
   const open = contents?.actions.draft;
-  const gist = (/** @type {string} */ query) => query.replace(/^[ \t]*(#|\/\/).*|^query\b| @\w+(\(.*?\))?|[{}]/gm, "").replace(/\s+/g, " ");
   const item = (/** @type {Draft} */ draft) =>
-    html("button", { class: "item past", type: "button", title: draft.query, click: () => open?.(draft) }, shortened(gist(draft.query), 80));
+    html("button", { class: "item past", type: "button", title: draft.query, click: () => open?.(draft) }, shortened(gist(draft), 80));
   show(recent, list("History", open ? history.filter(({ query }) => isWanted(query)) : [], item));
+}
+
+/**
+ * The names in a query, which tell it from others sooner than its start does.
+ * @param {Draft} draft
+ */
+function gist({ query, language }) {
+  const noise = language === "directive" ? /#.*|^query\b|@\w+(\(.*?\))?|[{}]/gm : /^[ \t]*\/\/.*|^query\(|^find\(\)\.|[{}"]/gm;
+  return query.replace(noise, "").replace(/\s+/g, " ");
 }
 
 /** @param {string} text */

@@ -64,7 +64,7 @@ function layOut(rows, signature) {
   const keys = () => [...new Set(sample.flatMap((row) => [...members(row).keys()]))].map((name) => ({ name, type: "" }));
   const columns = isSpread && (signature.bare_rows || signature.columns.length === 0) ? keys() : signature.columns;
   table = { rows, columns: columns.slice(0, MOST_COLUMNS), isSpread, sampled: sample.length };
-  order = [];
+  [order, detail.hidden] = [[], true];
   const cells = sample.map((_, row) => cellsOf(row));
   const widths = table.columns.map(({ name, type }, column) => {
     const longest = Math.max(name.length + type.length + 2, ...cells.map((row) => plain(row[column], 60, false).length));
@@ -77,7 +77,8 @@ function layOut(rows, signature) {
       html("button", { type: "button", title: "Sort these rows", click: () => sortBy(column, isNumeric) }, visible(name), html("small", {}, type)));
   };
   show(grid, [html("div", { role: "row", class: "head" }, html("div", { role: "columnheader" }), ...table.columns.map(heading)), body]);
-  if (signature.bare_rows && rows.length === 1 && /^[[{]/.test(rows[0])) select(0, 0, true);
+  // One document, such as a catalog's response, reads better as a whole than as a table.
+  if (detail.classList.toggle("whole", signature.bare_rows && rows.length === 1 && /^[[{]/.test(rows[0]))) select(0, 0, true);
 }
 
 /**
