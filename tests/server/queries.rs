@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use graphfold::{Db, Migration, Schema};
+use graphfold::{Db, Migration, QueryBuilder, Schema};
 use serde_json::{Value, json};
 
 use super::{BIG_INT, BY_SIZE, LONG_DECIMAL, NAMES, Process, SCHEMA, Server, folder, insert_town};
@@ -134,6 +134,26 @@ fn a_refusal_has_its_code_and_its_place() {
     }
     server.get("/nowhere").fails(404, "not-found");
     server.get("/workbench/%ff").fails(404, "not-found");
+}
+
+#[test]
+fn an_overflow_and_a_damaged_chunk_fail_only_their_own_queries() {
+    let folder = folder();
+    let path = folder.path().join("towns.gf");
+    let values = [[("name", "Dogwood").into(), ("size", i64::MAX).into()]];
+    let insert = QueryBuilder::insert().nodes().of_type("Town").values(values).query();
+    Db::open(&path).unwrap().exec_mut(insert).unwrap();
+    let mut bytes = fs::read(&path).unwrap();
+    for place in memchr::memmem::find_iter(&bytes.clone(), b"onerror") {
+        bytes[place] ^= 1;
+    }
+    fs::write(&path, bytes).unwrap();
+
+    let server = Server::start_in(folder, "");
+    server.query(r#"query @relaxed { Town { size @output @aggregate(op: "sum") } }"#).fails(422, "overflow");
+    let problem = server.query("query @relaxed { Town { motto @output } }").fails(500, "storage");
+    assert!(!problem.to_string().contains("towns.gf"));
+    assert_eq!(server.query(NAMES).names().len(), 4);
 }
 
 #[test]
