@@ -7,7 +7,7 @@ use super::{CompiledQuery, Compiler, Language};
 use crate::diagnostic::{Diagnostic, Located, Severity, codes};
 use crate::error::Result;
 use crate::lang::directive::mentions;
-use crate::plan::Need;
+use crate::plan::{Need, Roster};
 use crate::schema::graphql::Document;
 use crate::schema::{Change, ChangeKind, Schema, Subject};
 use crate::value::ValueType;
@@ -108,6 +108,9 @@ impl Evidence<'_> {
 }
 
 fn subject_of(need: &Need) -> Subject<'_> {
+    if let Need::Listed(Roster::Graph(name), _) = need {
+        return Subject::Graph(name);
+    }
     let (owner, field) = need.subject();
     field.map_or(Subject::Type(owner), |field| Subject::Member(owner, field))
 }

@@ -183,6 +183,7 @@ fn item_at(items: &[DbValue], position: Number) -> Option<&DbValue> {
 #[inline]
 pub(super) fn order(left: ValueRef<'_>, right: ValueRef<'_>) -> Ordering {
     match (left, right) {
+        (ValueRef::Int(IntKind::Int, left), ValueRef::Int(IntKind::Int, right)) => left.cmp(&right),
         (ValueRef::Other(_), ValueRef::Other(_)) => sort_key(left).cmp(&sort_key(right)),
         _ => rank(left).cmp(&rank(right)).then_with(|| left.compare(right).unwrap_or(Ordering::Equal)),
     }
@@ -209,9 +210,12 @@ pub(super) fn sort_key(value: ValueRef<'_>) -> Vec<u8> {
     bytes
 }
 
-fn write_key(value: ValueRef<'_>, bytes: &mut Vec<u8>) {
+/// No key is the beginning of another.
+pub(super) fn write_key(value: ValueRef<'_>, bytes: &mut Vec<u8>) {
     // UTF-8 has no byte 0xFF, so adding one frees 0 to end the text.
-    let ended = |text: &str| text.bytes().map(|byte| byte + 1).chain([END]).collect::<Vec<_>>();
+    fn ended(text: &str) -> impl Iterator<Item = u8> {
+        text.bytes().map(|byte| byte + 1).chain([END])
+    }
     bytes.push(rank(value));
     match value {
         ValueRef::Null => {}
@@ -230,7 +234,7 @@ fn write_key(value: ValueRef<'_>, bytes: &mut Vec<u8>) {
             members.sort_unstable_by_key(|&(key, _)| key);
             for (key, value) in members {
                 bytes.push(END + 1);
-                bytes.extend(ended(key).into_iter().map(|byte| !byte));
+                bytes.extend(ended(key).map(|byte| !byte));
                 write_key(value.into(), bytes);
             }
             bytes.push(END);

@@ -161,7 +161,12 @@ impl<'a> Evaluator<'a> {
                 return Ok(Vector::flags(rows.map(|row| calculator.test(op, left.get(row), right.get(row)))));
             }
             (Expr::Binary(BinaryOp::Order, ..), [left, right]) => {
-                let values = rows.map(|row| order(left.get(row), right.get(row)) as i64).collect();
+                let values = match (left.as_ints(), right) {
+                    (Some((IntKind::Int, ints)), Vector::Constant(ValueRef::Int(IntKind::Int, right))) => {
+                        ints.iter().map(|int| int.cmp(right) as i64).collect()
+                    }
+                    _ => rows.map(|row| order(left.get(row), right.get(row)) as i64).collect(),
+                };
                 return Ok(Vector::Ints { kind: IntKind::Int, values, nulls: Vec::new() });
             }
             _ => {}

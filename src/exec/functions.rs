@@ -100,11 +100,13 @@ fn type_of(value: ValueRef<'_>) -> Option<&str> {
     }
 }
 
+/// The Int that a value is, or those of a list.
+pub(super) fn ints(value: ValueRef<'_>) -> impl Iterator<Item = i64> {
+    let all = list(value).unwrap_or_default().iter().map(ValueRef::from).chain([value]);
+    all.filter_map(|item| if let ValueRef::Int(_, int) = item { Some(int) } else { None })
+}
+
 fn overlaps(own: ValueRef<'_>, others: &[ValueRef<'_>]) -> bool {
-    fn ints(value: ValueRef<'_>) -> impl Iterator<Item = i64> {
-        let all = list(value).unwrap_or_default().iter().map(ValueRef::from).chain([value]);
-        all.filter_map(|item| if let ValueRef::Int(_, int) = item { Some(int) } else { None })
-    }
     ints(own).any(|int| others.iter().any(|&other| ints(other).any(|other| other == int)))
 }
 

@@ -8,6 +8,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 
 use super::batch::Batch;
+use super::documents::write_key;
 use super::evaluate::Evaluator;
 use crate::error::Result;
 use crate::plan::ExprId;
@@ -30,6 +31,15 @@ pub(super) fn encode(value: ValueRef<'_>, descending: bool, bytes: &mut Vec<u8>)
         ValueRef::Text(text) => encode_text(9, text, bytes),
         ValueRef::Other(other) => encode_other(other, bytes),
     }
+    if descending {
+        bytes[start..].iter_mut().for_each(|byte| *byte = !*byte);
+    }
+}
+
+/// In the order of documents, where null is the least value.
+fn encode_document(value: ValueRef<'_>, descending: bool, bytes: &mut Vec<u8>) {
+    let start = bytes.len();
+    write_key(value, bytes);
     if descending {
         bytes[start..].iter_mut().for_each(|byte| *byte = !*byte);
     }
@@ -126,11 +136,18 @@ impl Keys {
         parts: impl Iterator<Item = (ExprId, bool)>,
         batch: &Batch,
     ) -> Result<()> {
-        let vectors = parts.map(|(expr, descending)| Ok((evaluator.vector(expr, batch)?, descending)));
+        let vectors = parts.map(|(expr, descending)| {
+            let document = evaluator.run.plan().sorted_document(expr);
+            Ok((evaluator.vector(document.unwrap_or(expr), batch)?, document.is_some(), descending))
+        });
         let vectors = vectors.collect::<Result<Vec<_>>>()?;
         for row in 0..batch.len {
-            for (vector, descending) in &vectors {
-                encode(vector.get(row), *descending, &mut self.bytes);
+            for &(ref vector, is_document, descending) in &vectors {
+                if is_document {
+                    encode_document(vector.get(row), descending, &mut self.bytes);
+                } else {
+                    encode(vector.get(row), descending, &mut self.bytes);
+                }
             }
             self.ends.push(self.bytes.len());
         }

@@ -3,6 +3,7 @@
 use super::batch::{Batch, Column, Slot};
 use super::cursor::{Paused, Pending};
 use super::evaluate::Evaluator;
+use super::functions::ints;
 use super::run::{Run, unplanned};
 use crate::error::Result;
 use crate::optimize::{self, Recurse, ScopeSet};
@@ -34,7 +35,7 @@ pub(super) fn recurse(
             let mut walker = match (pending.paused.take().map(|paused| *paused), recursion.mode) {
                 (Some(Paused::Walk(walker)), _) => walker,
                 (_, RecursionMode::Vertices) => Walker::of_nodes(over, course, start.to),
-                _ => Walker::of_paths(over, course, start, &mut guide)?,
+                _ => Walker::of_paths(over, course, (start, guide.avoided_edges()?), &mut guide)?,
             };
             work += walker.advance((&run.snapshot, walk), most - work, &mut guide, &mut reached)?;
             pending.paused = (!walker.is_done()).then(|| Box::new(Paused::Walk(walker)));
@@ -109,6 +110,19 @@ struct Steering<'a> {
 }
 
 impl Steering<'_> {
+    fn avoided_edges(&self) -> Result<Vec<u32>> {
+        let mut edges = Vec::new();
+        if !self.recursion.avoids.is_empty() {
+            let (row, view) =
+                (self.input.take(&[self.row as u32], Some(self.reads)), self.run.snapshot.view());
+            for &avoided in &self.recursion.avoids {
+                let ids = Evaluator { run: self.run, view: &view }.vector(avoided, &row)?;
+                edges.extend(ints(ids.get(0)).map(|id| id.unsigned_abs() as u32));
+            }
+        }
+        Ok(edges)
+    }
+
     /// Evaluates a condition for the row, once with each of the steps.
     fn select(&self, condition: Option<ExprId>, steps: &Steps) -> Result<Vec<bool>> {
         let (condition, scope) = (condition.ok_or_else(|| unplanned("a condition"))?, self.scope);

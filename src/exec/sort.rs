@@ -8,6 +8,7 @@ use std::cmp::Ordering;
 use rayon::slice::ParallelSliceMut;
 
 use super::batch::{Batch, positions};
+use super::documents::order;
 use super::evaluate::Evaluator;
 use super::key::Keys;
 use super::run::Run;
@@ -85,8 +86,8 @@ impl<'a> Sorter<'a> {
             .1
             .1;
         if let Some(first) = self.order.first() {
-            self.threshold =
-                Some(evaluator.vector(first.value, &self.rows.take(&[last], None))?.get(0).to_value());
+            let value = self.run.plan().sorted_document(first.value).unwrap_or(first.value);
+            self.threshold = Some(evaluator.vector(value, &self.rows.take(&[last], None))?.get(0).to_value());
         }
         let mut leading: Vec<u32> = entries[..self.wanted].iter().map(|entry| entry.1).collect();
         if self.is_stable {
@@ -142,6 +143,11 @@ fn contenders(
     threshold: ValueRef<'_>,
     rows: &Batch,
 ) -> Result<Vec<u32>> {
+    let after = if key.descending { Ordering::Less } else { Ordering::Greater };
+    if let Some(document) = evaluator.run.plan().sorted_document(key.value) {
+        let values = evaluator.vector(document, rows)?;
+        return Ok(positions((0..rows.len).map(|row| order(values.get(row), threshold) != after)));
+    }
     let values = evaluator.vector(key.value, rows)?;
     if let (Some((_, ints)), ValueRef::Int(_, threshold)) = (values.as_ints(), threshold) {
         // Flipping the bits reverses the order.
@@ -149,7 +155,6 @@ fn contenders(
         let contends = |&int: &i64| int ^ flip <= threshold ^ flip;
         return Ok(if ints.iter().any(contends) { positions(ints.iter().map(contends)) } else { Vec::new() });
     }
-    let after = if key.descending { Ordering::Less } else { Ordering::Greater };
     let contends = |value: ValueRef<'_>| {
         threshold.is_null() || !value.is_null() && value.compare(threshold) != Some(after)
     };

@@ -110,6 +110,10 @@ impl<'a> Statement<'a> {
         self.facts[id.0 as usize]
     }
 
+    pub(super) fn may_warn(&mut self, variable: VariableId) -> bool {
+        self.facts(self.variables[variable.0 as usize].value).may_warn
+    }
+
     /// Passes an expression that a stage, a scope or an output is about to hold, and refuses one past a limit.
     pub(super) fn admit(&mut self, id: ExprId, span: &Range<usize>) -> ExprId {
         if self.check_nesting(id, span) {
@@ -274,6 +278,7 @@ impl<'a> Statement<'a> {
         }
         let warnings = self.report.finish()?;
         let plan = Plan {
+            ignores_unknown_parameters: true,
             stages: self.stages,
             variables: self.variables,
             assumptions: self.assumptions.into_iter().collect(),

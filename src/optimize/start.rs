@@ -62,7 +62,7 @@ pub(super) fn candidates(estimates: &Estimates<'_>, switches: Switches, block: S
     }
     let members = |&scope: &ScopeId| estimates.population(scope) * estimates.local_selectivity(scope);
     found.sort_by(|left, right| members(left).total_cmp(&members(right)));
-    found.truncate(CANDIDATES);
+    found.truncate(if bound.is_deep { 1 } else { CANDIDATES });
     found.sort_unstable();
     found
 }

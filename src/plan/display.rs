@@ -156,6 +156,9 @@ impl Plan {
             format!("Breadth first {order}, unique vertices {vertices}, unique edges {edges}")
         }));
         steps.extend(recursion.and_then(|it| it.after).map(|ids| format!("After {}", self.list(&ids))));
+        steps.extend(
+            recursion.filter(|it| !it.avoids.is_empty()).map(|it| format!("Avoid {}", self.list(&it.avoids))),
+        );
         steps.extend(recursion.and_then(|it| it.step).map(|test| step("Step", test)));
         steps.extend(recursion.and_then(|it| it.prune).map(|test| step("Prune", test)));
         steps.extend(scope.coercion.iter().map(|name| format!("Coerce to {name}")));

@@ -142,6 +142,8 @@ pub(crate) struct Recursion {
     pub(crate) course: Option<Course>,
     /// The `Id`s of a vertex and of the edge from it to the parent. The path is taken to carry on from them.
     pub(crate) after: Option<[ExprId; 2]>,
+    /// Edges of earlier scopes that no path may take. Each gives an `Id`, or a list of them.
+    pub(crate) avoids: Vec<ExprId>,
 }
 
 /// Gives the paths of a recursion an order, and rules in place of its mode's. Each is a literal or a parameter.
@@ -166,7 +168,8 @@ impl Course {
 impl Recursion {
     /// The expressions that it evaluates for each row.
     pub(crate) fn steering(&self) -> impl Iterator<Item = ExprId> + use<> {
-        [self.step, self.prune].into_iter().flatten().chain(self.after.into_iter().flatten())
+        let tests = [self.step, self.prune].into_iter().flatten();
+        tests.chain(self.after.into_iter().flatten()).chain(self.avoids.clone())
     }
 }
 

@@ -7,7 +7,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Expr, ExprId, OrderKey, Plan, ScopeId};
+use super::{Expr, ExprId, Function, OrderKey, Plan, ScopeId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct VariableId(pub(crate) u32);
@@ -99,6 +99,15 @@ impl Plan {
         }
         let all = self.exprs.iter().enumerate();
         all.filter(move |(position, _)| is_used.get(*position) != Some(&false)).map(|(_, expr)| expr)
+    }
+
+    /// What a key is the [`Function::SortKey`] of, if it is one.
+    pub(crate) fn sorted_document(&self, key: ExprId) -> Option<ExprId> {
+        if let Expr::Call(Function::SortKey, operands) = self.expr(key) {
+            operands.first().copied()
+        } else {
+            None
+        }
     }
 
     /// The variables that no stage defines.

@@ -107,7 +107,9 @@ impl Plan {
     fn check_tree(&self, id: ScopeId, way: &Traversal) -> Verdict {
         let depth = std::iter::successors(Some(id), |&scope| self.parent(scope)).count();
         ensure(depth <= MAX_NESTING, &format!("nests deeper than the limit of {MAX_NESTING} levels"))?;
-        let is_plain = |it: &Recursion| it.depths.is_none() && it.course.is_none() && it.after.is_none();
+        let is_plain = |it: &Recursion| {
+            it.depths.is_none() && it.course.is_none() && it.after.is_none() && it.avoids.is_empty()
+        };
         ensure(
             way.edges.len() == 1 && way.recursion.as_ref().is_none_or(is_plain),
             "needs a plan with stages",
@@ -127,6 +129,11 @@ impl Plan {
             ensure(has_rules && has_order, "has a course that is none")?;
         }
         let is_earlier_id = |expr, is_edge| matches!(self.expr(expr), Expr::Id(of) if of.is_edge() == is_edge && of.scope() < id);
+        let is_earlier_edge = |&edges: &ExprId| match *self.expr(edges) {
+            Expr::Along { item, .. } => (item.0 as usize) < self.exprs.len() && is_earlier_id(item, true),
+            _ => is_earlier_id(edges, true),
+        };
+        ensure(recursion.avoids.iter().all(is_earlier_edge), "avoids what is no earlier edge")?;
         let carries_on =
             |[vertex, edge]: [ExprId; 2]| is_earlier_id(vertex, false) && is_earlier_id(edge, true);
         ensure(recursion.after.is_none_or(carries_on), "carries on from what is no earlier vertex and edge")

@@ -130,6 +130,12 @@ impl<'a> Checker<'a> {
         }
         plan.scope(id).filters.iter().try_for_each(|&filter| self.use_in(block, filter))?;
         let Some(recursion) = plan.recursion(id) else { return Ok(()) };
+        recursion
+            .after
+            .iter()
+            .flatten()
+            .chain(&recursion.avoids)
+            .try_for_each(|&it| self.use_in(block, it))?;
         for (test, own) in [(recursion.step, Part::Step), (recursion.prune, Part::Vertex)] {
             let Some(test) = test else { continue };
             let mut reads = self.reads[test.0 as usize].clone();

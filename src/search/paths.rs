@@ -14,6 +14,8 @@ const SHORT_PATH: usize = 16;
 
 pub(crate) struct Paths {
     course: Course,
+    /// Ascending.
+    avoided: Vec<u32>,
     /// Depth first, the next one is last, and is yet to be taken. Breadth first, it is first, and was taken.
     waiting: VecDeque<Arrival>,
     /// `None` where there is no rule. Depth first, under a rule for the path, they hold the current path.
@@ -45,18 +47,21 @@ struct Context<'a, G> {
 }
 
 impl Paths {
-    /// `start` leads to the first node. It has an edge if the walk carries on from an earlier path.
+    /// `start` leads to the first node. It has an edge if the walk carries on from an earlier path. No path takes
+    /// an edge that is `avoided`.
     pub(super) fn new(
         (catalog, walk): (&Catalog, &Walk),
         mut course: Course,
-        start: Step,
+        (start, mut avoided): (Step, Vec<u32>),
         guide: &mut impl Guide,
     ) -> Result<Self> {
         let rules = [course.unique_vertices, course.unique_edges];
         // A count has no order, unless the order decides what is used up.
         course.breadth_first &= !walk.is_only_counted || rules.contains(&Unique::Global);
+        avoided.sort_unstable();
         let mut paths = Self {
             course,
+            avoided,
             waiting: VecDeque::new(),
             nodes: (rules[0] != Unique::None).then(|| Marks::new(catalog)),
             edges: (rules[1] != Unique::None).then(|| Marks::of_edges(catalog)),
@@ -165,6 +170,16 @@ impl Paths {
             if asks(context.guide.checks_steps()) { context.guide.followed(&steps)? } else { Vec::new() };
         let pruned =
             if asks(context.guide.prunes() && !is_last) { context.guide.pruned(&steps)? } else { Vec::new() };
+        let Course { unique_vertices, unique_edges, min_depth, .. } = self.course;
+        // A last step is marked only where that uses something up.
+        if is_last && unique_vertices != Unique::Global && unique_edges != Unique::Global {
+            steps.retain(&followed);
+            if depth >= min_depth {
+                context.reached.append(context.walk, &mut steps);
+            }
+            self.steps = steps;
+            return Ok(work);
+        }
         let (first, no_trail) = (self.waiting.len(), Trail::default());
         // Nothing comes between the steps of the last level, so even depth first they need not wait.
         let is_taken_now = is_last || self.course.breadth_first;
@@ -208,11 +223,16 @@ impl Paths {
             work += 1;
             if !is_used(&self.edges, unique_edges, edge, |link| link.1)
                 && !is_used(&self.nodes, unique_vertices, to, |link| link.0)
+                && self.avoided.binary_search(&edge).is_err()
             {
                 steps.push(Step { from: at.step.to, edge, to }, at.step.edge);
             }
         };
-        if self.edges.is_some() || context.walk.edges || context.guide.checks_steps() {
+        if self.edges.is_some()
+            || !self.avoided.is_empty()
+            || context.walk.edges
+            || context.guide.checks_steps()
+        {
             context.neighbours.for_each_edge(at.step.to, consider)?;
         } else {
             context.neighbours.for_each(at.step.to, |to| consider(to, 0))?;
@@ -233,7 +253,8 @@ impl Paths {
         is_last: bool,
     ) -> Result<Option<usize>> {
         let Course { unique_vertices, unique_edges, min_depth, max_depth, .. } = self.course;
-        let is_simple = unique_vertices == Unique::None && unique_edges != Unique::Global;
+        let is_simple =
+            unique_vertices == Unique::None && unique_edges != Unique::Global && self.avoided.is_empty();
         if !is_simple
             || context.guide.checks_steps()
             || max_depth as usize > SHORT_PATH

@@ -97,6 +97,20 @@ impl Steps {
         Step { from: self.from[position], edge: self.edges[position], to: self.to[position] }
     }
 
+    /// Keeps the steps that are flagged, or without flags, all.
+    pub(super) fn retain(&mut self, flags: &[bool]) {
+        fn keep<T>(column: &mut Vec<T>, flags: &[bool]) {
+            let mut flags = flags.iter();
+            column.retain(|_| flags.next() == Some(&true));
+        }
+        if flags.contains(&false) {
+            for column in [&mut self.from, &mut self.edges, &mut self.to, &mut self.previous_edges] {
+                keep(column, flags);
+            }
+            keep(&mut self.trails, flags);
+        }
+    }
+
     pub(super) fn clear(&mut self, depth: u32) {
         [&mut self.from, &mut self.edges, &mut self.to, &mut self.previous_edges]
             .into_iter()
@@ -119,6 +133,23 @@ pub(crate) struct Reached {
 }
 
 impl Reached {
+    /// As [`Self::push`] for each of the steps.
+    pub(super) fn append(&mut self, walk: &Walk, steps: &mut Steps) {
+        if walk.is_only_counted {
+            self.count += steps.to.len() as u64;
+            return;
+        }
+        self.nodes.extend_from_slice(&steps.to);
+        self.depths.resize(self.nodes.len(), steps.depth);
+        if walk.trails {
+            self.trails.append(&mut steps.trails);
+        }
+        if walk.edges {
+            self.edges.extend_from_slice(&steps.edges);
+            self.previous_nodes.extend_from_slice(&steps.from);
+        }
+    }
+
     #[inline]
     pub(crate) fn push(&mut self, walk: &Walk, step: Step, depth: u32, trail: &Trail) {
         if walk.is_only_counted {

@@ -21,7 +21,7 @@ impl Walker {
     pub(crate) fn of_paths(
         over: (&Catalog, &Walk),
         course: Course,
-        start: Step,
+        start: (Step, Vec<u32>),
         guide: &mut impl Guide,
     ) -> Result<Self> {
         Ok(Self::Paths(Box::new(Paths::new(over, course, start, guide)?)))

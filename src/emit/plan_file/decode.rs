@@ -166,7 +166,7 @@ fn stage(entry: file::Stage) -> Stage {
 }
 
 fn recursion(entry: file::Recurse) -> Decoded<Recursion> {
-    let file::Recurse { each, min, max, step, prune, depths, course, after } = entry;
+    let file::Recurse { each, min, max, step, prune, depths, course, after, avoids } = entry;
     Ok(Recursion {
         min_depth: min,
         max_depth: max,
@@ -180,6 +180,7 @@ fn recursion(entry: file::Recurse) -> Decoded<Recursion> {
             unique_edges: ExprId(it.unique_edges),
         }),
         after: after.map(|numbers| numbers.map(ExprId)),
+        avoids: ids(&avoids),
     })
 }
 

@@ -130,6 +130,7 @@ fn via(way: &Traversal) -> file::Via {
                 file::Course { breadth_first, unique_vertices, unique_edges }
             }),
             after: recursion.after.map(|ids| ids.map(|id| id.0)),
+            avoids: numbers(&recursion.avoids),
         }),
     }
 }

@@ -128,7 +128,7 @@ sparse!(Way { edge: String, direction: String; });
 sparse!(Recurse {
     each: String;
     min: u32, max: Option<u32>, step: Option<u32>, prune: Option<u32>, depths: Option<[u32; 2]>,
-    course: Option<Course>, after: Option<[u32; 2]>,
+    course: Option<Course>, after: Option<[u32; 2]>, avoids: Vec<u32>,
 });
 
 sparse!(Course { breadth_first: u32, unique_vertices: u32, unique_edges: u32; });

@@ -74,6 +74,7 @@ impl<'a> Emitter<'a> {
             depths: None,
             course: None,
             after: None,
+            avoids: _,
         } = recursion
         else {
             return Err(Refusal::unknown());

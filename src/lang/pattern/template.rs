@@ -20,7 +20,7 @@ use crate::plan::{
 use crate::schema::{Direction, EdgeType};
 
 /// An edge is told from this many earlier ones by a comparison with each, and from more by one search.
-const COMPARED_EDGES: usize = 4;
+const COMPARED_EDGES: usize = 8;
 
 /// A match while it is lowered, from left to right.
 struct Progress<'a> {
@@ -91,15 +91,18 @@ impl<'a> Lowering<'a> {
             tests.extend(self.trend_tests(trend, &progress.trend_types, this, previous[1]));
         }
         let edges = self.edge_types(&mut tests, this, hop.direction);
-        tests.extend(self.unused_tests(&edges, progress.first.0 + 1..scope.0, &hop.edge.span));
+        let used = self.used_edges(&edges, progress.first.0 + 1..scope.0);
 
         let mut recursion = hop.steps.as_ref().map(|steps| self.steps(steps, &hop.edge));
         if let Some(recursion) = &mut recursion {
             let builder = &mut self.statement.builder;
             recursion.step = (!tests.is_empty()).then(|| builder.all(std::mem::take(&mut tests)));
+            recursion.avoids = used;
             let carries_on = progress.looks_back && edge_before.1 != Presence::Never;
             recursion.after =
                 carries_on.then(|| [vertex_before, edge_before].map(|it| builder.add(Expr::Id(it.0))));
+        } else {
+            tests.extend(self.unused_tests(this, used, &hop.edge.span));
         }
         self.statement.add_hop(edges, recursion, &hop.edge.span);
         self.statement.scopes[scope.0 as usize].filters = tests;
@@ -153,41 +156,32 @@ impl<'a> Lowering<'a> {
         types.into_iter().map(|ty| (ty.name.clone(), direction)).collect()
     }
 
-    /// Tests that the next scope's edge is none that these scopes were reached by.
-    fn unused_tests(
-        &mut self,
-        edges: &[(String, Direction)],
-        earlier: Range<u32>,
-        span: &Range<usize>,
-    ) -> Vec<ExprId> {
+    /// The ids of the edges that these scopes were reached by, as far as they can be among `edges`.
+    fn used_edges(&mut self, edges: &[(String, Direction)], earlier: Range<u32>) -> Vec<ExprId> {
         let (statement, types) =
             (&mut self.statement, edges.iter().map(|edge| &edge.0).collect::<HashSet<_>>());
-        let own = statement.builder.add(Expr::Id(Element::Edge(ScopeId(earlier.end))));
-        let (mut tests, mut searched) = (Vec::new(), vec![own]);
+        let mut others = Vec::new();
         for scope in earlier.map(ScopeId) {
             let way = statement.scopes[scope.0 as usize].traversal.as_ref();
-            if !way.is_some_and(|way| way.edges.iter().any(|(name, _)| types.contains(name))) {
-                continue;
-            }
-            let other = statement.builder.add(Expr::Id(Element::Edge(scope)));
-            if repeats(statement, scope) {
-                searched.push(statement.builder.add(Expr::Along {
-                    of: scope,
-                    with_start: false,
-                    item: other,
-                }));
-            } else if tests.len() < COMPARED_EDGES {
-                tests.push(statement.builder.binary(BinaryOp::NotEqual, own, other));
-            } else {
-                searched.push(other);
+            if way.is_some_and(|way| way.edges.iter().any(|(name, _)| types.contains(name))) {
+                let item = statement.builder.add(Expr::Id(Element::Edge(scope)));
+                let all = Expr::Along { of: scope, with_start: false, item };
+                others.push(if repeats(statement, scope) { statement.builder.add(all) } else { item });
             }
         }
-        if searched.len() > 1 {
-            let is_used = statement.builder.add(Expr::Call(Function::Overlaps, searched));
-            let is_new = statement.builder.not_if(true, is_used);
-            tests.push(statement.admit(is_new, span));
+        others
+    }
+
+    fn unused_tests(&mut self, edge: Element, mut others: Vec<ExprId>, span: &Range<usize>) -> Vec<ExprId> {
+        let builder = &mut self.statement.builder;
+        let own = builder.add(Expr::Id(edge));
+        if others.len() <= COMPARED_EDGES && others.iter().all(|&it| matches!(builder.get(it), Expr::Id(_))) {
+            return others.into_iter().map(|other| builder.binary(BinaryOp::NotEqual, own, other)).collect();
         }
-        tests
+        others.insert(0, own);
+        let is_used = builder.add(Expr::Call(Function::Overlaps, others));
+        let is_new = builder.not_if(true, is_used);
+        vec![self.statement.admit(is_new, span)]
     }
 
     fn trend_types(&mut self, Trend { edge_type, property, .. }: &Trend) -> Vec<&'a str> {

@@ -19,7 +19,9 @@ impl<'a> Lowering<'a> {
             Clause::Collect(collect) => return self.collect(collect),
             Clause::Filter(node) => {
                 let test = self.condition(node);
-                Stage::Filter(self.statement.admit(test, &node.span))
+                let test = self.statement.admit(test, &node.span);
+                let rest = self.steer_by(test);
+                return self.statement.stages.extend(rest.into_iter().map(Stage::Filter));
             }
             Clause::Sort(keys) => {
                 let key = |(node, descending): &'a (Node, bool)| {

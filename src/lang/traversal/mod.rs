@@ -9,6 +9,7 @@ mod clauses;
 mod expression;
 mod operators;
 mod parse;
+mod steering;
 mod syntax;
 mod tokens;
 mod value;
@@ -25,7 +26,7 @@ use super::complete::Notation;
 use super::statement::Statement;
 use super::{Compiled, LateNames};
 use crate::diagnostic::{Diagnostics, Source};
-use crate::plan::{Output, ScopeId};
+use crate::plan::{ExprId, Output, ScopeId};
 use crate::schema::Schema;
 use crate::value::{ScalarType, ValueType};
 
@@ -42,6 +43,9 @@ struct Lowering<'a> {
     defined: HashMap<&'a str, Range<usize>>,
     /// How many of `visible` come before FOR, and so outlast a COLLECT.
     lasting: usize,
+    /// Whether a FILTER here may still be moved into the walk, and the tests of each step that it has gained so.
+    may_steer: bool,
+    step_tests: Vec<ExprId>,
 }
 
 pub(crate) fn notation() -> Notation {
@@ -65,12 +69,19 @@ pub(crate) fn compile(
         visible: IndexMap::new(),
         defined: HashMap::default(),
         lasting: 0,
+        may_steer: false,
+        step_tests: Vec::new(),
     };
     lowering.opening(&query, names);
-    query.clauses.iter().for_each(|clause| lowering.clause(clause));
+    for clause in &query.clauses {
+        let first_stage = lowering.statement.stages.len();
+        lowering.clause(clause);
+        lowering.note_stages(first_stage);
+    }
+    lowering.finish_steering();
     let value = lowering.result(&query);
     let output = Output { name: "value".to_owned(), ty: ValueType::of(ScalarType::Json), value };
     let mut compiled = lowering.statement.finish(vec![output])?;
-    (compiled.plan.has_bare_rows, compiled.plan.ignores_unknown_parameters) = (true, true);
+    compiled.plan.has_bare_rows = true;
     Ok(compiled)
 }

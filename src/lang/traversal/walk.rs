@@ -35,7 +35,7 @@ impl<'a> Lowering<'a> {
         self.statement.scopes[START.0 as usize].filters.push(is_start);
 
         let edges = self.edges(&walk.edges, names);
-        recursion.course = Some(self.course(&walk.options));
+        let course = *recursion.course.insert(self.course(&walk.options));
         let values =
             [Value::Element(Element::Vertex(WALK)), Value::Element(Element::Edge(WALK)), Value::Path];
         walk.variables.iter().zip(values).for_each(|(name, value)| self.bind(name, value));
@@ -43,6 +43,9 @@ impl<'a> Lowering<'a> {
             let test = self.condition(node);
             self.statement.admit(test, &node.span)
         });
+        self.may_steer =
+            [course.unique_vertices, course.unique_edges].iter().all(|&rule| self.is_local_rule(rule))
+                && !recursion.prune.is_some_and(|test| self.statement.facts(test).may_warn);
         self.statement.add_hop(
             edges,
             Some(recursion),
