@@ -2,30 +2,33 @@
 //!
 //! An example is a fenced block with `example` after its language:
 //! - `graphql example` is a query on fixtures/sample. A `json` block of parameters may follow, and then comes
-//!   a `jsonl` block of its rows. Their order counts if an `@order` sorts them.
+//!   a `jsonl` block of its rows. Their order counts if an `@order` or a `SORT` sorts them. `aql example` and
+//!   `uql example` are the same for a traversal and a pattern.
 //! - `console example` holds `$ graphfold ...` commands, each followed by its standard output. The commands of
 //!   one page share a scratch folder that has a copy of fixtures/.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use graphfold::{Db, Params, Schema};
+use graphfold::{Compiler, Db, Language, Params, Schema};
 use serde_json::Value as Json;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// Runs a query on the sample graph, and gives each row as a JSON object.
 pub(crate) fn sample_rows(query: &str, parameters: &str) -> graphfold::Result<Vec<Json>> {
+    rows_in(Language::Directive, query, parameters)
+}
+
+fn rows_in(language: Language, query: &str, parameters: &str) -> graphfold::Result<Vec<Json>> {
     static SAMPLE: std::sync::LazyLock<Db> = std::sync::LazyLock::new(|| {
         let folder = Path::new(ROOT).join("fixtures/sample");
         let db = Db::in_memory(&Schema::load(folder.join("schema.graphql")).unwrap()).unwrap();
         db.import([folder]).unwrap();
         db
     });
-    let query = SAMPLE.compile(query)?;
-    let names = || query.outputs().iter().map(graphfold::Output::name);
-    let rows = SAMPLE.run(&query, &Params::from_json(parameters)?)?;
-    rows.map(|row| Ok(names().zip(row?.values().iter().map(graphfold::DbValue::to_json)).collect())).collect()
+    let query = Compiler::new(&SAMPLE.schema()).language(language).compile(query)?;
+    SAMPLE.run(&query, &Params::from_json(parameters)?)?.map(|row| Ok(serde_json::json!(row?))).collect()
 }
 
 #[test]
@@ -34,11 +37,11 @@ fn queries_give_the_rows_shown() {
     let mut examples = 0;
     for page in pages() {
         let blocks = blocks(&page);
-        for (position, block) in
-            blocks.iter().enumerate().filter(|(_, block)| block.info == "graphql example")
-        {
+        for (position, block) in blocks.iter().enumerate() {
+            let ending = block.info.strip_suffix(" example").unwrap_or_default();
+            let Some(language) = Language::of_path(format!("query.{ending}")) else { continue };
             examples += 1;
-            if let Err(problem) = check_query(&block.text, &blocks[position + 1..]) {
+            if let Err(problem) = check_query(language, &block.text, &blocks[position + 1..]) {
                 failures.push(format!("{}:{}: {problem}", page.display(), block.line));
             }
         }
@@ -47,7 +50,7 @@ fn queries_give_the_rows_shown() {
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
 }
 
-fn check_query(query: &str, following: &[Block]) -> Result<(), String> {
+fn check_query(language: Language, query: &str, following: &[Block]) -> Result<(), String> {
     let (parameters, shown) = match following {
         [parameters, rows, ..] if parameters.info == "json" && rows.info == "jsonl" => {
             (&*parameters.text, rows)
@@ -57,9 +60,13 @@ fn check_query(query: &str, following: &[Block]) -> Result<(), String> {
     };
     let shown: Result<Vec<Json>, _> = shown.text.lines().map(serde_json::from_str).collect();
     let mut shown = shown.map_err(|error| error.to_string())?;
-    let mut actual = sample_rows(query, parameters).map_err(|error| error.to_string())?;
+    let mut actual = rows_in(language, query, parameters).map_err(|error| error.to_string())?;
     // An `@order` after a `@fold` may sort only its lists.
-    if !query.split("@fold").next().is_some_and(|before| before.contains("@order")) {
+    if !query
+        .split("@fold")
+        .next()
+        .is_some_and(|before| before.contains("@order") || before.contains("SORT "))
+    {
         shown.sort_by_key(Json::to_string);
         actual.sort_by_key(Json::to_string);
     }

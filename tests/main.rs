@@ -14,6 +14,7 @@ mod library;
 #[cfg(all(feature = "cli", unix))]
 mod limits;
 mod native;
+mod paths;
 mod reference;
 #[cfg(feature = "server")]
 mod server;

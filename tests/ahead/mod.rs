@@ -9,7 +9,7 @@ mod schemas;
 
 use std::sync::LazyLock;
 
-use graphfold::{CompiledQuery, Compiler, Db, Params, Result, Schema};
+use graphfold::{CompiledQuery, Compiler, Db, Language, Params, Result, Schema};
 
 const SAMPLE_SDL: &str = include_str!("../../fixtures/sample/schema.graphql");
 
@@ -29,6 +29,15 @@ fn cases<const N: usize>(text: &str) -> impl Iterator<Item = [&str; N]> {
 fn sample_queries() -> impl Iterator<Item = (CompiledQuery, Params)> {
     cases(include_str!("queries.txt"))
         .map(|[params, query]| (SAMPLE.compile(query).unwrap(), Params::from_json(params).unwrap()))
+}
+
+/// The same for traversals and patterns, with every kind of stage.
+fn sample_statements() -> impl Iterator<Item = (CompiledQuery, Params)> {
+    cases(include_str!("statements.txt")).map(|[params, text]| {
+        let language = if text.contains("FOR") { Language::Traversal } else { Language::Pattern };
+        let query = Compiler::new(&SAMPLE.schema()).language(language).compile(text);
+        (query.unwrap(), Params::from_json(params).unwrap())
+    })
 }
 
 fn compile(sdl: &str, query: &str) -> CompiledQuery {

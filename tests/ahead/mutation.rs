@@ -6,7 +6,7 @@ use fastrand::Rng;
 use graphfold::{CompiledQuery, Format, Params, Result, ResultWriter, RunOptions, Switch};
 use serde_json::Value;
 
-use super::{SAMPLE, sample_queries};
+use super::{SAMPLE, sample_queries, sample_statements};
 
 /// The pointer of every value below the top, and the name of the member that holds it.
 fn places(value: &Value, pointer: &str, member: &str, found: &mut Vec<(String, String)>) {
@@ -37,7 +37,12 @@ fn mutate(plan: &mut Value, donors: &[(String, Value)], rng: &mut Rng) {
         rng.choice(donors.iter().filter(is_alike).collect::<Vec<_>>()).map_or(&Value::Null, |it| &it.1);
     match (target, donor) {
         (Value::Number(number), _) => {
-            *number = if rng.u8(..20) == 0 { u32::MAX } else { rng.u32(..6) }.into();
+            *number = if rng.u8(..20) == 0 {
+                u32::MAX
+            } else {
+                rng.u32(..6.max(number.as_u64().unwrap_or(0).min(99) as u32 + 2))
+            }
+            .into();
         }
         (Value::Bool(flag), _) => *flag = !*flag,
         (Value::Array(items), _) if rng.bool() => drop(items.pop()),
@@ -66,14 +71,23 @@ fn exercise(query: &CompiledQuery, params: &Params, rng: &mut Rng) -> Result<()>
     SAMPLE.run_with(query, params, &options)?.take(100).try_for_each(|row| row.map(drop))
 }
 
-/// `PLAN_MUTANTS` sets the number of rounds, for a longer search.
 #[test]
 fn edited_plans() {
+    survive(sample_queries());
+}
+
+#[test]
+fn edited_plans_with_stages() {
+    survive(sample_statements());
+}
+
+/// `PLAN_MUTANTS` sets the number of rounds, for a longer search.
+fn survive(queries: impl Iterator<Item = (CompiledQuery, Params)>) {
     let rounds = std::env::var("PLAN_MUTANTS").map_or(1500, |rounds| rounds.parse().unwrap());
     let as_json = |(query, params): (CompiledQuery, _)| {
         (serde_json::from_str::<Value>(&query.to_plan_file().unwrap()).unwrap(), params)
     };
-    let (seeds, mut donors): (Vec<_>, _) = (sample_queries().map(as_json).collect(), Vec::new());
+    let (seeds, mut donors): (Vec<_>, _) = (queries.map(as_json).collect(), Vec::new());
     for (plan, _) in &seeds {
         let mut found = Vec::new();
         places(plan, "", "", &mut found);

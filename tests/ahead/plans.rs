@@ -3,11 +3,11 @@
 use graphfold::{CompiledQuery, Db, Params, Schema};
 use serde_json::{Value, json};
 
-use super::{SAMPLE, cases, compile, refusal, rows, sample_queries};
+use super::{SAMPLE, cases, compile, refusal, rows, sample_queries, sample_statements};
 
 #[test]
 fn a_plan_file_is_its_query() {
-    for (query, params) in sample_queries() {
+    for (query, params) in sample_queries().chain(sample_statements()) {
         let text = query.to_plan_file().unwrap();
         let loaded = CompiledQuery::from_plan_file(&text).unwrap();
         assert_eq!(loaded.to_plan_file().unwrap(), text);

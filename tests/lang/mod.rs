@@ -2,7 +2,7 @@
 
 mod files;
 mod limits;
-mod mutation;
+pub(crate) mod mutation;
 mod rules;
 mod snapshots;
 

@@ -39,7 +39,7 @@ fn mutate(text: &str, donor: &str, rng: &mut Rng) -> String {
 }
 
 /// Also checks that some mutants get through, so that the later stages are reached.
-fn survive<T: Display>(seeds: &[&str], rounds: usize, run: impl Fn(&str, &mut Rng) -> Result<T>) {
+pub(crate) fn survive<T: Display>(seeds: &[&str], rounds: usize, run: impl Fn(&str, &mut Rng) -> Result<T>) {
     let mut rng = Rng::with_seed(1);
     let mut accepted = 0;
     for _ in 0..rounds {

@@ -5,7 +5,7 @@ mod parameters;
 mod repeated_reads;
 mod rewrites;
 mod rows;
-mod scale;
+pub(crate) mod scale;
 
 use std::fmt::Write;
 use std::sync::LazyLock;
@@ -31,13 +31,13 @@ static SOCIAL: LazyLock<Db> = LazyLock::new(|| {
     load(schema, [("Person.csv", people), ("knows.csv", knows), ("City.csv", cities), ("lives.csv", lives)])
 });
 
-fn table(header: &str, rows: usize, mut row: impl FnMut(usize) -> String) -> String {
+pub(crate) fn table(header: &str, rows: usize, mut row: impl FnMut(usize) -> String) -> String {
     let mut text = format!("{header}\n");
     (0..rows).for_each(|n| writeln!(text, "{}", row(n)).unwrap());
     text
 }
 
-fn load<const N: usize>(schema: &str, files: [(&str, String); N]) -> Db {
+pub(crate) fn load<const N: usize>(schema: &str, files: [(&str, String); N]) -> Db {
     let db = Db::in_memory(&Schema::parse(schema).unwrap()).unwrap();
     db.import_with(files.into_iter().fold(Import::new(), |import, (name, text)| import.text(name, text)))
         .unwrap();

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::{compile, load, rows, table};
 
 /// Each link has an edge to the next.
-fn chain(edges: usize) -> Db {
+pub(crate) fn chain(edges: usize) -> Db {
     let links = table("n", edges + 1, |n| n.to_string());
     let next = table("from,to", edges, |n| format!("{n},{}", n + 1));
     load("type Link { n: Int! @key  out_next: [Link] }", [("Link.csv", links), ("next.csv", next)])
