@@ -5,22 +5,20 @@
 
 mod graph;
 mod loops;
+#[path = "../peers/mod.rs"]
+mod peers;
 mod process;
 mod trustfall_peer;
 mod workload;
 
-use std::collections::HashMap;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::fs;
 use std::hint::black_box;
-use std::path::Path;
-use std::time::Instant;
-use std::{fs, io};
 
 use clap::Parser;
-use graphfold::{CompiledQuery, Db, DbValue, Format, Params, ResultWriter, RunOptions};
-use serde_json::Value;
+use graphfold::{Db, Params, RunOptions};
 
 use graph::Graph;
+use peers::{Entrant, Outcome, geometric_mean, seconds};
 use trustfall_peer::{PATIENCE, Peer};
 use workload::Question;
 
@@ -29,8 +27,6 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const SCHEMA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/race/schema.graphql");
 const PEERS: [&str; 2] = ["duckdb", "ladybug"];
-
-type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Parser)]
 struct Arguments {
@@ -47,99 +43,7 @@ struct Arguments {
     bench: bool,
 }
 
-/// The median time of up to eleven rounds, each long enough to measure.
-fn seconds(mut work: impl FnMut() -> Outcome) -> Outcome<f64> {
-    let mut round = |repeats: u32| -> Outcome<f64> {
-        let start = Instant::now();
-        (0..repeats).try_for_each(|_| work())?;
-        Ok(start.elapsed().as_secs_f64() / f64::from(repeats))
-    };
-    let mut times = vec![round(1)?];
-    let repeats = (0.01 / times[0]).clamp(1.0, 10_000.0) as u32;
-    while times.len() < 11 && times.iter().sum::<f64>() < 2.0 {
-        times.push(round(repeats)?);
-    }
-    times.sort_by(f64::total_cmp);
-    Ok(times[(times.len() - 1) / 2])
-}
-
-fn geometric_mean(ratios: &[f64]) -> f64 {
-    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
-}
-
-/// The number of rows, and a hash that does not depend on their order or on the order inside a list.
-fn digest(rows: impl Iterator<Item = Outcome<Value>>) -> Outcome<(u64, u64)> {
-    let (mut count, mut sum) = (0, 0_u64);
-    for row in rows {
-        let mut row = row?;
-        for list in row.as_array_mut().into_iter().flatten().filter_map(Value::as_array_mut) {
-            list.sort_by_cached_key(Value::to_string);
-        }
-        (count, sum) = (
-            count + 1,
-            sum.wrapping_add(BuildHasherDefault::<DefaultHasher>::new().hash_one(row.to_string())),
-        );
-    }
-    Ok((count, sum))
-}
-
-/// As values, which is how the peers get theirs.
-fn as_params(set: &Value) -> Params {
-    fn value(json: &Value) -> DbValue {
-        match json {
-            Value::Array(items) => DbValue::List(items.iter().map(value).collect()),
-            Value::String(text) => text.as_str().into(),
-            number => number.as_i64().map_or_else(|| number.as_f64().into(), DbValue::from),
-        }
-    }
-    set.as_object()
-        .into_iter()
-        .flatten()
-        .fold(Params::new(), |params, (name, json)| params.with(name, value(json)))
-}
-
-/// One question, ready to run.
-struct Entrant<'a> {
-    db: &'a Db,
-    query: CompiledQuery,
-    sets: Vec<Params>,
-    answer: (u64, u64),
-}
-
-impl<'a> Entrant<'a> {
-    fn new(db: &'a Db, question: &Question) -> Outcome<Self> {
-        let query = db.compile(question.query)?;
-        let sets: Vec<_> = question.sets.iter().map(as_params).collect();
-        let runs = sets.iter().map(|params| db.run(&query, params)).collect::<Result<Vec<_>, _>>()?;
-        let answer = digest(
-            runs.into_iter().flatten().map(|row| Ok(row?.values().iter().map(DbValue::to_json).collect())),
-        )?;
-        if answer.0 == 0 {
-            return Err(format!("{}: there are no rows", question.name).into());
-        }
-        Ok(Self { db, query, sets, answer })
-    }
-
-    fn check(&self, peer: &str, rows: impl Iterator<Item = Outcome<Value>>) -> Outcome {
-        let theirs = digest(rows)?;
-        if theirs == self.answer {
-            Ok(())
-        } else {
-            Err(format!("{peer} gives {theirs:?}, and graphfold {:?}", self.answer).into())
-        }
-    }
-
-    fn seconds_as_csv(&self, threads: usize) -> Outcome<f64> {
-        let (options, mut writer) =
-            (RunOptions::new().threads(threads), ResultWriter::new(io::sink(), Format::Csv, &self.query));
-        let write = || {
-            Ok(self.sets.iter().try_for_each(|params| {
-                writer.write(self.db.run_with(&self.query, params, &options)?).map(drop)
-            })?)
-        };
-        Ok(seconds(write)? / self.sets.len() as f64)
-    }
-
+impl Entrant<'_> {
     fn seconds_as_values(&self) -> Outcome<f64> {
         let options = RunOptions::new().threads(1);
         let read = |params| {
@@ -158,16 +62,13 @@ fn main() -> Outcome {
     graph.write_csv(folder)?;
     let import = process::graphfold(&[&"import", &"--db", &file, &"--schema", &SCHEMA, &folder])?;
 
-    fs::write(folder.join("workload.json"), serde_json::to_string(&questions)?)?;
-    let mut peers: Vec<(&str, HashMap<String, f64>)> = Vec::new();
-    for peer in PEERS.into_iter().filter(|_| !arguments.alone) {
-        process::peer(peer, folder)?;
-        peers.push((peer, serde_json::from_slice(&fs::read(folder.join(format!("{peer}.json")))?)?));
-    }
+    let workload = serde_json::to_value(&questions)?;
+    let run_peer = |name| peers::Peer::run(name, folder, include_str!("tables.json"), &workload);
+    let peers = PEERS.into_iter().filter(|_| !arguments.alone).map(run_peer).collect::<Outcome<Vec<_>>>()?;
     println!("{:26}{:>10}{:>10}", "import", "s", "file MB");
     for (name, seconds) in [("graphfold", import.seconds)]
         .into_iter()
-        .chain(peers.iter().map(|(name, times)| (*name, times["import"])))
+        .chain(peers.iter().map(|peer| (peer.name, peer.seconds["import"])))
     {
         println!(
             "{name:26}{seconds:10.2}{:10}",
@@ -177,9 +78,11 @@ fn main() -> Outcome {
     println!("graphfold's peak memory: {} MB", import.peak_megabytes);
 
     let db = Db::open(&file)?;
-    let entrants =
-        questions.iter().map(|question| Entrant::new(&db, question)).collect::<Outcome<Vec<_>>>()?;
-    race_databases(&questions, &entrants, &peers, folder)?;
+    let entrants = questions
+        .iter()
+        .map(|question| Entrant::new(&db, db.compile(question.query)?, &question.sets))
+        .collect::<Outcome<Vec<_>>>()?;
+    race_databases(&questions, &entrants, &peers)?;
     if !arguments.alone {
         race_trustfall(&questions, &entrants, &graph)?;
     }
@@ -197,25 +100,19 @@ fn main() -> Outcome {
     Ok(())
 }
 
-fn race_databases(
-    questions: &[Question],
-    entrants: &[Entrant<'_>],
-    peers: &[(&str, HashMap<String, f64>)],
-    folder: &Path,
-) -> Outcome {
+fn race_databases(questions: &[Question], entrants: &[Entrant<'_>], peers: &[peers::Peer<'_>]) -> Outcome {
     let (cores, mut leads) = (std::thread::available_parallelism()?.get(), Vec::new());
-    let names: Vec<_> = peers.iter().map(|(name, _)| format!("{name:>10}")).collect();
+    let names: Vec<_> = peers.iter().map(|peer| format!("{:>10}", peer.name)).collect();
     println!("\n{:26}{:>10}{:>11}{:>9}{}{:>9}", "ms", "rows", "graphfold", "threads", names.concat(), "lead");
     for (number, (question, entrant)) in questions.iter().zip(entrants).enumerate() {
         let (ours, on_one) = (entrant.seconds_as_csv(cores)?, entrant.seconds_as_csv(1)?);
         let rows = entrant.answer.0 / question.sets.len() as u64;
         print!("{:26}{rows:10}{:11.4}{:8.2}x", question.name, ours * 1e3, on_one / ours);
-        for (peer, times) in peers {
-            let answer = fs::read_to_string(folder.join(format!("{peer}-{number}.jsonl")))?;
-            entrant.check(peer, answer.lines().map(|line| Ok(serde_json::from_str(line)?)))?;
-            print!("{:10.2}", times[question.name] * 1e3);
+        for peer in peers {
+            peer.check(number, entrant)?;
+            print!("{:10.2}", peer.seconds[question.name] * 1e3);
         }
-        let lead = peers.iter().map(|(_, times)| times[question.name] / ours).min_by(f64::total_cmp);
+        let lead = peers.iter().map(|peer| peer.seconds[question.name] / ours).min_by(f64::total_cmp);
         println!("{}", lead.map(|lead| format!("{lead:8.1}x")).unwrap_or_default());
         leads.extend(lead);
     }

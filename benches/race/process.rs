@@ -2,14 +2,11 @@
 
 use std::ffi::OsStr;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use crate::Outcome;
-
-const HERE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/race");
 
 pub(crate) struct Watched {
     pub(crate) seconds: f64,
@@ -49,20 +46,4 @@ pub(crate) fn graphfold(arguments: &[&dyn AsRef<OsStr>]) -> Outcome<Watched> {
         first_output_seconds: first.as_secs_f64(),
         peak_megabytes: peak_kilobytes >> 10,
     })
-}
-
-fn succeed(command: &mut Command) -> Outcome {
-    if command.status()?.success() { Ok(()) } else { Err(format!("{command:?} failed").into()) }
-}
-
-/// Runs `peers.py`, in an environment that is made under the target folder on first use.
-pub(crate) fn peer(name: &str, folder: &Path) -> Outcome {
-    let environment = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("peers");
-    let python = environment.join("bin/python");
-    if !python.exists() {
-        succeed(Command::new("python3").args(["-m", "venv"]).arg(&environment))?;
-    }
-    let install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement"];
-    succeed(Command::new(&python).args(install).arg(format!("{HERE}/requirements.txt")))?;
-    succeed(Command::new(python).arg(format!("{HERE}/peers.py")).arg(name).arg(folder))
 }

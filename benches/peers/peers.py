@@ -2,7 +2,7 @@
 
 usage: peers.py duckdb|ladybug FOLDER
 
-FOLDER holds the CSV files and workload.json. A query is timed until its rows are an Arrow table.
+FOLDER holds the CSV files, their tables.json and workload.json. A query is timed until its rows are an Arrow table.
 """
 
 import json
@@ -17,23 +17,16 @@ from typing import Any
 import duckdb
 import ladybug
 
-NODES = {
-    "Paper": "id int64, title string, year int64, quality double, field string",
-    "Author": "id int64, name string, country string",
-    "Venue": "id int64, name string, publisher string",
-}
-EDGES = {"cites": "Paper", "written": "Author", "printed": "Venue"}
-
 Ask = Callable[[dict[str, Any], dict[str, Any]], Any]
 
 
-def load_duckdb(folder: Path) -> Ask:
+def load_duckdb(folder: Path, nodes: dict[str, str], edges: dict[str, str]) -> Ask:
     db = duckdb.connect(folder / "duckdb.db")
-    for name, columns in NODES.items():
+    for name, columns in nodes.items():
         db.execute(f"create table {name} ({columns})")
         db.execute(f"insert into {name} from read_csv(?)", [str(folder / f"{name}.csv")])
         db.execute(f"alter table {name} add primary key (id)")
-    for name in EDGES:
+    for name in edges:
         # Sorted edges let DuckDB skip row groups when it starts from a key.
         ordered = 'select "from" as src, "to" as dst from read_csv(?) order by src'
         db.execute(f"create table {name} as {ordered}", [str(folder / f"{name}.csv")])
@@ -41,13 +34,13 @@ def load_duckdb(folder: Path) -> Ask:
     return lambda question, params: db.sql(question["sql"], params=params).to_arrow_table()
 
 
-def load_ladybug(folder: Path) -> Ask:
+def load_ladybug(folder: Path, nodes: dict[str, str], edges: dict[str, str]) -> Ask:
     db: Any = ladybug.Connection(ladybug.Database(str(folder / "ladybug.db")))
-    for name, columns in NODES.items():
+    for name, columns in nodes.items():
         db.execute(f"create node table {name} ({columns}, primary key (id))")
-    for name, target in EDGES.items():
-        db.execute(f"create rel table {name} (from Paper to {target})")
-    for name in [*NODES, *EDGES]:
+    for name, columns in edges.items():
+        db.execute(f"create rel table {name} ({columns})")
+    for name in [*nodes, *edges]:
         db.execute(f"copy {name} from {json.dumps(str(folder / name) + '.csv')} (header = true, auto_detect = false)")
     db.execute("checkpoint")
     return lambda question, params: db.execute(question["cypher"], params).get_as_arrow()
@@ -66,7 +59,7 @@ def seconds_for_each(ask: Callable[[dict[str, Any]], Any], sets: list[dict[str, 
 
 def main(peer: str, folder: Path) -> None:
     start = time.perf_counter()
-    ask = {"duckdb": load_duckdb, "ladybug": load_ladybug}[peer](folder)
+    ask = {"duckdb": load_duckdb, "ladybug": load_ladybug}[peer](folder, **json.loads((folder / "tables.json").read_text()))
     times = {"import": time.perf_counter() - start}
     for number, question in enumerate(json.loads((folder / "workload.json").read_text())):
         with (folder / f"{peer}-{number}.jsonl").open("w") as answer:
