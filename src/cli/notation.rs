@@ -33,6 +33,7 @@ impl Notation {
         Language::of_path(path).map(Self::Compiled).or(is_json.then_some(Self::Native))
     }
 
+    #[cfg(feature = "server")]
     pub(crate) fn is_json(self) -> bool {
         matches!(self, Self::Native | Self::Compiled(Language::Plan))
     }
