@@ -61,7 +61,7 @@ fn guess_dialect(schema: &Schema, text: &str) -> Dialect {
         match (recent, token) {
             (_, Token::Directive("relaxed")) => return Dialect::Relaxed,
             (_, Token::Word(name)) if Dialect::Classic.spelling().has(name) => {
-                written = Some(Dialect::Classic)
+                written = Some(Dialect::Classic);
             }
             ([_, Token::Directive("output" | "tag")], Token::Mark(b'(')) => {}
             ([_, Token::Directive("output" | "tag")], _)
