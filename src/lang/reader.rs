@@ -2,13 +2,14 @@
 //!
 //! Invariant: it never backtracks past one token, and recurses only as deep as the nesting limit allows.
 
+use std::fmt::Write;
 use std::ops::Range;
 
 use winnow::ascii::{Caseless, digit1, multispace0};
-use winnow::combinator::{alt, delimited, empty, not, opt, preceded, terminated};
+use winnow::combinator::{alt, delimited, empty, not, opt, preceded, repeat, terminated};
 use winnow::error::EmptyError;
 use winnow::stream::Location;
-use winnow::token::{any, one_of, take_till, take_while};
+use winnow::token::{any, none_of, one_of, take_till, take_while};
 use winnow::{LocatingSlice, Parser};
 
 use crate::diagnostic::codes;
@@ -152,6 +153,15 @@ impl<'t, N: Notation> Reader<'t, N> {
         Ok((first, links))
     }
 
+    /// In either kind of quotes, with the escapes of JSON.
+    pub(super) fn string(&mut self) -> Parsed<Option<String>> {
+        let Some((written, span)) = self.take(quoted.with_span()) else { return Ok(None) };
+        unescape(written).map(Some).ok_or_else(|| {
+            let help = r#"the escapes are \" \' \\ \/ \b \f \n \r \t and \uXXXX"#;
+            SyntaxError::at(span, "this string has an escape that is not valid", help)
+        })
+    }
+
     /// `sign` starts a parameter.
     pub(super) fn amount(&mut self, sign: char) -> Parsed<Option<Amount<'t>>> {
         if let Some(name) = self.take(parameter(sign)) {
@@ -225,6 +235,29 @@ pub(super) fn number_value(digits: &str, start: usize, types: &[ScalarType]) -> 
             "a Float reaches about 1.8e308",
         )
     })
+}
+
+/// What stands between the quotes, with its escapes.
+pub(super) fn quoted<'t>(input: &mut Input<'t>) -> Token<&'t str> {
+    let quote = one_of(['"', '\'']).parse_next(input)?;
+    let characters = repeat::<_, _, (), _, _>(0.., alt((preceded('\\', any), none_of(quote))));
+    terminated(characters.take(), quote).parse_next(input)
+}
+
+/// `None` if an escape is neither JSON's nor `\'`.
+fn unescape(written: &str) -> Option<String> {
+    let (mut json, mut characters) = (String::from('"'), written.chars());
+    while let Some(character) = characters.next() {
+        match character {
+            '\\' => match characters.next()? {
+                '\'' => json.push('\''),
+                escaped => json.extend(['\\', escaped]),
+            },
+            '"' | '\0'..' ' => write!(json, "\\u{:04x}", u32::from(character)).ok()?,
+            _ => json.push(character),
+        }
+    }
+    serde_json::from_str(&(json + "\"")).ok()
 }
 
 /// `true`, `false` or `null`.

@@ -37,7 +37,7 @@ pub(crate) fn compile(
     source: &Arc<Source>,
     late: &mut LateNames,
 ) -> Result<Compiled, Diagnostics> {
-    let (root, parameters) = parse::parse(source)?;
+    let (root, parameters) = parse::parse(&source.text).map_err(|error| error.refusal(source))?;
     signatures::check(&root, source)?;
     let plan = Lowering::new(schema, source, late, parameters).query(&root)?;
     let mut places = Places::of(source);

@@ -5,7 +5,7 @@ use winnow::combinator::{alt, peek};
 
 use super::syntax::{Key, Kind, Member, Node};
 use super::tokens::{self, Aql};
-use crate::lang::reader::{self, Input, Parsed, Reader, SyntaxError, Token, keyword};
+use crate::lang::reader::{self, Input, Parsed, Reader, Token, keyword};
 use crate::value::ScalarType;
 
 type Level<'t> = fn(&mut Reader<'t, Aql>) -> Parsed<Node<'t>>;
@@ -127,14 +127,6 @@ impl<'t> Reader<'t, Aql> {
             let parameter = tokens::parameter.map(|name| Kind::Parameter(name.text));
             self.expect(alt((reader::constant.map(Kind::Literal), parameter)), "a value")
         }
-    }
-
-    pub(super) fn string(&mut self) -> Parsed<Option<String>> {
-        let Some((written, span)) = self.take(tokens::string.with_span()) else { return Ok(None) };
-        tokens::unescape(written).map(Some).ok_or_else(|| {
-            let help = r#"the escapes are \" \' \\ \/ \b \f \n \r \t and \uXXXX"#;
-            SyntaxError::at(span, "this string has an escape that is not valid", help)
-        })
     }
 
     pub(super) fn member(&mut self) -> Parsed<Member<'t>> {

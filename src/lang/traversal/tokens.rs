@@ -1,12 +1,10 @@
 //! The words, signs and comments of a traversal statement, and the hints for one that is out of place.
 
-use std::fmt::Write;
-
 use winnow::Parser;
 use winnow::ascii::multispace1;
 use winnow::combinator::{alt, delimited, not, opt, preceded, repeat, terminated};
 use winnow::error::EmptyError;
-use winnow::token::{any, none_of, one_of, take_till, take_until};
+use winnow::token::{take_till, take_until};
 
 use super::syntax::{Comparison, Quantifier};
 use crate::diagnostic::printable;
@@ -76,29 +74,6 @@ pub(super) fn parameter<'t>(input: &mut Input<'t>) -> Token<Name<'t>> {
 pub(super) fn edge_parameter<'t>(input: &mut Input<'t>) -> Token<Name<'t>> {
     let key = preceded('@', ('@', reader::word).take());
     key.with_span().map(|(text, span)| Name { text, span }).parse_next(input)
-}
-
-/// What stands between the quotes, with its escapes.
-pub(super) fn string<'t>(input: &mut Input<'t>) -> Token<&'t str> {
-    let quote = one_of(['"', '\'']).parse_next(input)?;
-    let characters = repeat::<_, _, (), _, _>(0.., alt((preceded('\\', any), none_of(quote))));
-    terminated(characters.take(), quote).parse_next(input)
-}
-
-/// `None` if an escape is neither JSON's nor `\'`.
-pub(super) fn unescape(written: &str) -> Option<String> {
-    let (mut json, mut characters) = (String::from('"'), written.chars());
-    while let Some(character) = characters.next() {
-        match character {
-            '\\' => match characters.next()? {
-                '\'' => json.push('\''),
-                escaped => json.extend(['\\', escaped]),
-            },
-            '"' | '\0'..' ' => write!(json, "\\u{:04x}", u32::from(character)).ok()?,
-            _ => json.push(character),
-        }
-    }
-    serde_json::from_str(&(json + "\"")).ok()
 }
 
 pub(super) fn direction(input: &mut Input) -> Token<Direction> {
