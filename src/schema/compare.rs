@@ -144,8 +144,12 @@ impl<'s> Comparison<'s> {
     }
 
     fn marks(&mut self, subject: Subject<'s>, old: &'s [Mark], new: &'s [Mark]) {
-        old.iter().for_each(|mark| self.note_if(!new.contains(mark), subject, ChangeKind::Unmarked(mark)));
-        new.iter().for_each(|mark| self.note_if(!old.contains(mark), subject, ChangeKind::Marked(mark)));
+        for mark in old {
+            self.note_if(!new.contains(mark), subject, ChangeKind::Unmarked(mark));
+        }
+        for mark in new {
+            self.note_if(!old.contains(mark), subject, ChangeKind::Marked(mark));
+        }
     }
 
     fn vertex_type(&mut self, old: &'s VertexType, new: &'s VertexType) {

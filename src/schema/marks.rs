@@ -191,8 +191,9 @@ impl EdgeField {
 
     /// The property of the owner that says how its prices combine.
     pub(crate) fn handling(&self) -> Option<&str> {
-        let of = |mark| if let &Mark::Prices { ref handling } = mark { handling.as_deref() } else { None };
-        self.marks.iter().find_map(of)
+        self.marks
+            .iter()
+            .find_map(|mark| if let Mark::Prices { handling } = mark { handling.as_deref() } else { None })
     }
 }
 

@@ -11,7 +11,7 @@ use super::snapshot::Snapshot;
 use super::view::View;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
-use crate::schema::Property;
+use crate::schema::{Property, VertexType};
 use crate::value::ValueRef;
 
 /// One marked property, with all the types that mark it.
@@ -30,7 +30,7 @@ impl GlobalColumn {
     }
 
     pub(super) fn all(catalog: &Catalog) -> Vec<Self> {
-        let properties = catalog.schema().vertex_types().flat_map(|ty| ty.properties());
+        let properties = catalog.schema().vertex_types().flat_map(VertexType::properties);
         let mut columns: Vec<_> =
             properties.filter(|it| it.is_global()).filter_map(|it| catalog.column_id(&it.name)).collect();
         columns.sort_unstable();
@@ -53,7 +53,7 @@ impl GlobalColumn {
         let Some(holder) = holders.into_iter().find(|&node| Some(node) != owner) else { return Ok(()) };
         let ty = catalog.type_of(ElementKind::Node, holder);
         let name = catalog.property(ElementKind::Node, ty, self.column).map_or("", |it| &it.name);
-        let (holder, value) = (described(view, holder)?, value.to_value().quoted().to_string());
+        let (holder, value) = (described(view, holder)?, value.to_value().quoted());
         let message = match owner {
             Some(owner) => {
                 format!("{} and {holder} cannot both have {value} as `{name}`", described(view, owner)?)

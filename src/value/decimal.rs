@@ -53,6 +53,7 @@ impl Decimal {
     }
 
     /// The number as `(units, scale)`, if it is that small.
+    #[inline]
     pub(crate) fn as_scaled(&self) -> Option<(i64, u8)> {
         match self.0 {
             Repr::Small { units, scale } => Some((units, scale)),
@@ -230,6 +231,7 @@ impl Ord for Decimal {
 }
 
 impl PartialOrd for Decimal {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }

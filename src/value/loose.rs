@@ -148,7 +148,7 @@ fn read_as(scalar: &ScalarType, value: &Loose) -> Result<DbValue, ValueError> {
 
 fn number(scalar: &ScalarType, text: &str) -> Result<DbValue, ValueError> {
     let exact: Decimal =
-        text.parse().map_err(|_| ValueError::expected("a number of at most 1,000 digits"))?;
+        text.parse().map_err(|_| ValueError::expected("a number, of at most 1,000 digits"))?;
     Ok(match (scalar, exact.as_scaled()) {
         (ScalarType::Int, Some((int, 0))) => int.into(),
         (ScalarType::Float, _) => exact.to_f64().clamp(f64::MIN, f64::MAX).into(),

@@ -16,7 +16,7 @@ use crate::plan::listing::{
 use crate::schema::Direction;
 use crate::search::TypeSet;
 use crate::search::listing::{
-    Among, Budget, Forest, Hiding, Keys, Place, PriceRules, Pricer, Relation, Work,
+    Among, Budget, Forest, Hiding, Keys, Place, PriceRules, Pricer, Purpose, Relation, Work,
 };
 use crate::store::{Catalog, ColumnId, ElementKind, View};
 use crate::value::{DbValue, ValueRef};
@@ -120,13 +120,26 @@ impl<'a> Context<'a> {
         })
     }
 
-    pub(super) fn pricer<'c>(&'c self, source: &'c PriceSource, terms: &PriceTerms) -> Result<Pricer<'c>> {
+    pub(super) fn pricer<'c>(
+        &'c self,
+        source: &'c PriceSource,
+        terms: &PriceTerms,
+        purpose: Purpose<'c>,
+    ) -> Result<Pricer<'c>> {
         let [currency, lists, valid_at] =
             [terms.currency, terms.lists, terms.valid_at].map(|id| id.map(|id| &self[id]));
-        self.charge(lists.map_or(0, DbValue::footprint))?;
+        let chunks = self.work.catalog().chunk_types(ElementKind::Node).len();
+        self.charge(lists.map_or(0, DbValue::footprint) + chunks * size_of::<[usize; 2]>())?;
         let (relation, handling) = (&self[source.reference], source.handling.as_deref());
-        let rules =
-            PriceRules { relation, handling, currency, lists, valid_at, without_tax: terms.without_tax };
+        let rules = PriceRules {
+            relation,
+            handling,
+            currency,
+            lists,
+            valid_at,
+            without_tax: terms.without_tax,
+            purpose,
+        };
         Ok(Pricer::new(self.work.catalog(), &self.keys, rules))
     }
 

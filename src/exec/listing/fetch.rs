@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::plan::listing::{
     Fetch, FetchId, OrderId, ParentContent, PriceTerms, ReferenceContent, ReferenceId, Shown, Stop,
 };
-use crate::search::listing::{Forest, Place, Pricer, Span, is_missing, spans_of};
+use crate::search::listing::{Forest, Place, Pricer, Purpose, Span, is_missing, spans_of};
 use crate::store::{ElementKind, View};
 use crate::value::{DbValue, ValueRef};
 
@@ -33,12 +33,11 @@ impl<'a> Presenter<'a> {
     pub(super) fn new(cx: &'a Context<'a>) -> Result<Self> {
         let pricers = |fetch: &'a Fetch| {
             let Some(content) = &fetch.prices else { return Ok(None) };
-            let filtered = || cx.pricer(&content.source, &content.terms);
-            let listing = match content.further_lists {
-                Some(lists) => filtered()?.with_lists(&cx[lists]),
-                None => cx.pricer(&content.source, &PriceTerms::default())?,
-            };
-            Ok(Some(Pricers { listing, selling: content.terms.sells().then(filtered).transpose()? }))
+            let (source, terms, further) = (&content.source, &content.terms, content.further_lists);
+            let shown = further.map_or(PriceTerms::default(), |_| *terms);
+            let listing = cx.pricer(source, &shown, Purpose::Showing(further.map(|lists| &cx[lists])))?;
+            let selling = terms.sells().then(|| cx.pricer(source, terms, Purpose::Selling)).transpose()?;
+            Ok(Some(Pricers { listing, selling }))
         };
         let pricers = cx.listing.request.fetches.iter().map(pricers).collect::<Result<_>>()?;
         Ok(Self { cx, sorter: Sorter::new(cx)?, pricers })

@@ -4,8 +4,7 @@ use super::context::Context;
 use crate::error::Result;
 use crate::plan::listing::{Bounds, FacetChoice, GroupEffect, Order, ReferenceId, Search, StatisticsBase};
 use crate::search::NodeSet;
-use crate::search::listing::{Faceting, Offers, Selection};
-use crate::store::ElementKind;
+use crate::search::listing::{Faceting, Offers, Priced, Purpose, Selection, size};
 use crate::value::{Decimal, ValueRef};
 
 pub(super) struct Found<'a> {
@@ -47,9 +46,14 @@ impl Interval {
         Self(bounds.map(|bounds| bounds.map(end)))
     }
 
+    /// That of a search's one `priceBetween`.
+    fn of(cx: &Context, search: &Search) -> Self {
+        Self::new(cx, search.prices.as_ref().and_then(|prices| prices.between).or(search.choices.price))
+    }
+
     #[inline]
     pub(super) fn holds(&self, amount: &Decimal) -> bool {
-        self.0.as_ref().is_none_or(|[low, high]| low <= amount && amount <= high)
+        self.0.as_ref().is_none_or(|[low, high]| (low <= amount) & (amount <= high))
     }
 }
 
@@ -61,11 +65,10 @@ impl<'a> Found<'a> {
             let selection = selection(cx, search, None)?;
             let mut result = base.chosen(cx, search, Lifted::Facets)?;
             selection.narrow(&mut result);
-            Ok((selection, result.count_ones(..), result))
+            Ok((selection, size(&result), result))
         };
         let (selection, total, result) = cx.trace.step("USER_FILTER", String::new, choose, |it| it.1)?;
-        let bounds =
-            Interval::new(cx, search.choices.price.or(search.prices.as_ref().and_then(|it| it.between)));
+        let bounds = Interval::of(cx, search);
         Ok(Self { cx, search, base, selection, bounds, result, total: total as u64 })
     }
 
@@ -84,11 +87,11 @@ impl<'a> Found<'a> {
         via: Option<ReferenceId>,
         kept: StatisticsBase,
     ) -> Result<NodeSet> {
-        if kept == StatisticsBase::NoChoices {
+        if kept == StatisticsBase::Lifted {
             return self.cx.work.copy(&base.nodes);
         }
         let mut nodes = base.chosen(self.cx, self.search, Lifted::Facets)?;
-        match via.filter(|_| kept == StatisticsBase::OtherChoices) {
+        match via.filter(|_| kept == StatisticsBase::OwnFacetsLifted) {
             Some(lifted) => selection(self.cx, self.search, Some(lifted))?.narrow(&mut nodes),
             None => self.selection.narrow(&mut nodes),
         }
@@ -107,22 +110,20 @@ impl Base {
         };
         let with_amounts = keeps_offers || prices.between.is_some() || search.choices.price.is_some();
         let price = || {
-            let (priced, offers) =
-                cx.pricer(&prices.source, &prices.terms)?.offers(cx.work, &nodes, with_amounts)?;
-            let selling_within = |bounds| {
-                let (interval, mut nodes) =
-                    (Interval::new(cx, Some(bounds)), cx.work.empty(ElementKind::Node)?);
-                offers
-                    .iter()
-                    .filter(|offer| interval.holds(&offer.amount))
-                    .for_each(|it| nodes.insert(it.node as usize));
-                Result::<_>::Ok(nodes)
+            let (pricer, bounds) =
+                (cx.pricer(&prices.source, &prices.terms, Purpose::Selling)?, Interval::of(cx, search));
+            let Priced { nodes, fitting, offers } = pricer.price(
+                cx.work,
+                &nodes,
+                with_amounts.then_some(|amount: &Decimal| bounds.holds(amount)),
+            )?;
+            let (nodes, in_chosen_price) = match (prices.between, search.choices.price) {
+                (Some(_), _) => (fitting, None),
+                (None, chosen) => (nodes, chosen.map(|_| fitting)),
             };
-            let in_chosen_price = search.choices.price.map(selling_within).transpose()?;
-            let nodes = prices.between.map_or(Ok(priced), selling_within)?;
             Ok(Self { nodes, offers: with_amounts.then_some(offers), in_chosen_price })
         };
-        cx.trace.step("PRICES", String::new, price, |base| base.nodes.count_ones(..))
+        cx.trace.step("PRICES", String::new, price, |base| size(&base.nodes))
     }
 
     /// The nodes that also pass the choices other than facets.

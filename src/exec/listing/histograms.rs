@@ -7,7 +7,7 @@ use super::found::{Found, Interval, Lifted};
 use super::{add_to, object};
 use crate::error::Result;
 use crate::plan::listing::{AttributeHistogram, Bounds, Buckets};
-use crate::search::listing::{Histogram, Offers, Points};
+use crate::search::listing::{Histogram, Points};
 use crate::search::{NodeSet, gather_values};
 use crate::store::ElementKind;
 use crate::value::Decimal;
@@ -49,17 +49,17 @@ fn attribute_points(cx: &Context, histogram: &AttributeHistogram, baseline: &Nod
             work.budget.charge((points.len() - before) * size_of::<i64>())
         },
     )?;
-    parts.into_iter().for_each(|part| all.append(part));
+    for part in parts {
+        all.append(part);
+    }
     Ok(all)
 }
 
 fn price_points(cx: &Context, found: &Found) -> Result<Points> {
     let (baseline, mut points) = (found.baseline(Lifted::Price)?, Points::new(false));
     let kept = Interval::new(cx, found.search.prices.as_ref().and_then(|prices| prices.between));
-    let offers = found.base.offers.iter().flat_map(Offers::iter);
-    offers
-        .filter(|it| baseline.contains(it.node as usize) && kept.holds(&it.amount))
-        .for_each(|it| points.add_decimal(&it.amount));
+    let offers = found.base.offers.iter().flat_map(|offers| offers.of(&baseline)).flatten();
+    offers.filter(|it| kept.holds(&it.amount)).for_each(|it| points.add_decimal(&it.amount));
     cx.charge(points.len() * size_of::<i64>()).map(|()| points)
 }
 

@@ -84,17 +84,16 @@ impl Sorter<'_> {
         let (work, by_key) = (self.cx.work, Reader::Value { columns: None, descending: false });
         let reader = reader.unwrap_or(&by_key);
         if let (&Reader::Price { descending, .. }, Some(offers)) = (reader, &found.base.offers) {
-            let view = work.snapshot.view();
-            for offers in offers.by_node().filter(|offers| nodes.contains(offers[0].node as usize)) {
-                let amount = offers
-                    .iter()
-                    .map(|offer| &offer.amount)
-                    .filter(|amount| found.bounds.holds(amount))
-                    .min();
-                let amount = DbValue::from(amount.cloned());
-                if !amount.is_null() && leaders.may_admit((&amount).into(), descending) {
-                    work.budget.check_time()?;
-                    leaders.offer(self.ranked(&view, offers[0].node, Some(Rank::of(amount, descending)))?);
+            for batch in offers.of(nodes) {
+                work.budget.check_time()?;
+                let view = work.snapshot.view();
+                for own in batch.chunk_by(|left, right| left.node == right.node) {
+                    let lowest =
+                        own.iter().map(|offer| &offer.amount).filter(|it| found.bounds.holds(it)).min();
+                    let amount = DbValue::from(lowest.cloned());
+                    if !amount.is_null() && leaders.may_admit((&amount).into(), descending) {
+                        leaders.offer(self.ranked(&view, own[0].node, Some(Rank::of(amount, descending)))?);
+                    }
                 }
             }
             return Ok(());

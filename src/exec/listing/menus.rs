@@ -12,7 +12,7 @@ use super::order::Item;
 use super::{add_to, object};
 use crate::diagnostic::codes;
 use crate::error::Result;
-use crate::plan::listing::{Menu, MenuParts, MenuStart, Menus};
+use crate::plan::listing::{HierarchyMenus, Menu, MenuParts, MenuStart};
 use crate::search::NodeSet;
 use crate::search::listing::{Forest, Hiding, Place};
 
@@ -57,7 +57,7 @@ struct Tree<'a> {
     cx: &'a Context<'a>,
     presenter: &'a Presenter<'a>,
     found: &'a Found<'a>,
-    menus: &'a Menus,
+    menus: &'a HierarchyMenus,
     forest: &'a Forest,
     hiding: Hiding<'a>,
     base: &'a Base,
@@ -184,7 +184,9 @@ impl Tree<'_> {
         let path = self.cx.path_up(self.forest, pivot, walk.parts.stop);
         if path.iter().any(|&place| self.hidden[place]) {
             let mut hidden = self.hidden.clone();
-            path.iter().for_each(|&place| hidden.remove(place));
+            for &place in &path {
+                hidden.remove(place);
+            }
             return Tree { hidden, counts: <_>::default(), ..*self }.parents(pivot, walk, siblings);
         }
         let mut levels = Vec::new();

@@ -10,7 +10,7 @@ use super::context::{Columns, Context};
 use super::sets::listed;
 use crate::error::Result;
 use crate::plan::listing::{InputId, Links, Order, OrderId, ReferenceId};
-use crate::search::listing::{Pricer, Span};
+use crate::search::listing::{Pricer, Purpose, Span};
 use crate::search::total_order;
 use crate::store::{ElementKind, View};
 use crate::value::{DbValue, ValueRef};
@@ -135,7 +135,7 @@ impl<'a> Sorter<'a> {
                     Reader::Listed { columns: columns(attribute, of_edge), positions: positions(list)? }
                 }
                 Order::Price { ref source, ref terms, descending } => {
-                    Reader::Price { pricer: cx.pricer(source, terms)?, descending }
+                    Reader::Price { pricer: cx.pricer(source, terms, Purpose::Selling)?, descending }
                 }
                 Order::Random { seed } => {
                     Reader::Random(FixedState::with_seed(match seed.map(|seed| &cx[seed]) {

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::exec::{Encoder, Execution, Nested, Piece, PlanCache, Run, Settings, prepare};
 use crate::plan::Element;
 use crate::plan::listing::{Attribute, Extent, FilterId, InputId, ItemTest, Set, SetId};
-use crate::search::listing::{ItemQuestion, Reach, Span, items_of};
+use crate::search::listing::{ItemQuestion, Reach, Span, items_of, size};
 use crate::search::{Question, ValueSet};
 use crate::store::ElementKind;
 use crate::value::{DbValue, ValueRef};
@@ -35,12 +35,7 @@ impl Context<'_> {
                 _ => ElementKind::Node,
             });
             let described = || listing.described(self.run.plan()).set(SetId(position));
-            let found = self.trace.step(
-                "SET",
-                described,
-                || self.find(set, kinds[position]),
-                |it| it.count_ones(..),
-            )?;
+            let found = self.trace.step("SET", described, || self.find(set, kinds[position]), size)?;
             self.sets.push(found);
         }
         Ok(())

@@ -8,19 +8,19 @@ use super::names::Scope;
 use super::orders::Subject;
 use super::syntax::Call;
 use crate::diagnostic::codes;
-use crate::plan::listing::{Menu, MenuParts, MenuStart, Menus, Statistics, StatisticsBase};
+use crate::plan::listing::{HierarchyMenus, Menu, MenuParts, MenuStart, Statistics, StatisticsBase};
 use crate::schema::VertexType;
 
 const KEEPS_EMPTY: &Words<bool> = &[("REMOVE_EMPTY", false), ("LEAVE_EMPTY", true)];
 const BASES: &Words<StatisticsBase> = &[
-    ("WITHOUT_USER_FILTER", StatisticsBase::NoChoices),
-    ("COMPLETE_FILTER", StatisticsBase::AllChoices),
-    ("COMPLETE_FILTER_EXCLUDING_SELF_IN_USER_FILTER", StatisticsBase::OtherChoices),
+    ("WITHOUT_USER_FILTER", StatisticsBase::Lifted),
+    ("COMPLETE_FILTER", StatisticsBase::Kept),
+    ("COMPLETE_FILTER_EXCLUDING_SELF_IN_USER_FILTER", StatisticsBase::OwnFacetsLifted),
 ];
 const COUNTS_ENTITIES: &Words<bool> = &[("QUERIED_ENTITY_COUNT", true), ("CHILDREN_COUNT", false)];
 
 impl<'a> Lowering<'a, '_> {
-    pub(super) fn hierarchies(&mut self, require: &Call, ty: &'a VertexType) -> Option<Vec<Menus>> {
+    pub(super) fn hierarchies(&mut self, require: &Call, ty: &'a VertexType) -> Option<Vec<HierarchyMenus>> {
         let mut all = Vec::from_iter(require.child("hierarchyOfSelf").map(|call| self.menus(call, ty)));
         let mut taken = HashSet::default();
         for call in require.children("hierarchyOfReference") {
@@ -33,7 +33,11 @@ impl<'a> Lowering<'a, '_> {
                     return self.named_again(call, &name, "give all its menus in one `hierarchyOfReference`");
                 }
                 let menus = self.menus(call, link.target);
-                all.push(menus.map(|menus| Menus { via: Some((name.text, link.id)), keeps_empty, ..menus }));
+                all.push(menus.map(|menus| HierarchyMenus {
+                    via: Some((name.text, link.id)),
+                    keeps_empty,
+                    ..menus
+                }));
             }
         }
         all_of(all)
@@ -45,13 +49,19 @@ impl<'a> Lowering<'a, '_> {
         None
     }
 
-    fn menus(&mut self, call: &Call, ty: &'a VertexType) -> Option<Menus> {
+    fn menus(&mut self, call: &Call, ty: &'a VertexType) -> Option<HierarchyMenus> {
         let tree = self.hierarchy(call, ty)?;
         let order = self.chain(call.child("orderBy"), Subject::other(Scope::Nodes(tree.target)));
         let mut taken = HashSet::default();
         let menus = call.calls.iter().filter(|menu| menu.name != "orderBy");
         let menus = all_of(menus.map(|menu| self.menu(menu, tree.target, &mut taken)));
-        Some(Menus { via: None, hierarchy: tree.id, keeps_empty: false, order: order?, menus: menus? })
+        Some(HierarchyMenus {
+            via: None,
+            hierarchy: tree.id,
+            keeps_empty: false,
+            order: order?,
+            menus: menus?,
+        })
     }
 
     fn menu(&mut self, call: &Call, ty: &'a VertexType, taken: &mut HashSet<String>) -> Option<Menu> {
@@ -98,7 +108,7 @@ impl<'a> Lowering<'a, '_> {
             [first, rest @ ..] if !first.text.ends_with("_COUNT") => {
                 (self.meaning(call, first, BASES)?, rest)
             }
-            all => (StatisticsBase::NoChoices, all),
+            all => (StatisticsBase::Lifted, all),
         };
         let counts = all_of(counts.iter().map(|word| self.meaning(call, word, COUNTS_ENTITIES)))?;
         let wants = |kind| counts.is_empty() || counts.contains(&kind);

@@ -297,12 +297,20 @@ fn home(name: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::SIGNATURES;
+    use super::{SIGNATURES, constraint_names};
 
     #[test]
     fn each_slot_names_a_constraint_or_a_class() {
         for choice in SIGNATURES.values().flat_map(|it| &it.calls).flat_map(super::Slot::choices) {
             assert!(SIGNATURES.contains_key(choice) || ["filter", "ordering"].contains(&choice), "{choice}");
         }
+    }
+
+    #[test]
+    fn the_manual_has_every_constraint() {
+        let manual = include_str!("../../../docs/catalog.md");
+        let is_there =
+            |name: &&str| manual.contains(&format!("`{name}(")) || manual.contains(&format!("`{name}`"));
+        assert_eq!(constraint_names().filter(|name| !is_there(name)).collect::<Vec<_>>(), [""; 0]);
     }
 }

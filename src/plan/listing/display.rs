@@ -161,7 +161,7 @@ impl Described<'_> {
     }
 
     fn steps(self, Search { focus, prices, choices, order, fetch, extras, .. }: &Search) -> Vec<String> {
-        let mut steps = Vec::from_iter(focus.iter().map(|focus| format!("Focus {}", focus.set)));
+        let mut steps: Vec<_> = focus.iter().map(|focus| format!("Focus {}", focus.set)).collect();
         steps.extend(prices.iter().map(|prices| self.prices(prices)));
         steps.extend(choices.others.iter().chain(&choices.intervals).map(|set| format!("Choose {set}")));
         steps.extend(choices.price.map(|bounds| format!("Choose a price between {}", self.bounds(bounds))));

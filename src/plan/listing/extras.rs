@@ -6,7 +6,7 @@ stored! {
     #[derive(Default)]
     pub(crate) struct Extras {
         #[serde(default, skip_serializing_if = "is_default")]
-        pub(crate) hierarchies: Vec<Menus>,
+        pub(crate) hierarchies: Vec<HierarchyMenus>,
         #[serde(default, skip_serializing_if = "is_default")]
         pub(crate) histograms: Vec<AttributeHistogram>,
         #[serde(default, skip_serializing_if = "is_default")]
@@ -68,7 +68,7 @@ stored! {
     }
 
     /// The menus over one hierarchy.
-    pub(crate) struct Menus {
+    pub(crate) struct HierarchyMenus {
         /// The reference that leads into it, with its name. `None` where the nodes are themselves the hierarchy.
         #[serde(default, skip_serializing_if = "is_default")]
         pub(crate) via: Option<(String, ReferenceId)>,
@@ -119,14 +119,14 @@ stored! {
         pub(crate) children: bool,
     }
 
-    /// Which of the choices count.
+    /// What becomes of the choices.
     #[derive(Copy, Default, Eq)]
     pub(crate) enum StatisticsBase {
         #[default]
-        NoChoices,
-        AllChoices,
-        /// All but the facets of the reference that leads into the hierarchy.
-        OtherChoices,
+        Lifted,
+        Kept,
+        /// Those of the reference that leads into the hierarchy.
+        OwnFacetsLifted,
     }
 
     pub(crate) struct AttributeHistogram {

@@ -80,7 +80,7 @@ impl Input {
             match item {
                 Item::Literal(value) => values.push(value.clone()),
                 Item::Now => {
-                    values.push(self.reading.read(&Loose::Time(now.to_string())).unwrap_or_default())
+                    values.push(self.reading.read(&Loose::Time(now.to_string())).unwrap_or_default());
                 }
                 Item::Parameter(ParameterId(id)) => {
                     let ((name, given), before) = (&given[*id as usize], values.len());

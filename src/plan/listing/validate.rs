@@ -1,8 +1,9 @@
 //! Checks a listing that no notation made: each part that it names exists, comes earlier, and is of the right kind.
 
 use super::{
-    Bounds, Entries, Fetch, FetchId, Input, InputId, Item, Links, Listing, MenuParts, MenuStart, Menus,
-    Order, OrderId, Paging, PriceSource, PriceTerms, ReferenceId, Search, Set, SetId, Stop, Subtrees,
+    Bounds, Entries, Fetch, FetchId, HierarchyMenus, Input, InputId, Item, Links, Listing, MenuParts,
+    MenuStart, Order, OrderId, Paging, PriceSource, PriceTerms, ReferenceId, Search, Set, SetId, Stop,
+    Subtrees,
 };
 use crate::plan::validate::{Verdict, ensure, within};
 use crate::plan::{Element, Expr, Plan, ScopeId, Shape};
@@ -233,7 +234,7 @@ impl Checker<'_> {
         self.inputs(extras.price_histogram.map(|buckets| buckets.count))
     }
 
-    fn menus(&self, menus: &Menus) -> Verdict {
+    fn menus(&self, menus: &HierarchyMenus) -> Verdict {
         self.references(menus.via.iter().map(|via| via.1).chain([menus.hierarchy]))?;
         self.chain(&menus.order)?;
         let parts = |parts: MenuParts| self.fetched(parts.fetch).and(self.stop(parts.stop));

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 
 use super::selection::{Role, Swing, UNNAMED};
 use super::slots::Slots;
-use super::{Selection, Work};
+use super::{Selection, Work, size};
 use crate::error::Result;
 use crate::search::NodeSet;
 
@@ -81,17 +81,17 @@ impl Selection<'_> {
             Ok((layout.tallies.clone(), vec![Distinct::default(); layout.groups.len() + 1]))
         };
         let parts = work.share(baseline, new_tallies, |(tallies, groups), view, owners| {
-            rules.relation.stored_lists(view, owners, |position, facets| {
-                let owner = owners[position];
+            for (&owner, facets) in owners.iter().zip(rules.relation.stored_lists(view, owners)?) {
                 for slot in facets.iter().filter_map(|&facet| layout.slots.of(facet)) {
                     let tally = &mut tallies[slot];
                     let swings = layout.swings[tally.swing as usize].nodes.contains(owner as usize);
                     tally.swung += tally.linked.meet(owner) & u32::from(swings);
                     groups[tally.group as usize].meet(owner);
                 }
-            })
+            }
+            Ok(())
         })?;
-        let everyone = baseline.count_ones(..) as u64;
+        let everyone = size(baseline) as u64;
         let group_count = |(position, (&group, facets)): (usize, (&u32, &Vec<u32>))| {
             let is_negated = rules.role_of(group) == Role::Negated;
             let facet_count = |&facet: &u32| {

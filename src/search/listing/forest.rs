@@ -185,7 +185,8 @@ impl Forest {
                 members.chunks(1).for_each(|own| tally(counts, own));
                 return Ok(());
             };
-            via.stored_lists(view, members, |_, targets| tally(counts, targets))
+            via.stored_lists(view, members)?.into_iter().for_each(|targets| tally(counts, targets));
+            Ok(())
         })?;
         let mut counts = vec![0_u64; self.entries.len()];
         for place in (1..counts.len()).rev() {

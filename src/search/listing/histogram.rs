@@ -120,7 +120,9 @@ impl Points {
             budget.check_time()?;
             match narrow {
                 Some((min, width)) => {
-                    points.iter().for_each(|it| visit((it.abs_diff(min) / width).min(last)))
+                    for point in points {
+                        visit((point.abs_diff(min) / width).min(last));
+                    }
                 }
                 None => points.iter().for_each(|&point| visit(exactly(&point.into()))),
             }

@@ -11,6 +11,7 @@ mod keys;
 mod prices;
 mod relation;
 mod selection;
+mod sieve;
 mod slots;
 mod work;
 
@@ -19,7 +20,7 @@ pub(crate) use forest::{Forest, Hiding, Place, Reach};
 pub(crate) use histogram::{Histogram, Points};
 pub(crate) use items::{ItemQuestion, Span, is_missing, items_of, spans_of};
 pub(crate) use keys::Keys;
-pub(crate) use prices::{Offers, PriceRules, Pricer};
+pub(crate) use prices::{Offers, PriceRules, Priced, Pricer, Purpose};
 pub(crate) use relation::{Among, Relation};
 pub(crate) use selection::{Faceting, Selection};
-pub(crate) use work::{Budget, Work};
+pub(crate) use work::{Budget, Work, size};

@@ -5,7 +5,7 @@ use fixedbitset::FixedBitSet;
 use super::Work;
 use crate::error::Result;
 use crate::schema::Direction;
-use crate::search::{Hop, Neighbours, NodeSet, TypeSet};
+use crate::search::{Hop, Neighbours, NodeSet, TypeSet, touch};
 use crate::store::{Catalog, ElementKind, TypeId, View};
 
 pub(crate) struct Relation {
@@ -61,16 +61,13 @@ impl Relation {
         Ok(first)
     }
 
-    /// Visits the targets of each owner, with the owner's position. Some may be of types that the field does not
-    /// yield, which the caller must pass over.
-    #[inline]
-    pub(super) fn stored_lists(
-        &self,
-        view: &View<'_>,
-        owners: &[u32],
-        mut visit: impl FnMut(usize, &[u32]),
-    ) -> Result<()> {
-        Neighbours::new(view.catalog(), view, &self.stored).lists(owners, &mut visit)
+    /// The targets of each owner. Some may be of types that the field does not yield, which the caller must pass over.
+    pub(super) fn stored_lists<'v>(&'v self, view: &'v View<'_>, owners: &[u32]) -> Result<Vec<&'v [u32]>> {
+        let (neighbours, mut lists) =
+            (Neighbours::new(view.catalog(), view, &self.stored), vec![&[][..]; owners.len()]);
+        neighbours.lists(owners, |position, list| lists[position] = list)?;
+        touch(lists.iter().copied());
+        Ok(lists)
     }
 
     /// The nodes that have one of the edges.

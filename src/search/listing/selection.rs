@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Relation, Work};
+use super::{Relation, Work, size};
 use crate::error::Result;
 use crate::search::NodeSet;
 use crate::store::{ElementKind, View};
@@ -160,7 +160,7 @@ impl<'a> Selection<'a> {
         };
         let (mut nodes, unlinked) = (passing(if_linked)?, passing(if_not)?);
         nodes.symmetric_difference_with(&unlinked);
-        Ok(Swing { unlinked: unlinked.count_ones(..) as u64, nodes })
+        Ok(Swing { unlinked: size(&unlinked) as u64, nodes })
     }
 }
 

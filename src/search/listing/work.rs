@@ -94,7 +94,7 @@ impl<'a> Work<'a> {
             let mut state = new_state()?;
             self.batches(set, words, |view, ids| visit(&mut state, view, ids)).map(|()| state)
         };
-        let members = if self.threads > 1 { set.count_ones(..) } else { 0 };
+        let members = if self.threads > 1 { size(set) } else { 0 };
         if members < 2 * SHARE {
             return Ok(vec![stretch(0..set.as_slice().len())?]);
         }
@@ -108,9 +108,10 @@ impl<'a> Work<'a> {
         mut visit: impl FnMut(&View<'_>, &[u32]) -> Result<()>,
     ) -> Result<()> {
         let mut ids = Vec::new();
-        for (index, &word) in words.clone().zip(&set.as_slice()[words.clone()]) {
+        let mut held = words.clone().zip(&set.as_slice()[words]).filter(|(_, word)| **word != 0).peekable();
+        while let Some((index, &word)) = held.next() {
             ids.extend(bits_of(word as u64).map(|bit| (index * WORD_BITS + bit) as u32));
-            if ids.len() >= BATCH || index + 1 == words.end && !ids.is_empty() {
+            if ids.len() >= BATCH || held.peek().is_none() {
                 self.budget.check_time()?;
                 visit(&self.snapshot.view(), &ids)?;
                 ids.clear();
@@ -118,6 +119,12 @@ impl<'a> Work<'a> {
         }
         Ok(())
     }
+}
+
+/// How many members a set has. The ids of other types are long runs of zeros, which it passes over.
+pub(crate) fn size(set: &FixedBitSet) -> usize {
+    let held = set.as_slice().chunks(32).filter(|words| words.iter().fold(0, |any, word| any | word) != 0);
+    held.map(|words| words.iter().map(|word| word.count_ones() as usize).sum::<usize>()).sum()
 }
 
 #[inline]
