@@ -4,6 +4,7 @@
 //! - `graphql example` is a query on fixtures/sample. A `json` block of parameters may follow, and then comes
 //!   a `jsonl` block of its rows. Their order counts if an `@order` or a `SORT` sorts them. `aql example` and
 //!   `uql example` are the same for a traversal and a pattern.
+//! - `evitaql example` is a catalog query on fixtures/shop. A `json` block of its response follows.
 //! - `console example` holds `$ graphfold ...` commands, each followed by its standard output. The commands of
 //!   one page share a scratch folder that has a copy of fixtures/.
 
@@ -48,6 +49,17 @@ fn queries_give_the_rows_shown() {
     }
     assert!(examples > 0, "no example was found");
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
+}
+
+#[test]
+fn catalog_queries_give_the_responses_shown() {
+    let blocks = blocks(&Path::new(ROOT).join("docs/catalog.md"));
+    let examples: Vec<_> = blocks.windows(2).filter(|pair| pair[0].info == "evitaql example").collect();
+    assert!(!examples.is_empty());
+    for pair in examples {
+        let shown: Json = serde_json::from_str(&pair[1].text).unwrap();
+        assert_eq!(crate::catalog::ask(&crate::catalog::SHOP, &pair[0].text), shown, "line {}", pair[0].line);
+    }
 }
 
 fn check_query(language: Language, query: &str, following: &[Block]) -> Result<(), String> {

@@ -1,6 +1,7 @@
 //! The one integration-test binary.
 
 mod ahead;
+mod catalog;
 #[cfg(feature = "cli")]
 mod cli;
 mod database;

@@ -96,6 +96,10 @@ impl Evidence<'_> {
             (ChangeKind::Spelling, _) => self.retyped || !self.errors.is_empty(),
             (_, subject) if self.unmet.contains(&subject) => true,
             (ChangeKind::ValueType(..), _) => false,
+            (ChangeKind::Marked(_) | ChangeKind::Unmarked(_), subject) => {
+                !self.errors.is_empty()
+                    && self.before.0.needs().iter().any(|need| subject_of(need) == subject)
+            }
             (ChangeKind::Lost(_) | ChangeKind::Left(_), subject) => {
                 is_mentioned && is_refused(&[last_name(subject)])
             }

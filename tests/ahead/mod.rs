@@ -3,7 +3,7 @@
 mod baseline;
 #[cfg(feature = "cli")]
 mod commands;
-mod mutation;
+pub(crate) mod mutation;
 mod plans;
 mod schemas;
 

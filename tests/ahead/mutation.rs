@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use graphfold::{CompiledQuery, Format, Params, Result, ResultWriter, RunOptions, Switch};
+use graphfold::{CompiledQuery, Db, Format, Params, Result, ResultWriter, RunOptions, Switch};
 use serde_json::Value;
 
 use super::{SAMPLE, sample_queries, sample_statements};
@@ -58,31 +58,31 @@ fn mutate(plan: &mut Value, donors: &[(String, Value)], rng: &mut Rng) {
     }
 }
 
-fn exercise(query: &CompiledQuery, params: &Params, rng: &mut Rng) -> Result<()> {
+fn exercise(db: &Db, query: &CompiledQuery, params: &Params, rng: &mut Rng) -> Result<()> {
     let mut options =
         RunOptions::new().timeout(Duration::from_millis(50)).max_memory(1 << 24).batch_size(rng.usize(1..9));
     for name in RunOptions::rewrites() {
         options = options.rewrite(name, rng.choice([Switch::Off, Switch::ByCost, Switch::Forced]).unwrap());
     }
-    assert!(!SAMPLE.explain(query, params, &options)?.to_string().is_empty());
+    assert!(!db.explain(query, params, &options)?.to_string().is_empty());
     let mut writer =
         ResultWriter::new(std::io::sink(), rng.choice([Format::Csv, Format::Json]).unwrap(), query);
-    writer.write(SAMPLE.run_with(query, params, &options)?)?;
-    SAMPLE.run_with(query, params, &options)?.take(100).try_for_each(|row| row.map(drop))
+    writer.write(db.run_with(query, params, &options)?)?;
+    db.run_with(query, params, &options)?.take(100).try_for_each(|row| row.map(drop))
 }
 
 #[test]
 fn edited_plans() {
-    survive(sample_queries());
+    edit_plans(&SAMPLE, sample_queries());
 }
 
 #[test]
 fn edited_plans_with_stages() {
-    survive(sample_statements());
+    edit_plans(&SAMPLE, sample_statements());
 }
 
 /// `PLAN_MUTANTS` sets the number of rounds, for a longer search.
-fn survive(queries: impl Iterator<Item = (CompiledQuery, Params)>) {
+pub(crate) fn edit_plans(db: &Db, queries: impl Iterator<Item = (CompiledQuery, Params)>) {
     let rounds = std::env::var("PLAN_MUTANTS").map_or(1500, |rounds| rounds.parse().unwrap());
     let as_json = |(query, params): (CompiledQuery, _)| {
         (serde_json::from_str::<Value>(&query.to_plan_file().unwrap()).unwrap(), params)
@@ -102,7 +102,7 @@ fn survive(queries: impl Iterator<Item = (CompiledQuery, Params)>) {
         let mut plan = if rng.u8(..30) == 0 { &seeds } else { &current }[seed].0.clone();
         mutate(&mut plan, &donors, &mut rng);
         let text = plan.to_string();
-        let run = || exercise(&CompiledQuery::from_plan_file(&text)?, &seeds[seed].1, &mut rng);
+        let run = || exercise(db, &CompiledQuery::from_plan_file(&text)?, &seeds[seed].1, &mut rng);
         match std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)).unwrap_or_else(|_| panic!("{text}"))
         {
             Ok(()) => (current[seed].0, ran) = (plan, ran + 1),
