@@ -119,18 +119,11 @@ pub(crate) struct Peer<'a> {
 }
 
 impl<'a> Peer<'a> {
-    /// Runs `peers.py` on the CSV files in `folder`, in an environment that is made under the target folder.
+    /// Runs `peers.py` on the CSV files in `folder`.
     pub(crate) fn run(name: &'a str, folder: &'a Path, tables: &str, workload: &Value) -> Outcome<Self> {
         fs::write(folder.join("tables.json"), tables)?;
         fs::write(folder.join("workload.json"), workload.to_string())?;
-        let environment = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("peers");
-        let python = environment.join("bin/python");
-        if !python.exists() {
-            succeed(Command::new("python3").args(["-m", "venv"]).arg(&environment))?;
-        }
-        let install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement"];
-        succeed(Command::new(&python).args(install).arg(format!("{HERE}/requirements.txt")))?;
-        succeed(Command::new(python).arg(format!("{HERE}/peers.py")).arg(name).arg(folder))?;
+        succeed(python()?.arg(format!("{HERE}/peers.py")).arg(name).arg(folder))?;
         Ok(Self {
             name,
             folder,
@@ -145,6 +138,18 @@ impl<'a> Peer<'a> {
     }
 }
 
-fn succeed(command: &mut Command) -> Outcome {
+pub(crate) fn succeed(command: &mut Command) -> Outcome {
     if command.status()?.success() { Ok(()) } else { Err(format!("{command:?} failed").into()) }
+}
+
+/// Python with the peers installed, in an environment that is made under the target folder on first use.
+pub(crate) fn python() -> Outcome<Command> {
+    let environment = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("peers");
+    let python = environment.join("bin/python");
+    if !python.exists() {
+        succeed(Command::new("python3").args(["-m", "venv"]).arg(&environment))?;
+    }
+    let install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement"];
+    succeed(Command::new(&python).args(install).arg(format!("{HERE}/requirements.txt")))?;
+    Ok(Command::new(python))
 }
