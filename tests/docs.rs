@@ -51,18 +51,16 @@ fn queries_give_the_rows_shown() {
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
 }
 
-#[test]
-fn catalog_queries_give_the_responses_shown() {
-    let blocks = blocks(&Path::new(ROOT).join("docs/catalog.md"));
-    let examples: Vec<_> = blocks.windows(2).filter(|pair| pair[0].info == "evitaql example").collect();
-    assert!(!examples.is_empty());
-    for pair in examples {
-        let shown: Json = serde_json::from_str(&pair[1].text).unwrap();
-        assert_eq!(crate::catalog::ask(&crate::catalog::SHOP, &pair[0].text), shown, "line {}", pair[0].line);
-    }
+fn check_response(query: &str, following: &[Block]) -> Result<(), String> {
+    let shown = following.first().and_then(|block| serde_json::from_str::<Json>(&block.text).ok());
+    let actual = crate::catalog::ask(&crate::catalog::SHOP, query);
+    if shown.as_ref() == Some(&actual) { Ok(()) } else { Err(format!("the query gives\n{actual}")) }
 }
 
 fn check_query(language: Language, query: &str, following: &[Block]) -> Result<(), String> {
+    if language == Language::Catalog {
+        return check_response(query, following);
+    }
     let (parameters, shown) = match following {
         [parameters, rows, ..] if parameters.info == "json" && rows.info == "jsonl" => {
             (&*parameters.text, rows)
