@@ -25,10 +25,35 @@
 //! # Ok::<(), graphfold::Error>(())
 //! ```
 //!
-//! A [`Compiler`] checks and compiles queries with a schema alone, and a [`ResultWriter`] prints rows as JSON
-//! or CSV.
+//! # Notations
 //!
-//! The [`native`] API inserts, updates, removes and searches nodes and edges, in transactions.
+//! Each [`Language`] compiles to the same kind of plan, and runs on the same executor.
+//!
+//! | Notation | Asks for | Looks like |
+//! |---|---|---|
+//! | directive, in three [dialects](Dialect) | a table | `{ Town { name @output } }` |
+//! | traversal | the paths from one vertex | `FOR v IN 1..3 OUTBOUND "Town/Alder" road RETURN v.name` |
+//! | pattern | the paths that fit a template | `n().re()[2].n(as far) return far.name` |
+//! | catalog, also built from [`Constraint`]s | a page with facets and menus | `query(collection('Town'))` |
+//!
+//! The [`native`] API needs no compiling. Its builders insert, update, remove and search, in transactions.
+//!
+//! # Where to look
+//!
+//! | To | Use |
+//! |---|---|
+//! | load data files, and write a schema for them | [`Import`], [`Schema::infer`] |
+//! | check and compile queries with a schema alone | [`Compiler`]; for files and build scripts, [`Project`] |
+//! | limit, cancel or explain a run | [`RunOptions`], [`Db::explain`] |
+//! | read rows as your own types, or print them | [`Row::deserialize`], [`ResultWriter`] |
+//! | look after a database | [`Db::verify`], [`Db::backup`], [`Db::migrate`], [`Db::export`] |
+//! | run on PostgreSQL or Spark | `Engine`, [`CompiledQuery::to_sql`] |
+//! | tell failures apart | [`Error::kind`], [`Diagnostic::code`] |
+//!
+//! # Compatibility
+//!
+//! Later releases keep all that is documented here, and read this one's databases and plan files. The wording of
+//! messages and explanations may change. The only other crates in the API are `serde` and `serde_json`.
 //!
 //! # Features
 //!
@@ -62,16 +87,12 @@ mod value;
 
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 pub use api::Engine;
-pub use api::InferredSchema;
-pub use api::{CheckReport, CompiledProject, Language, Project, SchemaChange, generated};
 pub use api::{
-    CompiledQuery, Compiler, Db, DbInfo, DbOptions, Dialect, Explanation, Import, ImportProgress,
-    ImportReport, Params, ResultWriter, Row, Rows, RunOptions, TypeCount,
+    CheckReport, CompiledProject, CompiledQuery, Compiler, Completion, CompletionKind, Constraint, Db,
+    DbInfo, DbOptions, Dialect, Explanation, Export, ExportReport, Import, ImportProgress, ImportReport,
+    InferredSchema, Language, Migration, MigrationReport, Params, Project, ResultWriter, Row, Rows,
+    RunOptions, SchemaChange, SqlTarget, Transaction, TransactionMut, TypeCount, generated,
 };
-pub use api::{Completion, CompletionKind, Constraint};
-pub use api::{Export, ExportReport, SqlTarget};
-pub use api::{Migration, MigrationReport};
-pub use api::{Transaction, TransactionMut};
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};
 pub use exec::CancelToken;

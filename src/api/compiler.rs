@@ -53,8 +53,8 @@ impl Compiler {
         Self { source_name: Some(name.into()), ..self }
     }
 
-    /// Reads every query in this language. By default a file's ending decides, and any other text is a
-    /// directive query, unless it starts as only a catalog query does.
+    /// Reads every query in this language. By default a file's ending decides. Any other text is a directive
+    /// query, unless it starts as only a traversal, a pattern or a catalog query does.
     pub fn language(self, language: Language) -> Self {
         Self { language: Some(language), ..self }
     }
@@ -99,8 +99,10 @@ impl Compiler {
 
     /// `assumed` is what [`Self::language_of`] gave.
     pub(super) fn language_of_text(&self, assumed: Language, text: &str) -> Language {
-        let is_default = self.language.is_none() && assumed == Language::Directive;
-        if is_default && catalog::recognizes(text) { Language::Catalog } else { assumed }
+        match assumed {
+            Language::Directive if self.language.is_none() => Language::of_text(text),
+            _ => assumed,
+        }
     }
 
     fn compile_named(&self, language: Language, name: &str, text: &str) -> Result<CompiledQuery> {

@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use crate::diagnostic::{Diagnostic, codes, printable};
 use crate::error::Error;
+use crate::lang::{catalog, pattern, traversal};
 
 /// The notation of a query. It prints as its name in lower case, and is parsed from that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,6 +47,19 @@ impl Language {
     /// The language that a file's ending stands for, if any.
     pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
         Self::split(&path.as_ref().to_string_lossy()).1
+    }
+
+    /// No GraphQL document starts as one of the other notations does.
+    pub(super) fn of_text(text: &str) -> Self {
+        if traversal::recognizes(text) {
+            Self::Traversal
+        } else if pattern::recognizes(text) {
+            Self::Pattern
+        } else if catalog::recognizes(text) {
+            Self::Catalog
+        } else {
+            Self::Directive
+        }
     }
 
     /// A file's name without its ending, and the language of that ending.

@@ -29,7 +29,7 @@ pub struct Project {
     pub(super) schema: PathBuf,
     queries: Vec<PathBuf>,
     dialect: Option<Dialect>,
-    with_plan_files: bool,
+    plan_files: bool,
 }
 
 pub(super) struct QueryFile {
@@ -41,7 +41,7 @@ pub(super) struct QueryFile {
 impl Project {
     /// A project with this schema file or folder, and no queries yet.
     pub fn new(schema: impl Into<PathBuf>) -> Self {
-        Self { schema: schema.into(), queries: Vec::new(), dialect: None, with_plan_files: false }
+        Self { schema: schema.into(), queries: Vec::new(), dialect: None, plan_files: false }
     }
 
     /// Adds a query file, or every file under a folder whose ending is that of a [`Language`].
@@ -57,8 +57,8 @@ impl Project {
     }
 
     /// Lets compiling also load the plan files in folders, but for those that lie beside a query of their name.
-    pub fn with_plan_files(self) -> Self {
-        Self { with_plan_files: true, ..self }
+    pub fn plan_files(self, plan_files: bool) -> Self {
+        Self { plan_files, ..self }
     }
 
     /// Compiles every query. A refusal lists the errors of all of them.
@@ -68,8 +68,8 @@ impl Project {
 
     /// As [`Project::compile`], with the compiler's schema and dialect in place of the project's.
     pub fn compile_with(&self, compiler: &Compiler) -> Result<CompiledProject> {
-        let mut files = self.files(None, self.with_plan_files)?;
-        if self.with_plan_files {
+        let mut files = self.files(None, self.plan_files)?;
+        if self.plan_files {
             let is_plan = |file: &QueryFile| Language::of_path(&file.path) == Some(Language::Plan);
             let sources: HashSet<_> =
                 files.iter().filter(|it| !is_plan(it)).map(|it| it.name.clone()).collect();
@@ -114,7 +114,7 @@ impl Project {
             println!("cargo::rerun-if-changed={}", printable(&path.to_string_lossy()));
         }
         let compiled = self.compile()?;
-        for warning in compiled.warnings().iter() {
+        for warning in compiled.warnings() {
             warning.to_string().lines().for_each(|line| println!("cargo::warning={line}"));
         }
         let path = Path::new(&folder).join(file_name);

@@ -18,6 +18,7 @@ use crate::value::DbValue;
 /// The rows of one run, found as they are asked for. They all come from one snapshot of the database.
 ///
 /// On a [`Db`](super::Db), the same query on the same data gives them in the same order. After an error there are no more.
+#[must_use = "the query runs only as its rows are read"]
 pub struct Rows {
     source: Source,
     waiting: std::vec::IntoIter<Vec<DbValue>>,

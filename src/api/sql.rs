@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::value::DbValue;
 
 /// An engine that a query can be compiled for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SqlTarget {
     /// PostgreSQL 15 or later.

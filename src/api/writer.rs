@@ -1,5 +1,6 @@
 //! `ResultWriter`: the rows of one run or many, as text.
 
+use std::fmt;
 use std::io::Write;
 use std::time::{Duration, Instant};
 
@@ -8,6 +9,7 @@ use crate::diagnostic::Diagnostics;
 use crate::error::{Error, Result};
 use crate::exec::{Encoder, Nested, Piece, Vector};
 use crate::io::results::{Format, RowEncoder};
+use crate::value::DbValue;
 
 /// Rows that come slowly are flushed this often, and do not wait for a buffer to fill.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(50);
@@ -92,8 +94,14 @@ impl<W: Write> ResultWriter<W> {
     }
 }
 
+impl<W> fmt::Debug for ResultWriter<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ResultWriter").field("format", &self.encoder.format()).finish_non_exhaustive()
+    }
+}
+
 /// For the rows that an iteration had made into values before it was handed over.
-fn encode_values(encoder: &RowEncoder, mut rows: Vec<Vec<crate::DbValue>>) -> Piece {
+fn encode_values(encoder: &RowEncoder, mut rows: Vec<Vec<DbValue>>) -> Piece {
     let mut piece = Piece { rows: rows.len(), ..Piece::default() };
     if let Some(width) = rows.first().map(Vec::len) {
         let column =

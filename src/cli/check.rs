@@ -81,7 +81,7 @@ fn write(report: &CheckReport, format: Format) -> io::Result<()> {
             }
             for change in report.changes() {
                 writeln!(out, "{change}")?;
-                for query in change.broken_queries().iter() {
+                for query in change.broken_queries() {
                     let file = terminal::escaped(query.file().unwrap_or_default());
                     writeln!(out, "  breaks {file}:{}", query.line().unwrap_or(1))?;
                 }

@@ -23,7 +23,7 @@ pub(crate) struct Input {
     text: Option<String>,
     #[command(flatten)]
     pub(crate) parameters: Parameters,
-    /// The query's language, if not the one of its file's ending
+    /// The query's language, if not the one that its file's ending or its first word shows
     #[arg(long, value_name = "LANGUAGE")]
     language: Option<Notation>,
     /// classic, relaxed or trustfall, if not the one that the query and the schema imply

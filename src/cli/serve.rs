@@ -118,7 +118,7 @@ impl Arguments {
     fn stored(&self, db: &Db) -> Outcome<BTreeMap<String, CompiledQuery>> {
         let Some(folder) = &self.queries else { return Ok(BTreeMap::new()) };
         let compiler = default_compiler(&db.schema(), self.dialect);
-        let project = Project::new(self.graph.schema_path()).queries(folder).with_plan_files();
+        let project = Project::new(self.graph.schema_path()).queries(folder).plan_files(true);
         Ok(crate::project::compile_folder(&project, &compiler, folder)?.into_iter().collect())
     }
 

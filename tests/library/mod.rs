@@ -6,6 +6,7 @@ mod repeated_reads;
 mod rewrites;
 mod rows;
 pub(crate) mod scale;
+mod surface;
 
 use std::fmt::Write;
 use std::sync::LazyLock;

@@ -16,7 +16,7 @@ pub(crate) struct Conventions {
 }
 
 /// How to read a date such as `03/04/2020`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DateOrder {
     /// It is the 3rd of April.
@@ -26,7 +26,7 @@ pub enum DateOrder {
 }
 
 /// What stands between a number's whole part and its fraction. The other sign may then group thousands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DecimalMark {
     /// As in `1,234.5`.

@@ -15,7 +15,7 @@ use crate::plan::Plan;
 use crate::value::{IntKind, ValueRef};
 
 /// How rows are written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
     /// One row a line, as JSON.

@@ -12,6 +12,7 @@ mod template;
 use std::sync::Arc;
 
 use aliases::Aliases;
+pub(crate) use parse::recognizes;
 use syntax::Clause;
 
 use super::Compiled;

@@ -11,6 +11,11 @@ use crate::lang::reader::{self, Amount, Input, Name, Parsed, Reader, SyntaxError
 use crate::plan::AggregateOp;
 use crate::schema::Direction;
 
+/// Whether a text starts as a pattern does.
+pub(crate) fn recognizes(text: &str) -> bool {
+    Reader::new(text, Braces::in_statement()).accept(alt((keyword("n"), keyword("find"), keyword("with"))))
+}
+
 pub(super) fn parse(text: &str) -> Parsed<Query<'_>> {
     let reader = &mut Reader::new(text, Braces::in_statement());
     let (start, mut clauses) = (reader.skip_space(), Vec::new());

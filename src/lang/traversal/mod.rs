@@ -20,6 +20,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
+pub(crate) use parse::recognizes;
 use value::Value;
 
 use super::complete::Notation;

@@ -8,6 +8,13 @@ use super::tokens::{self, Aql};
 use crate::lang::reader::{Amount, Parsed, Reader, keyword};
 use crate::schema::Direction;
 
+/// Whether a text starts as only a traversal does. A pattern may also start with `with`, but not with a type after it.
+pub(crate) fn recognizes(text: &str) -> bool {
+    let reader = &mut Reader::new(text, Aql);
+    let has_type = reader.accept(keyword("with")) && reader.accept(tokens::name);
+    has_type && reader.accept(',') || reader.accept(alt((keyword("for"), keyword("let"))))
+}
+
 pub(super) fn parse(text: &str) -> Parsed<Query<'_>> {
     let reader = &mut Reader::new(text, Aql);
     let (mut collections, mut constants, mut clauses, mut result) =

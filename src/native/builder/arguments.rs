@@ -60,9 +60,13 @@ pub trait ValueSets<Form> {
 }
 
 mod form {
+    #[derive(Debug)]
     pub struct Pairs;
+    #[derive(Debug)]
     pub struct Owned;
+    #[derive(Debug)]
     pub struct Borrowed;
+    #[derive(Debug)]
     pub struct Many<Form>(Form);
 }
 

@@ -33,7 +33,9 @@ pub trait QueryMut {
 
 // No other crate can name these two, so none can implement the traits.
 #[derive(Clone, Copy)]
+#[expect(missing_debug_implementations, reason = "no caller holds one")]
 pub struct Reading<'a>(pub(crate) &'a Snapshot, pub(crate) &'a Limits);
+#[expect(missing_debug_implementations, reason = "no caller holds one")]
 pub struct Writing<'a, 'store>(pub(crate) &'a mut Transaction<'store>, pub(crate) &'a Limits);
 
 impl<T: Query> Query for &T {
