@@ -6,7 +6,10 @@
 //!   `uql example` are the same for a traversal and a pattern.
 //! - `evitaql example` is a catalog query on fixtures/shop. A `json` block of its response follows.
 //! - `console example` holds `$ graphfold ...` commands, each followed by its standard output. The commands of
-//!   one page share a scratch folder that has a copy of fixtures/.
+//!   one page share a scratch folder that has a copy of fixtures/. One that is followed by `error` must be refused
+//!   with that report. `> FILE` and `cat FILE` work as in a shell.
+//!
+//! A block with a file's name after its language is saved in that folder.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -98,6 +101,36 @@ fn the_sample_queries_give_rows() {
     }
 }
 
+#[test]
+fn links_lead_somewhere_and_the_readme_lists_every_page() {
+    let readme = fs::read_to_string(format!("{ROOT}/README.md")).unwrap();
+    let mut faults = Vec::new();
+    for page in pages() {
+        let name = page.strip_prefix(ROOT).unwrap().to_string_lossy().replace('\\', "/");
+        if name.starts_with("docs/") && !readme.contains(&format!("]({name})")) {
+            faults.push(format!("README.md does not list {name}"));
+        }
+        let text = fs::read_to_string(&page).unwrap();
+        let prose: String = text.split('`').step_by(2).collect();
+        let links = prose.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            if !target.exists() || !anchor.is_empty() && !has_heading(&target, anchor) {
+                faults.push(format!("{name} links to {link}"));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+fn has_heading(page: &Path, anchor: &str) -> bool {
+    let text = fs::read_to_string(page).unwrap().to_lowercase();
+    let headings = text.lines().filter_map(|line| Some(line.strip_prefix('#')?.split_once(' ')?.1));
+    let is_dropped = |letter: char| !letter.is_alphanumeric() && !"-_".contains(letter);
+    headings.map(|heading| heading.replace(' ', "-").replace(is_dropped, "")).any(|it| it == anchor)
+}
+
 #[cfg(feature = "cli")]
 mod commands {
     use super::{Path, ROOT, blocks, fs, pages};
@@ -107,42 +140,54 @@ mod commands {
         for page in pages() {
             let scratch = tempfile::tempdir().unwrap();
             copy_folder(&Path::new(ROOT).join("fixtures"), &scratch.path().join("fixtures"));
-            for block in blocks(&page).iter().filter(|block| block.info == "console example") {
+            for block in blocks(&page) {
+                if let Some((_, name)) = block.info.split_once(' ').filter(|(_, name)| name.contains('.')) {
+                    let path = scratch.path().join(name);
+                    fs::create_dir_all(path.parent().unwrap()).unwrap();
+                    fs::write(path, format!("{}\n", block.text)).unwrap();
+                }
+                if block.info != "console example" {
+                    continue;
+                }
                 let place = format!("{}:{}", page.display(), block.line);
                 let session = format!("\n{}", block.text.replace("\\\n", ""));
                 assert!(session.starts_with("\n$ "), "{place}: the block does not start with a command");
                 for step in session.split("\n$ ").skip(1) {
-                    let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
-                    assert_eq!(
-                        run(command, scratch.path()).trim_end(),
-                        shown.trim_end(),
-                        "{place}: {command}"
-                    );
+                    let (command, shown) = step.split_once(unquoted('\n')).unwrap_or((step, ""));
+                    let printed = run(command, scratch.path(), shown.starts_with("error"));
+                    assert_eq!(printed.trim_end(), shown.trim_end(), "{place}: {command}");
                 }
             }
         }
     }
 
-    fn run(command: &str, folder: &Path) -> String {
-        let words = words(command);
+    fn run(command: &str, folder: &Path, is_refused: bool) -> String {
+        if let Some((command, file)) = command.split_once(unquoted('>')) {
+            fs::write(folder.join(file.trim()), run(command, folder, is_refused)).unwrap();
+            return String::new();
+        }
+        let words = command.split(unquoted(' ')).filter(|word| !word.is_empty());
+        let words: Vec<_> = words.map(|word| word.replace('\'', "")).collect();
         let program_length = match words[0].as_str() {
+            "cat" => return fs::read_to_string(folder.join(&words[1])).unwrap(),
             "graphfold" => 1,
             "cargo" => words.iter().position(|word| word == "--").expect("`cargo run` has a `--`") + 1,
             other => panic!("an example runs graphfold, not {other}"),
         };
         let mut graphfold = assert_cmd::Command::new(env!("CARGO_BIN_EXE_graphfold"));
-        let run = graphfold.args(&words[program_length..]).current_dir(folder).assert().success();
-        String::from_utf8_lossy(&run.get_output().stdout).into()
+        let run =
+            graphfold.args(&words[program_length..]).current_dir(folder).assert().code(i32::from(is_refused));
+        let output = run.get_output();
+        String::from_utf8_lossy(if is_refused { &output.stderr } else { &output.stdout }).into()
     }
 
-    /// Splits at spaces, except between single quotes.
-    fn words(command: &str) -> Vec<String> {
+    /// Matches a character, except between single quotes.
+    fn unquoted(wanted: char) -> impl FnMut(char) -> bool {
         let mut quoted = false;
-        let words = command.split(|letter| {
+        move |letter| {
             quoted ^= letter == '\'';
-            letter == ' ' && !quoted
-        });
-        words.filter(|word| !word.is_empty()).map(|word| word.replace('\'', "")).collect()
+            letter == wanted && !quoted
+        }
     }
 
     fn copy_folder(from: &Path, to: &Path) {

@@ -150,7 +150,7 @@ fn every_help_has_an_example() {
     let (folder, mut commands, mut seen) = (Folder::new(), vec![String::new()], 0);
     while let Some(command) = commands.pop() {
         let help = folder.run(0, &format!("{command} --help")).out;
-        assert!(help.contains("Example:\n  graphfold "), "{command}");
+        assert!(help.contains(&format!("Example:\n  graphfold{command} ")), "{command}");
         let listed = help.lines().skip_while(|line| *line != "Commands:").take_while(|line| !line.is_empty());
         let names = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
         commands
