@@ -309,8 +309,8 @@ mod tests {
     #[test]
     fn the_manual_has_every_constraint() {
         let manual = include_str!("../../../docs/catalog.md");
-        let is_there =
-            |name: &&str| manual.contains(&format!("`{name}(")) || manual.contains(&format!("`{name}`"));
-        assert_eq!(constraint_names().filter(|name| !is_there(name)).collect::<Vec<_>>(), [""; 0]);
+        let code = manual.split('`').skip(1).step_by(2);
+        let words: Vec<_> = code.flat_map(|code| code.split(|c: char| !c.is_alphanumeric())).collect();
+        assert_eq!(constraint_names().filter(|name| !words.contains(name)).collect::<Vec<_>>(), [""; 0]);
     }
 }
