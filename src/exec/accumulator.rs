@@ -46,7 +46,7 @@ impl Accumulator {
         self.counts.resize(groups, 0);
         match self.op {
             AggregateOp::Sum | AggregateOp::Avg | AggregateOp::Total => {
-                self.sums.resize_with(groups, Sum::default)
+                self.sums.resize_with(groups, Sum::default);
             }
             AggregateOp::Collect => self.lists.resize_with(groups, Vec::new),
             AggregateOp::Min | AggregateOp::Max => self.extremes.resize_with(groups, DbValue::default),
@@ -87,7 +87,7 @@ impl Accumulator {
                 present.try_for_each(|(group, value, weight)| {
                     self.count(group, weight);
                     self.sums[group].add(value, weight).ok_or_else(overflow)
-                })?
+                })?;
             }
             AggregateOp::CountDistinct => {
                 let mut key = Vec::new();

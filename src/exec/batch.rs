@@ -14,6 +14,7 @@ use crate::value::DbValue;
 #[derive(Clone, Default)]
 pub(crate) struct Batch {
     pub(super) len: usize,
+    /// The variables come last, in their order, as there can be thousands.
     columns: Vec<(Slot, Column)>,
     /// In a nested sequence, the incoming row that each row descends from. They ascend.
     pub(super) owners: Vec<u32>,
@@ -73,6 +74,10 @@ impl Slot {
         Self::Element(Element::Vertex(scope))
     }
 
+    fn variable(self) -> Option<VariableId> {
+        if let Self::Variable(variable) = self { Some(variable) } else { None }
+    }
+
     fn is_kept(self, keep: &ScopeSet) -> bool {
         match self {
             Self::Element(element) => keep.contains(element.scope().0 as usize),
@@ -116,17 +121,33 @@ impl Batch {
         Self { len: 1, ..Self::default() }
     }
 
-    pub(super) fn remove(&mut self, slot: Slot) {
-        self.columns.retain(|(own, _)| *own != slot);
+    /// Where a column is, or else where it belongs.
+    #[inline]
+    fn find(&self, slot: Slot) -> Result<usize, usize> {
+        if let wanted @ Some(_) = slot.variable() {
+            return self.columns.binary_search_by_key(&wanted, |(own, _)| own.variable());
+        }
+        match self.columns.iter().position(|(own, _)| *own == slot || own.variable().is_some()) {
+            Some(position) if self.columns[position].0 == slot => Ok(position),
+            position => Err(position.unwrap_or(self.columns.len())),
+        }
+    }
+
+    /// Drops the columns of these variables, which ascend.
+    pub(super) fn forget(&mut self, variables: &[VariableId]) {
+        self.columns
+            .retain(|(slot, _)| slot.variable().is_none_or(|own| variables.binary_search(&own).is_err()));
     }
 
     pub(super) fn set(&mut self, slot: Slot, column: Column) {
-        self.remove(slot);
-        self.columns.push((slot, column));
+        match self.find(slot) {
+            Ok(position) => self.columns[position].1 = column,
+            Err(position) => self.columns.insert(position, (slot, column)),
+        }
     }
 
     pub(super) fn column(&self, slot: Slot) -> Option<&Column> {
-        self.columns.iter().find(|(own, _)| *own == slot).map(|(_, column)| column)
+        Some(&self.columns[self.find(slot).ok()?].1)
     }
 
     pub(super) fn ids(&self, slot: Slot) -> Result<&[u32]> {

@@ -26,6 +26,8 @@ pub(super) struct Pending {
     pub(super) at: usize,
     /// The work on that row, if it is under way.
     pub(super) paused: Option<Box<Paused>>,
+    /// The bytes of these rows and of all that wait below them, where that is watched.
+    held: usize,
 }
 
 pub(super) enum Paused {
@@ -64,7 +66,7 @@ impl Cursor {
 
     fn push(&mut self, step: usize, batch: Batch) {
         if batch.len > 0 {
-            self.stack.push(Pending { step, batch, at: 0, paused: None });
+            self.stack.push(Pending { step, batch, at: 0, paused: None, held: 0 });
         }
     }
 
@@ -91,7 +93,14 @@ impl Cursor {
         if step.is_none() {
             return Ok(Some(output));
         }
-        self.push(position + 1, output);
+        // Variables and long templates can make a row of any width.
+        if run.plan().has_stages() && output.len > 0 {
+            let held = self.stack.last().map_or(0, |below| below.held) + output.bytes();
+            run.limits.check_room(held)?;
+            self.stack.push(Pending { step: position + 1, batch: output, at: 0, paused: None, held });
+        } else {
+            self.push(position + 1, output);
+        }
         Ok(None)
     }
 
@@ -128,7 +137,7 @@ impl Cursor {
         let mut cursors = Vec::new();
         for mut pending in self.stack.into_iter().rev() {
             if let paused @ Some(_) = pending.paused.take() {
-                let first = Pending { step: pending.step, batch: pending.take(1), at: 0, paused };
+                let first = Pending { step: pending.step, batch: pending.take(1), at: 0, paused, held: 0 };
                 cursors.push(Self { stack: vec![first] });
             }
             let size = pending.left().div_ceil(parts).min(run.batch_size * 4);
@@ -153,10 +162,10 @@ fn apply(run: &Run, step: &Step, pending: &mut Pending, most: usize) -> Result<B
         Op::Repeat => Ok(repeat(pending, run.batch_size)),
         Op::Enter(entry) => enter::enter(run, entry, pending, keep),
         Op::Each { steps, limit } => enter::each(run, (steps, *limit), pending),
-        Op::Let(variable) => define(run, *variable, pending.take(most)).map(|rows| rows.keep(keep)),
+        Op::Let(variable) => define(run, *variable, pending.take(most)),
         Op::Forget(variables) => {
             let mut rows = pending.take(most);
-            variables.iter().for_each(|&variable| rows.remove(Slot::Variable(variable)));
+            rows.forget(variables);
             Ok(rows)
         }
     }
@@ -165,7 +174,7 @@ fn apply(run: &Run, step: &Step, pending: &mut Pending, most: usize) -> Result<B
 fn define(run: &Run, variable: VariableId, mut rows: Batch) -> Result<Batch> {
     let view = run.snapshot.view();
     let values = Evaluator { run, view: &view }.vector(run.plan().value_of(variable), &rows)?;
-    run.limits.check_room(values.footprint(rows.len).saturating_add(rows.bytes()))?;
+    run.limits.check_room(values.footprint(rows.len))?;
     rows.set(Slot::Variable(variable), Column::shared(values.into_values(rows.len)));
     Ok(rows)
 }

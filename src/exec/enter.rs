@@ -49,7 +49,9 @@ impl Buckets {
 
     fn key(value: Option<ValueRef<'_>>) -> Vec<u8> {
         let mut key = Vec::new();
-        value.into_iter().for_each(|value| encode((&group_key(value)).into(), false, &mut key));
+        if let Some(value) = value {
+            encode((&group_key(value)).into(), false, &mut key);
+        }
         key
     }
 
@@ -82,10 +84,10 @@ pub(super) fn enter(
                 found.extend(Some(pending.batch.ids(Slot::Element(*other))?[row]).filter(has_type));
             }
             (Probe::Name(_), Some(ValueRef::Text(name))) => {
-                found.extend(named_vertex(&view, name)?.filter(has_type))
+                found.extend(named_vertex(&view, name)?.filter(has_type));
             }
             (Probe::Index { key, .. }, Some(value)) if !value.is_null() => {
-                look_up(run, (*scope, *key), value, &mut found)?
+                look_up(run, (*scope, *key), value, &mut found)?;
             }
             (Probe::Bucket { table, .. }, _) => {
                 let taken = if let Some(Paused::Taken(taken)) = pending.paused.take().as_deref() {

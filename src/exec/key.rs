@@ -83,7 +83,7 @@ fn encode_other(value: &DbValue, bytes: &mut Vec<u8>) {
             bytes.extend([END, END]);
         }
         (DbValue::Object(object), _) if let Some(origin) = object.origin() => {
-            encode_word(15, origin.id as u64, bytes)
+            encode_word(15, origin.id as u64, bytes);
         }
         (DbValue::Object(object), _) => {
             bytes.push(16);

@@ -15,6 +15,9 @@ use crate::schema::Schema;
 use crate::store::Snapshot;
 use crate::value::DbValue;
 
+/// The rows of a batch in a very long template, each step of which holds one, with a column for each edge before it.
+const DEEP_BATCH: usize = 16;
+
 /// The work on one plan that owes nothing to its parameters. It never holds rows.
 #[derive(Debug, Default)]
 pub(crate) struct PlanCache(ArcSwapOption<Prepared>);
@@ -48,6 +51,7 @@ pub(crate) fn prepare(
         Some(pipeline) => pipeline,
         None => Arc::new(optimize(&bound, &snapshot, settings.switches, known)?),
     };
+    let batch_size = settings.batch_size.clamp(1, if bound.is_deep { DEEP_BATCH } else { usize::MAX });
     Ok(Run {
         snapshot,
         bound,
@@ -60,7 +64,7 @@ pub(crate) fn prepare(
         flat_columns: FlatColumns::default(),
         limits,
         warnings,
-        batch_size: settings.batch_size.max(1),
+        batch_size,
         threads: settings.threads(),
         switches: settings.switches,
         profile: None,

@@ -217,15 +217,14 @@ fn unary(op: UnaryOp, operand: ValueRef<'_>) -> DbValue {
 fn truth(value: ValueRef<'_>) -> Option<bool> {
     Some(match value {
         ValueRef::Null => return None,
-        ValueRef::Int(IntKind::Date | IntKind::DateTime, _) => true,
+        // An object is a vertex, an edge or a path.
+        ValueRef::Int(IntKind::Date | IntKind::DateTime, _) | ValueRef::Other(DbValue::Object(_)) => true,
         ValueRef::Int(_, int) => int != 0,
         ValueRef::Float(float) => float != 0.0,
         ValueRef::Text(text) => !text.starts_with('0'),
         ValueRef::Other(DbValue::Json(json)) if !json.value().is_object() => {
             return truth((&natural_value(json.value())).into());
         }
-        // A vertex, an edge or a path.
-        ValueRef::Other(DbValue::Object(_)) => true,
         ValueRef::Other(_) => value.to_decimal().is_some_and(|number| !number.is_zero()),
     })
 }

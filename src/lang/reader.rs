@@ -29,6 +29,10 @@ pub(super) struct SyntaxError {
 }
 
 impl SyntaxError {
+    #[expect(
+        clippy::unnecessary_box_returns,
+        reason = "a small error keeps the frames of a deep parse small"
+    )]
     pub(super) fn at(span: Range<usize>, message: impl Into<String>, help: &'static str) -> Box<Self> {
         Box::new(Self { code: codes::SYNTAX, span, message: message.into(), help })
     }
@@ -181,6 +185,7 @@ impl<'t, N: Notation> Reader<'t, N> {
     }
 
     #[cold]
+    #[expect(clippy::unnecessary_box_returns, reason = "it is the error of `Parsed`")]
     pub(super) fn unexpected(&mut self, expected: &str) -> Box<SyntaxError> {
         let start = self.skip_space();
         let found = self.take(alt((word, any.take()))).unwrap_or_default();

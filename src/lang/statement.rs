@@ -228,7 +228,9 @@ impl<'a> Statement<'a> {
 
     pub(super) fn parameter(&mut self, name: &str, demands: &[Demand]) -> ExprId {
         let id = self.builder.parameter(name);
-        demands.iter().for_each(|&demand| self.builder.demand(id, demand));
+        for &demand in demands {
+            self.builder.demand(id, demand);
+        }
         self.builder.add(Expr::Parameter(id))
     }
 

@@ -33,7 +33,7 @@ pub(crate) struct Bound {
     /// The expressions that read no scope, other than parameters, each after its operands.
     pub(crate) constants: Vec<ExprId>,
     /// Whether a chain of scopes is too long for a rewrite to recurse along it. Only a match can be.
-    pub(super) is_deep: bool,
+    pub(crate) is_deep: bool,
 }
 
 #[derive(Debug, Default)]

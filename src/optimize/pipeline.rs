@@ -136,6 +136,7 @@ pub(crate) enum Op {
         limit: ExprId,
     },
     Let(VariableId),
+    /// Drops the variables that nothing later reads. They ascend.
     Forget(Vec<VariableId>),
 }
 

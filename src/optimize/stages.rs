@@ -80,7 +80,8 @@ impl Chain<'_> {
             }
             _ => self.end_phase(position, stage),
         }
-        let unread = std::mem::take(&mut self.last_reads[position]);
+        let mut unread = std::mem::take(&mut self.last_reads[position]);
+        unread.sort_unstable();
         if !unread.is_empty() {
             let free = Effect { cost_per_row: 0.0, rows_per_row: 1.0 };
             self.planner.push(&mut self.draft, Op::Forget(unread), ScopeSet::new(), free);
@@ -300,7 +301,9 @@ fn last_reads(bound: &Bound) -> Vec<Vec<VariableId>> {
     let plan = &bound.plan;
     let mut of_exprs = vec![0; plan.exprs.len()];
     for (position, stage) in plan.stages.iter().enumerate() {
-        read_by(bound, stage).into_iter().for_each(|expr| of_exprs[expr.0 as usize] = position);
+        for expr in read_by(bound, stage) {
+            of_exprs[expr.0 as usize] = position;
+        }
     }
     plan.outputs.iter().for_each(|output| of_exprs[output.value.0 as usize] = usize::MAX);
     let mut of_variables = vec![0; plan.variables.len()];

@@ -129,7 +129,8 @@ impl Plan {
             _ => "Expand",
         };
         let edges = joined(&traversal.edges, ", ", |(name, way)| format!("{} {name}", direction_name(*way)));
-        write!(f, "{verb} {edges} to {} as v{}", scope.vertex_type, id.0)?;
+        let none = if traversal.edges.is_empty() { "no edge type" } else { "" };
+        write!(f, "{verb} {edges}{none} to {} as v{}", scope.vertex_type, id.0)?;
         let Some(Recursion { min_depth, max_depth, mode, depths, .. }) = &traversal.recursion else {
             return Ok(());
         };

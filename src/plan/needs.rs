@@ -71,7 +71,7 @@ impl Roster {
         names
     }
 
-    pub(crate) fn as_in(self, schema: &Schema) -> Need {
+    pub(crate) fn listed_in(self, schema: &Schema) -> Need {
         let names = self.names(schema);
         Need::Listed(self, names)
     }
@@ -182,8 +182,9 @@ impl<'a> Finder<'a> {
             None => self.declarations(of, |ty| ty.property(name)),
         };
         if is_any_type {
-            self.needs
-                .insert(Roster::Owners { property: name.to_owned(), on_edge: of.is_edge() }.as_in(schema));
+            self.needs.insert(
+                Roster::Owners { property: name.to_owned(), on_edge: of.is_edge() }.listed_in(schema),
+            );
         }
         for (owner, property) in declarations {
             self.needs.insert(Need::Property {

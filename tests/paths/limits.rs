@@ -50,6 +50,17 @@ fn a_template_of_a_thousand_nodes() {
 }
 
 #[test]
+fn the_rows_of_a_long_template_count_against_the_budget() {
+    let clique = table("from,to", 900, |n| format!("{},{}", n / 30, n % 30));
+    let sdl = "type Node { n: Int! @key  out_near: [Node] }";
+    let db = load(sdl, [("Node.csv", table("n", 30, |n| n.to_string())), ("near.csv", clique)]);
+    let text = format!("n({{n == 0}}){} return 1 limit 1", ".re().n()".repeat(200));
+    let within = |bytes| rows(&db, Language::Pattern, &text, &RunOptions::new().threads(1).max_memory(bytes));
+    assert_eq!(within(16 << 20).unwrap().len(), 1);
+    assert_eq!(within(1 << 18).unwrap_err().kind(), ErrorKind::OutOfMemory);
+}
+
+#[test]
 fn nesting_stops_at_forty_levels() {
     let brackets = [
         ("(", ")"),

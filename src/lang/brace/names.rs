@@ -52,7 +52,9 @@ impl<'a> Lowering<'a> {
         let (mut operand, keys) = match members.split_first() {
             first if subject.presence == Presence::Never => {
                 let name = first.map(|(name, _)| name).filter(|name| !BUILT_IN.contains(&name.text));
-                name.into_iter().for_each(|name| drop(self.undeclared(subject, name)));
+                if let Some(name) = name {
+                    self.undeclared(subject, name);
+                }
                 (self.literal(DbValue::Null, span), &[][..])
             }
             Some((name, keys)) => (self.property(subject, name), keys),

@@ -24,7 +24,7 @@ pub(in crate::lang) struct Braces<'t> {
     /// Of the filter under way.
     mentions: Mentions<'t>,
     is_in_statement: bool,
-    is_in_braces: bool,
+    is_in_filter: bool,
 }
 
 impl Braces<'_> {
@@ -44,10 +44,12 @@ impl Notation for Braces<'_> {
             "and" | "&" => "write `&&`",
             "or" | "|" => "write `||`",
             "\"" | "'" | "`" if expected == "a value" => "close the quote",
-            _ if self.is_in_braces || !self.is_in_statement => {
+            _ if self.is_in_filter || !self.is_in_statement => {
                 "a filter reads like `{age > $least && !(name IN ['a', 'b'])}`"
             }
-            "(" => "the only functions are count, sum, avg, min and max, and each must be a whole item",
+            "(" | "+" | "*" | "/" if expected.contains("`as`") || expected.contains("`with`") => {
+                "the only functions are count, sum, avg, min and max, and each must be a whole item"
+            }
             _ => {
                 "a statement reads like `n({@Person} as a).re()[:3].n(as b) return a.name, count(b) limit 10`"
             }
@@ -65,10 +67,10 @@ impl<'t> Reader<'t, Braces<'t>> {
         if self.accept('}') {
             return Ok(Filter { root: None, mentions: Mentions::default() });
         }
-        self.notation.is_in_braces = true;
+        self.notation.is_in_filter = true;
         let filter = self.expression()?;
         self.expect('}', "an operator or `}`")?;
-        self.notation.is_in_braces = false;
+        self.notation.is_in_filter = false;
         Ok(filter)
     }
 

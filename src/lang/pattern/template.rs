@@ -150,7 +150,7 @@ impl<'a> Lowering<'a> {
         let may_pass = |ty| tests.iter().all(|&test| settles(ty, test) != Some(false));
         let types: Vec<_> = schema.edge_types().filter(|&ty| may_pass(Some(ty))).collect();
         if may_pass(None) {
-            self.statement.assumptions.insert(Roster::EdgeTypes.as_in(schema));
+            self.statement.assumptions.insert(Roster::EdgeTypes.listed_in(schema));
         }
         tests.retain(|&test| !types.iter().all(|&ty| settles(Some(ty), test) == Some(true)));
         types.into_iter().map(|ty| (ty.name.clone(), direction)).collect()

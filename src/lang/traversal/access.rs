@@ -62,7 +62,7 @@ impl<'a> Lowering<'a> {
         let declarations = self.statement.declarations(name, of.is_edge());
         if declarations.is_empty() {
             let owners = Roster::Owners { property: name.to_owned(), on_edge: of.is_edge() };
-            self.statement.assumptions.insert(owners.as_in(self.statement.schema));
+            self.statement.assumptions.insert(owners.listed_in(self.statement.schema));
             return self.literal(&DbValue::Null);
         }
         let is_plain = |Property { ty, .. }: &Property| {

@@ -89,7 +89,9 @@ impl<'a> Lowering<'a> {
                 descending: false,
             });
         }
-        results.into_iter().for_each(|(name, value)| self.define(name, value));
+        for (name, value) in results {
+            self.define(name, value);
+        }
         self.statement.stages.extend((!order.is_empty()).then_some(Stage::Sort(order)));
     }
 

@@ -105,7 +105,7 @@ impl<'a> Lowering<'a> {
                 .help(r#"declare one as `extend schema @graph(name: "routes", edges: ["route"])`"#)
                 .suggest(&name, schema.graph_names());
         }
-        self.statement.assumptions.insert(Roster::Graph(name).as_in(schema));
+        self.statement.assumptions.insert(Roster::Graph(name).listed_in(schema));
         types
     }
 
