@@ -99,9 +99,10 @@ impl Chain<'_> {
         };
         let mut attempt =
             Attempt { block, start: block, is_first: position == 0, share: 1.0, needs_weights: true };
-        if limit.is_some() {
+        // Counting a branch can take for ever, where listing it stops at the limit.
+        if limit.is_some() || matches!(next_end, Some(Stage::Page { .. })) {
             goal.listed.union_with(&bound.scope(block).subtree);
-            attempt.is_first = false;
+            attempt.is_first &= limit.is_none();
         } else if let Some(grouping) = stages.first().and_then(|next| self.grouping(next))
             && self.last_reads[position].is_empty()
         {
