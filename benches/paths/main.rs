@@ -81,7 +81,7 @@ const QUESTIONS: [[&str; 3]; 9] = [
     ],
 ];
 
-/// An airport. Those with low ids are the hubs, and have about 300 routes.
+/// An airport. Those with low ids are the hubs, and have about 250 routes.
 fn hub_or_not(random: &mut Rng) -> usize {
     const OFFSET: f64 = 40.0;
     (OFFSET * (1.0 + AIRPORTS as f64 / OFFSET).powf(random.f64()) - OFFSET) as usize
