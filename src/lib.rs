@@ -74,11 +74,15 @@ mod emit;
 mod encoding;
 mod error;
 mod exec;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod io;
 mod lang;
 pub mod native;
 mod optimize;
+mod panics;
 mod plan;
+mod regexes;
 mod schema;
 mod search;
 mod store;
@@ -90,8 +94,8 @@ pub use api::Engine;
 pub use api::{
     CheckReport, CompiledProject, CompiledQuery, Compiler, Completion, CompletionKind, Constraint, Db,
     DbInfo, DbOptions, Dialect, Explanation, Export, ExportReport, Import, ImportProgress, ImportReport,
-    InferredSchema, Language, Migration, MigrationReport, Params, Project, ResultWriter, Row, Rows,
-    RunOptions, SchemaChange, SqlTarget, Transaction, TransactionMut, TypeCount, generated,
+    InferredSchema, Language, Migration, MigrationReport, ParamLines, Params, Project, ResultWriter, Row,
+    Rows, RunOptions, SchemaChange, SqlTarget, Transaction, TransactionMut, TypeCount, generated,
 };
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::exec::Limits;
 use crate::plan::listing::Listing;
 use crate::plan::{Course, Demand, Expr, Parameter, Site};
-use crate::search::compile_regex;
+use crate::regexes::RegexBudget;
 use crate::text_file::{Saved, TextKind, json_hint};
 use crate::value::{
     DbValue, ScalarType, Timestamp, ValueError, ValueType, check_json_nesting, coerce, exact_value,
@@ -85,8 +85,7 @@ impl Params {
         self.values.is_empty()
     }
 
-    /// What may be amiss with the file that they were read from: that it is taken for Windows-1252. Of the sets
-    /// of [`Params::load_lines`], the first has the file's warnings.
+    /// What may be amiss with the file that they were read from: that it is taken for Windows-1252.
     pub fn warnings(&self) -> &Diagnostics {
         &self.warnings
     }
@@ -102,26 +101,12 @@ impl Params {
         Ok(Self::parse(&text, &path.as_ref().display())?.with_warning(warning))
     }
 
-    /// Reads a file of JSON Lines. Each set of values comes with its line's number from 0, and blank lines
-    /// are skipped.
-    pub fn load_lines(path: impl AsRef<Path>) -> Result<Vec<(u64, Self)>> {
-        let Saved { text, mut warning } = TextKind::Parameters.read_file_as_saved(path.as_ref())?;
-        let (name, line_break) = (path.as_ref().display(), if text.contains('\n') { '\n' } else { '\r' });
-        let lines = (0..).zip(text.split(line_break)).filter(|(_, line)| !line.trim().is_empty());
-        lines
-            .map(|(number, line)| {
-                let params = Self::parse(line, &format_args!("{name}, line {}", number + 1))?;
-                Ok((number, params.with_warning(warning.take())))
-            })
-            .collect()
-    }
-
     fn with_warning(mut self, warning: Option<Diagnostic>) -> Self {
         self.warnings.0.extend(warning);
         self
     }
 
-    fn parse(text: &str, origin: &dyn fmt::Display) -> Result<Self> {
+    pub(super) fn parse(text: &str, origin: &dyn fmt::Display) -> Result<Self> {
         TextKind::Parameters.check_size(text.len(), "the text")?;
         let refusal = |code, cause: &dyn fmt::Display| {
             Diagnostic::error(code, format!("cannot read {origin}: {cause}"))
@@ -143,10 +128,11 @@ impl Params {
         let (parameters, sign) =
             (&query.plan.parameters, if query.language == Language::Traversal { '@' } else { '$' });
         let (mut values, mut faults, mut used) = (Vec::with_capacity(parameters.len()), Vec::new(), 0);
+        let mut regexes = RegexBudget::default();
         for parameter in parameters {
             let given = self.values.get(&parameter.name);
             used += usize::from(given.is_some());
-            match given.map(|given| (given, given.convert(parameter))) {
+            match given.map(|given| (given, given.convert(parameter, &mut regexes))) {
                 Some((_, Ok(value))) => values.push(value),
                 Some((given, Err(error))) => faults.push(invalid((sign, parameter), given, &error)),
                 None => faults.push(missing(sign, parameter)),
@@ -250,7 +236,7 @@ impl Given {
         }
     }
 
-    fn convert(&self, parameter: &Parameter) -> Result<DbValue, ValueError> {
+    fn convert(&self, parameter: &Parameter, regexes: &mut RegexBudget) -> Result<DbValue, ValueError> {
         let ty = &parameter.ty;
         let takes_anything = *ty.scalar() == ScalarType::Json && !ty.is_list();
         let value = match self {
@@ -263,7 +249,7 @@ impl Given {
             }
             Self::Text(text) => unwrapped(parse_text(text, ty)?),
         };
-        parameter.demands.iter().try_for_each(|&demand| check(demand, &value))?;
+        parameter.demands.iter().try_for_each(|&demand| check(demand, &value, regexes))?;
         Ok(unwrapped(value))
     }
 }
@@ -286,10 +272,12 @@ fn plain(value: &DbValue) -> DbValue {
     }
 }
 
-fn check(demand: Demand, value: &DbValue) -> Result<(), ValueError> {
+fn check(demand: Demand, value: &DbValue, regexes: &mut RegexBudget) -> Result<(), ValueError> {
     let expected = match (demand, value) {
         (Demand::Pair, DbValue::List(items)) if items.len() == 2 => return Ok(()),
-        (Demand::Time, DbValue::List(items)) => return items.iter().try_for_each(|item| check(demand, item)),
+        (Demand::Time, DbValue::List(items)) => {
+            return items.iter().try_for_each(|item| check(demand, item, regexes));
+        }
         (Demand::Time, DbValue::String(text)) if Timestamp::from_any_time(text).is_none() => {
             "a time such as 2017-03-21 or 2017-03-21T12:34:56".to_owned()
         }
@@ -300,13 +288,9 @@ fn check(demand: Demand, value: &DbValue) -> Result<(), ValueError> {
         | (Demand::Text, DbValue::String(_))
         | (Demand::Regex, DbValue::Null)
         | (Demand::Time, _) => return Ok(()),
-        (Demand::Regex, DbValue::String(pattern)) => match compile_regex(pattern) {
-            Ok(_) => return Ok(()),
-            Err(error) => {
-                let report = error.to_string();
-                let cause = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
-                format!("a regular expression ({cause})")
-            }
+        (Demand::Regex, DbValue::String(pattern)) => match regexes.admit(pattern) {
+            Ok(()) => return Ok(()),
+            Err(cause) => format!("a regular expression ({cause})"),
         },
         (Demand::Count, _) => "an Int of zero or more".to_owned(),
         (Demand::Positive, _) => "an Int of one or more".to_owned(),

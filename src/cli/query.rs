@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use graphfold::{CompiledQuery, Params, RunOptions};
+use graphfold::{CompiledQuery, ParamLines, Params, RunOptions};
 
 use crate::engine::{EngineChoice, Runner};
 use crate::failure::{Failure, Outcome};
@@ -32,8 +32,12 @@ pub(crate) struct Arguments {
     raw: bool,
 }
 
-/// The parameters of a run, with its number if it is one of `--params-each`.
-type Run = (Option<u64>, Params);
+/// The parameters of each run of each query. Lines are parsed whenever they are needed, so millions take no room.
+struct Runs<'a> {
+    shared: Params,
+    lines: Option<ParamLines>,
+    queries: &'a [Named],
+}
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let engine = arguments.engine.choose()?;
@@ -42,24 +46,18 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     }
     let options = arguments.input.limits.options();
     let loaded = arguments.input.load_all()?;
-    let (queries, runs) = (&loaded.query, arguments.runs()?);
-    let declares = |query: &CompiledQuery, name: &str| query.parameters().iter().any(|it| it.name() == name);
-    // A value that only others take is not this query's, but one that none takes is still refused.
-    let share = |query: &CompiledQuery, params: &Params| {
-        params.clone().retain(|name| declares(query, name) || !queries.iter().any(|it| declares(&it.1, name)))
-    };
-    let runs: Vec<Vec<Run>> = match &queries[..] {
-        [_] => vec![runs],
-        _ => {
-            queries.iter().map(|it| runs.iter().map(|run| (run.0, share(&it.1, &run.1))).collect()).collect()
-        }
-    };
+    let (queries, shared) = (&loaded.query, arguments.input.parameters.read()?);
+    let lines = arguments.params_each.as_ref().map(ParamLines::load).transpose()?;
+    if let Some(lines) = &lines {
+        show_diagnostics(lines.warnings());
+    }
+    let runs = Runs { shared, lines, queries };
     // All are checked first, so that a refusal comes before any row.
-    for ((name, query), runs) in queries.iter().zip(&runs) {
-        for (number, params) in runs {
+    for (name, query) in queries {
+        runs.each(query, |number, params| {
             let checked = engine.as_ref().map_or_else(|| query.check(params), |it| it.check(query, params));
-            checked.map_err(|error| arguments.in_run((name.as_deref(), *number), error))?;
-        }
+            checked.map_err(|error| arguments.in_run((name.as_deref(), number), error))
+        })?;
     }
     let runner = if let Some(engine) = engine {
         engine
@@ -67,33 +65,42 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         let no_data = || Failure::Usage("--schema needs --data, the files to query, or --engine".to_owned());
         Runner::Native(loaded.graph()?.ok_or_else(no_data)?)
     };
-    queries.iter().zip(&runs).try_for_each(|(query, runs)| arguments.print(query, runs, (&runner, &options)))
+    queries.iter().try_for_each(|query| arguments.print(query, &runs, (&runner, &options)))
+}
+
+impl Runs<'_> {
+    /// A run has a number if it is one of `--params-each`.
+    fn each(&self, query: &CompiledQuery, mut run: impl FnMut(Option<u64>, &Params) -> Outcome) -> Outcome {
+        let declares =
+            |query: &CompiledQuery, name: &str| query.parameters().iter().any(|it| it.name() == name);
+        // A value that only others take is not this query's, but one that none takes is still refused.
+        let is_own =
+            |name: &str| declares(query, name) || !self.queries.iter().any(|it| declares(&it.1, name));
+        let share = |params: Params| if self.queries.len() == 1 { params } else { params.retain(is_own) };
+        let shared = share(self.shared.clone());
+        let Some(lines) = &self.lines else { return run(None, &shared) };
+        lines.iter().try_for_each(|line| {
+            let (number, own) = line.map(|(number, own)| (number, share(own)))?;
+            run(Some(number), &if shared.is_empty() { own } else { shared.clone().with_all(&own) })
+        })
+    }
 }
 
 impl Arguments {
-    fn runs(&self) -> Outcome<Vec<Run>> {
-        let shared = self.input.parameters.read()?;
-        let Some(file) = &self.params_each else { return Ok(vec![(None, shared)]) };
-        let with_shared = |own: Params| if shared.is_empty() { own } else { shared.clone().with_all(&own) };
-        let lines = Params::load_lines(file)?;
-        lines.iter().take(1).for_each(|(_, first)| show_diagnostics(first.warnings()));
-        Ok(lines.into_iter().map(|(number, own)| (Some(number), with_shared(own))).collect())
-    }
-
     fn print(
         &self,
         (name, query): &Named,
-        runs: &[Run],
+        runs: &Runs,
         (runner, options): (&Runner, &RunOptions),
     ) -> Outcome {
         let (name, format) = (name.as_deref(), self.format.unwrap_or_default());
         let layout = Layout { format, name, numbers_runs: self.params_each.is_some(), is_raw: self.raw };
         let mut printer = Printer::new(query, layout)?;
-        for (number, params) in runs {
+        runs.each(query, |number, params| {
             let rows = runner.run(query, params, options).map_err(Failure::from);
-            let printed = rows.and_then(|rows| printer.print(*number, rows));
-            printed.map_err(|failure| self.in_run((name, *number), failure))?;
-        }
+            let printed = rows.and_then(|rows| printer.print(number, rows));
+            printed.map(drop).map_err(|failure| self.in_run((name, number), failure))
+        })?;
         printer.finish()
     }
 

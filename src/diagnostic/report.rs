@@ -8,6 +8,8 @@ use std::sync::Arc;
 use super::{Diagnostic, Diagnostics, Label, Severity, Source, codes, nearest};
 
 const MAX_FINDINGS: usize = 1000;
+/// For all suggestions together, or each of many mistakes would be compared with each of many names.
+const MAX_COMPARED_NAMES: usize = 100_000;
 
 /// A place whose bytes are worked out only when a finding needs them.
 pub(crate) trait Locate {
@@ -27,10 +29,14 @@ pub(crate) struct Report {
     findings: Vec<Diagnostic>,
     errors: usize,
     warnings: usize,
+    compared_names: usize,
 }
 
 /// The finding that was just reported, for adding to. It is empty when the report is full.
-pub(crate) struct Entry<'a>(Option<&'a mut Diagnostic>);
+pub(crate) struct Entry<'a> {
+    finding: Option<&'a mut Diagnostic>,
+    compared_names: &'a mut usize,
+}
 
 impl Report {
     #[cold]
@@ -64,11 +70,12 @@ impl Report {
     }
 
     fn add(&mut self, ordinal: usize, finding: Diagnostic, locate: impl FnOnce() -> Located) -> Entry<'_> {
-        if ordinal > MAX_FINDINGS {
-            return Entry(None);
-        }
-        let (source, bytes) = locate();
-        Entry(Some(self.findings.push_mut(finding.with_label(&source, bytes, ""))))
+        let finding = (ordinal <= MAX_FINDINGS).then(|| {
+            let (source, bytes) = locate();
+            finding.with_label(&source, bytes, "")
+        });
+        let finding = finding.map(|finding| self.findings.push_mut(finding));
+        Entry { finding, compared_names: &mut self.compared_names }
     }
 
     /// Whether further errors would only be counted.
@@ -103,7 +110,7 @@ fn sort_key(finding: &Diagnostic) -> (Option<(&str, usize)>, &str) {
 
 impl Entry<'_> {
     fn edit(&mut self, change: impl FnOnce(&mut Diagnostic)) -> &mut Self {
-        if let Some(finding) = &mut self.0 {
+        if let Some(finding) = &mut self.finding {
             change(finding);
         }
         self
@@ -137,10 +144,10 @@ impl Entry<'_> {
         name: &str,
         candidates: impl IntoIterator<Item = &'c str>,
     ) -> &mut Self {
-        self.edit(|finding| {
-            if let Some(meant) = nearest(name, candidates) {
-                finding.help = Some(format!("did you mean `{meant}`?"));
-            }
-        })
+        let room = self.finding.as_ref().map_or(0, |_| MAX_COMPARED_NAMES - *self.compared_names);
+        match nearest(name, candidates.into_iter().take(room).inspect(|_| *self.compared_names += 1)) {
+            Some(meant) => self.help(format!("did you mean `{meant}`?")),
+            None => self,
+        }
     }
 }

@@ -18,7 +18,7 @@ pub(super) fn constants(
     parameters: Vec<DbValue>,
     limits: &Limits,
 ) -> Result<(Constants, Warnings)> {
-    let (mut constants, mut calculator) = (Constants(parameters), Calculator::default());
+    let (mut constants, mut calculator) = (Constants(parameters), Calculator::new(limits));
     let mut doubtful = FixedBitSet::new();
     for &id in &bound.constants {
         let expr = bound.plan.expr(id);
@@ -30,6 +30,7 @@ pub(super) fn constants(
             )?;
         }
         let value = calculator.apply(expr, &operands);
+        calculator.check()?;
         if !operands.is_empty() && matches!(value, DbValue::String(_) | DbValue::List(_) | DbValue::Object(_))
         {
             limits.charge(value.footprint())?;

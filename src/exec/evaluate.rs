@@ -155,10 +155,11 @@ impl<'a> Evaluator<'a> {
                 self.run.limits.check_room(bytes)?;
             }
         }
-        let (mut calculator, rows) = (Calculator::default(), 0..batch.len);
+        let (mut calculator, rows) = (Calculator::new(&self.run.limits), 0..batch.len);
         match (expr, &vectors[..]) {
             (&Expr::Binary(op, ..), [left, right]) if !is_arithmetic(op) => {
-                return Ok(Vector::flags(rows.map(|row| calculator.test(op, left.get(row), right.get(row)))));
+                let flags = Vector::flags(rows.map(|row| calculator.test(op, left.get(row), right.get(row))));
+                return calculator.check().map(|()| flags);
             }
             (Expr::Binary(BinaryOp::Order, ..), [left, right]) => {
                 let values = match (left.as_ints(), right) {
@@ -185,6 +186,7 @@ impl<'a> Evaluator<'a> {
             }
             values.push(value);
         }
+        calculator.check()?;
         self.run.warnings.raise(id, calculator.faults);
         Ok(Vector::Owned(values))
     }

@@ -114,12 +114,14 @@ impl Evaluator<'_> {
         if let Some(answers) = compare_ints(op, &left, &right, wanted)
             .or_else(|| compare_codes(op, &left, &right, wanted))
             .or_else(|| compare_floats(op, &left, &right, wanted))
-            .or_else(|| in_constant(op, (&left, &right), wanted, batch.len))
         {
             return Ok(answers);
         }
-        let mut calculator = Calculator::default();
-        Ok(match (&left, &right) {
+        let mut calculator = Calculator::new(&self.run.limits);
+        if let Some(answers) = in_constant(op, (&left, &right), (wanted, batch.len), &mut calculator) {
+            return calculator.check().map(|()| answers);
+        }
+        let answers = match (&left, &right) {
             (Vector::Borrowed(left), Vector::Borrowed(right))
                 if matches!(op, BinaryOp::Equal | BinaryOp::NotEqual | BinaryOp::Same) =>
             {
@@ -138,7 +140,8 @@ impl Evaluator<'_> {
             _ => (0..batch.len)
                 .map(|row| calculator.test(op, left.get(row), right.get(row)) == Some(wanted))
                 .collect(),
-        })
+        };
+        calculator.check().map(|()| answers)
     }
 }
 
@@ -196,8 +199,8 @@ fn compare_ints(op: BinaryOp, left: &Vector<'_>, right: &Vector<'_>, wanted: boo
 fn in_constant(
     op: BinaryOp,
     (left, right): (&Vector<'_>, &Vector<'_>),
-    wanted: bool,
-    rows: usize,
+    (wanted, rows): (bool, usize),
+    calculator: &mut Calculator<'_>,
 ) -> Option<Vec<bool>> {
     let (list, values) = match (op, left, right) {
         (BinaryOp::Has, Vector::Constant(list), values)
@@ -208,13 +211,11 @@ fn in_constant(
     };
     let list = items(list).filter(|list| list.len() > 8 && rows > 8)?;
     let set = ValueSet::new(list.iter().map(ValueRef::from));
-    let answer = |value: ValueRef<'_>| match op {
+    let mut answer = |value: ValueRef<'_>| match op {
         // Lists compare item by item, with nulls of their own.
-        BinaryOp::In if items(value).is_some() => Calculator::default().test(op, value, right.get(0)),
+        BinaryOp::In if items(value).is_some() => calculator.test(op, value, right.get(0)),
         BinaryOp::In => set.includes(value),
-        BinaryOp::Among if matches!(value, ValueRef::Other(_)) => {
-            Calculator::default().test(op, value, right.get(0))
-        }
+        BinaryOp::Among if matches!(value, ValueRef::Other(_)) => calculator.test(op, value, right.get(0)),
         BinaryOp::Has | BinaryOp::Among => Some(set.contains(value)),
         _ => Some(items(value)?.iter().any(|item| !item.is_null() && set.contains(item.into()))),
     };

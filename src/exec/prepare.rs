@@ -17,6 +17,8 @@ use crate::value::DbValue;
 
 /// The rows of a batch in a very long template, each step of which holds one, with a column for each edge before it.
 const DEEP_BATCH: usize = 16;
+/// Measuring a test costs as much as preparing it, so only those after these are charged to the budget.
+const FREE_TESTS: usize = 8;
 
 /// The work on one plan that owes nothing to its parameters. It never holds rows.
 #[derive(Debug, Default)]
@@ -44,7 +46,13 @@ pub(crate) fn prepare(
     let (bound, pipeline) = cache.get(plan, check_fits, &snapshot, settings.switches)?;
     let (constants, warnings) = constants(&bound, parameters, &limits)?;
     // Preparing a pattern or a long list takes a while.
-    let tests = bound.tests.iter().map(|test| limits.check_time().map(|()| test.prepare(&bound, &constants)));
+    let tests = bound.tests.iter().enumerate().map(|(position, test)| {
+        limits.check_time()?;
+        if position >= FREE_TESTS {
+            limits.charge(test.footprint(&bound, &constants))?;
+        }
+        Ok(test.prepare(&bound, &constants))
+    });
     let tests = tests.collect::<Result<Vec<_>>>()?;
     let known = Known { constants: &constants, tests: &tests };
     let pipeline = match pipeline {

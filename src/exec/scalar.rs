@@ -7,23 +7,52 @@ use smallvec::SmallVec;
 
 use super::documents::{access, is_truthy, order};
 use super::functions::{call, loose_arithmetic};
+use super::limits::Limits;
 use super::warnings::Fault;
+use crate::error::Error;
 use crate::plan::{BinaryOp, Expr, ExprId, Function, UnaryOp};
-use crate::search::compile_regex;
+use crate::regexes::compile_regex;
 use crate::value::{DbValue, IntKind, Object, Timestamp, ValueRef, natural_value};
 
 /// The longest text that `+` makes. Past it the result is null, as for any overflow.
 pub(super) const MAX_JOINED_TEXT: usize = 64 << 20;
 
+/// The items, or as much other work, between two looks at the clock.
+const WORK_PER_CHECK: usize = 1 << 16;
+
 /// Applies operators. It remembers the last pattern that it compiled, as rows in a run share theirs.
-#[derive(Default)]
-pub(super) struct Calculator {
+///
+/// One call can meet each item of a long list with each of another. So it watches the clock, and once time is up
+/// it gives null until [`Self::check`] reports that.
+pub(super) struct Calculator<'a> {
     pattern: Option<(String, Option<Regex>)>,
     /// Why some of its results were null, each once.
     pub(super) faults: Vec<Fault>,
+    limits: &'a Limits,
+    work: usize,
+    stop: Option<Error>,
 }
 
-impl Calculator {
+impl<'a> Calculator<'a> {
+    pub(super) fn new(limits: &'a Limits) -> Self {
+        Self { pattern: None, faults: Vec::new(), limits, work: 0, stop: None }
+    }
+
+    /// Fails if a result so far was cut short.
+    pub(super) fn check(&mut self) -> Result<(), Error> {
+        self.stop.take().map_or(Ok(()), Err)
+    }
+
+    /// `None` if there is no time for this much more.
+    #[inline]
+    fn spend(&mut self, work: usize) -> Option<()> {
+        self.work += work;
+        if self.work >= WORK_PER_CHECK && self.stop.is_none() {
+            (self.work, self.stop) = (0, self.limits.check_time().err());
+        }
+        self.stop.is_none().then_some(())
+    }
+
     /// The value of an expression that reads nothing but its operands.
     pub(super) fn apply(&mut self, expr: &Expr, operands: &[ValueRef<'_>]) -> DbValue {
         let flags = || operands.iter().map(|&operand| as_flag(operand));
@@ -79,6 +108,7 @@ impl Calculator {
     fn binary(&mut self, op: BinaryOp, left: ValueRef<'_>, right: ValueRef<'_>) -> DbValue {
         match op {
             _ if !is_arithmetic(op) => self.test(op, left, right).into(),
+            _ if self.spend(work_of(left) + work_of(right)).is_none() => DbValue::Null,
             BinaryOp::Order => (order(left, right) as i64).into(),
             _ if op.is_loose() => self.or_null(loose_arithmetic(op, left, right)),
             _ => arithmetic(op, left, right).into(),
@@ -110,6 +140,7 @@ impl Calculator {
     }
 
     fn search(&mut self, op: BinaryOp, left: ValueRef<'_>, right: ValueRef<'_>) -> Option<bool> {
+        self.spend(work_of(left) + work_of(right))?;
         match (op, left, right) {
             (BinaryOp::In, ..) => any(items(right)?.iter().map(|item| equal(left, item.into()))),
             (BinaryOp::Among, ..) => Some(
@@ -120,19 +151,32 @@ impl Calculator {
                 let (left, right) = (items(left)?, items(right)?);
                 let is_shared =
                     |own: &DbValue| right.iter().any(|other| ValueRef::from(own).same(other.into()));
-                Some(left.iter().any(|own| !own.is_null() && is_shared(own)))
+                let mut in_time = left.iter().take_while(|_| self.spend(right.len()).is_some());
+                Some(in_time.any(|own| !own.is_null() && is_shared(own)))
             }
             (BinaryOp::HasSubstring, ValueRef::Text(text), ValueRef::Text(part)) => Some(text.contains(part)),
             (BinaryOp::HasPrefix, ValueRef::Text(text), ValueRef::Text(part)) => Some(text.starts_with(part)),
             (BinaryOp::HasSuffix, ValueRef::Text(text), ValueRef::Text(part)) => Some(text.ends_with(part)),
             (BinaryOp::Regex, ValueRef::Text(text), ValueRef::Text(pattern)) => {
-                self.pattern.take_if(|(last, _)| last != pattern);
+                if self.pattern.take_if(|(last, _)| last != pattern).is_some() {
+                    self.spend(WORK_PER_CHECK)?;
+                }
                 let (_, regex) =
                     self.pattern.get_or_insert_with(|| (pattern.to_owned(), compile_regex(pattern).ok()));
                 Some(regex.as_ref().is_some_and(|regex| regex.is_match(text)))
             }
             _ => None,
         }
+    }
+}
+
+/// About what it costs to go through the value once.
+#[inline]
+fn work_of(value: ValueRef<'_>) -> usize {
+    match value {
+        ValueRef::Text(text) => text.len() / 8,
+        ValueRef::Other(DbValue::List(items)) => items.len(),
+        _ => 0,
     }
 }
 

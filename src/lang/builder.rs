@@ -6,6 +6,7 @@ use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
 use crate::plan::{BinaryOp, Demand, Expr, ExprId, Output, Parameter, ParameterId, Plan, Scope, UnaryOp};
+use crate::regexes::RegexBudget;
 use crate::value::{DbValue, ScalarType, ValueType};
 
 /// Shared operands can make a small plan stand for a huge tree. Text within its limit stays below this.
@@ -16,6 +17,7 @@ pub(super) struct PlanBuilder {
     exprs: IndexSet<Expr, RandomState>,
     extents: Vec<Extent>,
     admitted_size: usize,
+    pub(super) regexes: RegexBudget,
     parameters: IndexMap<String, Uses, RandomState>,
 }
 

@@ -137,6 +137,11 @@ impl Bound {
         Ok(bound)
     }
 
+    /// Whether weighing many choices would be slow: each step of each one goes through all scopes and filters.
+    pub(super) fn is_vast(&self) -> bool {
+        self.scopes.len() * (self.scopes.len() + self.filters.len()) > 100_000
+    }
+
     pub(crate) fn scope(&self, id: ScopeId) -> &BoundScope {
         &self.scopes[id.0 as usize]
     }

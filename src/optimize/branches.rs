@@ -73,7 +73,7 @@ impl Planner<'_> {
             reads.difference(&draft.bound).all(|scope| scope == link.to.0 as usize)
         };
         let ready = draft.frontier.iter().enumerate().filter(|(_, opening)| can_steer(opening.link));
-        let ranked = ready.take(RANKED_LINKS).map(|(position, opening)| {
+        let ranked = ready.take(if bound.is_vast() { 1 } else { RANKED_LINKS }).map(|(position, opening)| {
             let treatment = self.treatment(draft, goal, opening.link);
             let rank = if draft.frontier.len() == 1 { 0.0 } else { self.rank(draft, opening) };
             // Counting never adds rows.

@@ -8,8 +8,9 @@ use super::estimate::cost;
 use super::resolve::{Column, Resolved};
 use super::{Bound, Constants};
 use crate::plan::{BinaryOp, Element, Expr, ExprId, UnaryOp};
+use crate::regexes::{compile_regex, regex_footprint};
 use crate::search::text::Words;
-use crate::search::{Outcomes, PropertyTest, Question, ValueSet, compile_regex};
+use crate::search::{Outcomes, PropertyTest, Question, ValueSet};
 use crate::value::{DbValue, ScalarType, ValueRef};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,6 +135,31 @@ impl TestSpec {
             column: self.column.id,
             question: question.unwrap_or(Question::Always(None)),
             outcomes: self.outcomes,
+        }
+    }
+
+    /// About how many bytes it takes once it is prepared.
+    pub(crate) fn footprint(&self, bound: &Bound, constants: &Constants) -> usize {
+        let constant = |expr| constants.get(bound, expr).unwrap_or(&DbValue::Null);
+        let of_end = |end| match end {
+            Limit::Included(expr) | Limit::Excluded(expr) => constant(expr).footprint(),
+            Limit::Unbounded => 0,
+        };
+        match self.form {
+            Form::IsNull => 0,
+            Form::Between(low, high) => of_end(low) + of_end(high),
+            Form::Regex(expr) if let DbValue::String(pattern) = constant(expr) => {
+                regex_footprint(pattern).unwrap_or(0)
+            }
+            Form::Equals(expr)
+            | Form::Same(expr)
+            | Form::In(expr)
+            | Form::MemberOf(expr)
+            | Form::Substring(expr)
+            | Form::Prefix(expr)
+            | Form::Suffix(expr)
+            | Form::Regex(expr)
+            | Form::Words(expr) => constant(expr).footprint(),
         }
     }
 

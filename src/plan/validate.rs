@@ -158,6 +158,9 @@ impl Plan {
     /// What an expression that names no scope must keep to.
     fn check_calculation(&self, position: usize, expr: &Expr) -> Verdict {
         match expr {
+            Expr::Literal(value) if !value.nests_within(MAX_NESTING) => {
+                Err(format!("nests deeper than the limit of {MAX_NESTING} levels"))
+            }
             Expr::Parameter(id) => {
                 ensure((id.0 as usize) < self.parameters.len(), "names a parameter that does not exist")
             }

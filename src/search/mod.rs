@@ -23,7 +23,7 @@ pub(crate) use elements::{ElementWalk, Verdict, degree};
 pub(crate) use hop::{Hop, Neighbours, TypeSet, Way};
 pub(crate) use marks::{Marks, NodeSet, node_id_limit};
 pub(crate) use names::{KeyReader, named_vertex};
-pub(crate) use property_test::{Outcomes, PropertyTest, Question, compile_regex};
+pub(crate) use property_test::{Outcomes, PropertyTest, Question};
 pub(crate) use runs::{for_each_run, gather_values, is_dense, touch};
 pub(crate) use scan::SlotMask;
 pub(crate) use value_set::{ValueSet, total_order};

@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use std::ops::Bound;
 
 use memchr::memmem::Finder;
-use regex::{Regex, RegexBuilder};
+use regex::Regex;
 
 use super::text::Matcher;
 use super::{ValueSet, gather_values};
@@ -63,11 +63,6 @@ impl Outcomes {
     pub(crate) fn of(self, answer: Option<bool>) -> bool {
         answer.map_or(self.on_null, |answer| answer & self.on_true | !answer & self.on_false)
     }
-}
-
-/// Compiles a user's pattern, within a size that keeps compiling quick.
-pub(crate) fn compile_regex(pattern: &str) -> Result<Regex, regex::Error> {
-    RegexBuilder::new(pattern).nest_limit(100).build()
 }
 
 impl PropertyTest {

@@ -127,3 +127,13 @@ fn parameters() {
         }
     }
 }
+
+#[test]
+fn many_lines_of_parameters_take_no_more_room_than_their_text() {
+    let folder = Capped { memory: 128 * MIB, ..Capped::with_schema(SCHEMA) };
+    folder.write("q.graphql", "{ Town { name @output } }");
+    folder.write("Town.csv", "name\nAlder");
+    folder.write("lines.jsonl", "{}\n".repeat(1_000_000) + "{\"spare\": 1}");
+    let query = "query q.graphql --schema schema.graphql --data Town.csv --params-each lines.jsonl";
+    folder.refuses(query, "line 1000001");
+}

@@ -1,9 +1,15 @@
 //! The limits of `docs/cli.md`. Each command runs under a cap on memory and on processor time, so a refusal
 //! that comes only after the whole input is swallowed fails its test.
 
+mod cases;
 mod files;
+#[cfg(feature = "server")]
+mod http;
+#[cfg(feature = "parquet")]
+mod parquet;
 
 use std::fs;
+use std::process::{Command, ExitStatus};
 use std::time::Duration;
 
 use tempfile::TempDir;
@@ -16,32 +22,46 @@ const SECONDS_CAP: u64 = 30;
 const MAX_REPORT_BYTES: usize = 64 << 10;
 
 /// A folder in which `graphfold` runs under the caps.
-struct Capped(TempDir);
+struct Capped {
+    folder: TempDir,
+    memory: usize,
+}
 
 impl Capped {
     /// With this schema in `schema.graphql`.
     fn with_schema(sdl: &str) -> Self {
-        let folder = Self(TempDir::new().unwrap());
+        let folder = Self { folder: TempDir::new().unwrap(), memory: MEMORY_CAP };
         folder.write("schema.graphql", sdl);
         folder
     }
 
     fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
-        fs::write(self.0.path().join(name), bytes).unwrap();
+        fs::write(self.folder.path().join(name), bytes).unwrap();
     }
 
-    /// Standard output and standard error. The arguments are split at spaces. A run that passes a cap ends by a
-    /// signal, and so has no status.
-    #[track_caller]
-    fn run(&self, status: i32, arguments: &str) -> [String; 2] {
-        let caps = format!("ulimit -d {} && ulimit -t {SECONDS_CAP} && exec \"$@\"", MEMORY_CAP / 1024);
-        let mut command = assert_cmd::Command::new("sh");
+    /// The arguments are split at spaces. It gets the time of this many `runs`.
+    fn command(&self, arguments: &str, runs: u64) -> Command {
+        let caps =
+            format!("ulimit -d {} && ulimit -t {} && exec \"$@\"", self.memory / 1024, runs * SECONDS_CAP);
+        let mut command = Command::new("sh");
         command.args(["-c", &caps, "sh", env!("CARGO_BIN_EXE_graphfold")]).args(arguments.split_whitespace());
         // Each thread's stack counts as memory.
-        command.current_dir(&self.0).env("RAYON_NUM_THREADS", "2");
+        command.current_dir(&self.folder).envs([("RAYON_NUM_THREADS", "2"), ("TOKIO_WORKER_THREADS", "2")]);
+        command.env_remove("GRAPHFOLD_TOKEN");
+        command
+    }
+
+    /// With standard output and standard error. A run that passes a cap ends by a signal, and so has no code.
+    fn attempt(&self, arguments: &str) -> (ExitStatus, [String; 2]) {
+        let mut command = assert_cmd::Command::from(self.command(arguments, 1));
         let output = command.timeout(Duration::from_secs(20 * SECONDS_CAP)).output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        assert_eq!(output.status.code(), Some(status), "{arguments}: {}\n{err:.2000}", output.status);
+        (output.status, [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap()))
+    }
+
+    #[track_caller]
+    fn run(&self, code: i32, arguments: &str) -> [String; 2] {
+        let (status, [out, err]) = self.attempt(arguments);
+        assert_eq!(status.code(), Some(code), "{arguments}: {status}\n{err:.2000}");
         [out, err]
     }
 

@@ -4,7 +4,7 @@ mod access;
 mod browser;
 mod limits;
 mod openapi;
-mod process;
+pub(crate) mod process;
 mod queries;
 mod webdriver;
 mod workload;

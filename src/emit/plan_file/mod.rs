@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Source, codes};
 use crate::plan::{Need, Plan};
+use crate::value::MAX_NESTING;
 
 /// What a plan file holds: borrowed to be written, and owned once read.
 pub(crate) struct Contents<P, N> {
@@ -69,6 +70,9 @@ fn json_fault(error: &serde_json::Error) -> Fault {
     let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
     match cause.strip_prefix("unknown field ").or_else(|| cause.strip_prefix("unknown variant ")) {
         Some(rest) => Fault::Unknown(rest.split(", ").next().unwrap_or(rest).to_owned()),
+        None if cause == "recursion limit exceeded" => {
+            Fault::Damaged(format!("it nests deeper than the limit of {MAX_NESTING} levels"))
+        }
         None => Fault::Damaged(cause.to_owned()),
     }
 }

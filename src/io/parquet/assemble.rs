@@ -13,6 +13,9 @@ use serde_json::Value;
 
 use crate::value::{Date, DateTime, check_json_nesting};
 
+/// More than 1,000 digits take. Writing out many more would be slow.
+const MAX_DECIMAL_BYTES: usize = 512;
+
 /// What lies between a row's cell and a leaf's value.
 enum Step {
     /// It may be null here.
@@ -177,6 +180,9 @@ fn decimal(units: BigInt, column: &ColumnDescPtr) -> Value {
 
 fn blob(bytes: &[u8], column: &ColumnDescPtr) -> Result<Value> {
     if column.converted_type() == ConvertedType::DECIMAL {
+        if bytes.len() > MAX_DECIMAL_BYTES {
+            return Err(unreadable(column, "a decimal past the limit of 1,000 digits"));
+        }
         return Ok(decimal(BigInt::from_signed_bytes_be(bytes), column));
     }
     if let (Some(LogicalType::Uuid), Ok(bytes)) = (column.logical_type_ref(), bytes.try_into()) {

@@ -1,6 +1,7 @@
 //! Parquet files: an export writes the layout's tables, and an import reads those and any other tables.
 
 mod assemble;
+mod claims;
 mod read;
 mod shred;
 mod write;

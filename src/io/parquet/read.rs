@@ -1,7 +1,6 @@
 //! A Parquet file as the text of a CSV table, so that one importer checks and reports on both.
 
 use std::io::{self, Cursor, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use parquet::basic::{ConvertedType, Type as Physical};
 use parquet::errors::{ParquetError, Result};
@@ -10,11 +9,13 @@ use parquet::schema::types::Type;
 use serde_json::Value;
 
 use super::assemble::Leaf;
-use super::{ORIGIN_KEY, Origin};
+use super::{ORIGIN_KEY, Origin, claims};
 use crate::io::results::write_doubling_quotes;
-use crate::value::MAX_NESTING;
+use crate::panics;
 
-const BATCH_ROWS: usize = 1024;
+const MAX_BATCH_ROWS: usize = 1024;
+/// A batch has fewer rows if they are long, since a small file can repeat one huge value.
+const BATCH_BYTES: usize = 1 << 20;
 
 pub(crate) struct Table {
     file: Box<dyn FileReader>,
@@ -23,25 +24,17 @@ pub(crate) struct Table {
     /// Of the row group that is being read: its leaves, each with its top-level column, and its unread rows.
     leaves: Vec<(usize, Leaf)>,
     rows_left: usize,
+    batch_rows: usize,
     text: Cursor<Vec<u8>>,
 }
 
 impl Table {
     pub(crate) fn open(source: impl ChunkReader + 'static) -> io::Result<Self> {
         guarded(|| {
+            claims::check(&source)?;
             let file = Box::new(SerializedFileReader::new(source)?);
             let metadata = file.metadata().file_metadata();
             let fields = metadata.schema().get_fields();
-            if metadata
-                .schema_descr()
-                .columns()
-                .iter()
-                .any(|column| column.path().parts().len() > 2 * MAX_NESTING + 2)
-            {
-                return Err(ParquetError::General(format!(
-                    "a column nests past the limit of {MAX_NESTING} levels"
-                )));
-            }
             let stored =
                 metadata.key_value_metadata().into_iter().flatten().find(|pair| pair.key == ORIGIN_KEY);
             let origin = stored.and_then(|pair| serde_json::from_str::<Origin>(pair.value.as_ref()?).ok());
@@ -62,6 +55,7 @@ impl Table {
                 next_group: 0,
                 leaves: Vec::new(),
                 rows_left: 0,
+                batch_rows: 1,
                 text: Cursor::new(text),
             })
         })
@@ -82,7 +76,7 @@ impl Table {
                 if self.leaves.is_empty() { 0 } else { group.metadata().num_rows().try_into()? };
             self.next_group += 1;
         }
-        let (rows, mut text) = (self.rows_left.min(BATCH_ROWS), Vec::new());
+        let (rows, mut text) = (self.rows_left.min(self.batch_rows), Vec::new());
         self.rows_left -= rows;
         let mut columns =
             vec![vec![Value::Null; rows]; self.file.metadata().file_metadata().schema().get_fields().len()];
@@ -98,6 +92,8 @@ impl Table {
             columns.insert(0, vec![label.as_str().into(); rows]);
         }
         (0..rows).for_each(|row| write_row(columns.iter().map(|cells| &cells[row]), &mut text));
+        self.batch_rows =
+            (rows * BATCH_BYTES / text.len().max(1)).clamp(1, MAX_BATCH_ROWS.min(2 * self.batch_rows));
         Ok(text)
     }
 }
@@ -113,11 +109,10 @@ impl Read for Table {
 
 /// The library asserts things that only an undamaged file makes true.
 fn guarded<T>(read: impl FnOnce() -> Result<T>) -> io::Result<T> {
-    let cause = match catch_unwind(AssertUnwindSafe(read)) {
-        Ok(Ok(value)) => return Ok(value),
-        Ok(Err(ParquetError::General(cause))) => cause,
-        Ok(Err(error)) => error.to_string(),
-        Err(_) => "it is damaged".to_owned(),
+    let cause = match panics::catch(true, read).unwrap_or_else(|| Err(claims::damaged())) {
+        Ok(value) => return Ok(value),
+        Err(ParquetError::General(cause)) => cause,
+        Err(error) => error.to_string(),
     };
     Err(io::Error::new(io::ErrorKind::InvalidData, format!("cannot be read as Parquet: {cause}")))
 }

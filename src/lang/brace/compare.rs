@@ -173,16 +173,12 @@ impl<'a> Lowering<'a> {
                 let id = self.builder.parameter(name);
                 return self.builder.demand(id, Demand::Regex);
             }
-            Kind::Literal(DbValue::String(pattern)) => match regex::Regex::new(pattern) {
-                Ok(_) => return,
-                Err(error) => {
-                    let cause = error.to_string();
-                    let cause = cause.lines().next_back().unwrap_or_default().trim_start_matches("error: ");
-                    (
-                        format!("this is no regular expression: {cause}"),
-                        "the syntax is that of Rust's `regex` crate",
-                    )
-                }
+            Kind::Literal(DbValue::String(pattern)) => match self.builder.regexes.admit(pattern) {
+                Ok(()) => return,
+                Err(cause) => (
+                    format!("this is no regular expression: {cause}"),
+                    "the syntax is that of Rust's `regex` crate",
+                ),
             },
             _ => ("a pattern must be known before the query runs".into(), "give a string or a parameter"),
         };

@@ -125,7 +125,7 @@ impl<'a> Lowering<'a> {
         } else {
             error
                 .help("text goes in quotes, a parameter after `@`, and a property after its variable, as in `v.name`")
-                .suggest(name.text, self.visible.keys().copied().take(1000));
+                .suggest(name.text, self.visible.keys().copied());
         }
         self.literal(&DbValue::Null)
     }

@@ -25,6 +25,7 @@ pub(crate) struct Document<'t> {
     text: Cow<'t, str>,
     source: OnceCell<Arc<Source>>,
     line_starts: OnceCell<Vec<usize>>,
+    is_ascii: OnceCell<bool>,
 }
 
 /// The token that starts at a position: a name, a directive's name, or a whole value.
@@ -37,7 +38,7 @@ pub(crate) struct Place<'d> {
 impl<'t> Document<'t> {
     pub(crate) fn new(name: &'t str, text: &'t str) -> Self {
         let text = scan::without_lone_returns(text.strip_prefix('\u{feff}').unwrap_or(text));
-        Self { name, text, source: OnceCell::new(), line_starts: OnceCell::new() }
+        Self { name, text, source: OnceCell::new(), line_starts: OnceCell::new(), is_ascii: OnceCell::new() }
     }
 
     pub(crate) fn parse_query(&self) -> Result<ExecutableDocument, Diagnostic> {
@@ -98,7 +99,10 @@ impl<'t> Document<'t> {
         });
         let line_start = line_starts.get(pos.line.saturating_sub(1)).copied().unwrap_or(self.text.len());
         let mut rest = self.text[line_start..].chars();
-        if let Some(last_skipped) = pos.column.checked_sub(2) {
+        if *self.is_ascii.get_or_init(|| self.text.is_ascii()) {
+            // A line may be megabytes long.
+            rest = rest.as_str().get(pos.column.saturating_sub(1)..).unwrap_or_default().chars();
+        } else if let Some(last_skipped) = pos.column.checked_sub(2) {
             rest.nth(last_skipped);
         }
         let start = self.text.len() - rest.as_str().len();

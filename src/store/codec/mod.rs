@@ -5,6 +5,8 @@
 mod bytes;
 mod chunk;
 mod column;
+#[cfg(any(test, fuzzing))]
+mod fuzzing;
 mod packed;
 #[cfg(test)]
 mod tests;

@@ -1,5 +1,6 @@
 use fastrand::Rng;
 
+use super::fuzzing::decode_and_read;
 use super::{Decoder, Encoder, decode, encode};
 use crate::schema::Schema;
 use crate::store::ElementKind;
@@ -164,20 +165,6 @@ fn every_kind_of_chunk_comes_back() {
     }
 }
 
-/// Reads a chunk as the executor would, which panics if it is not well-formed.
-fn read_all_of(chunk: &Chunk, catalog: &Catalog) {
-    match chunk {
-        Chunk::Column(column) | Chunk::IndexNode(IndexNode { keys: column, .. }) => {
-            (0..catalog.chunk_size()).for_each(|slot| drop(column.get(slot).to_value().to_string()));
-        }
-        Chunk::Segment(segment) => {
-            let neighbours = (0..catalog.chunk_size()).flat_map(|slot| segment.edges.neighbours(slot));
-            assert!(neighbours.map(|&node| catalog.type_of(Node, node)).all(|ty| ty <= T));
-        }
-        _ => {}
-    }
-}
-
 #[test]
 fn damaged_bytes_are_refused_or_still_well_formed() {
     let catalog = catalog();
@@ -188,9 +175,7 @@ fn damaged_bytes_are_refused_or_still_well_formed() {
             for flipped in [0x01, 0x20, 0x80, 0xFF] {
                 let mut damaged = bytes.clone();
                 damaged[at] ^= flipped;
-                if let Ok(chunk) = decode(&damaged, address, &catalog) {
-                    read_all_of(&chunk, &catalog);
-                }
+                decode_and_read(&damaged, address, &catalog);
             }
         }
     }

@@ -3,17 +3,11 @@
 //! redb trusts its own pages, and may panic on a damaged one. Checking them all first would make opening as
 //! slow as the file is large, so such a panic is caught, kept off standard error and reported as damage.
 
-use std::cell::Cell;
 use std::io;
-use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
-use std::sync::Once;
 
 use crate::error::{Cause, Error, Result};
-
-thread_local! {
-    static INSIDE_REDB: Cell<bool> = const { Cell::new(false) };
-}
+use crate::panics;
 
 /// Runs calls of redb. `verb` completes "cannot ... the database".
 pub(super) fn guarded<T>(
@@ -21,23 +15,11 @@ pub(super) fn guarded<T>(
     verb: &str,
     calls: impl FnOnce() -> Result<T, redb::Error>,
 ) -> Result<T> {
-    static QUIET_HOOK: Once = Once::new();
-    if path.is_some() && !std::thread::panicking() {
-        QUIET_HOOK.call_once(|| {
-            let report = panic::take_hook();
-            panic::set_hook(Box::new(move |panic| {
-                if !INSIDE_REDB.get() {
-                    report(panic);
-                }
-            }));
-        });
-    }
-    let outer = INSIDE_REDB.replace(path.is_some());
-    let outcome = panic::catch_unwind(AssertUnwindSafe(calls));
-    INSIDE_REDB.set(outer);
-    match outcome {
-        Ok(result) => result.map_err(|error| translate(error, path.unwrap_or(Path::new("in memory")), verb)),
-        Err(_) => Err(Error::damaged("a page of the file is malformed")),
+    match panics::catch(path.is_some(), calls) {
+        Some(result) => {
+            result.map_err(|error| translate(error, path.unwrap_or(Path::new("in memory")), verb))
+        }
+        None => Err(Error::damaged("a page of the file is malformed")),
     }
 }
 

@@ -52,8 +52,10 @@ impl Transaction<'_> {
     }
 
     fn record_indexes(&mut self) {
-        let earlier = self.catalog().indexes.clone();
-        self.record(|| Undo::Indexes(Box::new(earlier)));
+        if self.undo.is_some() {
+            let earlier = self.catalog().indexes.clone();
+            self.record(|| Undo::Indexes(Box::new(earlier)));
+        }
     }
 
     fn holders_of(&self, kind: ElementKind, key: &Key<'_>) -> Result<Vec<(DbValue, u32)>> {
