@@ -9,6 +9,7 @@ mod docs;
 mod durable;
 #[cfg(all(feature = "cli", feature = "parquet", feature = "postgres"))]
 mod engines;
+mod hostile;
 mod infer;
 mod lang;
 mod library;

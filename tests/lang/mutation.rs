@@ -6,37 +6,7 @@ use fastrand::Rng;
 use graphfold::{Compiler, Dialect, Result, Schema};
 
 use super::{LIBRARY, LIBRARY_SDL, cases};
-
-const ODD_PIECES: [&str; 12] =
-    ["\"", "\"\"\"", "\\", "\r", "\n", "#", "é", "\u{feff}", "\0", "-1", "\\u00e9", "= 1"];
-
-/// Words, and the single characters between them.
-fn pieces(text: &str) -> Vec<&str> {
-    let is_word = |c: char| c.is_alphanumeric() || c == '_';
-    let mut pieces = Vec::new();
-    for chunk in text.split_inclusive(|c| !is_word(c)) {
-        let (word, rest) = chunk.split_at(chunk.trim_end_matches(|c| !is_word(c)).len());
-        pieces.extend([word, rest].into_iter().filter(|piece| !piece.is_empty()));
-    }
-    pieces
-}
-
-/// Swapping a word for a word, or a stretch between spaces for another, often leaves the syntax whole.
-fn mutate(text: &str, donor: &str, rng: &mut Rng) -> String {
-    let by_stretch = rng.bool();
-    let split = |text| if by_stretch { str::split_inclusive(text, ' ').collect() } else { pieces(text) };
-    let (mut own, donor): (Vec<&str>, Vec<&str>) = (split(text), split(donor));
-    for _ in 0..rng.usize(1..3) {
-        let (at, piece) = (rng.usize(..own.len()), donor[rng.usize(..donor.len())]);
-        match rng.u8(..8) {
-            0 => own[at] = "",
-            1 => own.insert(at, ODD_PIECES[rng.usize(..ODD_PIECES.len())]),
-            2..5 => own.insert(at, piece),
-            _ => own[at] = piece,
-        }
-    }
-    own.concat()
-}
+use crate::hostile::edit::mutate;
 
 /// Also checks that some mutants get through, so that the later stages are reached.
 pub(crate) fn survive<T: Display>(seeds: &[&str], rounds: usize, run: impl Fn(&str, &mut Rng) -> Result<T>) {
