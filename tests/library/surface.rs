@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use graphfold::{
     CancelToken, CheckReport, CompiledProject, CompiledQuery, Compiler, Constraint, Db, DbError, DbInfo,
     DbOptions, DbValue, Diagnostic, Diagnostics, Error, Explanation, Export, ExportReport, Import,
-    ImportReport, InferredSchema, Migration, Params, Project, QueryError, QueryResult, QueryType,
+    ImportReport, InferredSchema, Migration, ParamLines, Params, Project, QueryError, QueryResult, QueryType,
     ResultWriter, Row, Rows, RunOptions, Schema, Transaction, ValueError,
 };
 
@@ -20,7 +20,7 @@ macro_rules! assert_traits {
 
 assert_traits!([Clone + Debug + Send + Sync + 'static] for
     CancelToken, CheckReport, CompiledProject, CompiledQuery, Compiler, Constraint, Db, DbInfo, DbOptions, DbValue,
-    Diagnostic, Explanation, Export, ExportReport, Import, ImportReport, InferredSchema, Migration, Params, Project,
+    Diagnostic, Explanation, Export, ExportReport, Import, ImportReport, InferredSchema, Migration, ParamLines, Params, Project,
     QueryResult, QueryType, Row, RunOptions, Schema);
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 assert_traits!([Clone + Debug + Send + Sync + 'static] for graphfold::Engine);
