@@ -78,6 +78,7 @@ mod exec;
 pub mod fuzzing;
 mod io;
 mod lang;
+mod limits;
 pub mod native;
 mod optimize;
 mod panics;
@@ -99,9 +100,9 @@ pub use api::{
 };
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};
-pub use exec::CancelToken;
 pub use io::import::{DateOrder, DecimalMark};
 pub use io::results::Format;
+pub use limits::CancelToken;
 pub use native::{
     Comparison, CountComparison, DbElement, DbError, DbId, DbKeyOrder, DbKeyValue, DbUserValue, Query,
     QueryBuilder, QueryError, QueryId, QueryIds, QueryMut, QueryResult, QueryType, QueryValues, SearchQuery,

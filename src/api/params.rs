@@ -11,7 +11,7 @@ use super::Language;
 use super::compiler::Inner;
 use crate::diagnostic::{Diagnostic, Diagnostics, codes, nearest, printable};
 use crate::error::Result;
-use crate::exec::Limits;
+use crate::limits::Limits;
 use crate::plan::listing::Listing;
 use crate::plan::{Course, Demand, Expr, Parameter, Site};
 use crate::regexes::RegexBudget;

@@ -5,7 +5,8 @@ use std::time::Duration;
 use super::compiler::Inner;
 use super::{CompiledQuery, Compiler, Db, Params, Rows};
 use crate::error::Result;
-use crate::exec::{CancelToken, Run, Settings, prepare};
+use crate::exec::{Run, Settings, prepare};
+use crate::limits::CancelToken;
 use crate::optimize::{Rewrite, Switch};
 use crate::store::Snapshot;
 

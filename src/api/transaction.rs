@@ -5,7 +5,7 @@ use std::fmt;
 use super::run::prepare_on;
 use super::{CompiledQuery, Db, Params, Rows, RunOptions};
 use crate::error::{Error, Result};
-use crate::exec::Limits;
+use crate::limits::Limits;
 use crate::native::{Query, QueryError, QueryMut, QueryResult, QueryType, Reading, Writing};
 use crate::store::{self, Snapshot};
 
@@ -38,7 +38,7 @@ impl Db {
         queries: &[QueryType],
         options: &RunOptions,
     ) -> Result<Vec<QueryResult>, QueryError> {
-        let limits = Limits::new(&options.0);
+        let limits = options.0.limits();
         let each = |exec: &mut dyn FnMut(&QueryType) -> Result<QueryResult>| {
             let place = |number, error: Error| match queries.len() {
                 1 => QueryError::from(error),

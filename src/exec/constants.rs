@@ -4,11 +4,11 @@ use fixedbitset::FixedBitSet;
 
 use super::batch::Batch;
 use super::evaluate::Evaluator;
-use super::limits::Limits;
 use super::run::Run;
 use super::scalar::{Calculator, copies_operands};
 use super::warnings::Warnings;
 use crate::error::Result;
+use crate::limits::Limits;
 use crate::optimize::{Bound, Constants};
 use crate::value::{DbValue, ValueRef};
 

@@ -27,7 +27,6 @@ mod gather;
 mod group;
 mod join_table;
 mod key;
-mod limits;
 pub(crate) mod listing;
 mod nest;
 mod page;
@@ -49,8 +48,6 @@ mod vector;
 mod warnings;
 
 pub(crate) use execution::{Encoder, Execution, Piece};
-pub use limits::CancelToken;
-pub(crate) use limits::Limits;
 pub(crate) use prepare::{PlanCache, prepare};
 pub(crate) use profile::Measured;
 pub(crate) use run::{Run, Settings};

@@ -6,7 +6,6 @@ use arc_swap::ArcSwapOption;
 
 use super::constants::constants;
 use super::flat::FlatColumns;
-use super::limits::Limits;
 use super::run::{Run, Settings};
 use crate::error::Result;
 use crate::optimize::{Bound, Known, Pipeline, Rewrite, Switches, optimize, optimize_blind};
@@ -42,7 +41,7 @@ pub(crate) fn prepare(
     parameters: Vec<DbValue>,
     settings: &Settings,
 ) -> Result<Run> {
-    let limits = Limits::new(settings);
+    let limits = settings.limits();
     let (bound, pipeline) = cache.get(plan, check_fits, &snapshot, settings.switches)?;
     let (constants, warnings) = constants(&bound, parameters, &limits)?;
     // Preparing a pattern or a long list takes a while.

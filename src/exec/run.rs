@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 use foldhash::HashMap;
 
 use super::flat::FlatColumns;
-use super::limits::{CancelToken, Limits};
 use super::profile::{Measured, Profile};
 use super::tables::Built;
 use super::warnings::Warnings;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
+use crate::limits::{CancelToken, Limits};
 use crate::optimize::{Bound, Constants, Pipeline, Switches, TestId};
 use crate::plan::{ExprId, Plan, ScopeId, Shape};
 use crate::search::PropertyTest;
@@ -28,6 +28,13 @@ pub(crate) struct Settings {
     pub(crate) max_memory: Option<usize>,
     pub(crate) batch_size: usize,
     pub(crate) switches: Switches,
+}
+
+impl Settings {
+    /// The clock starts now.
+    pub(crate) fn limits(&self) -> Limits {
+        Limits::new(self.timeout, self.max_memory, self.cancel.clone())
+    }
 }
 
 impl Default for Settings {

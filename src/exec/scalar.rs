@@ -7,9 +7,9 @@ use smallvec::SmallVec;
 
 use super::documents::{access, is_truthy, order};
 use super::functions::{call, loose_arithmetic};
-use super::limits::Limits;
 use super::warnings::Fault;
 use crate::error::Error;
+use crate::limits::Limits;
 use crate::plan::{BinaryOp, Expr, ExprId, Function, UnaryOp};
 use crate::regexes::compile_regex;
 use crate::value::{DbValue, IntKind, Object, Timestamp, ValueRef, natural_value};

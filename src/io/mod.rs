@@ -11,3 +11,4 @@ pub(crate) mod postgres;
 pub(crate) mod results;
 #[cfg(feature = "parquet")]
 pub(crate) mod spark;
+mod spelling;

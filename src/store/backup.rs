@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::address::{Address, Series};
-use super::codec::Decoder;
+use super::bytes::Decoder;
 use super::file::File;
 use super::handle::Store;
 use super::snapshot::Committed;

@@ -11,9 +11,9 @@ use std::time::{Duration, Instant};
 use arc_swap::ArcSwap;
 
 use super::address::Address;
+use super::bytes::Decoder;
 use super::cache::{Cache, Changed};
 use super::catalog::{Catalog, Definitions};
-use super::codec::Decoder;
 use super::file::{File, Header, Reader, Writer};
 use super::memory::machine_memory;
 use super::snapshot::{Committed, Snapshot, new_state_id};

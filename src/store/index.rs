@@ -7,9 +7,9 @@ use std::ops::{Bound, Range};
 use indexmap::Equivalent;
 
 use super::address::{ColumnId, ElementKind, Series, TypeId};
+use super::bytes::ensure;
 use super::catalog::IndexKey;
 use super::chunk::IndexNode;
-use super::codec::ensure;
 use super::column::{ColumnChunk, Values};
 use super::view::{Chunks, View};
 use crate::error::Result;

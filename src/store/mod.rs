@@ -6,6 +6,7 @@ mod address;
 mod adjacency;
 mod backup;
 mod builder;
+mod bytes;
 mod cache;
 mod catalog;
 mod chunk;

@@ -8,10 +8,11 @@ use foldhash::HashMap;
 
 use super::address::{Address, Series, TypeId};
 use super::adjacency::{AdjacencyChunk, Side};
+use super::bytes::ensure;
 use super::cache::Cache;
 use super::catalog::Catalog;
 use super::chunk::{Chunk, Content, Segment};
-use super::codec::{self, ensure};
+use super::codec::{self};
 use super::edge_lists::EditedSide;
 use super::file::Reader;
 use crate::error::Result;

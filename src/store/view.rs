@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::address::{ColumnId, ElementKind, STAMPS_PER_CHUNK, Series, TypeId};
 use super::adjacency::{AdjacencyChunk, Side};
+use super::bytes::Malformed;
 use super::cache::{Directory, Generation, cached};
 use super::catalog::Catalog;
 use super::chunk::{Chunk, Content, Ends, Pairs};
-use super::codec::Malformed;
 use super::column::ColumnChunk;
 use super::edge_lists::EditedSide;
 use super::snapshot::Snapshot;

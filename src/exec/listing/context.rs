@@ -8,7 +8,7 @@ use fixedbitset::FixedBitSet;
 use super::trace::Trace;
 use crate::diagnostic::{Diagnostic, codes, printable};
 use crate::error::Result;
-use crate::exec::{Limits, Run};
+use crate::exec::Run;
 use crate::plan::listing::{
     Attribute, InputId, Links, Listing, PriceSource, PriceTerms, Reference, ReferenceId, SetId, Stop,
     Subtrees,
@@ -16,7 +16,7 @@ use crate::plan::listing::{
 use crate::schema::Direction;
 use crate::search::TypeSet;
 use crate::search::listing::{
-    Among, Budget, Forest, Hiding, Keys, Place, PriceRules, Pricer, Purpose, Relation, Work,
+    Among, Forest, Hiding, Keys, Place, PriceRules, Pricer, Purpose, Relation, Work,
 };
 use crate::store::{Catalog, ColumnId, ElementKind, View};
 use crate::value::{DbValue, ValueRef};
@@ -47,16 +47,6 @@ pub(super) struct Columns {
     pub(super) is_range: bool,
 }
 
-impl Budget for Limits {
-    fn check_time(&self) -> Result<()> {
-        Limits::check_time(self)
-    }
-
-    fn charge(&self, bytes: usize) -> Result<()> {
-        Limits::charge(self, bytes)
-    }
-}
-
 impl<'a> Context<'a> {
     pub(super) fn new(run: &'a Run, listing: &'a Listing, trace: &'a Trace) -> Result<Self> {
         let (catalog, references) = (run.catalog(), &listing.request.references);
@@ -64,7 +54,7 @@ impl<'a> Context<'a> {
             run,
             listing,
             trace,
-            work: Work { snapshot: &run.snapshot, budget: &run.limits, threads: run.threads },
+            work: Work { snapshot: &run.snapshot, limits: &run.limits, threads: run.threads },
             keys: Keys::new(catalog),
             inputs: listing
                 .values(&run.plan().parameters, &run.constants.0, |bytes| run.limits.charge(bytes))?,

@@ -132,7 +132,7 @@ impl Base {
         let intervals = search.choices.intervals.iter().filter(|_| lifted != Lifted::Intervals);
         let sets = search.choices.others.iter().chain(intervals).map(|&set| &cx[set]);
         for set in sets.chain(self.in_chosen_price.iter().filter(|_| lifted != Lifted::Price)) {
-            cx.work.budget.check_time()?;
+            cx.work.limits.check_time()?;
             nodes.intersect_with(set);
         }
         Ok(nodes)

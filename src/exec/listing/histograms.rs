@@ -46,7 +46,7 @@ fn attribute_points(cx: &Context, histogram: &AttributeHistogram, baseline: &Nod
             gather_values(chunks, view.catalog().chunk_bits(), nodes)?
                 .into_iter()
                 .for_each(|value| points.add(value));
-            work.budget.charge((points.len() - before) * size_of::<i64>())
+            work.limits.charge((points.len() - before) * size_of::<i64>())
         },
     )?;
     for part in parts {
@@ -65,12 +65,12 @@ fn price_points(cx: &Context, found: &Found) -> Result<Points> {
 
 /// `None` without points.
 fn histogram(cx: &Context, points: &Points, buckets: Buckets, lifted: &[Bounds]) -> Result<Option<Value>> {
-    let counted = points.histogram(cx.work.budget, cx.count(buckets.count), buckets.optimized)?;
+    let counted = points.histogram(cx.work.limits, cx.count(buckets.count), buckets.optimized)?;
     let Some(Histogram { min, max, buckets }) = counted else { return Ok(None) };
     let lifted: Vec<_> = lifted.iter().map(|&bounds| Interval::new(cx, Some(bounds))).collect();
     let text = |number: &Decimal| Value::from(number.to_string());
     let bucket = |(threshold, count): (Decimal, u64)| {
-        cx.work.budget.check_time()?;
+        cx.work.limits.check_time()?;
         let requested = lifted.iter().all(|interval| interval.holds(&threshold));
         Ok(object([
             ("threshold", text(&threshold)),

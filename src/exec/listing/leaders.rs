@@ -85,7 +85,7 @@ impl Sorter<'_> {
         let reader = reader.unwrap_or(&by_key);
         if let (&Reader::Price { descending, .. }, Some(offers)) = (reader, &found.base.offers) {
             for batch in offers.of(nodes) {
-                work.budget.check_time()?;
+                work.limits.check_time()?;
                 let view = work.snapshot.view();
                 for own in batch.chunk_by(|left, right| left.node == right.node) {
                     let lowest =

@@ -46,7 +46,7 @@ impl Context<'_> {
         let combined = |operands: &[SetId], combine: fn(&mut FixedBitSet, &FixedBitSet)| {
             let mut all = work.copy(&self[operands[0]])?;
             for &operand in &operands[1..] {
-                work.budget.check_time()?;
+                work.limits.check_time()?;
                 combine(&mut all, &self[operand]);
             }
             Ok(all)

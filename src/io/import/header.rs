@@ -8,11 +8,11 @@ use super::findings::{Fault, quoted};
 use super::input::Input;
 use super::layout::Layout;
 use super::local::Spelling;
-use super::names::fold;
 use super::record::{Cell, Column, Role};
 use super::records::Heading;
 use super::types::{Type, Types};
 use crate::diagnostic::codes;
+use crate::io::spelling::fold;
 use crate::store::{ElementKind, TypeId};
 use crate::value::{ScalarType, ValueType};
 

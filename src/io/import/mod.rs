@@ -43,7 +43,6 @@ pub(crate) use infer::infer;
 use input::Input;
 pub(crate) use input::Named;
 use local::Survey;
-pub(crate) use names::fold;
 use nodes::StagedNodes;
 use stored_edges::StoredEdges;
 use types::Types;

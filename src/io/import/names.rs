@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use crate::diagnostic::nearest;
+use crate::io::spelling::fold;
 
 /// Finds a name as it is written, or else in another spelling if only one name fits.
 #[derive(Default)]
@@ -37,12 +38,4 @@ impl<'a> Names<'a> {
     pub(super) fn nearest(&self, name: &str) -> Option<&'a str> {
         nearest(name, self.listed.iter().copied())
     }
-}
-
-/// What `First Name`, `first-name`, `first_name` and `firstName` have in common. `_id` stays apart from `id`.
-pub(crate) fn fold(name: &str) -> String {
-    let is_joint = |c: char| c.is_whitespace() || "_-.".contains(c);
-    let name = name.trim();
-    let (lead, words) = name.split_at(name.len() - name.trim_start_matches(is_joint).len());
-    lead.chars().chain(words.chars().filter(|&c| !is_joint(c)).flat_map(char::to_lowercase)).collect()
 }

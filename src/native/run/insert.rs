@@ -4,7 +4,7 @@ use super::resolve::{counted, elements, existing, find, listed, report_ids, unkn
 use super::{QueryMut, Reading, Writing};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
-use crate::exec::Limits;
+use crate::limits::Limits;
 use crate::native::{
     DbElement, DbId, DbKeyValue, InsertAliasesQuery, InsertEdgesQuery, InsertIndexQuery, InsertNodesQuery,
     InsertValuesQuery, QueryId, QueryIds, QueryResult, QueryValues,

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
-use crate::exec::Limits;
+use crate::limits::Limits;
 use crate::store::{Snapshot, Transaction};
 
 /// A select or a search, or a reference to one.

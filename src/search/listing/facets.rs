@@ -77,7 +77,7 @@ impl Selection<'_> {
         let layout = self.layout(work, (faceting, shown), within)?;
         let (rules, selected) = (&self.facetings[faceting], &self.selected[faceting]);
         let new_tallies = || {
-            work.budget.charge(size_of_val(&layout.tallies[..]))?;
+            work.limits.charge(size_of_val(&layout.tallies[..]))?;
             Ok((layout.tallies.clone(), vec![Distinct::default(); layout.groups.len() + 1]))
         };
         let parts = work.share(baseline, new_tallies, |(tallies, groups), view, owners| {
@@ -125,7 +125,7 @@ impl Selection<'_> {
     ) -> Result<Layout> {
         let rules = &self.facetings[faceting];
         let slots = Slots::new(work.catalog(), &rules.relation.targets);
-        work.budget.charge(slots.len() * (size_of::<Tally>() + size_of::<u32>()))?;
+        work.limits.charge(slots.len() * (size_of::<Tally>() + size_of::<u32>()))?;
         let (mut tallies, mut groups) = (vec![Tally::default(); slots.len()], IndexMap::default());
         let mut swings = vec![Swing { unlinked: 0, nodes: NodeSet::new() }];
         let mut known_swings = foldhash::HashMap::default();

@@ -70,14 +70,14 @@ impl Forest {
     /// `hierarchy` leads from child to parent.
     pub(crate) fn new(work: Work<'_>, hierarchy: &Relation, keys: &Keys) -> Result<Self> {
         let (slots, view) = (Slots::new(work.catalog(), &hierarchy.targets), work.snapshot.view());
-        work.budget.charge(slots.len() * NODE_BYTES)?;
+        work.limits.charge(slots.len() * NODE_BYTES)?;
         let mut nodes: Vec<u32> = work.nodes(&hierarchy.targets)?.ones().map(|node| node as u32).collect();
         keys.sort(&view, &mut nodes)?;
         // Each list of siblings is linked through `next`, by slot. The last slot is the top's, and node 0 ends a list.
         let slot_of = |node: u32| slots.of(node).unwrap_or(slots.len());
         let (mut first_child, mut next) = (vec![0; slots.len() + 1], vec![0; slots.len() + 1]);
         for part in nodes.rchunks(1024) {
-            work.budget.check_time()?;
+            work.limits.check_time()?;
             for &node in part.iter().rev() {
                 let parent = hierarchy.target_of(&view, node)?.map_or(slots.len(), slot_of);
                 next[slot_of(node)] = std::mem::replace(&mut first_child[parent], node);
@@ -179,7 +179,7 @@ impl Forest {
                 counts[self.common_ancestor(pair[0], pair[1])] -= 1;
             }
         };
-        let new_counts = || work.budget.charge(self.entries.len() * 8).map(|()| vec![0; self.entries.len()]);
+        let new_counts = || work.limits.charge(self.entries.len() * 8).map(|()| vec![0; self.entries.len()]);
         let parts = work.share(members, new_counts, |counts, view, members| {
             let Some(via) = via else {
                 members.chunks(1).for_each(|own| tally(counts, own));

@@ -3,8 +3,8 @@
 use bigdecimal::num_bigint::BigInt;
 use bigdecimal::{One, ToPrimitive};
 
-use super::Budget;
 use crate::error::{Cause, Error, Result};
+use crate::limits::Limits;
 use crate::value::{DbValue, Decimal, IntKind, ValueRef};
 
 /// About what a bucket takes in a response.
@@ -75,7 +75,7 @@ impl Points {
     /// At most `wanted` buckets, or `None` without points. `optimized` widens them if many in a row are empty.
     pub(crate) fn histogram(
         &self,
-        budget: &dyn Budget,
+        limits: &Limits,
         wanted: u64,
         optimized: bool,
     ) -> Result<Option<Histogram>> {
@@ -87,7 +87,7 @@ impl Points {
         let mut grid = Grid::new(min, &span, wanted);
         if optimized {
             let mut used = Vec::with_capacity(self.len());
-            self.place(budget, &grid, |bucket| used.push(bucket))?;
+            self.place(limits, &grid, |bucket| used.push(bucket))?;
             used.sort_unstable();
             let gap = used.windows(2).map(|pair| (pair[1] - pair[0]).saturating_sub(1)).max().unwrap_or(0);
             if wanted - gap <= 2 {
@@ -99,11 +99,11 @@ impl Points {
             }
         }
         let buckets = usize::try_from(grid.buckets).unwrap_or(usize::MAX);
-        budget.charge(buckets.saturating_mul(BUCKET_BYTES + max.bits().max(min.bits()) as usize))?;
+        limits.charge(buckets.saturating_mul(BUCKET_BYTES + max.bits().max(min.bits()) as usize))?;
         let mut counts = vec![0; buckets];
-        self.place(budget, &grid, |bucket| counts[bucket as usize] += 1)?;
+        self.place(limits, &grid, |bucket| counts[bucket as usize] += 1)?;
         let bucket = |(position, count): (usize, u64)| {
-            budget.check_time()?;
+            limits.check_time()?;
             Ok((self.decimal(min + &grid.width * position)?, count))
         };
         let buckets = counts.into_iter().enumerate().map(bucket).collect::<Result<_>>()?;
@@ -111,13 +111,13 @@ impl Points {
     }
 
     /// Tells the bucket of each point.
-    fn place(&self, budget: &dyn Budget, grid: &Grid<'_>, mut visit: impl FnMut(u64)) -> Result<()> {
+    fn place(&self, limits: &Limits, grid: &Grid<'_>, mut visit: impl FnMut(u64)) -> Result<()> {
         let last = grid.buckets - 1;
         let exactly =
             |point: &BigInt| ((point - grid.min) / &grid.width).to_u64().map_or(last, |at| at.min(last));
         let narrow = grid.min.to_i64().zip(grid.width.to_u64());
         for points in self.small.chunks(4096) {
-            budget.check_time()?;
+            limits.check_time()?;
             match narrow {
                 Some((min, width)) => {
                     for point in points {
@@ -127,7 +127,7 @@ impl Points {
                 None => points.iter().for_each(|&point| visit(exactly(&point.into()))),
             }
         }
-        self.large.iter().try_for_each(|point| budget.check_time().map(|()| visit(exactly(point))))
+        self.large.iter().try_for_each(|point| limits.check_time().map(|()| visit(exactly(point))))
     }
 
     fn decimal(&self, units: BigInt) -> Result<Decimal> {

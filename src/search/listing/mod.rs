@@ -23,4 +23,4 @@ pub(crate) use keys::Keys;
 pub(crate) use prices::{Offers, PriceRules, Priced, Pricer, Purpose};
 pub(crate) use relation::{Among, Relation};
 pub(crate) use selection::{Faceting, Selection};
-pub(crate) use work::{Budget, Work, size};
+pub(crate) use work::{Work, size};

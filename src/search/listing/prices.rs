@@ -128,7 +128,7 @@ impl<'a> Pricer<'a> {
             let winners = self.winners(view, owners)?;
             winners.owners.iter().for_each(|&(owner, _)| part.nodes.insert(owner as usize));
             let Some(fits) = &fits else { return Ok(()) };
-            work.budget.charge(winners.prices.len() * size_of::<Offer>())?;
+            work.limits.charge(winners.prices.len() * size_of::<Offer>())?;
             let offers = self.offers(view, &winners, self.without_tax)?;
             offers.iter().filter(|it| fits(&it.amount)).for_each(|it| part.fitting.insert(it.node as usize));
             part.offers.0.push(offers);

@@ -74,7 +74,7 @@ impl Faceting<'_> {
         let (view, mut term) = (work.snapshot.view(), work.empty(ElementKind::Node)?);
         let (back, needs_all) = (self.relation.backwards(&view), applies(&self.conjunction, group));
         for (position, &facet) in facets.iter().enumerate() {
-            work.budget.check_time()?;
+            work.limits.check_time()?;
             if needs_all && position > 0 {
                 let mut kept = NodeSet::with_capacity(term.len());
                 back.for_each(facet, |owner| kept.set(owner as usize, term.contains(owner as usize)))?;

@@ -6,6 +6,7 @@ use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 
 use crate::error::Result;
+use crate::limits::Limits;
 use crate::search::TypeSet;
 use crate::store::{Catalog, ElementKind, Snapshot, TypeId, View};
 
@@ -15,17 +16,10 @@ const BATCH: usize = 1024;
 const SHARE: usize = 4096;
 const WORD_BITS: usize = usize::BITS as usize;
 
-/// The time and the memory that a run may take.
-pub(crate) trait Budget: Sync {
-    fn check_time(&self) -> Result<()>;
-    /// For the rest of the run.
-    fn charge(&self, bytes: usize) -> Result<()>;
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct Work<'a> {
     pub(crate) snapshot: &'a Snapshot,
-    pub(crate) budget: &'a dyn Budget,
+    pub(crate) limits: &'a Limits,
     pub(crate) threads: usize,
 }
 
@@ -37,14 +31,14 @@ impl<'a> Work<'a> {
     /// A set with room for every id.
     pub(crate) fn empty(self, kind: ElementKind) -> Result<FixedBitSet> {
         let bits = self.catalog().id_limit(kind) as usize;
-        self.budget.check_time()?;
-        self.budget.charge(bits / 8)?;
+        self.limits.check_time()?;
+        self.limits.charge(bits / 8)?;
         Ok(FixedBitSet::with_capacity(bits))
     }
 
     pub(crate) fn copy(self, set: &FixedBitSet) -> Result<FixedBitSet> {
-        self.budget.check_time()?;
-        self.budget.charge(set.len() / 8)?;
+        self.limits.check_time()?;
+        self.limits.charge(set.len() / 8)?;
         Ok(set.clone())
     }
 
@@ -112,7 +106,7 @@ impl<'a> Work<'a> {
         while let Some((index, &word)) = held.next() {
             ids.extend(bits_of(word as u64).map(|bit| (index * WORD_BITS + bit) as u32));
             if ids.len() >= BATCH || held.peek().is_none() {
-                self.budget.check_time()?;
+                self.limits.check_time()?;
                 visit(&self.snapshot.view(), &ids)?;
                 ids.clear();
             }

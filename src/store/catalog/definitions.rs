@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use crate::error::{Error, Result};
 use crate::schema::{Property, Schema, TypeKind};
 use crate::store::address::{Address, ElementKind, TypeId};
-use crate::store::codec::{Decoded, Decoder, Encoder, ensure};
+use crate::store::bytes::{Decoded, Decoder, Encoder, ensure};
 
 type Names = IndexSet<String, foldhash::fast::RandomState>;
 

@@ -6,7 +6,7 @@ use super::extents::{Extents, decode_ranges, encode_ranges};
 use super::{Catalog, Definitions, IndexKey, Stored, Tree};
 use crate::error::Result;
 use crate::store::address::{Address, ColumnId, ElementKind, TypeId};
-use crate::store::codec::{Decoded, Decoder, Encoder, Malformed, ensure};
+use crate::store::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
 use crate::store::file::Reader;
 
 impl Catalog {

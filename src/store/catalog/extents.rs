@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use crate::error::{Cause, Result};
 use crate::store::address::TypeId;
-use crate::store::codec::{Decoded, Decoder, Encoder, ensure};
+use crate::store::bytes::{Decoded, Decoder, Encoder, ensure};
 
 #[derive(Clone, Debug)]
 pub(super) struct Extents {

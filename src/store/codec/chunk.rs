@@ -2,10 +2,10 @@
 
 use indexmap::IndexSet;
 
-use super::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
 use super::column::fits_slots;
 use crate::store::address::{Address, ElementKind, STAMPS_PER_CHUNK, Series};
 use crate::store::adjacency::AdjacencyChunk;
+use crate::store::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
 use crate::store::catalog::Catalog;
 use crate::store::chunk::{Chunk, Ends, IndexNode, Pairs, Segment};
 use crate::store::column::Layout;

@@ -1,6 +1,6 @@
 //! A column chunk's bytes: its layout, its validity mask, and its values in the form that suits them.
 
-use super::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
+use crate::store::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
 use crate::store::column::{ColumnChunk, Ints, Layout, Offsets, Texts, Values};
 use crate::value::{Date, DateTime, DbValue, IntKind, ScalarType, ValueType};
 

@@ -2,7 +2,7 @@
 
 use bitpacking::{BitPacker, BitPacker4x};
 
-use super::bytes::{Decoded, Decoder, Encoder, ensure};
+use crate::store::bytes::{Decoded, Decoder, Encoder, ensure};
 
 const BLOCK: usize = BitPacker4x::BLOCK_LEN;
 /// A last block shorter than this is written as variable-length integers, not padded.

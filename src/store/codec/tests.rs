@@ -1,12 +1,13 @@
 use fastrand::Rng;
 
 use super::fuzzing::decode_and_read;
-use super::{Decoder, Encoder, decode, encode};
+use super::{decode, encode};
 use crate::schema::Schema;
 use crate::store::ElementKind;
 use crate::store::address::{Address, ElementKind::Node, Series, TypeId};
 use crate::store::adjacency::{AdjacencyChunk, Side};
 use crate::store::builder::ColumnBuilder;
+use crate::store::bytes::{Decoder, Encoder};
 use crate::store::catalog::{Catalog, Definitions};
 use crate::store::chunk::{Chunk, Ends, IndexNode, Segment};
 use crate::store::column::Layout;

@@ -1,6 +1,6 @@
 //! Any `DbValue` as a tag and its content.
 
-use super::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
+use crate::store::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
 use crate::value::{Date, DateTime, DbF64, DbValue, Decimal, Point, Timestamp};
 
 /// Lists nest no deeper, so that decoding cannot overflow the stack. Every write has a lower limit.

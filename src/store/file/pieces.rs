@@ -13,7 +13,7 @@ use super::File;
 use super::fault::guarded;
 use crate::error::Result;
 use crate::store::address::Address;
-use crate::store::codec::{Decoded, Decoder, Encoder, ensure};
+use crate::store::bytes::{Decoded, Decoder, Encoder, ensure};
 
 type Bytes = &'static [u8];
 

@@ -8,7 +8,7 @@ use indexmap::map::Entry;
 use indexmap::{IndexMap, IndexSet};
 
 use super::shape::Shape;
-use crate::io::import::fold;
+use crate::io::spelling::fold;
 use crate::store::ElementKind;
 
 /// Ids and keys by their hashes. The trial import would show the rare harm of a collision.

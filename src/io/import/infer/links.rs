@@ -9,8 +9,8 @@ use super::group::{Group, Profile, Values, unify_columns};
 use super::unsure;
 use crate::diagnostic::Diagnostic;
 use crate::io::import::findings::quoted;
-use crate::io::import::fold;
 use crate::io::import::header::ROW_LABELS;
+use crate::io::spelling::fold;
 use crate::store::ElementKind;
 
 /// What a type's own key is called, with or without the type's name before it. Best first.

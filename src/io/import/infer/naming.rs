@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
-use crate::io::import::fold;
+use crate::io::spelling::fold;
 
 /// The letters of Western languages, and what stands for them in a name.
 const LETTERS: [(&str, &str); 11] = [

@@ -11,7 +11,7 @@ use super::shape::Obstacle;
 use super::unsure;
 use crate::diagnostic::Diagnostic;
 use crate::io::import::findings::quoted;
-use crate::io::import::fold;
+use crate::io::spelling::fold;
 use crate::value::ScalarType;
 
 /// Positions among the graph's nodes.

@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-use super::run::Settings;
 use crate::error::{Cause, Result};
 use crate::store::machine_memory;
 
@@ -23,14 +22,13 @@ pub(crate) struct Limits {
 
 impl Limits {
     /// The clock starts now.
-    pub(crate) fn new(settings: &Settings) -> Self {
-        let deadline = settings.timeout.and_then(|limit| Some((Instant::now().checked_add(limit)?, limit)));
-        let cancel = settings.cancel.clone();
-        Self { cancel, deadline, budget: settings.max_memory, charged: AtomicUsize::new(0) }
+    pub(crate) fn new(timeout: Option<Duration>, budget: Option<usize>, cancel: Option<CancelToken>) -> Self {
+        let deadline = timeout.and_then(|limit| Some((Instant::now().checked_add(limit)?, limit)));
+        Self { cancel, deadline, budget, charged: AtomicUsize::new(0) }
     }
 
     /// For a run inside this one. What it charges is free again when it ends.
-    pub(super) fn remainder(&self) -> Self {
+    pub(crate) fn remainder(&self) -> Self {
         Self { cancel: self.cancel.clone(), charged: self.charged.load(Ordering::Relaxed).into(), ..*self }
     }
 
@@ -65,12 +63,12 @@ impl Limits {
     }
 
     /// Takes back a charge for what has been let go.
-    pub(super) fn release(&self, bytes: usize) {
+    pub(crate) fn release(&self, bytes: usize) {
         self.charged.fetch_sub(bytes, Ordering::Relaxed);
     }
 
     /// Charges for a structure that has grown to `bytes`, of which `charged` is paid.
-    pub(super) fn charge_growth(&self, charged: &mut usize, bytes: usize) -> Result<()> {
+    pub(crate) fn charge_growth(&self, charged: &mut usize, bytes: usize) -> Result<()> {
         if bytes > *charged {
             self.charge(bytes - *charged)?;
             *charged = bytes;
@@ -79,7 +77,7 @@ impl Limits {
     }
 
     /// How much finished output may wait for the rows before it.
-    pub(super) fn buffer_bytes(&self) -> usize {
+    pub(crate) fn buffer_bytes(&self) -> usize {
         self.budget.map_or(usize::MAX, |budget| budget / 8).min(8 << 20)
     }
 }

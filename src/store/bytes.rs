@@ -1,25 +1,34 @@
 //! The primitives of every encoding: variable-length integers, words and text.
 
+use super::address::Address;
+use crate::error::Error;
+
 /// Why some bytes do not decode. It completes "chunk 3 of an index ...".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::store) struct Malformed(pub(in crate::store) &'static str);
+pub(super) struct Malformed(pub(super) &'static str);
 
-pub(in crate::store) type Decoded<T> = Result<T, Malformed>;
+impl Malformed {
+    pub(super) fn at(self, address: Address) -> Error {
+        Error::damaged(format!("{address} {}", self.0))
+    }
+}
 
-pub(in crate::store) fn ensure(holds: bool, otherwise: &'static str) -> Decoded<()> {
+pub(super) type Decoded<T> = Result<T, Malformed>;
+
+pub(super) fn ensure(holds: bool, otherwise: &'static str) -> Decoded<()> {
     if holds { Ok(()) } else { Err(Malformed(otherwise)) }
 }
 
 #[derive(Default)]
-pub(in crate::store) struct Encoder(pub(in crate::store) Vec<u8>);
+pub(super) struct Encoder(pub(super) Vec<u8>);
 
 impl Encoder {
-    pub(in crate::store) fn byte(&mut self, byte: u8) {
+    pub(super) fn byte(&mut self, byte: u8) {
         self.0.push(byte);
     }
 
     /// LEB128.
-    pub(in crate::store) fn uint(&mut self, uint: impl Into<u64>) {
+    pub(super) fn uint(&mut self, uint: impl Into<u64>) {
         let mut rest = uint.into();
         while rest >= 0x80 {
             self.byte(rest as u8 | 0x80);
@@ -28,29 +37,29 @@ impl Encoder {
         self.byte(rest as u8);
     }
 
-    pub(in crate::store) fn count(&mut self, count: usize) {
+    pub(super) fn count(&mut self, count: usize) {
         self.uint(count as u64);
     }
 
     /// Zigzag, so that a small negative number is short too.
-    pub(in crate::store) fn int(&mut self, int: i64) {
+    pub(super) fn int(&mut self, int: i64) {
         self.uint((int << 1 ^ int >> 63) as u64);
     }
 
-    pub(in crate::store) fn word(&mut self, word: u64) {
+    pub(super) fn word(&mut self, word: u64) {
         self.0.extend(word.to_le_bytes());
     }
 
-    pub(in crate::store) fn bytes(&mut self, bytes: &[u8]) {
+    pub(super) fn bytes(&mut self, bytes: &[u8]) {
         self.count(bytes.len());
         self.0.extend_from_slice(bytes);
     }
 
-    pub(in crate::store) fn text(&mut self, text: &str) {
+    pub(super) fn text(&mut self, text: &str) {
         self.bytes(text.as_bytes());
     }
 
-    pub(in crate::store) fn list<I: IntoIterator<IntoIter: ExactSizeIterator>>(
+    pub(super) fn list<I: IntoIterator<IntoIter: ExactSizeIterator>>(
         &mut self,
         items: I,
         mut put: impl FnMut(&mut Self, I::Item),
@@ -62,21 +71,21 @@ impl Encoder {
 }
 
 /// Holds the bytes not yet read. Each method undoes the [`Encoder`]'s of its name.
-pub(in crate::store) struct Decoder<'a>(pub(in crate::store) &'a [u8]);
+pub(super) struct Decoder<'a>(pub(super) &'a [u8]);
 
 impl<'a> Decoder<'a> {
     #[inline]
-    pub(in crate::store) fn take(&mut self, len: usize) -> Decoded<&'a [u8]> {
+    pub(super) fn take(&mut self, len: usize) -> Decoded<&'a [u8]> {
         self.0.split_off(..len).ok_or(Malformed("ends early"))
     }
 
     #[inline]
-    pub(in crate::store) fn byte(&mut self) -> Decoded<u8> {
+    pub(super) fn byte(&mut self) -> Decoded<u8> {
         Ok(self.take(1)?[0])
     }
 
     #[inline]
-    pub(in crate::store) fn uint<T: TryFrom<u64>>(&mut self) -> Decoded<T> {
+    pub(super) fn uint<T: TryFrom<u64>>(&mut self) -> Decoded<T> {
         let too_large = Malformed("has a number that is too large");
         let mut uint = 0;
         for shift in (0..64).step_by(7) {
@@ -89,34 +98,34 @@ impl<'a> Decoder<'a> {
         Err(too_large)
     }
 
-    pub(in crate::store) fn int(&mut self) -> Decoded<i64> {
+    pub(super) fn int(&mut self) -> Decoded<i64> {
         let zigzag: u64 = self.uint()?;
         Ok((zigzag >> 1) as i64 ^ -((zigzag & 1) as i64))
     }
 
     #[inline]
-    pub(in crate::store) fn word(&mut self) -> Decoded<u64> {
+    pub(super) fn word(&mut self) -> Decoded<u64> {
         let (word, rest) = self.0.split_first_chunk().ok_or(Malformed("ends early"))?;
         self.0 = rest;
         Ok(u64::from_le_bytes(*word))
     }
 
-    pub(in crate::store) fn bytes(&mut self) -> Decoded<&'a [u8]> {
+    pub(super) fn bytes(&mut self) -> Decoded<&'a [u8]> {
         let len = self.uint()?;
         self.take(len)
     }
 
-    pub(in crate::store) fn text(&mut self) -> Decoded<&'a str> {
+    pub(super) fn text(&mut self) -> Decoded<&'a str> {
         str::from_utf8(self.bytes()?).map_err(|_| Malformed("has text that is not UTF-8"))
     }
 
-    pub(in crate::store) fn list<T>(&mut self, get: impl FnMut(&mut Self) -> Decoded<T>) -> Decoded<Vec<T>> {
+    pub(super) fn list<T>(&mut self, get: impl FnMut(&mut Self) -> Decoded<T>) -> Decoded<Vec<T>> {
         let len = self.uint()?;
         self.repeat(len, get)
     }
 
     /// Each item takes a byte at least, which bounds what a wrong `len` can allocate.
-    pub(in crate::store) fn repeat<T>(
+    pub(super) fn repeat<T>(
         &mut self,
         len: usize,
         mut get: impl FnMut(&mut Self) -> Decoded<T>,
@@ -129,7 +138,7 @@ impl<'a> Decoder<'a> {
         Ok(items)
     }
 
-    pub(in crate::store) fn finish(self) -> Decoded<()> {
+    pub(super) fn finish(self) -> Decoded<()> {
         ensure(self.0.is_empty(), "has bytes left over")
     }
 }
