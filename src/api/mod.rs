@@ -1,6 +1,7 @@
 //! The public API.
 
 mod baseline;
+mod binding;
 mod check;
 mod check_report;
 mod compiler;

@@ -5,7 +5,7 @@ use super::evaluate::Evaluator;
 use super::fold;
 use super::nest::Nest;
 use super::run::{Run, unplanned};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::optimize::{CountRange, Counter, ScopeSet, Sequence, TableId};
 use crate::plan::ScopeId;
 use crate::search::{Hop, Neighbours, NodeSet, is_dense, touch};
@@ -22,10 +22,10 @@ pub(super) fn store(
     keep: &ScopeSet,
 ) -> Result<Batch> {
     let range = if bounded { run.bound.count_range(fold, &run.constants) } else { CountRange::EXACT };
-    let (counts, parent) = (of_fold(run, fold, &batch, range)?, run.plan().parent(fold).unwrap_or(fold));
+    let (counts, parent) = (of_fold(run, fold, &batch, range)?, run.plan().fold_parent(fold));
     let lasting = (range.floor > 0).then(|| {
         let parents = batch.vertices(parent)?;
-        Ok::<_, crate::Error>(positions(
+        Ok::<_, Error>(positions(
             counts.iter().zip(parents).map(|(&count, &node)| (count >= range.floor) | (node == 0)),
         ))
     });
@@ -39,7 +39,7 @@ pub(super) fn store(
 /// 0 where the fold's parent is absent.
 pub(super) fn of_fold(run: &Run, fold: ScopeId, batch: &Batch, range: CountRange) -> Result<Vec<u64>> {
     let counter = run.pipeline.folds.get(&fold).and_then(|planned| planned.counter.as_ref());
-    let parent = run.plan().parent(fold).unwrap_or(fold);
+    let parent = run.plan().fold_parent(fold);
     match counter.ok_or_else(|| unplanned("a count"))? {
         Counter::Steps(steps) => count_rows(run, steps, Nest::new(batch, steps, Some(parent))?, range.cap),
         direct => count_directly(run, (parent, direct), batch, range),

@@ -192,7 +192,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn count(self, fold: ScopeId, batch: &Batch) -> Result<Vector<'a>> {
-        let parent = self.run.plan().parent(fold).unwrap_or(fold);
+        let parent = self.run.plan().fold_parent(fold);
         let fresh;
         let counts = if let Some(Column::Counts(stored)) = batch.column(Slot::Count { fold, parent }) {
             stored
@@ -213,8 +213,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn type_of(self, kind: ElementKind, id: u32) -> Option<TypeId> {
-        let catalog = self.run.catalog();
-        catalog.chunk_types(kind).get((id >> catalog.chunk_bits()) as usize).copied().filter(|_| id != 0)
+        self.run.catalog().find_type(kind, id).filter(|_| id != 0)
     }
 
     /// Whether each element has one of the resolved types, or without any, the name of its type.

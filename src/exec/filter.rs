@@ -30,9 +30,7 @@ pub(super) fn filter(
         }
         Condition::Coercion(scope) => {
             let (types, catalog) = (&run.bound.scope(scope).types, run.catalog());
-            let type_of = |node: u32| {
-                catalog.chunk_types(ElementKind::Node).get((node >> catalog.chunk_bits()) as usize)
-            };
+            let type_of = |node: u32| catalog.find_type(ElementKind::Node, node);
             batch
                 .vertices(scope)?
                 .iter()

@@ -130,7 +130,7 @@ pub(super) fn aggregate(
     if !run.pipeline.folds.get(&fold).is_some_and(|planned| planned.is_remembered) {
         return aggregate_anew(evaluator, (fold, expr), batch);
     }
-    let parents = batch.vertices(run.plan().parent(fold).unwrap_or(fold))?;
+    let parents = batch.vertices(run.plan().fold_parent(fold))?;
     let remembered = || run.fold_aggregates.read().unwrap_or_else(PoisonError::into_inner);
     let (known, mut asked) = (remembered(), HashSet::default());
     let unknown =

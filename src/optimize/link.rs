@@ -47,7 +47,7 @@ impl Bound {
 
     /// The link from a fold's parent into it.
     pub(super) fn link_into(&self, fold: ScopeId) -> Link {
-        Link { from: self.plan.parent(fold).unwrap_or(fold), to: fold }
+        Link { from: self.plan.fold_parent(fold), to: fold }
     }
 
     pub(super) fn ways(&self, link: Link) -> SmallVec<[Way; 1]> {

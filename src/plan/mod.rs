@@ -290,4 +290,9 @@ impl Plan {
     pub(crate) fn parent(&self, id: ScopeId) -> Option<ScopeId> {
         self.scope(id).traversal.as_ref().map(|traversal| traversal.parent)
     }
+
+    /// The scope that a fold hangs from. The root, which is no fold, stands for itself.
+    pub(crate) fn fold_parent(&self, fold: ScopeId) -> ScopeId {
+        self.parent(fold).unwrap_or(fold)
+    }
 }

@@ -3,6 +3,7 @@
 //! Invariant: a `Schema` is valid and never changes. It knows nothing of queries or of the data.
 
 mod build;
+mod change;
 mod compare;
 mod contracts;
 mod data_names;
@@ -23,7 +24,8 @@ mod tests;
 mod warnings;
 mod written;
 
-pub(crate) use compare::{Change, ChangeKind, Subject, compare};
+pub(crate) use change::{Change, ChangeKind, Subject};
+pub(crate) use compare::compare;
 pub(crate) use declarations::META_FIELDS;
 pub(crate) use directives::BUILT_IN_DIRECTIVES;
 pub(crate) use mapping::{Join, Mapping, TableName};

@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::compare::Subject;
+use super::change::Subject;
 use super::{Direction, EdgeField, Schema, TypeKind, VertexType};
 use crate::diagnostic::{Diagnostic, Report, codes};
 

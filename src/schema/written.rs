@@ -6,7 +6,7 @@ use async_graphql_parser::types::ConstDirective;
 
 use super::Schema;
 use super::build::text_argument;
-use super::compare::Subject;
+use super::change::Subject;
 use super::declarations::Declarations;
 use super::graphql::Document;
 use crate::diagnostic::{Locate, Located, Report};

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::for_each_run;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::schema::Direction;
 use crate::store::{AdjacencyChunk, Catalog, Chunks, ElementKind, Side, TypeId, View};
 
@@ -205,7 +205,7 @@ impl<'a> Neighbours<'a> {
                 continue;
             }
             let edges = lists.edges.get(chunk)?.get(range.clone());
-            let edges = edges.ok_or_else(|| crate::Error::damaged("a list of edges lacks its edge ids"))?;
+            let edges = edges.ok_or_else(|| Error::damaged("a list of edges lacks its edge ids"))?;
             for (&other, &edge) in adjacency.targets[range].iter().zip(edges) {
                 if (lists.has_loops || other != node) && self.is_target(other) {
                     visit(other, edge);

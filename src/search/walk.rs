@@ -41,7 +41,7 @@ pub(crate) enum Unique {
 impl Walk {
     pub(super) fn may_expand(&self, catalog: &Catalog, node: u32) -> bool {
         self.expands.as_ref().is_none_or(|types| {
-            let ty = catalog.chunk_types(ElementKind::Node).get((node >> catalog.chunk_bits()) as usize);
+            let ty = catalog.find_type(ElementKind::Node, node);
             ty.is_some_and(|ty| types.contains(ty.0 as usize))
         })
     }

@@ -212,6 +212,12 @@ impl Catalog {
         self.chunk_types(kind)[self.locate(id).0 as usize]
     }
 
+    /// As [`Self::type_of`], for any id: `None` past the last chunk.
+    #[inline]
+    pub(crate) fn find_type(&self, kind: ElementKind, id: u32) -> Option<TypeId> {
+        self.chunk_types(kind).get(self.locate(id).0 as usize).copied()
+    }
+
     /// Every id is below it.
     pub(crate) fn id_limit(&self, kind: ElementKind) -> u64 {
         (self.chunk_types(kind).len() as u64) << self.chunk_bits()
