@@ -92,6 +92,8 @@ mod value;
 
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 pub use api::Engine;
+#[doc(hidden)]
+pub use api::testing;
 pub use api::{
     CheckReport, CompiledProject, CompiledQuery, Compiler, Completion, CompletionKind, Constraint, Db,
     DbInfo, DbOptions, Dialect, Explanation, Export, ExportReport, Import, ImportProgress, ImportReport,
@@ -107,7 +109,6 @@ pub use native::{
     Comparison, CountComparison, DbElement, DbError, DbId, DbKeyOrder, DbKeyValue, DbUserValue, Query,
     QueryBuilder, QueryError, QueryId, QueryIds, QueryMut, QueryResult, QueryType, QueryValues, SearchQuery,
 };
-pub use optimize::Switch;
 pub use plan::{Output, Parameter};
 pub use schema::Schema;
 pub use value::{

@@ -67,7 +67,7 @@ impl fmt::Debug for Db {
 
 /// How to create or open a database.
 #[derive(Clone, Debug, Default)]
-pub struct DbOptions(StoreOptions);
+pub struct DbOptions(pub(super) StoreOptions);
 
 impl DbOptions {
     /// The defaults.
@@ -78,13 +78,6 @@ impl DbOptions {
     /// How many bytes of decoded data to keep in memory. By default, a quarter of the machine's.
     pub fn cache_size(mut self, bytes: usize) -> Self {
         self.0.cache_bytes = Some(bytes);
-        self
-    }
-
-    /// The elements in a chunk of a new database, rounded up to a power of two from 2 to 65,536.
-    #[doc(hidden)]
-    pub fn chunk_size(mut self, elements: usize) -> Self {
-        self.0.chunk_bits = elements.clamp(2, 1 << 16).next_power_of_two().ilog2();
         self
     }
 

@@ -24,6 +24,7 @@ mod row_deserializer;
 mod rows;
 mod run;
 mod sql;
+pub mod testing;
 mod transaction;
 mod upkeep;
 mod writer;

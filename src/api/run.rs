@@ -7,7 +7,6 @@ use super::{CompiledQuery, Compiler, Db, Params, Rows};
 use crate::error::Result;
 use crate::exec::{Run, Settings, prepare};
 use crate::limits::CancelToken;
-use crate::optimize::{Rewrite, Switch};
 use crate::store::Snapshot;
 
 /// The limits of one run. By default it may use all cores, any time, and half of the machine's memory.
@@ -57,28 +56,6 @@ impl RunOptions {
     pub fn max_memory(mut self, bytes: usize) -> Self {
         self.0.max_memory = Some(bytes);
         self
-    }
-
-    /// For tests, and may change in any release.
-    #[doc(hidden)]
-    pub fn batch_size(mut self, rows: usize) -> Self {
-        self.0.batch_size = rows.clamp(1, 1 << 20);
-        self
-    }
-
-    /// For tests, and may change in any release. A name that is not one of [`Self::rewrites`] is ignored.
-    #[doc(hidden)]
-    pub fn rewrite(mut self, name: &str, switch: Switch) -> Self {
-        if let Some(&(_, rewrite)) = Rewrite::NAMED.iter().find(|(own, _)| *own == name) {
-            self.0.switches.set(rewrite, switch);
-        }
-        self
-    }
-
-    /// For tests, and may change in any release.
-    #[doc(hidden)]
-    pub fn rewrites() -> Vec<&'static str> {
-        Rewrite::NAMED.iter().map(|&(name, _)| name).collect()
     }
 }
 

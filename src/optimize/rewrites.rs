@@ -58,8 +58,7 @@ impl Rewrite {
     ];
 }
 
-/// When the optimizer applies a rewrite. It is for tests, and may change in any release.
-#[doc(hidden)]
+/// When the optimizer applies a rewrite.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Switch {
     /// Never.

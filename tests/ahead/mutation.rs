@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use graphfold::{CompiledQuery, Db, Format, Params, Result, ResultWriter, RunOptions, Switch};
+use graphfold::testing::{Switch, TuneRun};
+use graphfold::{CompiledQuery, Db, Format, Params, Result, ResultWriter, RunOptions};
 use serde_json::Value;
 
 use super::{SAMPLE, sample_queries, sample_statements};

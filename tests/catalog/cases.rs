@@ -1,5 +1,6 @@
 //! Each constraint and each rule, as a line of a case file.
 
+use graphfold::testing::TuneRun;
 use graphfold::{CompiledQuery, Compiler, Constraint, Language, Params, Result, RunOptions, SqlTarget};
 use serde_json::Value;
 

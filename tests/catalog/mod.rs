@@ -8,6 +8,7 @@ mod writes;
 
 use std::sync::LazyLock;
 
+use graphfold::testing::TuneStore;
 use graphfold::{CompiledQuery, Db, DbOptions, Import, Params, Result, RunOptions, Schema};
 use serde_json::Value;
 

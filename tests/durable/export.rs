@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::Path;
 
+use graphfold::testing::TuneStore;
 use graphfold::{Db, DbOptions, Export, ExportReport};
 
 use super::{contents, database, import_of, sample};

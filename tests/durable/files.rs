@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use graphfold::testing::TuneStore;
 use graphfold::{Db, DbOptions, ErrorKind, Params, QueryBuilder as Q};
 use tempfile::TempDir;
 

@@ -1,5 +1,6 @@
 //! Changes of schema: what they keep, what they refuse, and what they drop when told to.
 
+use graphfold::testing::TuneStore;
 use graphfold::{Db, DbOptions, Migration, MigrationReport, Params, QueryBuilder as Q, Result, Schema};
 
 use super::{contents, database, import_of};

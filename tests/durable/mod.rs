@@ -9,6 +9,7 @@ mod upsert;
 
 use std::collections::HashMap;
 
+use graphfold::testing::TuneStore;
 use graphfold::{Db, DbElement, DbId, DbOptions, Import, QueryBuilder as Q, Schema};
 
 /// A database in memory, with tiny chunks.

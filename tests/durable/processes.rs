@@ -5,6 +5,7 @@ use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::Duration;
 
+use graphfold::testing::TuneStore;
 use graphfold::{Db, DbOptions, Params, QueryBuilder as Q, QueryError, Schema, TransactionMut};
 
 const SCHEMA: &str = "type Step { n: Int! @key  out_to: [Mark] }  type Mark { n: Int! @index }";

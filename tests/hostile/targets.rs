@@ -6,10 +6,10 @@ use std::fmt::{Debug, Display};
 use std::str::FromStr;
 use std::time::Duration;
 
+use graphfold::testing::{Switch, TuneRun};
 use graphfold::{
     CompiledQuery, Compiler, Date, DateTime, Db, Decimal, Dialect, Error, ErrorKind, Format, Import,
-    Language, Params, QueryType, Result, ResultWriter, RunOptions, ScalarType, Schema, SqlTarget, Switch,
-    Timestamp,
+    Language, Params, QueryType, Result, ResultWriter, RunOptions, ScalarType, Schema, SqlTarget, Timestamp,
 };
 
 use super::graphs::{AWKWARD, CANALS, LIBRARY, SAMPLE, SHOP, canals};

@@ -1,6 +1,7 @@
 //! Each rewrite is chosen, by cost alone, for a query that it suits.
 
-use graphfold::{Params, RunOptions, Switch};
+use graphfold::testing::{Switch, TuneRun};
+use graphfold::{Params, RunOptions};
 use serde_json::Value;
 
 use super::{PEOPLE, SOCIAL, compile};

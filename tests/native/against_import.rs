@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
+use graphfold::testing::{Switch, TuneRun};
 use graphfold::{
     CompiledQuery, Db, DbId, DbKeyValue, DbValue, Import, Params, QueryBuilder, QueryError, QueryType, Rows,
-    RunOptions, Switch, TransactionMut,
+    RunOptions, TransactionMut,
 };
 use serde_json::{Map, Value, json};
 

@@ -12,6 +12,7 @@ mod values;
 
 use std::ops::Range;
 
+use graphfold::testing::TuneStore;
 use graphfold::{Db, DbOptions, QueryResult, Schema};
 
 const SCHEMA: &str = "

@@ -3,9 +3,8 @@
 //! A line starts with the codes of its errors. Or it starts with `ordered` if the order counts, the codes of any
 //! warnings, and its rows as a JSON array.
 
-use graphfold::{
-    CompiledQuery, Diagnostic, Format, Language, Params, Result, ResultWriter, RunOptions, Switch,
-};
+use graphfold::testing::{Switch, TuneRun};
+use graphfold::{CompiledQuery, Diagnostic, Format, Language, Params, Result, ResultWriter, RunOptions};
 use serde_json::{Value, json};
 
 use super::{CANALS, compile, sorted};

@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::sync::LazyLock;
 
 use fastrand::Rng;
+use graphfold::testing::TuneStore;
 use graphfold::{Db, DbOptions, Import, Schema};
 use serde_json::json;
 

@@ -6,7 +6,8 @@ use std::collections::HashSet;
 use std::fmt::Write;
 
 use fastrand::Rng;
-use graphfold::{Db, Language, RunOptions, Switch};
+use graphfold::testing::{Switch, TuneRun};
+use graphfold::{Db, Language, RunOptions};
 use serde_json::{Value, json};
 
 use super::naive::{Direction, EDGE_TYPES, Graph, NODE_TYPES, Path};

@@ -1,7 +1,7 @@
 //! The engine equals the naive evaluator, however the data is stored and whichever rewrites are made.
 
 use fastrand::Rng;
-use graphfold::Switch;
+use graphfold::testing::Switch;
 
 use super::case::{Case, SEEDS, random_cases, seeds, small_cases};
 use super::engine::{Layout, Settings};

@@ -1,7 +1,7 @@
 //! The engine equals the `trustfall` crate, and is right where that crate is not.
 
 use fastrand::Rng;
-use graphfold::Switch;
+use graphfold::testing::Switch;
 use serde_json::{Value as Json, json};
 
 use super::case::{random_case, seeds, small_graph};

@@ -4,9 +4,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 use std::time::Duration;
 
+use graphfold::testing::{Switch, TuneRun, TuneStore};
 use graphfold::{
     CompiledQuery, Compiler, Db, DbOptions, DbValue, ErrorKind, Import, Output, Params, RunOptions, Schema,
-    Switch,
 };
 
 use super::answer::Record;

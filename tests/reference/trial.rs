@@ -4,7 +4,8 @@ use std::fmt::Write;
 use std::fs;
 use std::path::Path;
 
-use graphfold::{Db, ErrorKind, Switch};
+use graphfold::testing::Switch;
+use graphfold::{Db, ErrorKind};
 
 use super::answer::{Answer, Record};
 use super::case::{Case, budget};

@@ -11,6 +11,7 @@ use tempfile::TempDir;
 use super::{Field, Matcher, Scorer, Words};
 use crate::store::ElementKind::Node;
 use crate::store::{Element, NewElements, Snapshot, Transaction, TypeId};
+use crate::testing::TuneStore;
 use crate::value::ValueRef;
 use crate::{Db, DbOptions, DbValue, Import, Params, RunOptions, Schema};
 

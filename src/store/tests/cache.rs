@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::{A, Model, Node, Snapshot, Store, StoreOptions, schema};
 use crate::store::address::Series;
 use crate::store::chunk::Chunk;
+use crate::testing::{TuneRun, TuneStore};
 
 fn store_with(nodes: usize, cache_bytes: Option<usize>) -> (Store, Model) {
     let (store, mut model) =
