@@ -62,7 +62,7 @@ impl Axis {
         let places = places.iter_mut();
         match column {
             Vector::Coded { codes, .. } => {
-                places.zip(codes).for_each(|(place, code)| *place = *place * size + code)
+                places.zip(codes).for_each(|(place, code)| *place = *place * size + code);
             }
             Vector::Ints { values, nulls, .. } if nulls.is_empty() => {
                 places.zip(values).for_each(|(place, &int)| *place = *place * size + digit(int));

@@ -106,7 +106,9 @@ impl<'a, P: Product> Team<'a, P> {
             let called =
                 if board.queue.has_task(self.room) { std::mem::take(&mut board.absent) } else { Vec::new() };
             drop(board);
-            called.into_iter().for_each(|helper| scope.spawn(move |_| self.help(helper)));
+            for helper in called {
+                scope.spawn(move |_| self.help(helper));
+            }
             match task {
                 Some(task) => self.take_turn(LEADER, task),
                 None => self.wait_for_news(),

@@ -47,7 +47,9 @@ impl<N: Iterator<Item = u32> + Clone> Grouping<N> {
         let tasks = bands.cut(&mut positions).zip(starts[1..].par_chunks_mut(1 << bands.bits));
         tasks.with_min_len(bands.per_task()).for_each(|((mut total, rows), cursors)| {
             let slot = |node: u32| (node - bands.first_node) as usize & within_band;
-            rows.iter().for_each(|&node| cursors[slot(node)] += 1);
+            for &node in &*rows {
+                cursors[slot(node)] += 1;
+            }
             for cursor in &mut *cursors {
                 (*cursor, total) = (total, total + *cursor);
             }
