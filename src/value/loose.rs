@@ -23,8 +23,8 @@ pub(crate) enum Loose {
     /// An open end is null.
     Range(Box<[Loose; 2]>),
     List(Vec<Loose>),
-    /// An object, a point or bytes, as it prints. Nothing reads it.
-    Other(String),
+    /// An object, a point, bytes or a list that lies too deep, as a message calls it. Nothing reads it.
+    Other(&'static str),
 }
 
 /// What a loose value must become.
@@ -76,7 +76,8 @@ impl Loose {
                 Some(items) if lists > 0 => {
                     Self::List(items.iter().map(|item| Self::within(item, lists - 1)).collect())
                 }
-                _ => Self::Other("…".to_owned()),
+                Some(_) => Self::Other("[…]"),
+                None => Self::Other("an object, a point or bytes"),
             },
         }
     }
@@ -157,10 +158,8 @@ fn number(scalar: &ScalarType, text: &str) -> Result<DbValue, ValueError> {
 }
 
 fn time(scalar: &ScalarType, text: &str) -> Result<DbValue, ValueError> {
-    let Some(Timestamp(micros)) = Timestamp::from_any_time(text) else {
-        return Err(ValueError::expected(
-            "a time such as 2021-06-30 or 2021-06-30T08:00:00, to the microsecond",
-        ));
+    let Some(Timestamp(micros)) = Timestamp::from_truncated_time(text) else {
+        return Err(ValueError::expected("a time such as 2021-06-30 or 2021-06-30T08:00:00"));
     };
     Ok(match scalar {
         ScalarType::Date => Date(micros.div_euclid(MICROS_PER_DAY) as i32).into(),
@@ -176,7 +175,8 @@ impl fmt::Display for Loose {
             Self::Null => f.write_str("null"),
             Self::Text(text) => serde_json::Value::from(text.as_str()).fmt(f),
             Self::Flag(flag) => flag.fmt(f),
-            Self::Number(text) | Self::Word(text) | Self::Time(text) | Self::Other(text) => f.write_str(text),
+            Self::Number(text) | Self::Word(text) | Self::Time(text) => f.write_str(text),
+            Self::Other(kind) => f.write_str(kind),
             Self::Range(ends) => {
                 let [low, high] = ends
                     .each_ref()

@@ -183,6 +183,13 @@ impl Timestamp {
     pub(crate) fn from_any_time(text: &str) -> Option<Self> {
         Self::from_unix_micros(Written::read(text)?.utc_micros())
     }
+
+    /// The same, for a time that is only compared: digits finer than a microsecond are dropped, and not refused.
+    pub(crate) fn from_truncated_time(text: &str) -> Option<Self> {
+        let Some((whole, rest)) = text.split_once('.') else { return Self::from_any_time(text) };
+        let (fraction, zone) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+        Self::from_any_time(&format!("{whole}.{fraction:.6}{zone}"))
+    }
 }
 
 impl fmt::Display for Date {

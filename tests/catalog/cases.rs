@@ -1,7 +1,9 @@
 //! Each constraint and each rule, as a line of a case file.
 
 use graphfold::testing::TuneRun;
-use graphfold::{CompiledQuery, Compiler, Constraint, Language, Params, Result, RunOptions, SqlTarget};
+use graphfold::{
+    CompiledQuery, Compiler, Constraint, Language, Params, Result, RunOptions, Schema, SqlTarget,
+};
 use serde_json::Value;
 
 use super::{SHOP, SHOP_DATA, SHOP_SDL, ask, code, items, keys, load, respond};
@@ -144,6 +146,27 @@ fn one_run_reports_each_mistake() {
         ["unknown-field", "type-mismatch", "type-mismatch", "type-mismatch", "missing-directive"]
     );
     assert!(error.to_string().contains("did you mean `grams`?"));
+}
+
+#[test]
+fn a_refusal_names_its_cause() {
+    let causes = "
+names no collection | query( )
+is malformed | filterBy(attributeEquals('harvested', 2024-02-03T08:00))
+cannot take an object | filterBy(attributeEquals('code', ?)) | [{}]
+is a range of Int | require(attributeHistogram(2, 'water'))
+put it first | require(hierarchyOfReference('shelf', fromRoot('a', statistics(CHILDREN_COUNT, COMPLETE_FILTER))))";
+    for (cause, text, params) in cases(causes) {
+        let result =
+            SHOP.compile(&text).and_then(|query| respond(&SHOP, &query, &params, &RunOptions::new()));
+        let message = result.unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+    let listed = Schema::parse(&SHOP_SDL.replace("est: Int", "est: [Int]")).unwrap();
+    let error = Compiler::new(&listed)
+        .compile("query(collection('Tea'), orderBy(attributeNatural('water')))")
+        .unwrap_err();
+    assert!(error.to_string().contains("is a list of ranges of Int"), "{error}");
 }
 
 #[test]

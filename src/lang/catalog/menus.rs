@@ -110,6 +110,12 @@ impl<'a> Lowering<'a, '_> {
             }
             all => (StatisticsBase::Lifted, all),
         };
+        if let Some(late) = counts.iter().find(|word| BASES.iter().any(|(base, _)| *base == word.text)) {
+            let fault = format!("has the base {} after another word", late.text);
+            self.refuse(codes::INVALID_OPERAND, call, &late.span, &fault)
+                .help("give one base, and put it first");
+            return None;
+        }
         let counts = all_of(counts.iter().map(|word| self.meaning(call, word, COUNTS_ENTITIES)))?;
         let wants = |kind| counts.is_empty() || counts.contains(&kind);
         Some(Statistics { base, entities: wants(true), children: wants(false) })

@@ -71,7 +71,11 @@ impl Readable<'_> {
 
     /// For a message.
     pub(super) fn kind(&self) -> String {
-        format!("{} {}", if self.is_range { "a range of" } else { "of type" }, self.ty)
+        match (self.is_range, self.ty.is_list()) {
+            (true, true) => format!("a list of ranges of {}", self.ty.scalar().name()),
+            (true, false) => format!("a range of {}", self.ty.scalar().name()),
+            (false, _) => format!("of type {}", self.ty),
+        }
     }
 }
 

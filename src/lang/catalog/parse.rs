@@ -23,7 +23,8 @@ pub(super) fn parse(text: &str) -> Parsed<(Call<'_>, Vec<String>)> {
 
 /// Whether a text starts as only a catalog query does. GraphQL's `query(` goes on with a `$`.
 pub(crate) fn recognizes(text: &str) -> bool {
-    let mut start = (blank, "query", blank, '(', blank, one_of(|c: char| c.is_ascii_alphabetic()));
+    let mut start =
+        (blank, "query", blank, '(', blank, one_of(|c: char| c.is_ascii_alphabetic() || c == ')'));
     start.parse_next(&mut Input::new(text)).is_ok()
 }
 
@@ -122,9 +123,9 @@ impl<'t> Reader<'t, Catalog<'t>> {
         };
         let span = self.since(start);
         let (fault, help) = match &form {
-            Form::Literal(Loose::Time(text)) if Timestamp::from_any_time(text).is_none() => (
-                "a time that does not exist",
-                "write it as 2021-06-30 or 2021-06-30T08:00:00+02:00, to the microsecond",
+            Form::Literal(Loose::Time(text)) if Timestamp::from_truncated_time(text).is_none() => (
+                "a time that is malformed or does not exist",
+                "write it as 2021-06-30 or 2021-06-30T08:00:00+02:00",
             ),
             Form::Literal(Loose::Text(_)) if self.notation.text[span.clone()].contains(|c| c < ' ') => (
                 "a string with a line break or a control character",
