@@ -126,6 +126,15 @@ fn a_limit_or_a_filter_on_the_path_stops_an_endless_walk() {
         answer(Language::Traversal, &format!("{} {one_edge}", ENDLESS.replace("Lock/A", "Lock/D"))),
         json!([1000])
     );
+    for (dead_end, paths) in [
+        ("p.edges[0].km > 99", 0),
+        ("p.vertices[2].code == p.vertices[1].note", 2),
+        ("p.vertices[1].code == 'B' AND p.edges[1] == null", 1),
+        ("'A' NOT IN p.vertices[*].code", 0),
+    ] {
+        let text = format!("{ENDLESS} FILTER {dead_end}");
+        assert_eq!(count(Language::Traversal, &text), Some(paths), "{text}");
+    }
     let many = "find().nodes() ".repeat(30);
     assert_eq!(count(Language::Pattern, &format!("{many} limit 4")), Some(4));
 }
@@ -179,6 +188,8 @@ fn starts_are_looked_up_and_counts_list_nothing() {
         (Language::Traversal, "FOR v IN 1..3 ANY 'Link/7' next SORT v.n LIMIT 2", "keeping the top rows"),
         (Language::Pattern, "find().edges({at == 7})", "Look up the edges"),
         (Language::Pattern, "n().e().n().le({at < 7}).n()", "Look up the edges"),
+        (Language::Pattern, "find().edges({_to == 'Link/7'})", "Look up * v2 by the name"),
+        (Language::Pattern, "find().edges({'Link/7' == _from})", "Look up * v1 by the name"),
         (Language::Pattern, "find().nodes({n == 7})", "Look up * v1 by v1.n = 7"),
         (Language::Pattern, "n(as a).re()[2].n({n == 7}) return a", "Look up * v2 by v2.n = 7"),
         (Language::Pattern, "n(as a).re({@next}).n() return count(a)", "by its out_next edges"),

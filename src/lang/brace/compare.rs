@@ -135,11 +135,14 @@ impl<'a> Lowering<'a> {
         } else {
             (BinaryOp::Greater, BinaryOp::Less)
         };
-        // A bound that is missing lifts only its own half, as in `between`.
+        // A tag that is missing lifts only its own half, as in `between`. A previous element lifts the whole test.
+        let tags = &self.bindings.tags;
+        let is_of_element = |&mut test: &mut ExprId| tags.values().all(|tag| tag.missing != Some(test));
         let halves = [(above, low), (below, high)].map(|(op, bound)| {
             let mut own = Conditions::default();
             let half = self.compare(op, value, &bound, &mut own);
             conditions.guards.append(&mut own.guards);
+            conditions.missing.extend(own.missing.extract_if(.., is_of_element));
             self.close_test(half, own)
         });
         self.builder.all(halves.into())

@@ -52,10 +52,18 @@ impl<'a> Lowering<'a> {
         let (mut operand, keys) = match members.split_first() {
             first if subject.presence == Presence::Never => {
                 let name = first.map(|(name, _)| name).filter(|name| !BUILT_IN.contains(&name.text));
+                let mut null = self.literal(DbValue::Null, span);
                 if let Some(name) = name {
                     self.undeclared(subject, name);
+                    // Text that is no time is as wrong here as at any later step.
+                    let types = subject.ty.concrete_with(self.schema, Feature::Property(name.text));
+                    let mut declared = types.iter().filter_map(|ty| ty.property(name.text));
+                    if members.len() == 1 && !types.is_empty() && declared.all(|it| it.ty.scalar().is_time())
+                    {
+                        null.class = Class::Time { is_property: true };
+                    }
                 }
-                (self.literal(DbValue::Null, span), &[][..])
+                (null, &[][..])
             }
             Some((name, keys)) => (self.property(subject, name), keys),
             None => {

@@ -40,6 +40,12 @@ impl Notation for Braces<'_> {
             _ if expected == "`{`" || expected.starts_with("a filter") => {
                 "a filter stands in braces, such as `{age > 30}`"
             }
+            _ if expected == "CONTAINS" => {
+                r#"a text index is searched as in `{~name CONTAINS "some words"}`"#
+            }
+            "*" if expected == "a value" && self.is_in_statement && !self.is_in_filter => {
+                "there is no `*` for everything; name an alias, as in `count(a)`"
+            }
             "=" => "equality is `==`",
             "and" | "&" => "write `&&`",
             "or" | "|" => "write `||`",

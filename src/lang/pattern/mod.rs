@@ -3,6 +3,7 @@
 //! Each find or template lowers to a match. Its filters and its items are brace expressions.
 
 mod aliases;
+mod ends;
 mod items;
 mod parse;
 mod path;

@@ -8,6 +8,7 @@ use foldhash::HashSet;
 
 use super::Lowering;
 use super::aliases::{Meaning, Previous, looks_back};
+use super::ends::test_of_end;
 use super::path::{Path, repeats};
 use super::syntax::{Hop, Match, Part, Trend, Yields};
 use crate::diagnostic::codes;
@@ -105,7 +106,11 @@ impl<'a> Lowering<'a> {
             tests.extend(self.unused_tests(this, used, &hop.edge.span));
         }
         self.statement.add_hop(edges, recursion, &hop.edge.span);
-        self.statement.scopes[scope.0 as usize].filters = tests;
+        for test in tests {
+            let of_end = test_of_end(&mut self.statement.builder, test, (scope, hop.direction));
+            let (scope, test) = of_end.unwrap_or((scope, test));
+            self.statement.scopes[scope.0 as usize].filters.push(test);
+        }
         hop.edge.alias.iter().for_each(|name| self.bind(name, Meaning::Element(this)));
 
         let may_be_first = hop.may_be_empty() && edge_before.1 != Presence::Always;

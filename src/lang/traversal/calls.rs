@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::syntax::{Kind, Node};
 use super::value::Value;
-use super::{Lowering, WALK};
+use super::{Lowering, START, WALK};
 use crate::diagnostic::codes;
 use crate::lang::reader::Name;
-use crate::plan::{AggregateOp, BinaryOp, Expr, Function, UnaryOp, VariableId};
+use crate::plan::{AggregateOp, BinaryOp, Element, Expr, Function, UnaryOp, VariableId};
 use crate::value::DbValue;
 
 /// `CONCAT` is a join whose separator goes without saying.
@@ -61,6 +61,8 @@ impl<'a> Lowering<'a> {
                     self.add(Expr::Binary(BinaryOp::Add, depth, one))
                 })
             }
+            (Function::First, [Value::Steps(Element::Vertex(_))]) => Value::Element(Element::Vertex(START)),
+            (Function::Last, &[Value::Steps(element)]) => Value::Element(element),
             (Function::BelongsTo, &[Value::Plain(wanted), Value::Element(element)])
                 if arguments[0].as_text().is_some() =>
             {
@@ -112,7 +114,9 @@ impl<'a> Lowering<'a> {
         let Some(function) = self.function(name, arguments.len()) else {
             return self.literal(&DbValue::Null);
         };
-        let mut input = self.document(&arguments[0]);
+        let value = self.value(&arguments[0]);
+        let mut input =
+            if function == Function::CountDistinct { self.identity(value) } else { self.build(value) };
         let (op, then) = match function {
             Function::Length => (AggregateOp::Count, None),
             Function::CountDistinct => (AggregateOp::CountDistinct, None),

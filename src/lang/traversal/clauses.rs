@@ -60,7 +60,10 @@ impl<'a> Lowering<'a> {
     fn equality_key(&mut self, value: Value, span: &Range<usize>) -> ExprId {
         match value {
             Value::Flag(id) | Value::Plain(id) => self.statement.admit(id, span),
-            _ => self.sort_key(value, span),
+            _ => {
+                let identity = self.identity(value);
+                self.sort_key(Value::Any(identity), span)
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::Lowering;
 use super::syntax::{Comparison, Kind, Node, Quantifier};
 use super::value::Value;
-use crate::plan::{BinaryOp, Expr, ExprId, Function, UnaryOp};
+use crate::plan::{BinaryOp, Element, Expr, ExprId, Function, UnaryOp};
 use crate::value::DbValue;
 
 type Links = Vec<(BinaryOp, ExprId)>;
@@ -117,10 +117,15 @@ impl<'a> Lowering<'a> {
         self.add(Expr::Quantify { all: quantifier != Quantifier::Any, list: left, links })
     }
 
-    /// Equality, where that can be told without the order of documents.
+    /// Equality, where that can be told without building the documents.
     fn sameness(&mut self, left: Value, right: Value) -> Option<ExprId> {
         let test = match (left, right) {
             (Value::Plain(left), Value::Plain(right)) => Expr::Binary(BinaryOp::Same, left, right),
+            (Value::Element(Element::Vertex(_)), Value::Element(Element::Vertex(_))) => {
+                let [left, right] = [left, right].map(|vertex| self.identity(vertex));
+                let order = self.add(Expr::Binary(BinaryOp::Order, left, right));
+                Expr::Binary(BinaryOp::Equal, order, self.statement.builder.literal(0))
+            }
             (Value::Element(element), Value::Plain(other))
             | (Value::Plain(other), Value::Element(element))
                 if *self.statement.builder.get(other) == Expr::Literal(DbValue::Null) =>

@@ -1,9 +1,9 @@
-//! Moves a FILTER on all the edges or all the vertices of the path into the walk, as a test of each step.
+//! Moves a FILTER on all the edges or vertices of the path, or on its first few, into the walk, as a test of each step.
 //!
 //! Invariant: a path that fails such a test has no extension that passes, so the rows stay the same.
 
 use super::{Lowering, START, WALK};
-use crate::plan::{Element, Expr, ExprId, Stage};
+use crate::plan::{BinaryOp, Element, Expr, ExprId, Stage};
 use crate::value::DbValue;
 
 impl Lowering<'_> {
@@ -13,6 +13,9 @@ impl Lowering<'_> {
         self.statement.builder.split_into(test, &mut tests);
         if self.may_steer && !self.statement.facts(test).may_warn {
             tests.retain(|&test| self.take_step_test(test).is_none());
+            for test in &mut tests {
+                *test = self.take_prefix_test(*test).unwrap_or(*test);
+            }
         }
         tests
     }
@@ -34,9 +37,8 @@ impl Lowering<'_> {
     }
 
     fn take_step_test(&mut self, test: ExprId) -> Option<()> {
-        let builder = &self.statement.builder;
-        let Expr::Quantify { all: true, list, links } = builder.get(test).clone() else { return None };
-        let &Expr::Along { with_start, item, .. } = builder.get(list) else { return None };
+        let (list, links) = self.test_of_each(test)?;
+        let &Expr::Along { with_start, item, .. } = self.statement.builder.get(list) else { return None };
         if links.iter().any(|&(_, operand)| self.statement.facts(operand).reads_rows) {
             return None;
         }
@@ -49,6 +51,57 @@ impl Lowering<'_> {
         self.statement.scopes[START.0 as usize].filters.extend(start);
         self.step_tests.extend(step);
         Some(())
+    }
+
+    /// The list of a test that each item must pass, and the links that test an item.
+    fn test_of_each(&mut self, test: ExprId) -> Option<(ExprId, Vec<(BinaryOp, ExprId)>)> {
+        let builder = &mut self.statement.builder;
+        match *builder.get(test) {
+            Expr::Quantify { all: true, list, ref links } => Some((list, links.clone())),
+            // This is `x NOT IN list`.
+            Expr::Binary(BinaryOp::Equal, found, flag)
+                if *builder.get(flag) == Expr::Literal(false.into()) =>
+            {
+                let &Expr::Binary(BinaryOp::Among, value, list) = builder.get(found) else { return None };
+                Some((list, vec![(BinaryOp::Order, value), (BinaryOp::NotEqual, builder.literal(0))]))
+            }
+            _ => None,
+        }
+    }
+
+    /// Has the walk make a test on the step that settles it, and gives what is left to test of shorter paths.
+    fn take_prefix_test(&mut self, test: ExprId) -> Option<ExprId> {
+        let settled_at = self.depth_read(test).filter(|&depth| depth > 0)?;
+        let builder = &mut self.statement.builder;
+        let (depth, settled_at) = (builder.add(Expr::Depth(WALK)), builder.literal(settled_at));
+        let [step, rest] = [BinaryOp::NotEqual, BinaryOp::GreaterOrEqual].map(|op| {
+            let is_exempt = builder.binary(op, depth, settled_at);
+            builder.add(Expr::FirstThat { truthy: true, operands: vec![is_exempt, test] })
+        });
+        (builder.admit(step) && builder.admit(rest)).then(|| {
+            self.step_tests.push(step);
+            rest
+        })
+    }
+
+    /// How many steps of the path it reads, unless that depends on where the path ends.
+    fn depth_read(&mut self, id: ExprId) -> Option<i64> {
+        if !self.statement.facts(id).reads_rows {
+            return Some(0);
+        }
+        let builder = &self.statement.builder;
+        let (expr, mut depth) = (builder.get(id), 0);
+        let mut operands = expr.operands();
+        if let Expr::Access(list, keys) = expr
+            && let &Expr::Along { with_start, .. } = builder.get(*list)
+            && let &Expr::Literal(DbValue::I64(position @ 0..)) = builder.get((*keys.first()?)?)
+        {
+            depth = position.checked_add(i64::from(!with_start))?;
+            operands.remove(0);
+        } else if matches!(expr, Expr::Variable(_)) || expr.scope().is_some_and(|scope| scope != START) {
+            return None;
+        }
+        operands.into_iter().try_fold(depth, |depth, operand| Some(depth.max(self.depth_read(operand)?)))
     }
 
     /// The same fact about the start vertex.

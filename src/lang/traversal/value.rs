@@ -91,6 +91,14 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// A document that tells values apart as the value does. A vertex is built only if it has no id to go by.
+    pub(super) fn identity(&mut self, value: Value) -> ExprId {
+        let document = self.build(value);
+        let Value::Element(vertex @ Element::Vertex(_)) = value else { return document };
+        let name = self.add(Expr::Name(vertex));
+        self.add(Expr::FirstThat { truthy: true, operands: vec![name, document] })
+    }
+
     /// A list with a fact about the element, at each step.
     pub(super) fn along(&mut self, element: Element, item: ExprId) -> ExprId {
         self.add(Expr::Along { of: WALK, with_start: !element.is_edge(), item })
