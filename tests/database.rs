@@ -109,7 +109,7 @@ fn an_endless_line_is_refused_at_the_limit() {
 
 #[test]
 fn a_refusal_shows_the_place_the_value_and_what_was_expected() {
-    let towns = "id,name,founded\n1,Alder,31.03.1820\n1,Birch,\n";
+    let towns = "id,name,founded\n1,Alder,31.02.1820\n1,Birch,\n";
     let import = Import::new().text("road.csv", "from,to\n1,9\n").text("Town.csv", towns);
     insta::assert_snapshot!(Db::in_memory(&schema()).unwrap().import_with(import).unwrap_err());
 }
