@@ -20,7 +20,7 @@ use peers::{Outcome, python, seconds, succeed};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const PEER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/catalog/peer.py");
+const PEER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/catalog/duckdb_peer.py");
 const PAGES: [(&str, u32); 3] = [("A subcategory", 11), ("A category", 1), ("The whole shop", 0)];
 
 /// A row of `page.sql`.

@@ -1,6 +1,6 @@
 """Answers the category pages with DuckDB, in process, and writes its times and rows as JSON.
 
-usage: peer.py FOLDER
+usage: duckdb_peer.py FOLDER
 
 FOLDER holds the CSV files and pages.json. A query is timed until its rows are an Arrow table.
 """
