@@ -5,7 +5,7 @@ use std::ops::{Bound, Range};
 use memchr::memmem::Finder;
 use smallvec::{SmallVec, smallvec};
 
-use super::simd::pack;
+use super::simd::{pack, widely};
 use super::{PropertyTest, Question};
 use crate::error::Result;
 use crate::store::{ColumnChunk, Ints, Offsets, Texts, Values, View};
@@ -223,13 +223,18 @@ impl SlotMask {
     #[inline]
     fn fill_where<T: Copy>(&mut self, values: &[T], holds: impl Fn(T) -> bool) {
         let (blocks, rest) = values.as_chunks::<64>();
-        for (word, block) in self.0.iter_mut().zip(blocks) {
-            let mut flags = [0; 64];
-            for (flag, &value) in flags.iter_mut().zip(block) {
-                *flag = u8::from(holds(value)).wrapping_neg();
-            }
-            *word = pack(&flags);
-        }
+        widely(
+            #[inline(always)]
+            || {
+                for (word, block) in self.0.iter_mut().zip(blocks) {
+                    let mut flags = [0; 64];
+                    for (flag, &value) in flags.iter_mut().zip(block) {
+                        *flag = u8::from(holds(value)).wrapping_neg();
+                    }
+                    *word = pack(&flags);
+                }
+            },
+        );
         if let Some(word) = self.0.get_mut(blocks.len()) {
             *word = rest.iter().rev().fold(0, |word, &value| word << 1 | u64::from(holds(value)));
         }

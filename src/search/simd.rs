@@ -1,4 +1,21 @@
-//! Packs flags into bits, with the one vector instruction that the compiler does not find by itself.
+//! The vector instructions that the compiler does not use by itself: wider ones, and one that packs flags.
+
+/// Runs a loop with AVX2, if this processor turns out to have it. `work` gains only where it is inlined, so mark
+/// the closure `#[inline(always)]`.
+#[inline]
+pub(super) fn widely(work: impl FnOnce()) {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2(work: impl FnOnce()) {
+            work();
+        }
+        // SAFETY: the function only requires AVX2, which was just detected.
+        #[expect(unsafe_code, reason = "it takes a third off a test of floats that are in the cache")]
+        return unsafe { with_avx2(work) };
+    }
+    work();
+}
 
 /// A bit for each flag, where a flag is a byte of all ones or of none.
 #[inline]
