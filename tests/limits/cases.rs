@@ -100,7 +100,7 @@ fn schemas() {
 }
 
 #[test]
-#[ignore = "it takes minutes"]
+#[ignore = "it takes minutes without --release"]
 fn at_the_limit_of_size() {
     for (name, _) in NOTATIONS {
         check_notation(name, LONGEST);
