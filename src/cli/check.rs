@@ -8,7 +8,7 @@ use graphfold::{CheckReport, Severity};
 
 use crate::failure::{Failure, Outcome};
 use crate::project::Sources;
-use crate::terminal;
+use crate::terminal::{self, counted};
 
 /// Check a schema and its queries, with no database
 #[derive(Args)]
@@ -47,9 +47,12 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     }
     let written = write(&report, arguments.format);
     let (errors, warnings) = (report.count(Severity::Error), report.count(Severity::Warning));
-    let queries = counted(report.query_count(), "query", "queries");
-    let found =
-        format!("{}, {}", counted(errors, "error", "errors"), counted(warnings, "warning", "warnings"));
+    let queries = counted(report.query_count() as u64, "query", "queries");
+    let found = format!(
+        "{}, {}",
+        counted(errors as u64, "error", "errors"),
+        counted(warnings as u64, "warning", "warnings")
+    );
     // The verdict comes first, so that a closed pipe does not turn a failure into a pass.
     if errors > 0 || arguments.deny_warnings && warnings > 0 {
         return Err(Failure::Refused(format!("checked the schema and {queries}: {found}")));
@@ -61,10 +64,6 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         ));
     }
     Ok(written?)
-}
-
-fn counted(count: usize, one: &str, several: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { several })
 }
 
 fn write(report: &CheckReport, format: Format) -> io::Result<()> {

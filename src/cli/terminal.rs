@@ -38,9 +38,9 @@ pub(crate) fn escaped(text: &str) -> String {
 
 /// Such as `2 nodes and 1 edge`.
 pub(crate) fn elements(nodes: u64, edges: u64) -> String {
-    format!("{} and {}", counted(nodes, "node"), counted(edges, "edge"))
+    format!("{} and {}", counted(nodes, "node", "nodes"), counted(edges, "edge", "edges"))
 }
 
-pub(crate) fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+pub(crate) fn counted(count: u64, one: &str, several: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { several })
 }

@@ -84,7 +84,7 @@ impl Session {
         let mut printer = Printer::new(query, Layout { format: self.format, ..Layout::default() })?;
         let count = printer.print(None, rows)?;
         printer.finish()?;
-        self.show_timing(&counted(count, "row"), start);
+        self.show_timing(&counted(count, "row", "rows"), start);
         Ok(())
     }
 
@@ -93,7 +93,7 @@ impl Session {
         let start = Instant::now();
         let results = self.db.exec_all_with(queries, &self.options).map_err(Error::from)?;
         native::print(&results, self.format)?;
-        self.show_timing(&counted(results.len() as u64, "result"), start);
+        self.show_timing(&counted(results.len() as u64, "result", "results"), start);
         Ok(())
     }
 

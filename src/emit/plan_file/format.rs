@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::plan::listing::{Arity, Origin, Request};
+use crate::plan::listing::{Arity, Origin, Request, is_default};
 use crate::plan::{AggregateOp, BinaryOp, Demand, Element, Function, RecursionMode, ScopeId, UnaryOp};
 use crate::schema::Direction;
 use crate::value::{Date, DateTime, Decimal, Json, Point, Timestamp};
@@ -209,10 +209,6 @@ pub(super) enum Need {
 }
 
 sparse!(Property { on: String, name: String, r#type: String; fulltext: bool });
-
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
-}
 
 /// What a file spells as one word.
 pub(super) trait Word: Sized {

@@ -169,7 +169,8 @@ stored! {
 /// The least and the greatest, both included.
 pub(crate) type Bounds = [InputId; 2];
 
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+/// A plan file leaves out a member that has its default value.
+pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
