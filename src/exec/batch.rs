@@ -8,7 +8,7 @@ use super::run::unplanned;
 use crate::error::Result;
 use crate::optimize::ScopeSet;
 use crate::plan::{Element, ExprId, ScopeId, VariableId};
-use crate::search::Trail;
+use crate::search::Path;
 use crate::value::DbValue;
 
 #[derive(Clone, Default)]
@@ -28,7 +28,7 @@ pub(super) enum Slot {
     /// Ids, 0 where the element is absent.
     Element(Element),
     Depth(ScopeId),
-    Trail(ScopeId),
+    Path(ScopeId),
     /// It is kept for as long as the fold's parent is.
     Count {
         fold: ScopeId,
@@ -43,7 +43,7 @@ pub(super) enum Slot {
 pub(super) enum Column {
     Ids(Vec<u32>),
     Counts(Vec<u64>),
-    Trails(Vec<Trail>),
+    Trails(Vec<Path>),
     Values(Vec<DbValue>),
     /// Values that many rows may come to repeat, and their mean footprint.
     Shared(Vec<Arc<DbValue>>, usize),
@@ -81,7 +81,7 @@ impl Slot {
     fn is_kept(self, keep: &ScopeSet) -> bool {
         match self {
             Self::Element(element) => keep.contains(element.scope().0 as usize),
-            Self::Depth(scope) | Self::Trail(scope) | Self::Count { parent: scope, .. } => {
+            Self::Depth(scope) | Self::Path(scope) | Self::Count { parent: scope, .. } => {
                 keep.contains(scope.0 as usize)
             }
             Self::Aggregate(_) => true,
@@ -292,7 +292,7 @@ impl Batch {
         let compare = |(_, column): &(Slot, Column)| match column {
             Column::Ids(ids) => ids[left].cmp(&ids[right]),
             Column::Counts(counts) => counts[left].cmp(&counts[right]),
-            Column::Trails(trails) => trails[left].backwards().cmp(trails[right].backwards()),
+            Column::Trails(paths) => paths[left].backwards().cmp(paths[right].backwards()),
             Column::Values(values) => values[left].cmp(&values[right]),
             Column::Shared(values, _) => values[left].cmp(&values[right]),
         };
@@ -304,7 +304,7 @@ impl Batch {
         let width = |(_, column): &(Slot, Column)| match column {
             Column::Ids(_) => 4,
             Column::Counts(_) => 8,
-            Column::Trails(_) => 8 + Trail::LINK_BYTES,
+            Column::Trails(_) => 8 + Path::LINK_BYTES,
             Column::Values(_) => size_of::<DbValue>(),
             Column::Shared(_, mean) => 24 + mean,
         };

@@ -3,15 +3,15 @@
 //! Invariant: the phases call neither each other nor themselves, so a chain of any length takes no call stack.
 //! Rows are pulled from the latest phase that has some, so a limit stops all that comes before it.
 
+use super::aggregate::group::Groups;
 use super::batch::{Batch, positions};
-use super::evaluate::Evaluator;
-use super::group::Groups;
+use super::expr::evaluate::Evaluator;
 use super::key::{KeyTable, Keys};
-use super::page::Page;
+use super::ops::page::Page;
+use super::ops::sort::Sorter;
+use super::ops::source::MorselSource;
+use super::parallel::schedule::{Batches, consume};
 use super::run::{Run, unplanned};
-use super::schedule::{Batches, consume};
-use super::sort::Sorter;
-use super::source::Feed;
 use crate::error::Result;
 use crate::optimize::{Grouping, Phase};
 use crate::plan::{OrderKey, Stage};
@@ -53,7 +53,7 @@ impl Chain {
             let rows = match feed.take() {
                 Some(feed) => Batches::of_feed(feed, run.threads),
                 None if position == 0 => Batches::new(run, &run.pipeline.source, run.threads)?,
-                None => Batches::of_feed(Feed::default(), run.threads),
+                None => Batches::of_feed(MorselSource::default(), run.threads),
             };
             let gate = match *stage {
                 Stage::Page { offset, limit } => Gate::Page(Page::new(run.amounts(offset, Some(limit)))),
@@ -77,14 +77,14 @@ impl Chain {
     }
 
     /// Lets go of the phases up to one that has gathered all their rows.
-    fn close(&mut self, run: &Run, position: usize, (rows, charged): Gathered) -> Feed {
+    fn close(&mut self, run: &Run, position: usize, (rows, charged): Gathered) -> MorselSource {
         let of_gates = self.open.drain(..).map(|open| match open.gate {
             Gate::Distinct { charged, .. } => charged,
             Gate::Page(_) => 0,
         });
         run.limits.release(self.held + of_gates.sum::<usize>());
         (self.first_open, self.held) = (position + 1, charged);
-        Feed::of_rows(rows)
+        MorselSource::of_rows(rows)
     }
 
     /// The next rows that pass the last of the open phases.

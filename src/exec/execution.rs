@@ -2,16 +2,16 @@
 
 use smallvec::SmallVec;
 
+use super::aggregate::group::Groups;
 use super::batch::Batch;
 use super::chain::Chain;
-use super::evaluate::Evaluator;
-use super::group::Groups;
-use super::page::Page;
+use super::expr::evaluate::Evaluator;
+use super::expr::vector::Nested;
+use super::ops::page::Page;
+use super::ops::sort::Sorter;
+use super::ops::source::{Morsel, MorselSource};
+use super::parallel::schedule::{Batches, Flow, Product, Receiver, Scheduler, SinkResult, consume};
 use super::run::Run;
-use super::schedule::{Batches, Flow, Product, Receiver, Scheduler, Sunk, consume};
-use super::sort::Sorter;
-use super::source::{Feed, Morsel};
-use super::vector::Nested;
 use crate::error::{ErrorKind, Result};
 use crate::optimize::Grouping;
 use crate::plan::{ExprId, OrderKey, ScopeId};
@@ -19,18 +19,18 @@ use crate::value::DbValue;
 
 /// Turns the output columns of some rows into what the caller wants, while their text is still borrowed.
 pub(crate) trait Encoder: Sync {
-    fn encode(&self, columns: &[Nested<'_>], piece: &mut Piece);
+    fn encode(&self, columns: &[Nested<'_>], piece: &mut OutputBatch);
 }
 
 /// Some rows of a result, as text or as values.
 #[derive(Default)]
-pub(crate) struct Piece {
+pub(crate) struct OutputBatch {
     pub(crate) rows: usize,
     pub(crate) text: Vec<u8>,
     pub(crate) values: Vec<Vec<DbValue>>,
 }
 
-impl Product for Piece {
+impl Product for OutputBatch {
     fn bytes(&self) -> usize {
         // The first row stands for all, as this is asked often.
         let row_bytes = |row: &Vec<DbValue>| row.iter().map(DbValue::footprint).sum::<usize>();
@@ -42,12 +42,12 @@ pub(crate) struct Execution {
     run: Run,
     /// `None` until the first piece is asked for.
     input: Option<Input>,
-    scheduler: Scheduler<Piece>,
+    scheduler: Scheduler<OutputBatch>,
 }
 
 /// Where the rows to encode come from.
 enum Input {
-    Ready(Feed),
+    Ready(MorselSource),
     Paged(Box<Batches>, Page),
     Staged(Chain),
 }
@@ -62,7 +62,7 @@ impl Execution {
     }
 
     /// The next rows, or `None` at the end. An error is the end too.
-    pub(crate) fn next(&mut self, encoder: &dyn Encoder) -> Result<Option<Piece>> {
+    pub(crate) fn next(&mut self, encoder: &dyn Encoder) -> Result<Option<OutputBatch>> {
         self.next_or_pass(encoder, None)
     }
 
@@ -70,7 +70,7 @@ impl Execution {
     pub(crate) fn for_each(
         &mut self,
         encoder: &dyn Encoder,
-        receive: &mut Receiver<'_, Piece>,
+        receive: &mut Receiver<'_, OutputBatch>,
     ) -> Result<()> {
         while let Some(piece) = self.next_or_pass(encoder, Some(receive))? {
             receive(piece)?;
@@ -81,29 +81,31 @@ impl Execution {
     fn next_or_pass(
         &mut self,
         encoder: &dyn Encoder,
-        receiver: Option<&mut Receiver<'_, Piece>>,
-    ) -> Result<Option<Piece>> {
+        receiver: Option<&mut Receiver<'_, OutputBatch>>,
+    ) -> Result<Option<OutputBatch>> {
         self.advance(encoder, receiver).inspect_err(|_| {
-            (self.input, self.scheduler) = (Some(Input::Ready(Feed::default())), Scheduler::new(1));
+            (self.input, self.scheduler) = (Some(Input::Ready(MorselSource::default())), Scheduler::new(1));
         })
     }
 
     fn advance(
         &mut self,
         encoder: &dyn Encoder,
-        receiver: Option<&mut Receiver<'_, Piece>>,
-    ) -> Result<Option<Piece>> {
+        receiver: Option<&mut Receiver<'_, OutputBatch>>,
+    ) -> Result<Option<OutputBatch>> {
         let input = if let Some(input) = &mut self.input {
             input
         } else if let Some(listing) = &self.run.plan().listing {
-            self.input = Some(Input::Ready(Feed::default()));
+            self.input = Some(Input::Ready(MorselSource::default()));
             return super::listing::respond(&self.run, listing, encoder).map(Some);
         } else {
             self.run.build_tables()?;
             self.input.insert(start(&self.run)?)
         };
         let (run, pipeline) = (&self.run, &self.run.pipeline);
-        let written = |sunk: &Sunk<Piece>| if let Sunk::Product(piece) = sunk { piece.rows } else { 0 };
+        let written = |sunk: &SinkResult<OutputBatch>| {
+            if let SinkResult::Product(piece) = sunk { piece.rows } else { 0 }
+        };
         let sink =
             |_, rows: Batch| run.measure(pipeline.stages.output, || encode(run, encoder, rows), written);
         let steps = pipeline.after_shaping.as_ref().unwrap_or(&pipeline.rows.steps);
@@ -120,23 +122,23 @@ impl Execution {
 }
 
 /// Rows with long texts or lists are taken fewer at a time, down to one.
-fn encode(run: &Run, encoder: &dyn Encoder, rows: Batch) -> Result<Sunk<Piece>> {
+fn encode(run: &Run, encoder: &dyn Encoder, rows: Batch) -> Result<SinkResult<OutputBatch>> {
     let outputs: SmallVec<[ExprId; 8]> = run.plan().outputs.iter().map(|output| output.value).collect();
     let view = run.snapshot.view();
     let columns = match (Evaluator { run, view: &view }).all_nested(&outputs, &rows) {
         Err(error) if error.kind() == ErrorKind::OutOfMemory && rows.len > 1 => {
-            return Ok(Sunk::TooMany(rows));
+            return Ok(SinkResult::TooMany(rows));
         }
         columns => columns?,
     };
     let bytes = columns.iter().map(|column| column.printed_bytes(rows.len)).fold(0, usize::saturating_add);
     if bytes > run.limits.buffer_bytes() / 4 && rows.len > 1 {
-        return Ok(Sunk::TooMany(rows));
+        return Ok(SinkResult::TooMany(rows));
     }
     run.limits.check_room(bytes)?;
-    let mut piece = Piece { rows: rows.len, ..Piece::default() };
+    let mut piece = OutputBatch { rows: rows.len, ..OutputBatch::default() };
     encoder.encode(&columns, &mut piece);
-    Ok(Sunk::Product(piece))
+    Ok(SinkResult::Product(piece))
 }
 
 /// Does whatever must see all the rows before the first can leave.
@@ -147,7 +149,7 @@ fn start(run: &Run) -> Result<Input> {
         return Chain::start(run).map(Input::Staged);
     }
     if pipeline.after_shaping.is_none() {
-        return Feed::new(run, &pipeline.source).map(Input::Ready);
+        return MorselSource::new(run, &pipeline.source).map(Input::Ready);
     }
     let (order, (offset, limit)) = (&run.shape(ScopeId::ROOT).order, run.window(ScopeId::ROOT));
     let (mut page, end) =
@@ -169,7 +171,7 @@ fn start(run: &Run) -> Result<Input> {
             sort_rows(run, &order, wanted, &group_all(run, grouping)?)?
         }
     };
-    Ok(Input::Ready(Feed::of_rows(page.cut(rows))))
+    Ok(Input::Ready(MorselSource::of_rows(page.cut(rows))))
 }
 
 fn group_all(run: &Run, grouping: &Grouping) -> Result<Batch> {

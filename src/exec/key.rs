@@ -8,8 +8,8 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 
 use super::batch::Batch;
-use super::documents::write_key;
-use super::evaluate::Evaluator;
+use super::expr::documents::write_key;
+use super::expr::evaluate::Evaluator;
 use crate::error::Result;
 use crate::plan::ExprId;
 use crate::value::{DbValue, Decimal, ValueRef};

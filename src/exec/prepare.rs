@@ -4,8 +4,8 @@ use std::sync::{Arc, RwLock};
 
 use arc_swap::ArcSwapOption;
 
-use super::constants::constants;
-use super::flat::FlatColumns;
+use super::expr::constants::constants;
+use super::expr::flat::FlatColumns;
 use super::run::{Run, Settings};
 use crate::error::Result;
 use crate::optimize::{Bound, Known, Pipeline, Rewrite, Switches, optimize, optimize_blind};

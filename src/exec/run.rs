@@ -5,16 +5,16 @@ use std::time::{Duration, Instant};
 
 use foldhash::HashMap;
 
-use super::flat::FlatColumns;
+use super::expr::flat::FlatColumns;
+use super::ops::tables::Built;
 use super::profile::{Measured, Profile};
-use super::tables::Built;
 use super::warnings::Warnings;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
 use crate::limits::{CancelToken, Limits};
 use crate::optimize::{Bound, Constants, Pipeline, Switches, TestId};
 use crate::plan::{ExprId, Plan, ScopeId, Shape};
-use crate::search::PropertyTest;
+use crate::search::PropertyFilter;
 use crate::search::text::Scorer;
 use crate::store::{Catalog, Snapshot, TypeId};
 use crate::value::DbValue;
@@ -65,7 +65,7 @@ pub(crate) struct Run {
     pub(crate) bound: Arc<Bound>,
     pub(crate) pipeline: Arc<Pipeline>,
     pub(super) constants: Constants,
-    pub(super) tests: Vec<PropertyTest>,
+    pub(super) tests: Vec<PropertyFilter>,
     /// Those of the pipeline's tables that are built so far.
     pub(super) tables: Vec<Built>,
     pub(super) scorers: Vec<(ExprId, Scorer)>,

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use fixedbitset::FixedBitSet;
 
-use super::scalar::MAX_JOINED_TEXT;
+use super::expr::scalar::MAX_JOINED_TEXT;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::plan::ExprId;
 

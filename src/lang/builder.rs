@@ -5,7 +5,9 @@
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
-use crate::plan::{BinaryOp, Demand, Expr, ExprId, Output, Parameter, ParameterId, Plan, Scope, UnaryOp};
+use crate::plan::{
+    BinaryOp, Expr, ExprId, Output, Parameter, ParameterConstraint, ParameterId, Plan, Scope, UnaryOp,
+};
 use crate::regexes::RegexBudget;
 use crate::value::{DbValue, ScalarType, ValueType};
 
@@ -32,7 +34,7 @@ struct Extent {
 struct Uses {
     /// `None` while only brace filters use it, which take any JSON.
     ty: Option<ValueType>,
-    demands: Vec<Demand>,
+    constraints: Vec<ParameterConstraint>,
 }
 
 impl PlanBuilder {
@@ -131,18 +133,18 @@ impl PlanBuilder {
         Ok(())
     }
 
-    pub(super) fn demand(&mut self, id: ParameterId, demand: Demand) {
-        let demands = &mut self.parameters[id.0 as usize].demands;
-        if !demands.contains(&demand) {
-            demands.push(demand);
+    pub(super) fn demand(&mut self, id: ParameterId, demand: ParameterConstraint) {
+        let constraints = &mut self.parameters[id.0 as usize].constraints;
+        if !constraints.contains(&demand) {
+            constraints.push(demand);
         }
     }
 
     pub(super) fn finish(self, scopes: Vec<Scope>, outputs: Vec<Output>) -> Plan {
-        let parameters = self.parameters.into_iter().map(|(name, Uses { ty, demands })| Parameter {
+        let parameters = self.parameters.into_iter().map(|(name, Uses { ty, constraints })| Parameter {
             name,
             ty: ty.unwrap_or(ValueType::of(ScalarType::Json)),
-            demands,
+            constraints,
         });
         let exprs = self.exprs.into_iter().collect();
         Plan { scopes, exprs, parameters: parameters.collect(), outputs, ..Plan::default() }

@@ -13,8 +13,8 @@ use super::places::{Mark, Places};
 use super::reader::{Amount, Name, SyntaxError};
 use crate::diagnostic::{Diagnostic, Diagnostics, Entry, Report, Source, codes};
 use crate::plan::{
-    AggregateOp, Demand, Expr, ExprId, MAX_SCOPES, Need, Output, Plan, Recursion, Scope, ScopeId, Shape,
-    Stage, Traversal, Variable, VariableId,
+    AggregateOp, Expr, ExprId, MAX_SCOPES, Output, ParameterConstraint, Plan, Recursion, SchemaDependency,
+    Scope, ScopeId, Shape, Stage, Traversal, Variable, VariableId,
 };
 use crate::schema::{Direction, Feature, Property, Schema};
 use crate::value::{MAX_NESTING, ScalarType, ValueType};
@@ -26,7 +26,7 @@ pub(super) struct Statement<'a> {
     pub(super) report: Report,
     pub(super) scopes: Vec<Scope>,
     pub(super) stages: Vec<Stage>,
-    pub(super) assumptions: IndexSet<Need>,
+    pub(super) assumptions: IndexSet<SchemaDependency>,
     variables: Vec<Variable>,
     /// For each variable, whether a stage defines it.
     is_staged: Vec<bool>,
@@ -226,9 +226,9 @@ impl<'a> Statement<'a> {
         fits
     }
 
-    pub(super) fn parameter(&mut self, name: &str, demands: &[Demand]) -> ExprId {
+    pub(super) fn parameter(&mut self, name: &str, constraints: &[ParameterConstraint]) -> ExprId {
         let id = self.builder.parameter(name);
-        for &demand in demands {
+        for &demand in constraints {
             self.builder.demand(id, demand);
         }
         self.builder.add(Expr::Parameter(id))
@@ -241,7 +241,7 @@ impl<'a> Statement<'a> {
                 let id = self.builder.parameter(name.text);
                 // No other use gives a statement's parameter a type, so there is no conflict.
                 let _ = self.builder.constrain(id, &ValueType::of(ScalarType::Int).with_nullable(false));
-                self.parameter(name.text, &[Demand::Count])
+                self.parameter(name.text, &[ParameterConstraint::Count])
             }
         }
     }

@@ -154,7 +154,7 @@ impl Planner<'_> {
         let effect = Effect { cost_per_row: counted.cost_per_row, rows_per_row: counted.count.min(1.0) };
         self.push(
             draft,
-            Op::Weigh { anchor: link.from, counter: counted.counter, exists_only },
+            Op::Multiplicity { anchor: link.from, counter: counted.counter, exists_only },
             counted.reads,
             effect,
         );

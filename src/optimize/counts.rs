@@ -42,7 +42,7 @@ impl Planner<'_> {
         };
         let cost_per_row = self.fetch_cost(link.from) / 4.0;
         Counted {
-            counter: Counter::Tally(table),
+            counter: Counter::CountTable(table),
             reads: anchor,
             cost_per_row,
             count: count / opening.reduced_to,
@@ -88,13 +88,13 @@ impl Planner<'_> {
             Effect { cost_per_row: counted.cost_per_row + cost::BIT, rows_per_row: counted.count.min(1.0) };
         self.push(
             &mut draft,
-            Op::Weigh { anchor: link.from, counter: counted.counter, exists_only },
+            Op::Multiplicity { anchor: link.from, counter: counted.counter, exists_only },
             counted.reads,
             effect,
         );
         let cost = draft.cost + self.estimates.table_cost(64.0);
         let steps = draft.finish(self.bound.set_of([link.from]), usize::MAX);
-        (self.add_table(Table::Tally { source, steps, scope: link.from }, cost), counted.count)
+        (self.add_table(Table::CountTable { source, steps, scope: link.from }, cost), counted.count)
     }
 
     fn pushing_counts_pays(&mut self, branch: &Draft, link: Link) -> bool {
@@ -124,7 +124,7 @@ impl Planner<'_> {
         let steps = draft.finish(self.bound.set_of([link.from]), usize::MAX);
         (
             self.add_table(
-                Table::Tally { source, steps, scope: link.from },
+                Table::CountTable { source, steps, scope: link.from },
                 cost + self.estimates.table_cost(64.0),
             ),
             count,
@@ -296,7 +296,9 @@ fn as_neighbours(sequence: &Sequence) -> Option<Counter> {
     };
     let factor = match rest {
         [] => None,
-        [Step { op: Op::Weigh { anchor, counter: Counter::Tally(table), .. }, .. }] if anchor == to => {
+        [Step { op: Op::Multiplicity { anchor, counter: Counter::CountTable(table), .. }, .. }]
+            if anchor == to =>
+        {
             Some(*table)
         }
         _ => return None,

@@ -97,7 +97,7 @@ impl Writer<'_> {
             Table::Set { source, steps, scope } => {
                 (format!("the set of {}", self.scope(*scope)), source, steps)
             }
-            Table::Tally { source, steps, scope } => {
+            Table::CountTable { source, steps, scope } => {
                 (format!("a count for each {}", self.scope(*scope)), source, steps)
             }
             Table::Join { source, steps, key, .. } => {
@@ -138,7 +138,7 @@ impl Writer<'_> {
                 self.nested(|writer| writer.sequence(steps));
             }
             let counter = match &step.op {
-                Op::Weigh { counter, .. } => Some(counter),
+                Op::Multiplicity { counter, .. } => Some(counter),
                 Op::Count { fold, .. } => {
                     self.pipeline.folds.get(fold).and_then(|fold| fold.counter.as_ref())
                 }
@@ -186,7 +186,7 @@ impl Writer<'_> {
                     counter.map(|counter| self.counter(counter)).unwrap_or_default()
                 )
             }
-            Op::Weigh { anchor, counter, exists_only } => {
+            Op::Multiplicity { anchor, counter, exists_only } => {
                 let verb = if *exists_only { "Keep" } else { "Weigh" };
                 format!("{verb} {} by {}", self.scope(*anchor), self.counter(counter))
             }
@@ -256,7 +256,7 @@ impl Writer<'_> {
                     factor.unwrap_or_default()
                 )
             }
-            Counter::Tally(table) => table_name(*table),
+            Counter::CountTable(table) => table_name(*table),
             Counter::Steps(_) => "the rows of".to_owned(),
             Counter::Members(_) => "its distinct members".to_owned(),
         }

@@ -13,7 +13,7 @@ use super::test_spec::{Form, TestId, TestSpec};
 use super::{Bound, Condition, Constants, type_ids};
 use crate::error::Result;
 use crate::plan::{BinaryOp, Element, Expr, ExprId, RecursionMode, ScopeId};
-use crate::search::{Hop, Neighbours, Outcomes, PropertyTest, SlotMask, node_id_limit};
+use crate::search::{Hop, Neighbours, NullPolicy, PropertyFilter, SlotMask, node_id_limit};
 use crate::store::{Catalog, ElementKind, Snapshot, chunk_pieces};
 use crate::value::DbValue;
 
@@ -46,7 +46,7 @@ pub(super) const MANY: f64 = 1e30;
 #[derive(Clone, Copy)]
 pub(crate) struct Known<'a> {
     pub(crate) constants: &'a Constants,
-    pub(crate) tests: &'a [PropertyTest],
+    pub(crate) tests: &'a [PropertyFilter],
 }
 
 pub(super) struct Estimates<'a> {
@@ -150,9 +150,9 @@ impl<'a> Estimates<'a> {
                 None => 0.5,
             };
         };
-        let TestSpec { of, column, form, outcomes, .. } = &self.bound.tests[id.0];
+        let TestSpec { of, column, form, null_policy, .. } = &self.bound.tests[id.0];
         match (form, of) {
-            _ if *outcomes != Outcomes::ONLY_TRUE => 0.9,
+            _ if *null_policy != NullPolicy::ONLY_TRUE => 0.9,
             (Form::Equals(_) | Form::Same(_), Element::Vertex(scope)) if column.is_key => {
                 1.0 / self.population(*scope)
             }
@@ -162,7 +162,7 @@ impl<'a> Estimates<'a> {
     }
 
     /// How many vertices pass a test, and which if they are few.
-    fn measure(&self, scope: ScopeId, id: TestId, test: &PropertyTest) -> Result<(f64, Vec<u32>)> {
+    fn measure(&self, scope: ScopeId, id: TestId, test: &PropertyFilter) -> Result<(f64, Vec<u32>)> {
         let spec = &self.bound.tests[id.0];
         let types = || type_ids(&self.bound.scope(scope).types);
         if let (Some(ty), true) = (&spec.column.ty, spec.suits_index())

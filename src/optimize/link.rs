@@ -106,7 +106,7 @@ impl Bound {
         let (parent, child) = (self.scope(link.from), self.scope(link.to));
         let is_symmetric = |recursion: &Recursion| {
             self.steering(link.to).next().is_none()
-                && recursion.course.is_none()
+                && recursion.options.is_none()
                 && !(child.path_is_read || child.edge_is_read)
                 && parent.types.is_subset(&child.declared)
                 && child.declared.is_subset(&child.expands)

@@ -122,7 +122,7 @@ pub(crate) enum Op {
         bounded: bool,
     },
     /// Multiplies each weight by the rows of a branch, and drops the rows that have none.
-    Weigh {
+    Multiplicity {
         anchor: ScopeId,
         counter: Counter,
         exists_only: bool,
@@ -225,7 +225,7 @@ pub(crate) enum Counter {
         within: Option<TableId>,
         factor: Option<TableId>,
     },
-    Tally(TableId),
+    CountTable(TableId),
     Steps(Sequence),
     /// The distinct members of the fold.
     Members(ScopeId),
@@ -240,7 +240,7 @@ pub(crate) enum Table {
     /// The vertices that `scope` has in any row.
     Set { source: Source, steps: Sequence, scope: ScopeId },
     /// For each vertex, the weight of the rows in which `scope` has it.
-    Tally { source: Source, steps: Sequence, scope: ScopeId },
+    CountTable { source: Source, steps: Sequence, scope: ScopeId },
     /// The edges into the vertices of `source` that pass `steps`, by their origin and the vertex's `key`.
     Join { source: Source, steps: Sequence, key: ExprId, nulls_match: bool, back: Hop },
     /// The vertices of `source` that pass `steps`, by their `key`.

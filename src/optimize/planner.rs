@@ -97,7 +97,7 @@ impl Draft {
     }
 
     pub(super) fn has_weights(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step.op, Op::Weigh { exists_only: false, .. }))
+        self.steps.iter().any(|step| matches!(step.op, Op::Multiplicity { exists_only: false, .. }))
     }
 
     /// Ends the sequence, whose consumer reads `needed`, and works out which columns each step must keep.
@@ -255,7 +255,7 @@ impl<'a> Planner<'a> {
         let walk = Walk {
             hop: Hop::new(self.estimates.catalog, &self.bound.ways(link), &met, &scope.declared),
             expands: (!met.is_subset(&scope.expands)).then(|| scope.expands.clone()),
-            trails: scope.path_is_read,
+            paths: scope.path_is_read,
             edges: scope.edge_is_read && self.bound.plan.has_stages(),
             is_only_counted: false,
         };

@@ -10,7 +10,7 @@ use super::{Bound, Constants};
 use crate::plan::{BinaryOp, Element, Expr, ExprId, UnaryOp};
 use crate::regexes::{compile_regex, regex_footprint};
 use crate::search::text::Words;
-use crate::search::{Outcomes, PropertyTest, Question, ValueSet};
+use crate::search::{ColumnPredicate, NullPolicy, PropertyFilter, ValueSet};
 use crate::value::{DbValue, ScalarType, ValueRef};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,12 +21,12 @@ pub(crate) struct TestSpec {
     pub(crate) of: Element,
     pub(crate) column: Column,
     pub(super) form: Form,
-    pub(super) outcomes: Outcomes,
+    pub(super) null_policy: NullPolicy,
     /// The expressions that it stands for: one, or the two ends of a range.
     pub(super) exprs: Vec<ExprId>,
 }
 
-/// A [`Question`] whose constants are not known yet.
+/// A [`ColumnPredicate`] whose constants are not known yet.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Form {
     IsNull,
@@ -45,20 +45,20 @@ pub(super) enum Form {
 impl TestSpec {
     /// The test that passes exactly where `expr` is true.
     pub(super) fn recognize(bound: &Bound, expr: ExprId) -> Option<Self> {
-        let (mut core, mut outcomes) = (expr, Outcomes::ONLY_TRUE);
-        let negated = |o: Outcomes| Outcomes { on_true: o.on_false, on_false: o.on_true, ..o };
+        let (mut core, mut null_policy) = (expr, NullPolicy::ONLY_TRUE);
+        let negated = |o: NullPolicy| NullPolicy { on_true: o.on_false, on_false: o.on_true, ..o };
         while let Expr::Unary(op @ (UnaryOp::Not | UnaryOp::IsTrue), operand) = *bound.plan.expr(core) {
             core = operand;
-            outcomes = match op {
-                UnaryOp::Not => negated(outcomes),
-                _ => Outcomes { on_null: outcomes.on_false, ..outcomes },
+            null_policy = match op {
+                UnaryOp::Not => negated(null_policy),
+                _ => NullPolicy { on_null: null_policy.on_false, ..null_policy },
             };
         }
         let (subject, form) = match *bound.plan.expr(core) {
             Expr::Unary(UnaryOp::IsNull, subject) => (subject, Form::IsNull),
             Expr::Matches { words, .. } if bound.is_constant(words) => (core, Form::Words(words)),
             Expr::Binary(op, left, right) => {
-                outcomes = if op == BinaryOp::NotEqual { negated(outcomes) } else { outcomes };
+                null_policy = if op == BinaryOp::NotEqual { negated(null_policy) } else { null_policy };
                 match (bound.is_constant(left), bound.is_constant(right)) {
                     (false, true) => (left, form_of(op, right)?),
                     (true, false) if op == BinaryOp::Has => (right, Form::MemberOf(left)),
@@ -79,14 +79,14 @@ impl TestSpec {
             of,
             column: column.clone(),
             form,
-            outcomes,
+            null_policy,
             exprs: vec![expr],
         })
     }
 
     /// Takes `other` in, if the two are the ends of one range.
     pub(super) fn merge(&mut self, other: &Self) -> bool {
-        let is_plain = |test: &Self| test.outcomes == Outcomes::ONLY_TRUE;
+        let is_plain = |test: &Self| test.null_policy == NullPolicy::ONLY_TRUE;
         if !(is_plain(self) && is_plain(other) && self.of == other.of && self.column.id == other.column.id) {
             return false;
         }
@@ -103,7 +103,7 @@ impl TestSpec {
 
     /// Whether an index can usually answer it.
     pub(super) fn suits_index(&self) -> bool {
-        self.outcomes == Outcomes::ONLY_TRUE
+        self.null_policy == NullPolicy::ONLY_TRUE
             && match self.form {
                 Form::Words(_) => true,
                 Form::IsNull | Form::Substring(_) | Form::Suffix(_) | Form::Regex(_) => false,
@@ -128,13 +128,13 @@ impl TestSpec {
         }
     }
 
-    pub(crate) fn prepare(&self, bound: &Bound, constants: &Constants) -> PropertyTest {
-        let question = self.question(|expr| constants.get(bound, expr).unwrap_or(&DbValue::Null));
-        PropertyTest {
+    pub(crate) fn prepare(&self, bound: &Bound, constants: &Constants) -> PropertyFilter {
+        let predicate = self.predicate(|expr| constants.get(bound, expr).unwrap_or(&DbValue::Null));
+        PropertyFilter {
             kind: self.column.kind,
             column: self.column.id,
-            question: question.unwrap_or(Question::Always(None)),
-            outcomes: self.outcomes,
+            predicate: predicate.unwrap_or(ColumnPredicate::Always(None)),
+            null_policy: self.null_policy,
         }
     }
 
@@ -164,7 +164,7 @@ impl TestSpec {
     }
 
     /// `None` if the constants make the answer null for every value.
-    fn question<'a>(&self, constant: impl Fn(ExprId) -> &'a DbValue) -> Option<Question> {
+    fn predicate<'a>(&self, constant: impl Fn(ExprId) -> &'a DbValue) -> Option<ColumnPredicate> {
         let value = |expr| Some(constant(expr)).filter(|value| !value.is_null()).cloned();
         let limit = |limit: Limit<ExprId>| match limit {
             Limit::Unbounded => Some(Limit::Unbounded),
@@ -177,19 +177,21 @@ impl TestSpec {
         };
         let set = |expr| Some(ValueSet::new(constant(expr).items()?.iter().map(ValueRef::from)));
         Some(match self.form {
-            Form::IsNull => Question::IsNull,
-            Form::Equals(other) => Question::Equals(value(other)?),
-            Form::Same(other) => value(other).map_or(Question::IsNull, Question::Same),
-            Form::Between(low, high) => Question::Between(limit(low)?, limit(high)?),
-            Form::In(list) if constant(list).items()?.is_empty() => Question::Always(Some(false)),
-            Form::In(list) => Question::In(set(list)?),
-            Form::MemberOf(list) => Question::MemberOf(set(list)?),
-            Form::Substring(part) => Question::Substring(Box::new(Finder::new(text(part)?).into_owned())),
-            Form::Prefix(prefix) => Question::Prefix(text(prefix)?.clone()),
-            Form::Suffix(suffix) => Question::Suffix(text(suffix)?.clone()),
-            Form::Regex(pattern) => Question::Regex(compile_regex(text(pattern)?).ok()),
+            Form::IsNull => ColumnPredicate::IsNull,
+            Form::Equals(other) => ColumnPredicate::Equals(value(other)?),
+            Form::Same(other) => value(other).map_or(ColumnPredicate::IsNull, ColumnPredicate::Same),
+            Form::Between(low, high) => ColumnPredicate::Between(limit(low)?, limit(high)?),
+            Form::In(list) if constant(list).items()?.is_empty() => ColumnPredicate::Always(Some(false)),
+            Form::In(list) => ColumnPredicate::In(set(list)?),
+            Form::MemberOf(list) => ColumnPredicate::MemberOf(set(list)?),
+            Form::Substring(part) => {
+                ColumnPredicate::Substring(Box::new(Finder::new(text(part)?).into_owned()))
+            }
+            Form::Prefix(prefix) => ColumnPredicate::Prefix(text(prefix)?.clone()),
+            Form::Suffix(suffix) => ColumnPredicate::Suffix(text(suffix)?.clone()),
+            Form::Regex(pattern) => ColumnPredicate::Regex(compile_regex(text(pattern)?).ok()),
             Form::Words(words) => {
-                Question::Words(Words::parse(text(words).map_or("", String::as_str)).into())
+                ColumnPredicate::Words(Words::parse(text(words).map_or("", String::as_str)).into())
             }
         })
     }

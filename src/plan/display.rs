@@ -16,11 +16,11 @@ impl Display for Plan {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         for parameter in &self.parameters {
             write!(f, "Parameter ${}: {}", parameter.name, parameter.ty)?;
-            if !parameter.demands.is_empty() {
+            if !parameter.constraints.is_empty() {
                 write!(
                     f,
                     " ({})",
-                    joined(&parameter.demands, ", ", |demand| format!("{demand:?}").to_lowercase())
+                    joined(&parameter.constraints, ", ", |demand| format!("{demand:?}").to_lowercase())
                 )?;
             }
             writeln!(f)?;
@@ -152,8 +152,8 @@ impl Plan {
         let recursion = self.recursion(id);
         let step = |name, test: ExprId| format!("{name} {}", self.display_expr(test));
         let mut steps = Vec::new();
-        steps.extend(recursion.and_then(|it| it.course).map(|course| {
-            let [order, vertices, edges] = course.settings().map(|it| self.display_expr(it));
+        steps.extend(recursion.and_then(|it| it.options).map(|options| {
+            let [order, vertices, edges] = options.settings().map(|it| self.display_expr(it));
             format!("Breadth first {order}, unique vertices {vertices}, unique edges {edges}")
         }));
         steps.extend(recursion.and_then(|it| it.after).map(|ids| format!("After {}", self.list(&ids))));

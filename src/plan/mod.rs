@@ -8,20 +8,20 @@
 //! Invariants: scope 0 is the root, a scope comes after its parent, and an expression after its operands.
 //! Types, edges and properties are held by name. Nothing here knows of syntax or of the data.
 
+mod dependencies;
 mod display;
 mod expr;
 mod function;
 pub(crate) mod listing;
-mod needs;
 mod stage;
 mod typing;
 mod validate;
 mod validate_stages;
 mod visibility;
 
+pub(crate) use dependencies::{NameList, SchemaDependency};
 pub(crate) use expr::{AggregateOp, BinaryOp, Element, Expr, UnaryOp};
 pub(crate) use function::Function;
-pub(crate) use needs::{Need, Roster};
 pub(crate) use stage::{Stage, Variable, VariableId};
 pub(crate) use typing::Typed;
 
@@ -63,7 +63,7 @@ pub(crate) struct Plan {
     pub(crate) stages: Vec<Stage>,
     pub(crate) variables: Vec<Variable>,
     /// What its notation relied on in the schema, beyond what the plan itself names.
-    pub(crate) assumptions: Vec<Need>,
+    pub(crate) assumptions: Vec<SchemaDependency>,
     /// Whether a row is its one output, rather than an object of named ones.
     pub(crate) has_bare_rows: bool,
     /// Whether a run may be given values for names that are no parameters.
@@ -139,7 +139,7 @@ pub(crate) struct Recursion {
     pub(crate) prune: Option<ExprId>,
     /// The least and the greatest depth, in place of the two above, where a parameter gives either.
     pub(crate) depths: Option<[ExprId; 2]>,
-    pub(crate) course: Option<Course>,
+    pub(crate) options: Option<TraversalOptions>,
     /// The `Id`s of a vertex and of the edge from it to the parent. The path is taken to carry on from them.
     pub(crate) after: Option<[ExprId; 2]>,
     /// Edges of earlier scopes that no path may take. Each gives an `Id`, or a list of them.
@@ -148,15 +148,15 @@ pub(crate) struct Recursion {
 
 /// Gives the paths of a recursion an order, and rules in place of its mode's. Each is a literal or a parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Course {
+pub(crate) struct TraversalOptions {
     /// A Boolean. Otherwise each path is followed by all that extend it.
     pub(crate) breadth_first: ExprId,
-    /// One of [`Course::RULES`], as is the next.
+    /// One of [`TraversalOptions::RULES`], as is the next.
     pub(crate) unique_vertices: ExprId,
     pub(crate) unique_edges: ExprId,
 }
 
-impl Course {
+impl TraversalOptions {
     /// Where something may not repeat: nowhere, in one path, or in all the paths from one vertex.
     pub(crate) const RULES: [&str; 3] = ["none", "path", "global"];
 
@@ -209,11 +209,11 @@ pub struct Parameter {
     pub(crate) name: String,
     pub(crate) ty: ValueType,
     /// What its uses ask beyond the type. They are checked before the query runs.
-    pub(crate) demands: Vec<Demand>,
+    pub(crate) constraints: Vec<ParameterConstraint>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Demand {
+pub(crate) enum ParameterConstraint {
     /// An Int of zero or more.
     Count,
     /// Text that is a valid regular expression.
@@ -228,7 +228,7 @@ pub(crate) enum Demand {
     Positive,
     /// A Boolean.
     Flag,
-    /// One of [`Course::RULES`].
+    /// One of [`TraversalOptions::RULES`].
     Rule,
 }
 

@@ -5,8 +5,8 @@
 use foldhash::HashSet;
 
 use super::{
-    Course, Demand, Element, Expr, ExprId, MAX_SCOPES, Plan, Recursion, RecursionMode, Scope, ScopeId, Shape,
-    Stage, Traversal, validate_stages, visibility,
+    Element, Expr, ExprId, MAX_SCOPES, ParameterConstraint, Plan, Recursion, RecursionMode, Scope, ScopeId,
+    Shape, Stage, Traversal, TraversalOptions, validate_stages, visibility,
 };
 use crate::diagnostic::printable;
 use crate::schema::Direction;
@@ -63,7 +63,7 @@ impl Plan {
     /// Every expression that a scope holds directly.
     pub(crate) fn exprs_of(&self, id: ScopeId) -> impl Iterator<Item = ExprId> {
         let of_recursion = self.recursion(id).into_iter().flat_map(|it| {
-            let settings = it.course.into_iter().flat_map(Course::settings);
+            let settings = it.options.into_iter().flat_map(TraversalOptions::settings);
             it.steering().chain(it.depths.into_iter().flatten()).chain(settings)
         });
         let shape = self.shape(id);
@@ -108,7 +108,7 @@ impl Plan {
         let depth = std::iter::successors(Some(id), |&scope| self.parent(scope)).count();
         ensure(depth <= MAX_NESTING, &format!("nests deeper than the limit of {MAX_NESTING} levels"))?;
         let is_plain = |it: &Recursion| {
-            it.depths.is_none() && it.course.is_none() && it.after.is_none() && it.avoids.is_empty()
+            it.depths.is_none() && it.options.is_none() && it.after.is_none() && it.avoids.is_empty()
         };
         ensure(
             way.edges.len() == 1 && way.recursion.as_ref().is_none_or(is_plain),
@@ -120,13 +120,14 @@ impl Plan {
         let is_reversed = recursion.max_depth.is_some_and(|most| most < recursion.min_depth);
         ensure(!is_reversed, "has a least depth above its greatest")?;
         recursion.depths.into_iter().flatten().try_for_each(|depth| self.check_amount(depth))?;
-        if let Some(Course { breadth_first, unique_vertices, unique_edges }) = recursion.course {
-            let is_rule = |value: &DbValue| Course::RULES.iter().any(|&rule| *value == rule.into());
-            let has_rules =
-                [unique_vertices, unique_edges].iter().all(|&it| self.meets(it, Demand::Rule, is_rule));
-            let has_order =
-                self.meets(breadth_first, Demand::Flag, |value| matches!(value, DbValue::Bool(_)));
-            ensure(has_rules && has_order, "has a course that is none")?;
+        if let Some(TraversalOptions { breadth_first, unique_vertices, unique_edges }) = recursion.options {
+            let is_rule = |value: &DbValue| TraversalOptions::RULES.iter().any(|&rule| *value == rule.into());
+            let has_rules = [unique_vertices, unique_edges]
+                .iter()
+                .all(|&it| self.meets(it, ParameterConstraint::Rule, is_rule));
+            let has_order = self
+                .meets(breadth_first, ParameterConstraint::Flag, |value| matches!(value, DbValue::Bool(_)));
+            ensure(has_rules && has_order, "has traversal options that are none")?;
         }
         let is_earlier_id = |expr, is_edge| matches!(self.expr(expr), Expr::Id(of) if of.is_edge() == is_edge && of.scope() < id);
         let is_earlier_edge = |&edges: &ExprId| match *self.expr(edges) {
@@ -140,18 +141,19 @@ impl Plan {
     }
 
     /// Whether it is a literal that `fits`, or a parameter that is checked to.
-    fn meets(&self, id: ExprId, demand: Demand, fits: impl Fn(&DbValue) -> bool) -> bool {
+    fn meets(&self, id: ExprId, demand: ParameterConstraint, fits: impl Fn(&DbValue) -> bool) -> bool {
         match self.expr(id) {
             Expr::Literal(value) => fits(value),
             Expr::Parameter(parameter) => self.parameters.get(parameter.0 as usize).is_some_and(|it| {
-                matches!(it.ty.scalar(), ScalarType::Int | ScalarType::Json) && it.demands.contains(&demand)
+                matches!(it.ty.scalar(), ScalarType::Int | ScalarType::Json)
+                    && it.constraints.contains(&demand)
             }),
             _ => false,
         }
     }
 
     pub(super) fn check_amount(&self, id: ExprId) -> Verdict {
-        let is_count = self.meets(id, Demand::Count, |value| matches!(value, DbValue::I64(0..)));
+        let is_count = self.meets(id, ParameterConstraint::Count, |value| matches!(value, DbValue::I64(0..)));
         ensure(is_count, "has an offset, a limit or a depth that is no count")
     }
 

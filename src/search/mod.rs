@@ -2,30 +2,21 @@
 //!
 //! Invariant: everything here works on ids and chunks. It knows nothing of plans or syntax.
 
-mod breadth_first;
-mod elements;
-mod hop;
 pub(crate) mod listing;
-mod lookup;
-mod marks;
 mod names;
-mod paths;
-mod property_test;
+mod node_set;
+mod predicate;
 mod runs;
-mod scan;
-mod simd;
 pub(crate) mod text;
-mod value_set;
 mod walk;
-mod walker;
 
-pub(crate) use elements::{ElementWalk, Verdict, degree};
-pub(crate) use hop::{Hop, Neighbours, TypeSet, Way};
-pub(crate) use marks::{Marks, NodeSet, node_id_limit};
 pub(crate) use names::{KeyReader, named_vertex};
-pub(crate) use property_test::{Outcomes, PropertyTest, Question};
+pub(crate) use node_set::{NodeSet, VisitedSet, node_id_limit};
+pub(crate) use predicate::property_filter::{ColumnPredicate, NullPolicy, PropertyFilter};
+pub(crate) use predicate::scan::SlotMask;
+pub(crate) use predicate::value_set::{ValueSet, total_order};
 pub(crate) use runs::{for_each_run, gather_values, is_dense, touch};
-pub(crate) use scan::SlotMask;
-pub(crate) use value_set::{ValueSet, total_order};
-pub(crate) use walk::{Course, Guide, Reached, Step, Steps, Trail, Unique, Walk};
-pub(crate) use walker::Walker;
+pub(crate) use walk::elements::{ElementWalk, Verdict, degree};
+pub(crate) use walk::hop::{Hop, Neighbours, TypeSet, Way};
+pub(crate) use walk::options::{Path, Reached, Step, Steps, TraversalOptions, Unique, Visitor, Walk};
+pub(crate) use walk::walker::Walker;

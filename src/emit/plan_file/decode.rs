@@ -7,8 +7,9 @@ use foldhash::HashMap;
 use super::format::{self as file, Literal, Word, element_of};
 use super::{Contents, Fault, encode, listing};
 use crate::plan::{
-    AggregateOp, BinaryOp, Course, Expr, ExprId, Need, OrderKey, Output, Parameter, ParameterId, Plan,
-    Recursion, Roster, Scope, ScopeId, Shape, Stage, Traversal, UnaryOp, Variable, VariableId,
+    AggregateOp, BinaryOp, Expr, ExprId, NameList, OrderKey, Output, Parameter, ParameterId, Plan, Recursion,
+    SchemaDependency, Scope, ScopeId, Shape, Stage, Traversal, TraversalOptions, UnaryOp, Variable,
+    VariableId,
 };
 use crate::value::{DbValue, EnumType, MAX_NESTING, ScalarType, ValueType};
 
@@ -17,11 +18,11 @@ const MAX_LISTS: usize = 2 * MAX_NESTING + 1;
 
 pub(super) type Decoded<T> = Result<T, Fault>;
 
-pub(super) fn contents(file: file::File) -> Decoded<Contents<Plan, Vec<Need>>> {
+pub(super) fn contents(file: file::File) -> Decoded<Contents<Plan, Vec<SchemaDependency>>> {
     let types = Types::new(file.enums, file.scalars)?;
     let parameters = each("parameter", file.parameters, |_, it| {
-        let demands = it.checks.iter().map(|check| word(check)).collect::<Decoded<_>>()?;
-        Ok(Parameter { ty: types.parse(&it.r#type)?, name: it.name, demands })
+        let constraints = it.checks.iter().map(|check| word(check)).collect::<Decoded<_>>()?;
+        Ok(Parameter { ty: types.parse(&it.r#type)?, name: it.name, constraints })
     })?;
     let outputs = each("output", file.outputs, |_, it| {
         Ok(Output { ty: types.parse(&it.r#type)?, name: it.name, value: ExprId(it.value) })
@@ -174,7 +175,7 @@ fn recursion(entry: file::Recurse) -> Decoded<Recursion> {
         step: step.map(ExprId),
         prune: prune.map(ExprId),
         depths: depths.map(|numbers| numbers.map(ExprId)),
-        course: course.map(|it| Course {
+        options: course.map(|it| TraversalOptions {
             breadth_first: ExprId(it.breadth_first),
             unique_vertices: ExprId(it.unique_vertices),
             unique_edges: ExprId(it.unique_edges),
@@ -291,23 +292,27 @@ pub(super) fn value(literal: &Literal) -> DbValue {
     }
 }
 
-fn need(entry: file::Need, types: &Types) -> Decoded<Need> {
+fn need(entry: file::Need, types: &Types) -> Decoded<SchemaDependency> {
     let on_edge = matches!(entry, file::Need::EdgeProperty(_) | file::Need::EdgePropertyOwners { .. });
     Ok(match entry {
-        file::Need::Type { name } => Need::Type(name),
-        file::Need::EdgeType { name } => Need::EdgeType(name),
-        file::Need::EdgeTypes { are } => Need::Listed(Roster::EdgeTypes, are),
-        file::Need::Graph { name, are } => Need::Listed(Roster::Graph(name), are),
+        file::Need::Type { name } => SchemaDependency::Type(name),
+        file::Need::EdgeType { name } => SchemaDependency::EdgeType(name),
+        file::Need::EdgeTypes { are } => SchemaDependency::Listed(NameList::EdgeTypes, are),
+        file::Need::Graph { name, are } => SchemaDependency::Listed(NameList::Graph(name), are),
         file::Need::PropertyOwners { name, are } | file::Need::EdgePropertyOwners { name, are } => {
-            Need::Listed(Roster::Owners { property: name, on_edge }, are)
+            SchemaDependency::Listed(NameList::Owners { property: name, on_edge }, are)
         }
-        file::Need::Subtype { name, of } => Need::Subtype { name, of },
-        file::Need::Edge { on, name, edge, direction, target } => {
-            Need::Edge { owner: on, field: name, edge_type: edge, direction: word(&direction)?, target }
-        }
+        file::Need::Subtype { name, of } => SchemaDependency::Subtype { name, of },
+        file::Need::Edge { on, name, edge, direction, target } => SchemaDependency::Edge {
+            owner: on,
+            field: name,
+            edge_type: edge,
+            direction: word(&direction)?,
+            target,
+        },
         file::Need::Property(it) | file::Need::EdgeProperty(it) => {
             let ty = types.parse(&it.r#type)?;
-            Need::Property { owner: it.on, on_edge, name: it.name, ty, searched: it.fulltext }
+            SchemaDependency::Property { owner: it.on, on_edge, name: it.name, ty, searched: it.fulltext }
         }
     })
 }

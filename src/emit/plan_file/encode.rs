@@ -4,15 +4,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::format::{self as file, Literal, Word, element_word};
 use super::{Contents, listing};
-use crate::plan::{BinaryOp, Expr, ExprId, Need, OrderKey, Plan, Roster, ScopeId, Stage, Traversal};
+use crate::plan::{
+    BinaryOp, Expr, ExprId, NameList, OrderKey, Plan, SchemaDependency, ScopeId, Stage, Traversal,
+};
 use crate::value::{DbValue, ScalarType, ValueType};
 
-pub(super) fn file(Contents { plan, needs, edge_arguments }: Contents<&Plan, &[Need]>) -> file::File {
+pub(super) fn file(
+    Contents { plan, needs, edge_arguments }: Contents<&Plan, &[SchemaDependency]>,
+) -> file::File {
     let mut types = Types::default();
     let parameters = plan.parameters.iter().map(|parameter| file::Parameter {
         name: parameter.name.clone(),
         r#type: types.name(&parameter.ty),
-        checks: parameter.demands.iter().map(|demand| demand.word().into()).collect(),
+        checks: parameter.constraints.iter().map(|constraint| constraint.word().into()).collect(),
     });
     let parameters = parameters.collect();
     let outputs = plan.outputs.iter().map(|output| file::Output {
@@ -125,8 +129,8 @@ fn via(way: &Traversal) -> file::Via {
             step: recursion.step.map(|id| id.0),
             prune: recursion.prune.map(|id| id.0),
             depths: recursion.depths.map(|ids| ids.map(|id| id.0)),
-            course: recursion.course.map(|course| {
-                let [breadth_first, unique_vertices, unique_edges] = course.settings().map(|id| id.0);
+            course: recursion.options.map(|options| {
+                let [breadth_first, unique_vertices, unique_edges] = options.settings().map(|id| id.0);
                 file::Course { breadth_first, unique_vertices, unique_edges }
             }),
             after: recursion.after.map(|ids| ids.map(|id| id.0)),
@@ -223,28 +227,28 @@ pub(super) fn literal(value: &DbValue) -> Literal {
     }
 }
 
-fn need(need: &Need, types: &mut Types) -> file::Need {
+fn need(need: &SchemaDependency, types: &mut Types) -> file::Need {
     match need.clone() {
-        Need::Type(name) => file::Need::Type { name },
-        Need::EdgeType(name) => file::Need::EdgeType { name },
-        Need::Listed(Roster::EdgeTypes, are) => file::Need::EdgeTypes { are },
-        Need::Listed(Roster::Graph(name), are) => file::Need::Graph { name, are },
-        Need::Listed(Roster::Owners { property: name, on_edge }, are) => {
+        SchemaDependency::Type(name) => file::Need::Type { name },
+        SchemaDependency::EdgeType(name) => file::Need::EdgeType { name },
+        SchemaDependency::Listed(NameList::EdgeTypes, are) => file::Need::EdgeTypes { are },
+        SchemaDependency::Listed(NameList::Graph(name), are) => file::Need::Graph { name, are },
+        SchemaDependency::Listed(NameList::Owners { property: name, on_edge }, are) => {
             if on_edge {
                 file::Need::EdgePropertyOwners { name, are }
             } else {
                 file::Need::PropertyOwners { name, are }
             }
         }
-        Need::Subtype { name, of } => file::Need::Subtype { name, of },
-        Need::Edge { owner, field, edge_type, direction, target } => file::Need::Edge {
+        SchemaDependency::Subtype { name, of } => file::Need::Subtype { name, of },
+        SchemaDependency::Edge { owner, field, edge_type, direction, target } => file::Need::Edge {
             on: owner,
             name: field,
             edge: edge_type,
             direction: direction.word().into(),
             target,
         },
-        Need::Property { owner, on_edge, name, ty, searched } => {
+        SchemaDependency::Property { owner, on_edge, name, ty, searched } => {
             let property = file::Property { on: owner, name, r#type: types.name(&ty), fulltext: searched };
             if on_edge { file::Need::EdgeProperty(property) } else { file::Need::Property(property) }
         }

@@ -8,7 +8,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::plan::listing::{Arity, Origin, Request, is_default};
-use crate::plan::{AggregateOp, BinaryOp, Demand, Element, Function, RecursionMode, ScopeId, UnaryOp};
+use crate::plan::{
+    AggregateOp, BinaryOp, Element, Function, ParameterConstraint, RecursionMode, ScopeId, UnaryOp,
+};
 use crate::schema::Direction;
 use crate::value::{Date, DateTime, Decimal, Json, Point, Timestamp};
 
@@ -234,7 +236,7 @@ macro_rules! words {
 words! {
     Direction { Out = "out", In = "in", Both = "both" }
     RecursionMode { Vertices = "vertex", Paths = "path", Walks = "walk" }
-    Demand {
+    ParameterConstraint {
         Count = "count", Regex = "regex", Text = "text", Pair = "pair", Time = "time", Positive = "positive",
         Flag = "flag", Rule = "rule",
     }

@@ -11,7 +11,7 @@ mod listing;
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Source, codes};
-use crate::plan::{Need, Plan};
+use crate::plan::{Plan, SchemaDependency};
 use crate::value::MAX_NESTING;
 
 /// What a plan file holds: borrowed to be written, and owned once read.
@@ -28,12 +28,12 @@ enum Fault {
     Unknown(String),
 }
 
-pub(crate) fn write(contents: Contents<&Plan, &[Need]>) -> String {
+pub(crate) fn write(contents: Contents<&Plan, &[SchemaDependency]>) -> String {
     layout::to_text(&encode::file(contents))
 }
 
 /// `name` is what a refusal calls the text.
-pub(crate) fn read(name: &str, text: &str) -> Result<Contents<Plan, Vec<Need>>, Diagnostic> {
+pub(crate) fn read(name: &str, text: &str) -> Result<Contents<Plan, Vec<SchemaDependency>>, Diagnostic> {
     let placed = |error: serde_json::Error| {
         let line_start: usize =
             text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();

@@ -72,7 +72,7 @@ impl<'a> Emitter<'a> {
             step: _,
             prune: _,
             depths: None,
-            course: None,
+            options: None,
             after: None,
             avoids: _,
         } = recursion

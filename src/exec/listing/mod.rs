@@ -18,7 +18,7 @@ mod trace;
 pub(crate) use explain::{Operator, guessed_operators, lines_of, operators};
 use serde_json::{Map, Value};
 
-use super::{Encoder, Nested, Piece, Run, Vector};
+use super::{Encoder, Nested, OutputBatch, Run, Vector};
 use crate::error::Result;
 use crate::plan::listing::Listing;
 use crate::value::DbValue;
@@ -29,9 +29,9 @@ use paging::Window;
 use trace::Trace;
 
 /// The one row of a listing.
-pub(super) fn respond(run: &Run, listing: &Listing, encoder: &dyn Encoder) -> Result<Piece> {
+pub(super) fn respond(run: &Run, listing: &Listing, encoder: &dyn Encoder) -> Result<OutputBatch> {
     let response = DbValue::from(response(run, listing, &Trace::new(listing.request.telemetry))?);
-    let mut piece = Piece { rows: 1, ..Piece::default() };
+    let mut piece = OutputBatch { rows: 1, ..OutputBatch::default() };
     encoder.encode(&[Nested::Flat(Vector::Owned(vec![response]))], &mut piece);
     Ok(piece)
 }

@@ -10,11 +10,11 @@ use memchr::memmem::Finder;
 use super::context::{Context, types};
 use super::explain::lines_of;
 use crate::error::Result;
-use crate::exec::{Encoder, Execution, Nested, Piece, PlanCache, Run, Settings, prepare};
+use crate::exec::{Encoder, Execution, Nested, OutputBatch, PlanCache, Run, Settings, prepare};
 use crate::plan::Element;
 use crate::plan::listing::{Attribute, Extent, FilterId, InputId, ItemTest, Set, SetId};
 use crate::search::listing::{ItemQuestion, Reach, Span, items_of, size};
-use crate::search::{Question, ValueSet};
+use crate::search::{ColumnPredicate, ValueSet};
 use crate::store::ElementKind;
 use crate::value::{DbValue, ValueRef};
 
@@ -110,14 +110,14 @@ impl Context<'_> {
         test: ItemTest,
     ) -> Result<FixedBitSet> {
         let (work, columns) = (self.work, self.columns(kind, attribute));
-        let question = if columns.is_range { self.of_ranges(test) } else { self.of_values(test) };
+        let predicate = if columns.is_range { self.of_ranges(test) } else { self.of_values(test) };
         let parts = work.share(
             within,
             || Ok(Vec::new()),
             |passing, view, ids| {
                 for &id in ids {
                     let (value, upper) = columns.read(view, id)?;
-                    passing.extend(question.holds(value, columns.is_range.then_some(upper)).then_some(id));
+                    passing.extend(predicate.holds(value, columns.is_range.then_some(upper)).then_some(id));
                 }
                 Ok(())
             },
@@ -132,18 +132,20 @@ impl Context<'_> {
         let text = |input: InputId| self[input].to_string();
         ItemQuestion::Value(match test {
             ItemTest::Present => return ItemQuestion::Present,
-            ItemTest::Equal(other) => Question::Equals(value(other)),
-            ItemTest::Less(high) => Question::Between(Unbounded, Excluded(value(high))),
-            ItemTest::LessOrEqual(high) => Question::Between(Unbounded, Included(value(high))),
-            ItemTest::Greater(low) => Question::Between(Excluded(value(low)), Unbounded),
-            ItemTest::GreaterOrEqual(low) => Question::Between(Included(value(low)), Unbounded),
-            ItemTest::Between(low, high) => Question::Between(Included(value(low)), Included(value(high))),
-            ItemTest::In(list) => Question::In(ValueSet::new(items_of((&self[list]).into()))),
-            ItemTest::HasSubstring(part) => {
-                Question::Substring(Box::new(Finder::new(&text(part)).into_owned()))
+            ItemTest::Equal(other) => ColumnPredicate::Equals(value(other)),
+            ItemTest::Less(high) => ColumnPredicate::Between(Unbounded, Excluded(value(high))),
+            ItemTest::LessOrEqual(high) => ColumnPredicate::Between(Unbounded, Included(value(high))),
+            ItemTest::Greater(low) => ColumnPredicate::Between(Excluded(value(low)), Unbounded),
+            ItemTest::GreaterOrEqual(low) => ColumnPredicate::Between(Included(value(low)), Unbounded),
+            ItemTest::Between(low, high) => {
+                ColumnPredicate::Between(Included(value(low)), Included(value(high)))
             }
-            ItemTest::HasPrefix(prefix) => Question::Prefix(text(prefix)),
-            ItemTest::HasSuffix(suffix) => Question::Suffix(text(suffix)),
+            ItemTest::In(list) => ColumnPredicate::In(ValueSet::new(items_of((&self[list]).into()))),
+            ItemTest::HasSubstring(part) => {
+                ColumnPredicate::Substring(Box::new(Finder::new(&text(part)).into_owned()))
+            }
+            ItemTest::HasPrefix(prefix) => ColumnPredicate::Prefix(text(prefix)),
+            ItemTest::HasSuffix(suffix) => ColumnPredicate::Suffix(text(suffix)),
         })
     }
 
@@ -177,7 +179,7 @@ pub(super) fn listed(list: &DbValue) -> &[DbValue] {
 struct Ids(Mutex<FixedBitSet>);
 
 impl Encoder for Ids {
-    fn encode(&self, columns: &[Nested<'_>], piece: &mut Piece) {
+    fn encode(&self, columns: &[Nested<'_>], piece: &mut OutputBatch) {
         let [Nested::Flat(ids)] = columns else { return };
         let mut set = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         for row in 0..piece.rows {

@@ -10,7 +10,7 @@ pub(super) mod json;
 #[cfg(feature = "parquet")]
 pub(crate) use csv::write_doubling_quotes;
 
-use crate::exec::{Encoder, Nested, Piece, Vector};
+use crate::exec::{Encoder, Nested, OutputBatch, Vector};
 use crate::plan::Plan;
 use crate::value::{IntKind, ValueRef};
 
@@ -155,7 +155,7 @@ impl RowEncoder {
     #[inline]
     fn write_rows<const END: usize>(
         &self,
-        (columns, piece): (&[Nested<'_>], &mut Piece),
+        (columns, piece): (&[Nested<'_>], &mut OutputBatch),
         end: [u8; END],
         write: impl Fn(&Nested<'_>, usize, &mut Vec<u8>),
     ) {
@@ -181,7 +181,7 @@ impl RowEncoder {
 }
 
 impl Encoder for RowEncoder {
-    fn encode(&self, columns: &[Nested<'_>], piece: &mut Piece) {
+    fn encode(&self, columns: &[Nested<'_>], piece: &mut OutputBatch) {
         let as_json = json::write_cell::<false>;
         match (self.format, self.writes_objects()) {
             (Format::JsonLines, true) => self.write_rows((columns, piece), *b"}\n", as_json),

@@ -6,7 +6,7 @@ use super::lower::Lowering;
 use super::operand::{Class, Conditions, Operand};
 use super::syntax::{Kind, Node, Test, TestOp};
 use crate::diagnostic::codes;
-use crate::plan::{BinaryOp, Demand, Expr, ExprId, UnaryOp};
+use crate::plan::{BinaryOp, Expr, ExprId, ParameterConstraint, UnaryOp};
 use crate::value::{DbValue, Timestamp};
 
 impl<'a> Lowering<'a> {
@@ -160,7 +160,7 @@ impl<'a> Lowering<'a> {
             Kind::Parameter(name) => {
                 let pair = self.operand(node);
                 let id = self.builder.parameter(name);
-                self.builder.demand(id, Demand::Pair);
+                self.builder.demand(id, ParameterConstraint::Pair);
                 Some([0, 1].map(|end| Operand {
                     expr: self.builder.add(Expr::Item(pair.expr, end)),
                     ..pair.clone()
@@ -174,7 +174,7 @@ impl<'a> Lowering<'a> {
         let (message, help) = match &node.kind {
             Kind::Parameter(name) => {
                 let id = self.builder.parameter(name);
-                return self.builder.demand(id, Demand::Regex);
+                return self.builder.demand(id, ParameterConstraint::Regex);
             }
             Kind::Literal(DbValue::String(pattern)) => match self.builder.regexes.admit(pattern) {
                 Ok(()) => return,
@@ -205,7 +205,7 @@ impl<'a> Lowering<'a> {
                 if !self.builder.parameter_type(id).is_some_and(|ty| ty.scalar().is_time()) =>
             {
                 if strict {
-                    self.builder.demand(id, Demand::Time);
+                    self.builder.demand(id, ParameterConstraint::Time);
                 }
                 Expr::Unary(UnaryOp::ToTime, expr)
             }

@@ -10,7 +10,7 @@ use super::syntax::{Filter, Kind, Node, Search, Words};
 use super::{Alias, Bound, ElementType, Presence, Subject};
 use crate::diagnostic::codes;
 use crate::lang::reader::Name;
-use crate::plan::{BinaryOp, Demand, Element, Expr, ExprId, Scope, UnaryOp};
+use crate::plan::{BinaryOp, Element, Expr, ExprId, ParameterConstraint, Scope, UnaryOp};
 use crate::schema::{Direction, Feature, Property, Schema, TypeKind, VertexType};
 use crate::value::{DbValue, ScalarType};
 
@@ -284,7 +284,7 @@ impl<'a> Lowering<'a> {
             Words::Literal(text) => self.builder.literal(text.as_str()),
             Words::Parameter(name) => {
                 let id = self.builder.parameter(name);
-                self.builder.demand(id, Demand::Text);
+                self.builder.demand(id, ParameterConstraint::Text);
                 self.builder.add(Expr::Parameter(id))
             }
         }

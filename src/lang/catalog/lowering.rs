@@ -17,7 +17,7 @@ use crate::lang::LateNames;
 use crate::plan::listing::{
     Fetch, FetchId, Input, Listing, Order, OrderId, Origin, Paging, Reference, Request, Search, Set, SetId,
 };
-use crate::plan::{Need, Parameter, Plan};
+use crate::plan::{Parameter, Plan, SchemaDependency};
 use crate::schema::{Attribute, Schema};
 use crate::value::{ScalarType, ValueType};
 
@@ -42,7 +42,7 @@ pub(super) struct Lowering<'a, 'n> {
     sets: IndexSet<Set, RandomState>,
     orders: Vec<Order>,
     pub(super) fetches: Vec<Fetch>,
-    pub(super) needs: IndexSet<Need, RandomState>,
+    pub(super) needs: IndexSet<SchemaDependency, RandomState>,
     /// Of the search that is being lowered.
     pub(super) facts: Facts<'a>,
     /// By the start of the call, and the type. Without it, nested `referenceContentAll` would take exponential time.
@@ -131,7 +131,7 @@ impl<'a, 'n> Lowering<'a, 'n> {
         let parameters = self.parameters.into_iter().map(|(name, ty)| Parameter {
             name,
             ty: ty.unwrap_or(ValueType::of(ScalarType::Json).with_nullable(false)),
-            demands: Vec::new(),
+            constraints: Vec::new(),
         });
         let request = Request {
             references: self.references.into_iter().collect(),

@@ -6,7 +6,7 @@ use super::arguments::Name;
 use super::lowering::{Attributes, Lowering};
 use super::syntax::Call;
 use crate::diagnostic::codes;
-use crate::plan::Need;
+use crate::plan::SchemaDependency;
 use crate::plan::listing::{self, PriceSource, Reference, ReferenceId};
 use crate::schema::{Attribute, Direction, EdgeField, Property, VertexType, price};
 use crate::value::{Reading, ValueType};
@@ -153,7 +153,7 @@ impl<'a> Lowering<'a, '_> {
         lower: &Property,
         upper: Option<&Property>,
     ) -> listing::Attribute {
-        self.needs.extend([lower].into_iter().chain(upper).map(|property| Need::Property {
+        self.needs.extend([lower].into_iter().chain(upper).map(|property| SchemaDependency::Property {
             owner: scope.owner().to_owned(),
             on_edge: scope.is_edges(),
             name: property.name.clone(),
@@ -217,7 +217,7 @@ impl<'a> Lowering<'a, '_> {
             target: target.clone(),
         };
         let (name, direction) = (field.name.clone(), field.direction);
-        self.needs.insert(Need::Edge {
+        self.needs.insert(SchemaDependency::Edge {
             owner: owner.name.clone(),
             field: name,
             edge_type,

@@ -6,7 +6,7 @@ use super::orders::Subject;
 use super::syntax::Call;
 use crate::diagnostic::{Diagnostics, codes};
 use crate::plan::listing::{Extras, Item, Paging, Search};
-use crate::plan::{Need, Plan};
+use crate::plan::{Plan, SchemaDependency};
 use crate::schema::{Attribute, TypeKind, VertexType};
 use crate::value::{Reading, ScalarType};
 
@@ -95,7 +95,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn search(&mut self, query: &Call, ty: &'a VertexType) -> Option<Search> {
-        self.needs.insert(Need::Type(ty.name.clone()));
+        self.needs.insert(SchemaDependency::Type(ty.name.clone()));
         self.known_fetches.clear();
         let (mut search, require) = (self.main_filter(query.child("filterBy"), ty), query.child("require"));
         if let Some(call) = require.and_then(|it| it.child("priceType")) {

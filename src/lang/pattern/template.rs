@@ -15,8 +15,8 @@ use crate::diagnostic::codes;
 use crate::lang::brace::Presence;
 use crate::lang::reader::Amount;
 use crate::plan::{
-    BinaryOp, Demand, Element, Expr, ExprId, Function, Recursion, Roster, ScopeId, Shape, Stage, Typed,
-    UnaryOp,
+    BinaryOp, Element, Expr, ExprId, Function, NameList, ParameterConstraint, Recursion, ScopeId, Shape,
+    Stage, Typed, UnaryOp,
 };
 use crate::schema::{Direction, EdgeType};
 
@@ -126,7 +126,7 @@ impl<'a> Lowering<'a> {
                 .help("name the whole path, with `as` after the template");
         }
         match &steps[1] {
-            Amount::Given(name) => _ = self.statement.parameter(name.text, &[Demand::Positive]),
+            Amount::Given(name) => _ = self.statement.parameter(name.text, &[ParameterConstraint::Positive]),
             Amount::Written(0, span) => {
                 self.statement
                     .error(codes::INVALID_ARGUMENT, span, "the most steps cannot be 0")
@@ -155,7 +155,7 @@ impl<'a> Lowering<'a> {
         let may_pass = |ty| tests.iter().all(|&test| settles(ty, test) != Some(false));
         let types: Vec<_> = schema.edge_types().filter(|&ty| may_pass(Some(ty))).collect();
         if may_pass(None) {
-            self.statement.assumptions.insert(Roster::EdgeTypes.listed_in(schema));
+            self.statement.assumptions.insert(NameList::EdgeTypes.listed_in(schema));
         }
         tests.retain(|&test| !types.iter().all(|&ty| settles(Some(ty), test) == Some(true)));
         types.into_iter().map(|ty| (ty.name.clone(), direction)).collect()

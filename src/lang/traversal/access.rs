@@ -3,7 +3,7 @@
 use super::syntax::{Key, Kind, Node};
 use super::value::Value;
 use super::{Lowering, START, WALK};
-use crate::plan::{Element, Expr, Function, Roster};
+use crate::plan::{Element, Expr, Function, NameList};
 use crate::schema::{Direction, Property};
 use crate::value::{DbValue, ScalarType};
 
@@ -61,7 +61,7 @@ impl<'a> Lowering<'a> {
     fn property(&mut self, of: Element, name: &str) -> Value {
         let declarations = self.statement.declarations(name, of.is_edge());
         if declarations.is_empty() {
-            let owners = Roster::Owners { property: name.to_owned(), on_edge: of.is_edge() };
+            let owners = NameList::Owners { property: name.to_owned(), on_edge: of.is_edge() };
             self.statement.assumptions.insert(owners.listed_in(self.statement.schema));
             return self.literal(&DbValue::Null);
         }

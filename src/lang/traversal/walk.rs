@@ -10,7 +10,7 @@ use super::{Lowering, START, WALK};
 use crate::diagnostic::codes;
 use crate::lang::LateNames;
 use crate::lang::reader::Name;
-use crate::plan::{BinaryOp, Course, Demand, Element, Expr, Function, Roster};
+use crate::plan::{BinaryOp, Element, Expr, Function, NameList, ParameterConstraint, TraversalOptions};
 use crate::schema::Direction;
 use crate::value::DbValue;
 
@@ -35,7 +35,7 @@ impl<'a> Lowering<'a> {
         self.statement.scopes[START.0 as usize].filters.push(is_start);
 
         let edges = self.edges(&walk.edges, names);
-        let course = *recursion.course.insert(self.course(&walk.options));
+        let options = *recursion.options.insert(self.options(&walk.options));
         let values =
             [Value::Element(Element::Vertex(WALK)), Value::Element(Element::Edge(WALK)), Value::Path];
         walk.variables.iter().zip(values).for_each(|(name, value)| self.bind(name, value));
@@ -44,7 +44,7 @@ impl<'a> Lowering<'a> {
             self.statement.admit(test, &node.span)
         });
         self.may_steer =
-            [course.unique_vertices, course.unique_edges].iter().all(|&rule| self.is_local_rule(rule))
+            [options.unique_vertices, options.unique_edges].iter().all(|&rule| self.is_local_rule(rule))
                 && !recursion.prune.is_some_and(|test| self.statement.facts(test).may_warn);
         self.statement.add_hop(
             edges,
@@ -90,7 +90,7 @@ impl<'a> Lowering<'a> {
         match reference {
             Reference::Written(name, span) => Some((name.clone(), span.clone())),
             Reference::Given(Name { text, span }) => {
-                self.statement.parameter(text, &[Demand::Text]);
+                self.statement.parameter(text, &[ParameterConstraint::Text]);
                 Some((names.get(text, span.clone())?.to_string(), span.clone()))
             }
         }
@@ -105,7 +105,7 @@ impl<'a> Lowering<'a> {
                 .help(r#"declare one as `extend schema @graph(name: "routes", edges: ["route"])`"#)
                 .suggest(&name, schema.graph_names());
         }
-        self.statement.assumptions.insert(Roster::Graph(name).listed_in(schema));
+        self.statement.assumptions.insert(NameList::Graph(name).listed_in(schema));
         types
     }
 
@@ -121,7 +121,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn course(&mut self, options: &'a [Member]) -> Course {
+    fn options(&mut self, options: &'a [Member]) -> TraversalOptions {
         let mut settings =
             [false.into(), DbValue::from("none"), "path".into()].map(|it| self.add(Expr::Literal(it)));
         for (key, node) in options {
@@ -132,11 +132,13 @@ impl<'a> Lowering<'a> {
                 self.statement.admit(unused, &node.span);
                 continue;
             };
-            let demand = if position == 0 { Demand::Flag } else { Demand::Rule };
+            let demand = if position == 0 { ParameterConstraint::Flag } else { ParameterConstraint::Rule };
             settings[position] = match (&node.kind, demand) {
                 (Kind::Parameter(name), _) => self.statement.parameter(name, &[demand]),
-                (Kind::Literal(DbValue::Bool(_)), Demand::Flag) => self.document(node),
-                (_, Demand::Rule) if node.as_text().is_some_and(|it| Course::RULES.contains(&it)) => {
+                (Kind::Literal(DbValue::Bool(_)), ParameterConstraint::Flag) => self.document(node),
+                (_, ParameterConstraint::Rule)
+                    if node.as_text().is_some_and(|it| TraversalOptions::RULES.contains(&it)) =>
+                {
                     self.document(node)
                 }
                 _ => {
@@ -149,6 +151,6 @@ impl<'a> Lowering<'a> {
             };
         }
         let [breadth_first, unique_vertices, unique_edges] = settings;
-        Course { breadth_first, unique_vertices, unique_edges }
+        TraversalOptions { breadth_first, unique_vertices, unique_edges }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::search::{Question, total_order};
+use crate::search::{ColumnPredicate, total_order};
 use crate::value::{DbValue, ValueRef};
 
 /// A range with both ends included. An end that is null is open.
@@ -14,7 +14,7 @@ pub(crate) enum ItemQuestion<'a> {
     /// Whether there is one.
     Present,
     /// Of a value that is no range.
-    Value(Question),
+    Value(ColumnPredicate),
     /// Whether a range compares with this one in a way that the function accepts.
     Compares(Span<'a>, fn(Ordering) -> bool),
     Overlaps(Span<'a>),
@@ -84,7 +84,7 @@ impl ItemQuestion<'_> {
         match self {
             Self::Present if upper.is_none() => !is_missing(value),
             Self::Present => spans().next().is_some(),
-            Self::Value(question) => any_leaf(value, question),
+            Self::Value(predicate) => any_leaf(value, predicate),
             Self::Compares(other, accepts) => spans().any(|span| accepts(span.compare(*other))),
             Self::Overlaps(other) => spans().any(|span| span.overlaps(*other)),
             Self::Among(sorted) => spans().any(|span| sorted.binary_search_by(|it| it.compare(span)).is_ok()),
@@ -92,9 +92,9 @@ impl ItemQuestion<'_> {
     }
 }
 
-fn any_leaf(value: ValueRef<'_>, question: &Question) -> bool {
+fn any_leaf(value: ValueRef<'_>, predicate: &ColumnPredicate) -> bool {
     match value {
-        ValueRef::Other(DbValue::List(items)) => items.iter().any(|item| any_leaf(item.into(), question)),
-        _ => question.answer(value) == Some(true),
+        ValueRef::Other(DbValue::List(items)) => items.iter().any(|item| any_leaf(item.into(), predicate)),
+        _ => predicate.answer(value) == Some(true),
     }
 }

@@ -9,7 +9,7 @@ use super::sieve::{OUT, Ranks, Sieve};
 use super::{Keys, Relation, Work};
 use crate::error::{Cause, Error, Result};
 use crate::schema::price;
-use crate::search::{NodeSet, Outcomes, PropertyTest, Question, gather_values};
+use crate::search::{ColumnPredicate, NodeSet, NullPolicy, PropertyFilter, gather_values};
 use crate::store::{Catalog, ColumnId, ElementKind, View};
 use crate::value::{DbValue, Decimal, ValueRef};
 
@@ -81,26 +81,34 @@ struct Winners {
 impl<'a> Pricer<'a> {
     pub(crate) fn new(catalog: &Catalog, keys: &'a Keys, rules: PriceRules<'a>) -> Self {
         // What no type declares is null, and a valid schema declares what null does not pass.
-        let test = |name, question, outcomes| {
-            Some(PropertyTest {
+        let test = |name, predicate, null_policy| {
+            Some(PropertyFilter {
                 kind: ElementKind::Node,
                 column: catalog.column_id(name)?,
-                question,
-                outcomes,
+                predicate,
+                null_policy,
             })
         };
-        let (holds, unless_false) = (Outcomes::ONLY_TRUE, Outcomes { on_null: true, ..Outcomes::ONLY_TRUE });
-        let fails = Outcomes { on_true: false, on_false: true, on_null: false };
+        let (holds, unless_false) =
+            (NullPolicy::ONLY_TRUE, NullPolicy { on_null: true, ..NullPolicy::ONLY_TRUE });
+        let fails = NullPolicy { on_true: false, on_false: true, on_null: false };
         let moment = || rules.valid_at.cloned().map(Included);
         let (sellable, further) = match rules.purpose {
-            Purpose::Selling => (test(price::SELLABLE, Question::Equals(true.into()), unless_false), None),
+            Purpose::Selling => {
+                (test(price::SELLABLE, ColumnPredicate::Equals(true.into()), unless_false), None)
+            }
             Purpose::Showing(further) => (None, further),
         };
         let tests = [
-            rules.lists.and_then(|_| test(price::LIST, Question::IsNull, fails)),
-            rules.currency.and_then(|code| test(price::CURRENCY, Question::Equals(code.clone()), holds)),
-            moment().and_then(|at| test(price::VALID_FROM, Question::Between(Unbounded, at), unless_false)),
-            moment().and_then(|at| test(price::VALID_TO, Question::Between(at, Unbounded), unless_false)),
+            rules.lists.and_then(|_| test(price::LIST, ColumnPredicate::IsNull, fails)),
+            rules
+                .currency
+                .and_then(|code| test(price::CURRENCY, ColumnPredicate::Equals(code.clone()), holds)),
+            moment().and_then(|at| {
+                test(price::VALID_FROM, ColumnPredicate::Between(Unbounded, at), unless_false)
+            }),
+            moment()
+                .and_then(|at| test(price::VALID_TO, ColumnPredicate::Between(at, Unbounded), unless_false)),
             sellable,
         ];
         let lists = rules.lists.map(|lists| [lists].into_iter().chain(further));

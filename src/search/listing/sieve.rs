@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use super::items_of;
 use crate::error::{Error, Result};
 use crate::schema::price;
-use crate::search::{PropertyTest, SlotMask, TypeSet};
+use crate::search::{PropertyFilter, SlotMask, TypeSet};
 use crate::store::{Catalog, ColumnId, ElementKind, Texts, Values, View};
 use crate::value::{DbValue, ValueRef};
 
@@ -19,7 +19,7 @@ pub(super) const OUT: u32 = u32::MAX;
 
 pub(super) struct Sieve<'a> {
     types: &'a TypeSet,
-    tests: Vec<PropertyTest>,
+    tests: Vec<PropertyFilter>,
     /// The rank of each list. Without it, all rank alike.
     lists: Option<HashMap<&'a str, u32>>,
     /// Only if there are `lists`.
@@ -47,7 +47,7 @@ impl<'a> Sieve<'a> {
     pub(super) fn new(
         catalog: &Catalog,
         types: &'a TypeSet,
-        tests: Vec<PropertyTest>,
+        tests: Vec<PropertyFilter>,
         lists: Option<impl Iterator<Item = &'a DbValue>>,
     ) -> Self {
         let lists = lists.map(|values| {

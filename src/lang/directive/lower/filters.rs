@@ -8,7 +8,7 @@ use crate::lang::brace::Bound;
 use crate::lang::directive::Dialect;
 use crate::lang::directive::operators::{Operator, Test};
 use crate::lang::directive::tree::{Filter, Leaf, Operand, Reading, Site};
-use crate::plan::{BinaryOp, Demand, Element, Expr, ExprId, UnaryOp};
+use crate::plan::{BinaryOp, Element, Expr, ExprId, ParameterConstraint, UnaryOp};
 use crate::schema::Property;
 use crate::value::{ScalarType, ValueType};
 
@@ -103,7 +103,7 @@ impl<'q> Lowering<'_, 'q> {
             if let (Test::Text(BinaryOp::Regex), &Expr::Parameter(id)) =
                 (operator.test, self.builder.get(bound.expr))
             {
-                self.builder.demand(id, Demand::Regex);
+                self.builder.demand(id, ParameterConstraint::Regex);
             }
             self.add_test_against(&bound, test, user);
         }

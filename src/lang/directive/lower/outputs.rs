@@ -9,7 +9,9 @@ use crate::lang::directive::Dialect;
 use crate::lang::directive::dialect::Liberty;
 use crate::lang::directive::operators::is_sortable;
 use crate::lang::directive::tree::{Amount, Leaf, Naming, Order, Reading};
-use crate::plan::{AggregateOp, Demand, Element, Expr, ExprId, OrderKey, Output, ScopeId, Shape};
+use crate::plan::{
+    AggregateOp, Element, Expr, ExprId, OrderKey, Output, ParameterConstraint, ScopeId, Shape,
+};
 use crate::schema::graphql::Place;
 use crate::value::{ScalarType, ValueType};
 
@@ -221,7 +223,7 @@ impl<'q> Lowering<'_, 'q> {
             Amount::Literal(amount) => Some(self.builder.literal(amount)),
             Amount::Parameter(operand) => {
                 let id = self.builder.parameter(operand.name());
-                self.builder.demand(id, Demand::Count);
+                self.builder.demand(id, ParameterConstraint::Count);
                 Some(self.parameter(operand, &required(ScalarType::Int)))
             }
         });

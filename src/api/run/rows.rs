@@ -1,0 +1,224 @@
+//! `Rows` and `Row`: a query's result, as values or as the caller's own types.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::de::DeserializeOwned;
+use serde::{Serialize, Serializer};
+
+use super::options::Prepared;
+use super::row_deserializer::RowDeserializer;
+use crate::api::CompiledQuery;
+use crate::diagnostic::Diagnostics;
+use crate::error::{Cause, Result};
+use crate::exec::{Encoder, Execution, Nested, OutputBatch};
+use crate::plan::{Output, Plan, Site};
+use crate::value::DbValue;
+
+/// The rows of one run, found as they are asked for. They all come from one snapshot of the database.
+///
+/// On a [`Db`](crate::api::Db), the same query on the same data gives them in the same order. After an error there are no more.
+#[must_use = "the query runs only as its rows are read"]
+pub struct Rows {
+    source: Source,
+    waiting: std::vec::IntoIter<Vec<DbValue>>,
+}
+
+#[allow(clippy::large_enum_variant, reason = "a native run should not pay for a box")]
+enum Source {
+    Native(Execution, CompiledQuery),
+    #[cfg(any(feature = "parquet", feature = "postgres"))]
+    Engine(Box<crate::io::engine::Stream>, Arc<Plan>),
+}
+
+/// One row of a result. It serializes in the form in which results print: as an object, or as its one value if
+/// the query [has bare rows](CompiledQuery::has_bare_rows).
+#[derive(Clone)]
+pub struct Row {
+    plan: Arc<Plan>,
+    pub(crate) values: Vec<DbValue>,
+}
+
+impl Rows {
+    pub(crate) fn new((run, query): Prepared) -> Self {
+        Self { source: Source::Native(Execution::new(run), query), waiting: Vec::new().into_iter() }
+    }
+
+    #[cfg(any(feature = "parquet", feature = "postgres"))]
+    pub(crate) fn of_engine(stream: crate::io::engine::Stream, plan: Arc<Plan>) -> Self {
+        Self { source: Source::Engine(stream.into(), plan), waiting: Vec::new().into_iter() }
+    }
+
+    fn plan(&self) -> &Arc<Plan> {
+        match &self.source {
+            Source::Native(execution, _) => &execution.run().bound.plan,
+            #[cfg(any(feature = "parquet", feature = "postgres"))]
+            Source::Engine(_, plan) => plan,
+        }
+    }
+
+    /// The columns of each row.
+    pub fn outputs(&self) -> &[Output] {
+        &self.plan().outputs
+    }
+
+    /// What has gone wrong so far without failing the run, such as a division by zero in a traversal. It is
+    /// complete once the last row has been read.
+    pub fn warnings(&self) -> Diagnostics {
+        match &self.source {
+            Source::Native(execution, query) => {
+                let raised = execution.run().warnings.list().into_iter();
+                Diagnostics(raised.map(|(at, it)| query.0.places.point(it, Some(Site::Expr(at)))).collect())
+            }
+            #[cfg(any(feature = "parquet", feature = "postgres"))]
+            Source::Engine(..) => Diagnostics::default(),
+        }
+    }
+
+    /// Reads each row into a Rust type: see [`Row::deserialize`].
+    pub fn deserialize<T: DeserializeOwned>(self) -> impl Iterator<Item = Result<T>> {
+        self.map(|row| row?.deserialize())
+    }
+
+    pub(crate) fn take_waiting(&mut self) -> Vec<Vec<DbValue>> {
+        self.waiting.by_ref().collect()
+    }
+
+    pub(crate) fn for_each_piece(
+        &mut self,
+        encoder: &dyn Encoder,
+        receive: &mut dyn FnMut(OutputBatch) -> Result<()>,
+    ) -> Result<()> {
+        #[allow(irrefutable_let_patterns, reason = "it depends on the features")]
+        if let Source::Native(execution, _) = &mut self.source {
+            return execution.for_each(encoder, receive);
+        }
+        std::iter::from_fn(|| self.next_piece(encoder).transpose()).try_for_each(|piece| receive(piece?))
+    }
+
+    pub(crate) fn next_piece(&mut self, encoder: &dyn Encoder) -> Result<Option<OutputBatch>> {
+        match &mut self.source {
+            Source::Native(execution, _) => execution.next(encoder),
+            #[cfg(any(feature = "parquet", feature = "postgres"))]
+            Source::Engine(stream, _) => Ok(stream.next()?.map(|values| OutputBatch {
+                rows: values.len(),
+                values,
+                ..OutputBatch::default()
+            })),
+        }
+    }
+}
+
+impl Iterator for Rows {
+    type Item = Result<Row>;
+
+    fn next(&mut self) -> Option<Result<Row>> {
+        loop {
+            if let Some(values) = self.waiting.next() {
+                return Some(Ok(Row { plan: Arc::clone(self.plan()), values }));
+            }
+            match self.next_piece(&AsValues { has_objects: self.plan().has_stages() }).transpose()? {
+                Ok(piece) => self.waiting = piece.values.into_iter(),
+                Err(error) => return Some(Err(error)),
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Rows {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rows").field("outputs", &self.outputs()).finish_non_exhaustive()
+    }
+}
+
+struct AsValues {
+    has_objects: bool,
+}
+
+impl Encoder for AsValues {
+    fn encode(&self, columns: &[Nested<'_>], piece: &mut OutputBatch) {
+        let shown = |value: DbValue| if self.has_objects { value.without_objects() } else { value };
+        piece.values = (0..piece.rows)
+            .map(|row| columns.iter().map(|column| shown(column.value(row))).collect())
+            .collect();
+    }
+}
+
+impl Row {
+    /// The values, in the order of the query's outputs.
+    pub fn values(&self) -> &[DbValue] {
+        &self.values
+    }
+
+    /// The values, in the order of the query's outputs.
+    pub fn into_values(self) -> Vec<DbValue> {
+        self.values
+    }
+
+    /// The value of the output with this name, if there is one.
+    pub fn get(&self, name: &str) -> Option<&DbValue> {
+        self.iter().find(|&(own, _)| own == name).map(|(_, value)| value)
+    }
+
+    /// Each output's name and value.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &DbValue)> {
+        self.plan.outputs.iter().map(Output::name).zip(&self.values)
+    }
+
+    /// Reads the row into a struct or a map by the outputs' names, or into a tuple by their order. A bare row is
+    /// read as its one value.
+    ///
+    /// Each value is read as from its JSON form. So null needs an `Option`, a fold is a `Vec`, and a time or a
+    /// Decimal is read by this crate's type for it, or by any type that reads its text.
+    ///
+    /// ```
+    /// # use graphfold::*;
+    /// # let db = Db::in_memory(&Schema::load("fixtures/sample/schema.graphql")?)?;
+    /// # db.import(["fixtures/sample"])?;
+    /// #[derive(serde::Deserialize)]
+    /// struct Line {
+    ///     name: String,
+    ///     fare: Option<Decimal>,
+    ///     stops: Vec<String>,
+    /// }
+    ///
+    /// let query = db.compile("query @relaxed { Line { name @output fare @output out_calls @fold { stops: name @output } } }")?;
+    /// let lines = db.run(&query, &Params::new())?.deserialize().collect::<Result<Vec<Line>>>()?;
+    /// assert!(lines.iter().any(|line| line.stops.len() > 2));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
+        let read = match self.bare_value() {
+            Some(value) => T::deserialize(value.to_json()),
+            None => T::deserialize(RowDeserializer::new(self.iter())),
+        };
+        read.map_err(|error| Cause::Deserialize { detail: error.to_string() }.into())
+    }
+
+    fn bare_value(&self) -> Option<&DbValue> {
+        self.values.first().filter(|_| self.plan.has_bare_rows)
+    }
+}
+
+impl Serialize for Row {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.bare_value() {
+            Some(value) => value.to_json().serialize(serializer),
+            None => serializer.collect_map(self.iter().map(|(name, value)| (name, value.to_json()))),
+        }
+    }
+}
+
+impl fmt::Debug for Row {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+impl PartialEq for Row {
+    fn eq(&self, other: &Self) -> bool {
+        self.iter().eq(other.iter())
+    }
+}
+
+impl Eq for Row {}

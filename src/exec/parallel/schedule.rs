@@ -1,0 +1,130 @@
+//! Shares the work of one sequence among threads, and hands its results out in order.
+//!
+//! Work starts on the caller's thread. If it lasts, a pool goes on with it: threads take tasks from the front of
+//! a queue, and a task that outlasts its turn is split where it stands, at whatever step. So skew and explosions
+//! need no estimate to be shared well.
+
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+pub(crate) use super::pool::Receiver;
+use super::pool::{Feeder, WorkerPool};
+use super::queue::Queue;
+use super::task::Task;
+pub(crate) use super::task::{Flow, Product, SinkResult};
+use crate::error::Result;
+use crate::exec::batch::Batch;
+use crate::exec::ops::source::MorselSource;
+use crate::exec::run::Run;
+use crate::optimize::{Sequence, Source};
+
+/// How long the caller's thread works alone. Waking another takes a good part of this.
+const ALONE: Duration = Duration::from_micros(100);
+
+pub(crate) struct Scheduler<P> {
+    threads: usize,
+    phase: Phase<P>,
+}
+
+enum Phase<P> {
+    Alone { task: Task, since: Option<Instant> },
+    Shared(Queue<P>),
+}
+
+impl<P: Product> Scheduler<P> {
+    pub(crate) fn new(threads: usize) -> Self {
+        Self { threads, phase: Phase::Alone { task: Task::default(), since: None } }
+    }
+
+    /// The next product, in the order of the morsels that `feed` gives.
+    ///
+    /// With a receiver, earlier products may go to that, and the other threads work on while it deals with them.
+    pub(crate) fn next(
+        &mut self,
+        flow: &Flow<'_, P>,
+        feed: &mut Feeder<'_>,
+        mut receiver: Option<&mut Receiver<'_, P>>,
+    ) -> Result<Option<P>> {
+        loop {
+            match &mut self.phase {
+                Phase::Alone { task, .. } if task.is_done() => match feed()? {
+                    Some(morsel) => *task = morsel.into(),
+                    None => return Ok(None),
+                },
+                Phase::Alone { task, since } => {
+                    if self.threads > 1 && since.get_or_insert_with(Instant::now).elapsed() > ALONE {
+                        let mut queue = Queue::default();
+                        queue.extend(std::mem::take(task).split(flow.run));
+                        self.phase = Phase::Shared(queue);
+                    } else if let Some(product) = task.advance(flow, 0)? {
+                        return Ok(Some(product));
+                    }
+                }
+                Phase::Shared(queue) => {
+                    if let Some(product) = queue.pop_product() {
+                        return Ok(Some(product));
+                    }
+                    if queue.is_empty() {
+                        let Some(morsel) = feed()? else { return Ok(None) };
+                        queue.extend([morsel.into()]);
+                    }
+                    WorkerPool::new(flow, queue, self.threads).work(feed, receiver.as_deref_mut())?;
+                }
+            }
+        }
+    }
+}
+
+/// Runs a sequence to its end, with a state for each thread. Returns the states that were used.
+pub(crate) fn consume<S: Send>(
+    (run, source, steps): (&Run, &Source, &Sequence),
+    new_state: impl Fn() -> S + Sync,
+    add: impl Fn(&mut S, Batch) -> Result<()> + Sync,
+) -> Result<Vec<S>> {
+    let states: Vec<Mutex<Option<S>>> = (0..run.threads).map(|_| Mutex::new(None)).collect();
+    let sink = |thread: usize, rows| {
+        add(
+            states[thread].lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_with(&new_state),
+            rows,
+        )?;
+        Ok(SinkResult::<()>::Consumed)
+    };
+    let mut feed = MorselSource::new(run, source)?;
+    let flow = Flow { run, source, steps, sink: &sink };
+    Scheduler::new(run.threads).next(&flow, &mut || Ok(feed.next(run)), None)?;
+    Ok(states
+        .into_iter()
+        .filter_map(|state| state.into_inner().unwrap_or_else(PoisonError::into_inner))
+        .collect())
+}
+
+/// The batches of a sequence, in order.
+pub(crate) struct Batches {
+    feed: MorselSource,
+    scheduler: Scheduler<Batch>,
+}
+
+impl Batches {
+    pub(crate) fn new(run: &Run, source: &Source, threads: usize) -> Result<Self> {
+        Ok(Self::of_feed(MorselSource::new(run, source)?, threads))
+    }
+
+    pub(crate) fn of_feed(feed: MorselSource, threads: usize) -> Self {
+        Self { feed, scheduler: Scheduler::new(threads) }
+    }
+
+    /// Gives it more rows, once it has run out.
+    pub(crate) fn feed(&mut self, rows: Batch) {
+        self.feed = MorselSource::of_rows(rows);
+    }
+
+    /// The rows that it was fed, as they are.
+    pub(crate) fn take_fed(&mut self) -> Option<Batch> {
+        self.feed.take_rows()
+    }
+
+    pub(crate) fn next(&mut self, run: &Run, source: &Source, steps: &Sequence) -> Result<Option<Batch>> {
+        let flow = Flow { run, source, steps, sink: &|_, rows| Ok(SinkResult::Product(rows)) };
+        self.scheduler.next(&flow, &mut || Ok(self.feed.next(run)), None)
+    }
+}

@@ -1,0 +1,50 @@
+//! `Walker`: a walk from one node that is under way, over nodes or over paths.
+
+use super::breadth_first::BreadthFirst;
+use super::paths::Paths;
+use crate::error::Result;
+use crate::search::{Reached, Step, TraversalOptions, Visitor, Walk};
+use crate::store::{Catalog, Snapshot};
+
+pub(crate) enum Walker {
+    Nodes(BreadthFirst),
+    Paths(Box<Paths>),
+}
+
+impl Walker {
+    /// Gives each node within reach once, nearest first.
+    pub(crate) fn of_nodes(over: (&Catalog, &Walk), options: TraversalOptions, start: u32) -> Self {
+        Self::Nodes(BreadthFirst::new(over, options, start))
+    }
+
+    /// Gives the end of each path that the options allow.
+    pub(crate) fn of_paths(
+        over: (&Catalog, &Walk),
+        options: TraversalOptions,
+        start: (Step, Vec<u32>),
+        visitor: &mut impl Visitor,
+    ) -> Result<Self> {
+        Ok(Self::Paths(Box::new(Paths::new(over, options, start, visitor)?)))
+    }
+
+    pub(crate) fn is_done(&self) -> bool {
+        match self {
+            Self::Nodes(walker) => walker.is_done(),
+            Self::Paths(walker) => walker.is_done(),
+        }
+    }
+
+    /// Goes on for about `most` nodes, appends what it reaches, and returns how many it met.
+    pub(crate) fn advance(
+        &mut self,
+        over: (&Snapshot, &Walk),
+        most: usize,
+        visitor: &mut impl Visitor,
+        reached: &mut Reached,
+    ) -> Result<usize> {
+        match self {
+            Self::Nodes(walker) => walker.advance(over, most, visitor, reached),
+            Self::Paths(walker) => walker.advance(over, most, visitor, reached),
+        }
+    }
+}
