@@ -76,9 +76,11 @@ mod error;
 mod exec;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod import;
 mod io;
 mod lang;
 mod limits;
+mod listing;
 pub mod native;
 mod optimize;
 mod panics;
@@ -102,7 +104,7 @@ pub use api::{
 };
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use error::{Error, ErrorKind, Result};
-pub use io::import::{DateOrder, DecimalMark};
+pub use import::{DateOrder, DecimalMark};
 pub use io::results::Format;
 pub use limits::CancelToken;
 pub use native::{

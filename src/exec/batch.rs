@@ -43,7 +43,7 @@ pub(super) enum Slot {
 pub(super) enum Column {
     Ids(Vec<u32>),
     Counts(Vec<u64>),
-    Trails(Vec<Path>),
+    Paths(Vec<Path>),
     Values(Vec<DbValue>),
     /// Values that many rows may come to repeat, and their mean footprint.
     Shared(Vec<Arc<DbValue>>, usize),
@@ -62,7 +62,7 @@ macro_rules! map_column {
         match $column {
             Column::Ids($items) => Column::Ids($result),
             Column::Counts($items) => Column::Counts($result),
-            Column::Trails($items) => Column::Trails($result),
+            Column::Paths($items) => Column::Paths($result),
             Column::Values($items) => Column::Values($result),
             Column::Shared($items, mean) => Column::Shared($result, *mean),
         }
@@ -234,7 +234,7 @@ impl Batch {
             match (own, more) {
                 (Column::Ids(own), Column::Ids(more)) => own.extend(more),
                 (Column::Counts(own), Column::Counts(more)) => own.extend(more),
-                (Column::Trails(own), Column::Trails(more)) => own.extend(more),
+                (Column::Paths(own), Column::Paths(more)) => own.extend(more),
                 (Column::Values(own), Column::Values(more)) => own.extend(more),
                 (Column::Shared(own, mean), Column::Shared(more, other_mean)) => {
                     *mean = (*mean * own.len() + other_mean * more.len()) / self.len;
@@ -264,7 +264,7 @@ impl Batch {
                         .zip(counts.windows(2))
                         .for_each(|(change, pair)| *change |= pair[0] != pair[1]);
                 }
-                Column::Trails(_) | Column::Shared(..) => changes.fill(true),
+                Column::Paths(_) | Column::Shared(..) => changes.fill(true),
                 // An aggregate of a group is no input to a fold.
                 Column::Values(_) => {}
             }
@@ -278,7 +278,7 @@ impl Batch {
         let is_alike = |row: usize, (_, column): &(Slot, Column)| match column {
             Column::Ids(ids) => ids[row] == ids[start],
             Column::Counts(counts) => counts[row] == counts[start],
-            Column::Trails(_) | Column::Values(_) | Column::Shared(..) => false,
+            Column::Paths(_) | Column::Values(_) | Column::Shared(..) => false,
         };
         let kept = || self.columns.iter().filter(|(slot, _)| slot.is_kept(keep));
         let continues = |&row: &usize| {
@@ -292,7 +292,7 @@ impl Batch {
         let compare = |(_, column): &(Slot, Column)| match column {
             Column::Ids(ids) => ids[left].cmp(&ids[right]),
             Column::Counts(counts) => counts[left].cmp(&counts[right]),
-            Column::Trails(paths) => paths[left].backwards().cmp(paths[right].backwards()),
+            Column::Paths(paths) => paths[left].backwards().cmp(paths[right].backwards()),
             Column::Values(values) => values[left].cmp(&values[right]),
             Column::Shared(values, _) => values[left].cmp(&values[right]),
         };
@@ -304,7 +304,7 @@ impl Batch {
         let width = |(_, column): &(Slot, Column)| match column {
             Column::Ids(_) => 4,
             Column::Counts(_) => 8,
-            Column::Trails(_) => 8 + Path::LINK_BYTES,
+            Column::Paths(_) => 8 + Path::LINK_BYTES,
             Column::Values(_) => size_of::<DbValue>(),
             Column::Shared(_, mean) => 24 + mean,
         };

@@ -97,7 +97,7 @@ impl Execution {
             input
         } else if let Some(listing) = &self.run.plan().listing {
             self.input = Some(Input::Ready(MorselSource::default()));
-            return super::listing::respond(&self.run, listing, encoder).map(Some);
+            return crate::listing::respond(&self.run, listing, encoder).map(Some);
         } else {
             self.run.build_tables()?;
             self.input.insert(start(&self.run)?)

@@ -9,7 +9,6 @@ mod chain;
 mod execution;
 mod expr;
 mod key;
-pub(crate) mod listing;
 mod ops;
 mod parallel;
 mod prepare;

@@ -92,10 +92,10 @@ impl PlanCache {
         {
             return Ok((Arc::clone(&prepared.bound), prepared.pipeline.clone()));
         }
-        check_fits(snapshot.catalog().schema())?;
+        check_fits(snapshot.metadata().schema())?;
         let bound = Arc::new(Bound::new(
             Arc::clone(plan),
-            snapshot.catalog(),
+            snapshot.metadata(),
             switches.allows(Rewrite::TestColumns),
         )?);
         let pipeline = optimize_blind(&bound, snapshot, switches).map(Arc::new);

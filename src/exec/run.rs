@@ -16,7 +16,7 @@ use crate::optimize::{Bound, Constants, Pipeline, Switches, TestId};
 use crate::plan::{ExprId, Plan, ScopeId, Shape};
 use crate::search::PropertyFilter;
 use crate::search::text::Scorer;
-use crate::store::{Catalog, Snapshot, TypeId};
+use crate::store::{Metadata, Snapshot, TypeId};
 use crate::value::DbValue;
 
 #[derive(Clone, Debug)]
@@ -51,7 +51,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub(super) fn threads(&self) -> usize {
+    pub(crate) fn threads(&self) -> usize {
         static CORES: OnceLock<usize> = OnceLock::new();
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let cores = *CORES.get_or_init(cores);
@@ -61,45 +61,45 @@ impl Settings {
 }
 
 pub(crate) struct Run {
-    pub(super) snapshot: Snapshot,
+    pub(crate) snapshot: Snapshot,
     pub(crate) bound: Arc<Bound>,
     pub(crate) pipeline: Arc<Pipeline>,
-    pub(super) constants: Constants,
-    pub(super) tests: Vec<PropertyFilter>,
+    pub(crate) constants: Constants,
+    pub(crate) tests: Vec<PropertyFilter>,
     /// Those of the pipeline's tables that are built so far.
-    pub(super) tables: Vec<Built>,
-    pub(super) scorers: Vec<(ExprId, Scorer)>,
-    pub(super) flat_columns: FlatColumns,
+    pub(crate) tables: Vec<Built>,
+    pub(crate) scorers: Vec<(ExprId, Scorer)>,
+    pub(crate) flat_columns: FlatColumns,
     /// By the expression and the vertex of the fold's parent, for the folds that are remembered.
-    pub(super) fold_aggregates: RwLock<HashMap<(ExprId, u32), DbValue>>,
-    pub(super) limits: Limits,
+    pub(crate) fold_aggregates: RwLock<HashMap<(ExprId, u32), DbValue>>,
+    pub(crate) limits: Limits,
     pub(crate) warnings: Warnings,
-    pub(super) batch_size: usize,
-    pub(super) threads: usize,
-    pub(super) switches: Switches,
+    pub(crate) batch_size: usize,
+    pub(crate) threads: usize,
+    pub(crate) switches: Switches,
     pub(super) profile: Option<Profile>,
 }
 
 impl Run {
-    pub(crate) fn catalog(&self) -> &Catalog {
-        self.snapshot.catalog()
+    pub(crate) fn metadata(&self) -> &Metadata {
+        self.snapshot.metadata()
     }
 
-    pub(super) fn plan(&self) -> &Plan {
+    pub(crate) fn plan(&self) -> &Plan {
         &self.bound.plan
     }
 
-    pub(super) fn shape(&self, block: ScopeId) -> &Shape {
+    pub(crate) fn shape(&self, block: ScopeId) -> &Shape {
         self.plan().shape(block)
     }
 
     /// The rows of a block to skip, and the most to keep after them.
-    pub(super) fn window(&self, block: ScopeId) -> (u64, u64) {
+    pub(crate) fn window(&self, block: ScopeId) -> (u64, u64) {
         self.amounts(self.shape(block).offset, self.shape(block).limit)
     }
 
     /// The values of an offset and a limit. Without them nothing is skipped, and all is kept.
-    pub(super) fn amounts(&self, offset: Option<ExprId>, limit: Option<ExprId>) -> (u64, u64) {
+    pub(crate) fn amounts(&self, offset: Option<ExprId>, limit: Option<ExprId>) -> (u64, u64) {
         let number = |expr: Option<ExprId>| match self.constants.get(&self.bound, expr?) {
             Some(&DbValue::I64(number)) => Some(number.max(0) as u64),
             _ => None,
@@ -108,7 +108,7 @@ impl Run {
     }
 
     /// Appends the elements of one type that pass a test. False if no sorted index can tell.
-    pub(super) fn look_up(&self, test: TestId, ty: TypeId, ids: &mut Vec<u32>) -> Result<bool> {
+    pub(crate) fn look_up(&self, test: TestId, ty: TypeId, ids: &mut Vec<u32>) -> Result<bool> {
         let declared = self.bound.tests[test.0].column.ty.as_ref().ok_or_else(|| unplanned("an index"))?;
         self.tests[test.0].look_up(&self.snapshot, ty, declared.scalar(), ids)
     }
@@ -124,7 +124,7 @@ impl Run {
 
     /// Does some work of an operator. `rows` tells from the result how many rows that gave.
     #[inline]
-    pub(super) fn measure<T>(
+    pub(crate) fn measure<T>(
         &self,
         operator: usize,
         work: impl FnOnce() -> Result<T>,
@@ -141,7 +141,7 @@ impl Run {
 
 /// A pipeline asked for something that it never made ready: a fault of ours, reported without a panic.
 #[cold]
-pub(super) fn unplanned(what: &str) -> Error {
+pub(crate) fn unplanned(what: &str) -> Error {
     Diagnostic::error(
         codes::INTERNAL_ERROR,
         format!("the query reads {what} that its pipeline does not provide"),

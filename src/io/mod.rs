@@ -3,7 +3,6 @@
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 pub(crate) mod engine;
 pub(crate) mod export;
-pub(crate) mod import;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
 #[cfg(feature = "postgres")]
@@ -11,4 +10,4 @@ pub(crate) mod postgres;
 pub(crate) mod results;
 #[cfg(feature = "parquet")]
 pub(crate) mod spark;
-mod spelling;
+pub(crate) mod spelling;

@@ -12,7 +12,7 @@ use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
 use crate::plan::{Element, Expr, ExprId, Plan, Recursion, ScopeId};
 use crate::search::{TypeSet, Way};
-use crate::store::Catalog;
+use crate::store::Metadata;
 use crate::value::{DbValue, MAX_NESTING};
 
 /// A set of `ScopeId`s.
@@ -106,8 +106,8 @@ impl Reads {
 
 impl Bound {
     /// Refuses a plan that names what this database's schema lacks.
-    pub(crate) fn new(plan: Arc<Plan>, catalog: &Catalog, tests_columns: bool) -> Result<Self> {
-        let resolver = Resolver { plan: &plan, catalog };
+    pub(crate) fn new(plan: Arc<Plan>, metadata: &Metadata, tests_columns: bool) -> Result<Self> {
+        let resolver = Resolver { plan: &plan, metadata };
         let mut scopes = resolver.scopes()?;
         let (mut exprs, mut constants) = (Vec::<BoundExpr>::with_capacity(plan.exprs.len()), Vec::new());
         let fixed: FixedBitSet = plan.constant_variables().map(|variable| variable.0 as usize).collect();

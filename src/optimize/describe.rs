@@ -7,7 +7,7 @@ use super::{
 use crate::plan::{ExprId, OrderKey, ScopeId, Stage};
 use crate::schema::Direction;
 use crate::search::Hop;
-use crate::store::{Catalog, ElementKind};
+use crate::store::{ElementKind, Metadata};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Line {
@@ -19,8 +19,8 @@ pub(crate) struct Line {
     pub(crate) estimated_rows: Option<f64>,
 }
 
-pub(crate) fn describe(bound: &Bound, catalog: &Catalog, pipeline: &Pipeline) -> Vec<Line> {
-    let mut writer = Writer { bound, catalog, pipeline, lines: Vec::new(), depth: 0 };
+pub(crate) fn describe(bound: &Bound, metadata: &Metadata, pipeline: &Pipeline) -> Vec<Line> {
+    let mut writer = Writer { bound, metadata, pipeline, lines: Vec::new(), depth: 0 };
     for (position, table) in pipeline.tables.iter().enumerate() {
         writer.table(TableId(position), table);
     }
@@ -34,7 +34,7 @@ pub(crate) fn describe(bound: &Bound, catalog: &Catalog, pipeline: &Pipeline) ->
 
 struct Writer<'a> {
     bound: &'a Bound,
-    catalog: &'a Catalog,
+    metadata: &'a Metadata,
     pipeline: &'a Pipeline,
     lines: Vec<Line>,
     depth: usize,
@@ -87,7 +87,7 @@ impl Writer<'_> {
                 Direction::In => "in",
                 Direction::Both => "both",
             };
-            format!("{side}_{}", self.catalog.type_name(ElementKind::Edge, edge_type))
+            format!("{side}_{}", self.metadata.type_name(ElementKind::Edge, edge_type))
         };
         listed(hop.ways().map(field), ", ")
     }

@@ -14,7 +14,7 @@ use super::{Bound, Condition, Constants, type_ids};
 use crate::error::Result;
 use crate::plan::{BinaryOp, Element, Expr, ExprId, RecursionMode, ScopeId};
 use crate::search::{Hop, Neighbours, NullPolicy, PropertyFilter, SlotMask, node_id_limit};
-use crate::store::{Catalog, ElementKind, Snapshot, chunk_pieces};
+use crate::store::{ElementKind, Metadata, Snapshot, chunk_pieces};
 use crate::value::DbValue;
 
 /// Costs, in nanoseconds.
@@ -51,7 +51,7 @@ pub(crate) struct Known<'a> {
 
 pub(super) struct Estimates<'a> {
     pub(super) bound: &'a Bound,
-    pub(super) catalog: &'a Catalog,
+    pub(super) metadata: &'a Metadata,
     snapshot: &'a Snapshot,
     pub(super) known: Option<Known<'a>>,
     populations: Vec<f64>,
@@ -67,11 +67,11 @@ pub(super) struct Estimates<'a> {
 impl<'a> Estimates<'a> {
     /// Estimates that hold for any parameters, and read nothing but the catalog.
     pub(super) fn blind(bound: &'a Bound, snapshot: &'a Snapshot) -> Self {
-        let catalog = snapshot.catalog();
-        let count = |ty| catalog.count(ElementKind::Node, ty) as f64;
+        let metadata = snapshot.metadata();
+        let count = |ty| metadata.count(ElementKind::Node, ty) as f64;
         let mut estimates = Self {
             bound,
-            catalog,
+            metadata,
             snapshot,
             known: None,
             populations: bound.scopes.iter().map(|scope| type_ids(&scope.types).map(count).sum()).collect(),
@@ -186,7 +186,7 @@ impl<'a> Estimates<'a> {
             mask.keep_passing(test, &view, chunk)?;
             passing += mask.count() as f64;
             if passing <= EXAMPLES as f64 {
-                mask.append_ids(chunk << self.catalog.chunk_bits(), &mut examples);
+                mask.append_ids(chunk << self.metadata.chunk_bits(), &mut examples);
             }
         }
         let passing = f64::max(passing, 0.5) * self.population(scope) / f64::max(sampled, 1.0);
@@ -195,10 +195,10 @@ impl<'a> Estimates<'a> {
 
     /// At most `most` chunks of a scope's vertices, evenly spread.
     fn sample(&self, scope: ScopeId, most: usize) -> Vec<(u32, std::ops::Range<usize>)> {
-        let bits = self.catalog.chunk_bits();
+        let bits = self.metadata.chunk_bits();
         let ranges = || {
             type_ids(&self.bound.scope(scope).types)
-                .flat_map(|ty| self.catalog.id_ranges(ElementKind::Node, ty))
+                .flat_map(|ty| self.metadata.id_ranges(ElementKind::Node, ty))
         };
         let chunks: usize = ranges().map(|range| range.len().div_ceil(1 << bits)).sum();
         ranges()
@@ -235,12 +235,12 @@ impl<'a> Estimates<'a> {
 
     /// Clearing a table of this many bits for each node.
     pub(super) fn table_cost(&self, bits: f64) -> f64 {
-        cost::TABLE + node_id_limit(self.catalog) as f64 * bits / 150.0
+        cost::TABLE + node_id_limit(self.metadata) as f64 * bits / 150.0
     }
 
     pub(super) fn edges(&self, link: Link) -> f64 {
         let (sources, targets) = (&self.bound.scope(link.from).types, &self.bound.scope(link.to).types);
-        Hop::type_pairs(self.catalog, &self.bound.ways(link))
+        Hop::type_pairs(self.metadata, &self.bound.ways(link))
             .filter(|(from, to, _)| sources.contains(from.0 as usize) && targets.contains(to.0 as usize))
             .fold(0.0, |sum, (.., count)| sum + count as f64)
     }
@@ -282,7 +282,7 @@ impl<'a> Estimates<'a> {
         }
         *self.skews.borrow_mut().entry((arrival, next)).or_insert_with(|| {
             let pieces = self.sample(next.from, 2).into_iter();
-            let base = |chunk: u32| chunk << self.catalog.chunk_bits();
+            let base = |chunk: u32| chunk << self.metadata.chunk_bits();
             let nodes: Vec<u32> = pieces
                 .flat_map(|(chunk, slots)| slots.step_by(4).map(move |slot| base(chunk) | slot as u32))
                 .collect();
@@ -296,8 +296,8 @@ impl<'a> Estimates<'a> {
 
     /// A chunk that cannot be read counts as empty here. The run reports it if it needs it.
     fn degrees(&self, link: Link, nodes: &[u32]) -> Vec<f64> {
-        let (view, hop) = (self.snapshot.view(), self.bound.hop(self.catalog, link));
-        let neighbours = Neighbours::new(self.catalog, &view, &hop);
+        let (view, hop) = (self.snapshot.view(), self.bound.hop(self.metadata, link));
+        let neighbours = Neighbours::new(self.metadata, &view, &hop);
         nodes.iter().map(|&node| neighbours.stored_degree(node).unwrap_or(0) as f64).collect()
     }
 }

@@ -129,7 +129,7 @@ impl<'a> Planner<'a> {
         }
         let (source, targets) = self.own_access(link.to, 1.0);
         let steps = targets.finish(self.bound.set_of([link.to]), usize::MAX);
-        let back = self.bound.hop(estimates.catalog, link.reversed());
+        let back = self.bound.hop(estimates.metadata, link.reversed());
         let table = self.add_table(Table::Join { source, steps, key, nulls_match, back }, building);
         Some(Joined { join: Join::Value { table, value }, reads, effect })
     }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::{Bound, ScopeSet};
 use crate::plan::{Recursion, RecursionMode, ScopeId, Traversal};
 use crate::search::{Hop, TypeSet, Way};
-use crate::store::Catalog;
+use crate::store::Metadata;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Link {
@@ -57,12 +57,12 @@ impl Bound {
     }
 
     /// The hop that reaches exactly the types of `link.to`.
-    pub(super) fn hop(&self, catalog: &Catalog, link: Link) -> Hop {
-        self.hop_to(catalog, link, &self.scope(link.to).types)
+    pub(super) fn hop(&self, metadata: &Metadata, link: Link) -> Hop {
+        self.hop_to(metadata, link, &self.scope(link.to).types)
     }
 
-    pub(super) fn hop_to(&self, catalog: &Catalog, link: Link, targets: &TypeSet) -> Hop {
-        Hop::new(catalog, &self.ways(link), &self.scope(link.from).types, targets)
+    pub(super) fn hop_to(&self, metadata: &Metadata, link: Link, targets: &TypeSet) -> Hop {
+        Hop::new(metadata, &self.ways(link), &self.scope(link.from).types, targets)
     }
 
     /// The links out of a scope, into its folds too, but never out of its own block or to `except`.

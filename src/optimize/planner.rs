@@ -228,7 +228,7 @@ impl<'a> Planner<'a> {
             from: link.from,
             to: link.to,
             edge: self.bound.scope(link.child()).edge_is_read.then(|| Element::Edge(link.child())),
-            hop: self.bound.hop_to(self.estimates.catalog, link, targets),
+            hop: self.bound.hop_to(self.estimates.metadata, link, targets),
             optional,
             within: None,
             join: None,
@@ -253,7 +253,7 @@ impl<'a> Planner<'a> {
         let scope = self.bound.scope(link.child());
         let met = &scope.declared | &self.bound.scope(link.from).types;
         let walk = Walk {
-            hop: Hop::new(self.estimates.catalog, &self.bound.ways(link), &met, &scope.declared),
+            hop: Hop::new(self.estimates.metadata, &self.bound.ways(link), &met, &scope.declared),
             expands: (!met.is_subset(&scope.expands)).then(|| scope.expands.clone()),
             paths: scope.path_is_read,
             edges: scope.edge_is_read && self.bound.plan.has_stages(),

@@ -205,7 +205,7 @@ impl Planner<'_> {
     }
 
     pub(super) fn push_plain_expansion(&mut self, draft: &mut Draft, link: Link) {
-        let (hop, degree) = (self.bound.hop(self.estimates.catalog, link), self.estimates.degree(link));
+        let (hop, degree) = (self.bound.hop(self.estimates.metadata, link), self.estimates.degree(link));
         let expand = Expand {
             from: link.from,
             to: link.to,

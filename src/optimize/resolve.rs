@@ -1,4 +1,4 @@
-//! Looks up the types, edges and properties that a plan names, in a database's catalog.
+//! Looks up the types, edges and properties that a plan names, in a database's metadata.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::plan::{Element, Expr, Plan, Scope, ScopeId, Traversal, Typed};
 use crate::schema::Property;
 use crate::search::{Hop, TypeSet};
-use crate::store::{Catalog, ColumnId, ElementKind, TypeId};
+use crate::store::{ColumnId, ElementKind, Metadata, TypeId};
 use crate::value::{IntKind, ValueType};
 
 /// What an expression needs beyond its own fields.
@@ -47,7 +47,7 @@ impl Column {
 
 pub(super) struct Resolver<'a> {
     pub(super) plan: &'a Plan,
-    pub(super) catalog: &'a Catalog,
+    pub(super) metadata: &'a Metadata,
 }
 
 impl Resolver<'_> {
@@ -89,7 +89,7 @@ impl Resolver<'_> {
     /// Keeps the types that the stored edges join. A plan with stages has no optional edge.
     fn narrow_to_ends(&self, traversal: &Traversal, parent: &mut BoundScope, child: &mut BoundScope) {
         let [mut sources, mut targets] = [(); 2].map(|()| TypeSet::with_capacity(child.declared.len()));
-        for (from, to, _) in Hop::type_pairs(self.catalog, &child.ways) {
+        for (from, to, _) in Hop::type_pairs(self.metadata, &child.ways) {
             sources.grow_and_insert(from.0 as usize);
             targets.grow_and_insert(to.0 as usize);
         }
@@ -106,9 +106,9 @@ impl Resolver<'_> {
 
     /// Drops the types whose vertices can pass no filter, so that an index of the others can serve.
     fn narrow_by_filters(&self, scope: ScopeId, types: &mut TypeSet) {
-        let (schema, filters) = (self.catalog.schema(), &self.plan.scope(scope).filters);
+        let (schema, filters) = (self.metadata.schema(), &self.plan.scope(scope).filters);
         for ty in type_ids(&types.clone()) {
-            let Some(own) = schema.vertex_type(self.catalog.type_name(ElementKind::Node, ty)) else {
+            let Some(own) = schema.vertex_type(self.metadata.type_name(ElementKind::Node, ty)) else {
                 continue;
             };
             let typed = Typed {
@@ -136,7 +136,7 @@ impl Resolver<'_> {
             Expr::IsType { name, .. } => Resolved::Types(self.vertex_types(name)?),
             Expr::Degree { of, edge_type, direction, target } => {
                 let (edge, targets) = ((self.edge_type(edge_type)?, *direction), self.vertex_types(target)?);
-                Resolved::Hop(Hop::new(self.catalog, &[edge], &self.met_types(*of, scopes), &targets))
+                Resolved::Hop(Hop::new(self.metadata, &[edge], &self.met_types(*of, scopes), &targets))
             }
             _ => Resolved::Nothing,
         })
@@ -154,20 +154,20 @@ impl Resolver<'_> {
     }
 
     fn column(&self, of: Element, name: &str, scopes: &[BoundScope]) -> Result<Column> {
-        let schema = self.catalog.schema();
-        let id = self.catalog.column_id(name).ok_or_else(|| lacks("property", name))?;
+        let schema = self.metadata.schema();
+        let id = self.metadata.column_id(name).ok_or_else(|| lacks("property", name))?;
         let carries_on = self.plan.recursion(of.scope()).is_some_and(|it| it.after.is_some());
         let (kind, types): (_, Vec<TypeId>) = if carries_on && !matches!(of, Element::Vertex(_)) {
             // It may lie before the recursion, and so be of any type.
             let kind = if of.is_edge() { ElementKind::Edge } else { ElementKind::Node };
-            (kind, self.catalog.type_ids(kind).collect())
+            (kind, self.metadata.type_ids(kind).collect())
         } else if of.is_edge() {
             (ElementKind::Edge, scopes[of.scope().0 as usize].ways.iter().map(|way| way.0).collect())
         } else {
             (ElementKind::Node, type_ids(&self.met_types(of.scope(), scopes)).collect())
         };
         let declared = |&ty: &TypeId| -> Option<&Property> {
-            let type_name = self.catalog.type_name(kind, ty);
+            let type_name = self.metadata.type_name(kind, ty);
             match kind {
                 ElementKind::Node => schema.vertex_type(type_name)?.property(name),
                 ElementKind::Edge => schema.edge_type(type_name)?.properties.get(name),
@@ -179,7 +179,7 @@ impl Resolver<'_> {
         Ok(Column {
             kind,
             id,
-            ids: (types.iter().flat_map(|&ty| self.catalog.id_ranges(kind, ty)).cloned())
+            ids: (types.iter().flat_map(|&ty| self.metadata.id_ranges(kind, ty)).cloned())
                 .reduce(|all, more| all.start.min(more.start)..all.end.max(more.end))
                 .unwrap_or_default(),
             is_key: all(|property| property.key),
@@ -194,9 +194,9 @@ impl Resolver<'_> {
     }
 
     fn vertex_types(&self, name: &str) -> Result<TypeSet> {
-        let (schema, count) = (self.catalog.schema(), self.catalog.type_count(ElementKind::Node));
+        let (schema, count) = (self.metadata.schema(), self.metadata.type_count(ElementKind::Node));
         let mut types = TypeSet::with_capacity(count);
-        let number = |name: &String| Some(self.catalog.type_id(ElementKind::Node, name)?.0 as usize);
+        let number = |name: &String| Some(self.metadata.type_id(ElementKind::Node, name)?.0 as usize);
         if name == Scope::ANY_TYPE {
             types.extend(schema.vertex_types().filter_map(|ty| number(&ty.name)));
         } else {
@@ -207,12 +207,12 @@ impl Resolver<'_> {
     }
 
     fn edge_type(&self, name: &str) -> Result<TypeId> {
-        self.catalog.type_id(ElementKind::Edge, name).ok_or_else(|| lacks("edge type", name))
+        self.metadata.type_id(ElementKind::Edge, name).ok_or_else(|| lacks("edge type", name))
     }
 
     fn having_edge(&self, types: &TypeSet, traversal: &Traversal) -> TypeSet {
         let has_it = |&ty: &TypeId| {
-            let declared = self.catalog.schema().vertex_type(self.catalog.type_name(ElementKind::Node, ty));
+            let declared = self.metadata.schema().vertex_type(self.metadata.type_name(ElementKind::Node, ty));
             declared
                 .is_some_and(|declared| declared.edge_fields().any(|field| traversal.is_declared_by(field)))
         };

@@ -146,7 +146,7 @@ impl<'a> Finder<'a> {
                 self.property(*of, property, false, true);
             }
             Expr::IsType { of, name } if !of.is_edge() => {
-                drop(self.needs.insert(SchemaDependency::Type(name.clone())))
+                self.needs.insert(SchemaDependency::Type(name.clone()));
             }
             Expr::Degree { of, edge_type, direction, target } => {
                 self.edge(*of, edge_type, *direction, target);

@@ -2,7 +2,6 @@
 //!
 //! Invariant: everything here works on ids and chunks. It knows nothing of plans or syntax.
 
-pub(crate) mod listing;
 mod names;
 mod node_set;
 mod predicate;

@@ -6,11 +6,13 @@ use crate::value::{ValueRef, parse_scalar};
 
 /// The vertex that has the key after the first `/`, however that is spelled, in the type before it.
 pub(crate) fn named_vertex(view: &View<'_>, name: &str) -> Result<Option<u32>> {
-    let catalog = view.catalog();
+    let metadata = view.metadata();
     let found = name.split_once('/').and_then(|(type_name, text)| {
-        let (ty, key) =
-            (catalog.type_id(ElementKind::Node, type_name)?, catalog.schema().vertex_type(type_name)?.key()?);
-        let index = view.index(ElementKind::Node, ty, catalog.column_id(&key.name)?)?;
+        let (ty, key) = (
+            metadata.type_id(ElementKind::Node, type_name)?,
+            metadata.schema().vertex_type(type_name)?.key()?,
+        );
+        let index = view.index(ElementKind::Node, ty, metadata.column_id(&key.name)?)?;
         Some(index.first((&parse_scalar(text, key.ty.scalar()).ok()?).into()))
     });
     found.unwrap_or(Ok(None))
@@ -29,13 +31,13 @@ impl<'a> KeyReader<'a> {
 
     /// The name of the vertex's type, and its key as text. `None` if it is absent, or its type has no key.
     pub(crate) fn parts(&mut self, node: u32) -> Result<Option<(&'a str, String)>> {
-        let catalog = self.view.catalog();
-        let ty = catalog.type_of(ElementKind::Node, node);
-        let type_name = catalog.type_name(ElementKind::Node, ty);
-        let find_column = || catalog.column_id(&catalog.schema().vertex_type(type_name)?.key()?.name);
+        let metadata = self.view.metadata();
+        let ty = metadata.type_of(ElementKind::Node, node);
+        let type_name = metadata.type_name(ElementKind::Node, ty);
+        let find_column = || metadata.column_id(&metadata.schema().vertex_type(type_name)?.key()?.name);
         self.latest.take_if(|(latest, _)| *latest != ty);
         let Some(column) = self.latest.get_or_insert_with(|| (ty, find_column())).1 else { return Ok(None) };
-        let (chunk, slot) = catalog.locate(node);
+        let (chunk, slot) = metadata.locate(node);
         Ok(match self.view.column(ElementKind::Node, column).get(chunk)?.get(slot) {
             ValueRef::Null => None,
             ValueRef::Text(key) => Some((type_name, key.to_owned())),

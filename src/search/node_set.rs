@@ -6,13 +6,13 @@ use fixedbitset::FixedBitSet;
 
 use super::Neighbours;
 use crate::error::Result;
-use crate::store::{Catalog, ElementKind};
+use crate::store::{ElementKind, Metadata};
 
 pub(crate) type NodeSet = FixedBitSet;
 
 /// One more than the highest node id that any chunk can hold.
-pub(crate) fn node_id_limit(catalog: &Catalog) -> usize {
-    catalog.chunk_types(ElementKind::Node).len().max(1) << catalog.chunk_bits()
+pub(crate) fn node_id_limit(metadata: &Metadata) -> usize {
+    metadata.chunk_types(ElementKind::Node).len().max(1) << metadata.chunk_bits()
 }
 
 thread_local! {
@@ -28,12 +28,12 @@ pub(crate) struct VisitedSet {
 }
 
 impl VisitedSet {
-    pub(crate) fn new(catalog: &Catalog) -> Self {
-        Self::with_limit(node_id_limit(catalog), false)
+    pub(crate) fn new(metadata: &Metadata) -> Self {
+        Self::with_limit(node_id_limit(metadata), false)
     }
 
-    pub(super) fn of_edges(catalog: &Catalog) -> Self {
-        Self::with_limit(catalog.chunk_types(ElementKind::Edge).len().max(1) << catalog.chunk_bits(), true)
+    pub(super) fn of_edges(metadata: &Metadata) -> Self {
+        Self::with_limit(metadata.chunk_types(ElementKind::Edge).len().max(1) << metadata.chunk_bits(), true)
     }
 
     fn with_limit(limit: usize, holds_edges: bool) -> Self {

@@ -2,7 +2,7 @@
 //!
 //! Invariant: these numbers are in the file, so none ever changes its meaning.
 
-use super::adjacency::Side;
+use super::graph::adjacency::Side;
 
 /// An object type or an edge type. Nodes and edges are numbered apart, densely, and 0 is the untyped one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,7 +29,7 @@ impl ElementKind {
 /// A numbered sequence of chunks of one kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Series {
-    /// The format version, the definitions and the catalog.
+    /// The format version, the definitions and the metadata.
     Meta,
     Aliases,
     Column(ElementKind, ColumnId),

@@ -53,7 +53,7 @@ fn copy(state: &Committed, target: &Arc<File>) -> Result<()> {
         Ok::<_, Error>(())
     };
     [Address::FORMAT, Address::DEFINITIONS, Address::CATALOG].into_iter().try_for_each(&mut add)?;
-    for (&code, stored) in &state.catalog.stored {
+    for (&code, stored) in &state.metadata.stored {
         let series =
             Series::from_code(code).ok_or_else(|| Error::damaged("the catalog has an unknown series"))?;
         for chunk in stored.clone().into_chunks() {

@@ -10,9 +10,9 @@ use arc_swap::{ArcSwap, ArcSwapOption};
 use foldhash::HashMap;
 
 use super::address::Series;
-use super::catalog::Catalog;
 use super::chunk::Chunk;
-use super::flat::{Demand, Stretch};
+use super::column::flat::{Demand, Stretch};
+use super::metadata::Metadata;
 
 const PAGE_SLOTS: usize = 256;
 
@@ -45,8 +45,8 @@ pub(super) fn cached(directory: &Directory, chunk: u32) -> Option<&Arc<Chunk>> {
 }
 
 impl Cache {
-    pub(super) fn new(catalog: &Catalog, budget: usize) -> Self {
-        Self { current: ArcSwap::from_pointee(Generation::new(catalog)), budget }
+    pub(super) fn new(metadata: &Metadata, budget: usize) -> Self {
+        Self { current: ArcSwap::from_pointee(Generation::new(metadata)), budget }
     }
 
     pub(super) fn budget(&self) -> usize {
@@ -55,12 +55,12 @@ impl Cache {
 
     /// The generation to read through, which is a new one if the last is full.
     #[inline]
-    pub(super) fn generation(&self, catalog: &Catalog) -> Arc<Generation> {
+    pub(super) fn generation(&self, metadata: &Metadata) -> Arc<Generation> {
         let current = self.current.load_full();
         if current.bytes.load(Ordering::Relaxed) <= self.budget / 2 {
             current
         } else {
-            self.age(&current, catalog)
+            self.age(&current, metadata)
         }
     }
 
@@ -73,8 +73,8 @@ impl Cache {
     }
 
     #[cold]
-    fn age(&self, full: &Arc<Generation>, catalog: &Catalog) -> Arc<Generation> {
-        let next = Generation::new(catalog);
+    fn age(&self, full: &Arc<Generation>, metadata: &Metadata) -> Arc<Generation> {
+        let next = Generation::new(metadata);
         full.previous.store(None);
         next.previous.store(Some(Arc::clone(full)));
         self.current.compare_and_swap(full, Arc::new(next));
@@ -83,7 +83,7 @@ impl Cache {
 
     /// The cache of a later state. It keeps the series that did not change since commit `since`, and of the
     /// others the unchanged chunks, where `changed` tells which those are.
-    pub(super) fn hand_on(&self, since: u64, later: &Catalog, changed: &Changed) -> Self {
+    pub(super) fn hand_on(&self, since: u64, later: &Metadata, changed: &Changed) -> Self {
         let current = self.current.load();
         let next = current.hand_on(since, later, changed);
         for (code, chunks) in changed {
@@ -101,9 +101,9 @@ impl Cache {
 }
 
 impl Generation {
-    fn new(catalog: &Catalog) -> Self {
+    fn new(metadata: &Metadata) -> Self {
         let directories =
-            catalog.stored.iter().map(|(&code, stored)| (code, blank(stored.end()).collect())).collect();
+            metadata.stored.iter().map(|(&code, stored)| (code, blank(stored.end()).collect())).collect();
         Self {
             directories,
             bytes: Arc::default(),
@@ -151,7 +151,7 @@ impl Generation {
         cached(self.previous.load().as_ref()?.directory(series), chunk).cloned()
     }
 
-    fn hand_on(&self, since: u64, later: &Catalog, changed: &Changed) -> Self {
+    fn hand_on(&self, since: u64, later: &Metadata, changed: &Changed) -> Self {
         let directory =
             |code: u64, end: u32, last_change: u64| match (self.directories.get(&code), changed.get(&code)) {
                 (Some(old), _) if last_change <= since => Arc::clone(old),
@@ -173,7 +173,7 @@ impl Generation {
         Self { directories, bytes: Arc::clone(&self.bytes), previous: ArcSwapOption::empty(), flat_columns }
     }
 
-    fn unchanged_flat_columns(&self, since: u64, later: &Catalog) -> HashMap<Stretch, Arc<Demand>> {
+    fn unchanged_flat_columns(&self, since: u64, later: &Metadata) -> HashMap<Stretch, Arc<Demand>> {
         let mut kept = self.flat_columns().clone();
         kept.retain(|stretch, demand| {
             let stored = later.stored.get(&stretch.series().code());

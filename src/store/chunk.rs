@@ -1,7 +1,7 @@
 //! Every kind of chunk under one type, so that the cache and a transaction treat them all alike.
 
-use super::adjacency::AdjacencyChunk;
-use super::column::ColumnChunk;
+use super::column::chunk::ColumnChunk;
+use super::graph::adjacency::AdjacencyChunk;
 use crate::value::DbValue;
 
 /// A decoded chunk. Its series decides the variant.

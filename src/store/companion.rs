@@ -26,6 +26,6 @@ impl Snapshot {
 
     /// How many commits came before this state, or `None` inside a transaction.
     pub(crate) fn commit(&self) -> Option<u64> {
-        self.draft.is_none().then_some(self.base.catalog.commit)
+        self.draft.is_none().then_some(self.base.metadata.commit)
     }
 }

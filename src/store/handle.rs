@@ -13,9 +13,9 @@ use arc_swap::ArcSwap;
 use super::address::Address;
 use super::bytes::Decoder;
 use super::cache::{Cache, Changed};
-use super::catalog::{Catalog, Definitions};
 use super::file::{File, Header, Reader, Writer};
 use super::memory::machine_memory;
+use super::metadata::{Definitions, Metadata};
 use super::snapshot::{Committed, Snapshot, new_state_id};
 use crate::error::{Cause, Result};
 use crate::schema::Schema;
@@ -87,11 +87,11 @@ impl Store {
         let file = Arc::new(file);
         let database_id = u128::from(random_word()) << 64 | u128::from(random_word());
         let definitions = Definitions::new(schema, options.chunk_bits, database_id);
-        let (defined, catalog) = (definitions.encode(), Catalog::new(definitions).encode());
+        let (defined, metadata) = (definitions.encode(), Metadata::new(definitions).encode());
         file.write()?.commit(vec![
             (Address::FORMAT, &[FORMAT as u8]),
             (Address::DEFINITIONS, &defined),
-            (Address::CATALOG, &catalog),
+            (Address::CATALOG, &metadata),
         ])?;
         Self::load(file, options)
     }
@@ -99,9 +99,9 @@ impl Store {
     pub(super) fn load(file: Arc<File>, options: StoreOptions) -> Result<Self> {
         let (header, reader) = (file.header(), file.read()?);
         check_format(&reader)?;
-        let catalog = Catalog::read(&reader, None)?;
-        let cache = Cache::new(&catalog, options.cache_bytes.unwrap_or_else(|| machine_memory() / 4));
-        let state = Arc::new(Committed { state_id: new_state_id(), catalog, cache, reader });
+        let metadata = Metadata::read(&reader, None)?;
+        let cache = Cache::new(&metadata, options.cache_bytes.unwrap_or_else(|| machine_memory() / 4));
+        let state = Arc::new(Committed { state_id: new_state_id(), metadata, cache, reader });
         let latest = ArcSwap::from_pointee(Latest { header, state });
         let (opened, lease_end) = (Instant::now(), AtomicU64::new(0));
         let shared = Arc::new(Shared { latest, opened, lease_end, refreshing: Mutex::new(()), file });
@@ -116,7 +116,7 @@ impl Store {
 
     /// The schema as of the last snapshot taken.
     pub(crate) fn schema(&self) -> Schema {
-        self.shared.latest.load().state.catalog.schema().clone()
+        self.shared.latest.load().state.metadata.schema().clone()
     }
 
     /// `None` in memory.
@@ -177,14 +177,14 @@ impl Shared {
         let mut state = Arc::clone(&self.latest.load().state);
         let (header, reader) = (self.file.header(), self.file.read()?);
         check_format(&reader)?;
-        let (catalog, since) = (Catalog::read(&reader, Some(&state.catalog))?, state.catalog.commit);
-        if catalog.commit != since {
+        let (metadata, since) = (Metadata::read(&reader, Some(&state.metadata))?, state.metadata.commit);
+        if metadata.commit != since {
             let only_change =
-                own_commit.filter(|&(commit, _)| commit == catalog.commit && commit == since + 1);
+                own_commit.filter(|&(commit, _)| commit == metadata.commit && commit == since + 1);
             let unknown = Changed::default();
             let cache =
-                state.cache.hand_on(since, &catalog, only_change.map_or(&unknown, |(_, changed)| changed));
-            state = Arc::new(Committed { state_id: new_state_id(), catalog, cache, reader });
+                state.cache.hand_on(since, &metadata, only_change.map_or(&unknown, |(_, changed)| changed));
+            state = Arc::new(Committed { state_id: new_state_id(), metadata, cache, reader });
         }
         self.latest.store(Arc::new(Latest { header, state: Arc::clone(&state) }));
         Ok(state)

@@ -8,9 +8,9 @@ use indexmap::Equivalent;
 
 use super::address::{ColumnId, ElementKind, Series, TypeId};
 use super::bytes::ensure;
-use super::catalog::IndexKey;
 use super::chunk::IndexNode;
-use super::column::{ColumnChunk, Values};
+use super::column::chunk::{ColumnChunk, Values};
+use super::metadata::IndexKey;
 use super::view::{Chunks, View};
 use crate::error::Result;
 use crate::value::{DbValue, ValueRef};
@@ -42,7 +42,7 @@ impl View<'_> {
     }
 
     pub(super) fn index_of(&self, key: &(impl Hash + Equivalent<IndexKey>)) -> Option<Index<'_>> {
-        let (key, tree) = self.catalog().indexes.get_key_value(key)?;
+        let (key, tree) = self.metadata().indexes.get_key_value(key)?;
         let nodes = self.chunks(Series::Index(tree.number));
         Some(Index { nodes, number: tree.number, root: tree.root, order: Order::of(key) })
     }

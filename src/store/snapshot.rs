@@ -7,14 +7,14 @@ use std::sync::{Arc, OnceLock};
 use foldhash::HashMap;
 
 use super::address::{Address, Series, TypeId};
-use super::adjacency::{AdjacencyChunk, Side};
 use super::bytes::ensure;
 use super::cache::Cache;
-use super::catalog::Catalog;
 use super::chunk::{Chunk, Content, Segment};
 use super::codec::{self};
-use super::edge_lists::EditedSide;
 use super::file::Reader;
+use super::graph::adjacency::{AdjacencyChunk, Side};
+use super::graph::edge_lists::EditedSide;
+use super::metadata::Metadata;
 use crate::error::Result;
 
 /// One committed state of the database, or the state so far of a transaction. `Send + Sync`, cheap to clone.
@@ -26,7 +26,7 @@ pub(crate) struct Snapshot {
 
 pub(super) struct Committed {
     pub(super) state_id: u64,
-    pub(super) catalog: Catalog,
+    pub(super) metadata: Metadata,
     pub(super) cache: Cache,
     pub(super) reader: Reader,
 }
@@ -35,7 +35,7 @@ pub(super) struct Committed {
 #[derive(Clone)]
 pub(super) struct Draft {
     pub(super) state_id: u64,
-    pub(super) catalog: Catalog,
+    pub(super) metadata: Metadata,
     pub(super) changes: HashMap<Series, HashMap<u32, Change>>,
     /// Single edges, which lie on top of the segments.
     pub(super) edited: HashMap<(TypeId, Side), EditedSide>,
@@ -72,8 +72,8 @@ pub(super) fn new_state_id() -> u64 {
 
 impl Snapshot {
     #[inline]
-    pub(crate) fn catalog(&self) -> &Catalog {
-        self.draft.as_ref().map_or(&self.base.catalog, |draft| &draft.catalog)
+    pub(crate) fn metadata(&self) -> &Metadata {
+        self.draft.as_ref().map_or(&self.base.metadata, |draft| &draft.metadata)
     }
 
     /// Differs between any two states in this process, also of different databases.
@@ -135,9 +135,9 @@ impl Snapshot {
         let change = self.changes(address.series).and_then(|chunks| chunks.get(&address.chunk));
         let decoded = match change.and_then(|change| change.parts.get(&address.segment)) {
             Some(Part::Decoded(chunk)) => return Ok(Some(Arc::clone(chunk))),
-            Some(Part::Encoded(bytes)) => codec::decode(bytes, address, self.catalog()),
-            None if self.base.catalog.is_stored(address.series, address.chunk) => {
-                codec::decode(&self.base.reader.get(address)?, address, &self.base.catalog)
+            Some(Part::Encoded(bytes)) => codec::decode(bytes, address, self.metadata()),
+            None if self.base.metadata.is_stored(address.series, address.chunk) => {
+                codec::decode(&self.base.reader.get(address)?, address, &self.base.metadata)
             }
             None => return Ok(None),
         };

@@ -4,13 +4,13 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::address::{ColumnId, ElementKind, STAMPS_PER_CHUNK, Series, TypeId};
-use super::adjacency::{AdjacencyChunk, Side};
 use super::bytes::Malformed;
 use super::cache::{Directory, Generation, cached};
-use super::catalog::Catalog;
 use super::chunk::{Chunk, Content, Ends, Pairs};
-use super::column::ColumnChunk;
-use super::edge_lists::EditedSide;
+use super::column::chunk::ColumnChunk;
+use super::graph::adjacency::{AdjacencyChunk, Side};
+use super::graph::edge_lists::EditedSide;
+use super::metadata::Metadata;
 use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::value::DbValue;
@@ -25,14 +25,14 @@ impl Snapshot {
     /// Costs about one `Arc` clone. Readers take one for each batch, so that the cache can let chunks go.
     #[inline]
     pub(crate) fn view(&self) -> View<'_> {
-        View { snapshot: self, generation: self.base.cache.generation(&self.base.catalog) }
+        View { snapshot: self, generation: self.base.cache.generation(&self.base.metadata) }
     }
 }
 
 impl<'a> View<'a> {
     #[inline]
-    pub(crate) fn catalog(&self) -> &'a Catalog {
-        self.snapshot.catalog()
+    pub(crate) fn metadata(&self) -> &'a Metadata {
+        self.snapshot.metadata()
     }
 
     #[inline]
@@ -68,7 +68,7 @@ impl<'a> View<'a> {
 
     /// An edge's `(from, to)`.
     pub(crate) fn ends(&self, edge: u32) -> Result<(u32, u32)> {
-        let (chunk, slot) = self.catalog().locate(edge);
+        let (chunk, slot) = self.metadata().locate(edge);
         let ends: &Ends = self.chunks(Series::Ends).get(chunk)?;
         let found = ends.from.get(slot).copied().zip(ends.to.get(slot).copied());
         found.ok_or_else(|| Malformed("lacks the ends of an edge").at(Series::Ends.at(chunk)))
@@ -76,7 +76,7 @@ impl<'a> View<'a> {
 
     /// An element's undeclared key-values, in the order of their insertion.
     pub(crate) fn pairs(&self, kind: ElementKind, id: u32) -> Result<&[(DbValue, DbValue)]> {
-        let (chunk, slot) = self.catalog().locate(id);
+        let (chunk, slot) = self.metadata().locate(id);
         let slots: &Pairs = self.chunks(Series::Pairs(kind)).get(chunk)?;
         Ok(slots.get(slot).map_or(&[], Vec::as_slice))
     }

@@ -114,7 +114,7 @@ impl Db {
             Destination::Postgres(ref url) => crate::io::postgres::export(&snapshot, url, export.replace)?,
         }
         let [nodes, edges] = ElementKind::BOTH.map(|kind| {
-            let untyped = if keeps_all { snapshot.catalog().count(kind, TypeId::UNTYPED) } else { 0 };
+            let untyped = if keeps_all { snapshot.metadata().count(kind, TypeId::UNTYPED) } else { 0 };
             untyped + Elements::declared(&snapshot, kind).map(Elements::count).sum::<u64>()
         });
         Ok(ExportReport { nodes, edges, warnings: Diagnostics(warnings) })

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::schema::Schema;
-use crate::store::{Catalog, ElementKind, FORMAT, Snapshot, Store, StoreOptions, TypeId};
+use crate::store::{ElementKind, FORMAT, Metadata, Snapshot, Store, StoreOptions, TypeId};
 
 /// A database, in one file or in memory.
 ///
@@ -36,15 +36,17 @@ impl Db {
 
     /// The schema that the database holds.
     pub fn schema(&self) -> Schema {
-        self.store.snapshot().map_or_else(|_| self.store.schema(), |latest| latest.catalog().schema().clone())
+        self.store
+            .snapshot()
+            .map_or_else(|_| self.store.schema(), |latest| latest.metadata().schema().clone())
     }
 
     /// The size of the database, and how many nodes and edges of each type it holds.
     pub fn info(&self) -> Result<DbInfo> {
         let snapshot = self.snapshot()?;
-        let catalog = snapshot.catalog();
+        let metadata = snapshot.metadata();
         let [nodes, edges] = [ElementKind::Node, ElementKind::Edge]
-            .map(|kind| TypeCount::list(catalog, kind, |ty| catalog.count(kind, ty)));
+            .map(|kind| TypeCount::list(metadata, kind, |ty| metadata.count(kind, ty)));
         Ok(DbInfo { format: FORMAT, file_bytes: self.store.file_size(), nodes, edges })
     }
 
@@ -122,9 +124,9 @@ pub struct TypeCount {
 }
 
 impl TypeCount {
-    pub(crate) fn list(catalog: &Catalog, kind: ElementKind, count: impl Fn(TypeId) -> u64) -> Vec<Self> {
-        let name = |ty| (ty != TypeId::UNTYPED).then(|| catalog.type_name(kind, ty).to_owned());
-        let all = catalog.type_ids(kind).filter(|&ty| !catalog.is_retired(kind, ty));
+    pub(crate) fn list(metadata: &Metadata, kind: ElementKind, count: impl Fn(TypeId) -> u64) -> Vec<Self> {
+        let name = |ty| (ty != TypeId::UNTYPED).then(|| metadata.type_name(kind, ty).to_owned());
+        let all = metadata.type_ids(kind).filter(|&ty| !metadata.is_retired(kind, ty));
         let all = all.map(|ty| Self { name: name(ty), count: count(ty) });
         all.filter(|entry| entry.name.is_some() || entry.count > 0).collect()
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::handle::{Db, DbOptions};
 use crate::diagnostic::{Diagnostic, Diagnostics, codes};
 use crate::error::Result;
-use crate::io::import::{self, DateOrder, DecimalMark, Named, Progress, Settings};
+use crate::import::{self, DateOrder, DecimalMark, Named, Progress, Settings};
 use crate::schema::Schema;
 use crate::search::text;
 

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use crate::api::{CompiledQuery, Db, Params, RunOptions};
 use crate::diagnostic::printable;
 use crate::error::Result;
-use crate::exec::listing::{self, Operator, lines_of};
 use crate::exec::{Encoder, Execution, Measured, Nested, OutputBatch};
+use crate::listing::{self, Operator, lines_of};
 use crate::optimize::{Bound, Line, describe, optimize_without_parameters};
 use crate::value::ValueType;
 
@@ -48,14 +48,14 @@ impl Db {
             });
         }
         let snapshot = self.snapshot()?;
-        query.0.check_fits(snapshot.catalog().schema())?;
+        query.0.check_fits(snapshot.metadata().schema())?;
         if let Some(it) = &query.0.plan.listing {
             let operators = listing::guessed_operators(&query.0.plan, it, &snapshot, options.0.switches)?;
             return Ok(Explanation { operators, ..query.explain() });
         }
-        let bound = Bound::new(query.runnable()?.plan.clone(), snapshot.catalog(), true)?;
+        let bound = Bound::new(query.runnable()?.plan.clone(), snapshot.metadata(), true)?;
         let (pipeline, _) = optimize_without_parameters(&bound, &snapshot, options.0.switches);
-        let lines = describe(&bound, snapshot.catalog(), &pipeline);
+        let lines = describe(&bound, snapshot.metadata(), &pipeline);
         Ok(Explanation { operators: lines.into_iter().map(|line| (line, None)).collect(), ..query.explain() })
     }
 

@@ -12,18 +12,18 @@ const BROKEN_LEVELS: usize = 2;
 
 pub(super) fn to_text(value: &impl Serialize) -> String {
     let mut bytes = Vec::new();
-    let mut json = serde_json::Serializer::with_formatter(&mut bytes, Layout::default());
+    let mut json = serde_json::Serializer::with_formatter(&mut bytes, LineFormatter::default());
     value.serialize(&mut json).expect("every key is text, and memory takes every write");
     String::from_utf8_lossy(&bytes).into_owned() + "\n"
 }
 
 #[derive(Default)]
-struct Layout {
+struct LineFormatter {
     depth: usize,
     has_entries: bool,
 }
 
-impl Layout {
+impl LineFormatter {
     fn open(&mut self, out: &mut (impl Write + ?Sized), bracket: &str) -> Result<()> {
         (self.depth, self.has_entries) = (self.depth + 1, false);
         out.write_all(bracket.as_bytes())
@@ -46,7 +46,7 @@ impl Layout {
     }
 }
 
-impl Formatter for Layout {
+impl Formatter for LineFormatter {
     fn begin_array<W: Write + ?Sized>(&mut self, out: &mut W) -> Result<()> {
         self.open(out, "[")
     }

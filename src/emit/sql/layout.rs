@@ -19,7 +19,7 @@ const MAX_NAME_BYTES: usize = 63;
 /// Every table of PostgreSQL has these.
 const SYSTEM_COLUMNS: [&str; 6] = ["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];
 
-pub(crate) struct Layout<'a> {
+pub(crate) struct TableLayout<'a> {
     pub(crate) nodes: IndexMap<&'a str, Table<'a>>,
     pub(crate) edges: IndexMap<&'a str, Table<'a>>,
 }
@@ -30,7 +30,7 @@ pub(crate) struct Table<'a> {
     pub(crate) columns: Vec<(&'a Property, String)>,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> TableLayout<'a> {
     pub(crate) fn new(schema: &'a Schema) -> Self {
         let mut names = Names::default();
         let objects = schema.vertex_types().filter(|ty| ty.kind == TypeKind::Object);
@@ -84,7 +84,7 @@ mod tests {
             "type Town {{ select: Int Select: Int xmin: Int {long}: Int town: [_Town] }} type _Town {{ a: Int }}"
         );
         let schema = Schema::parse(&sdl).unwrap();
-        let layout = Layout::new(&schema);
+        let layout = TableLayout::new(&schema);
         let tables: Vec<_> = layout.nodes.values().chain(layout.edges.values()).map(|it| &*it.name).collect();
         assert_eq!(tables, ["Town", "t__Town", "town_4ce6c7a4"]);
         let columns: Vec<_> = layout.nodes["Town"].columns.iter().map(|it| &*it.1).collect();

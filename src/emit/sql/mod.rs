@@ -32,7 +32,7 @@ pub(crate) use constant::Binding;
 pub(crate) use dialect::{Dialect, POSTGRES, SPARK};
 use foldhash::HashMap;
 use indexmap::IndexSet;
-use layout::Layout;
+use layout::TableLayout;
 use value::Value;
 pub(crate) use value::{Digits, Ty};
 use vertices::Bound;
@@ -89,7 +89,7 @@ pub(crate) fn emit(
         schema,
         dialect,
         values,
-        layout: Layout::new(schema),
+        layout: TableLayout::new(schema),
         mapping: Some(schema.mapping()).filter(|it| dialect.follows_mapping && !it.tables.is_empty()),
         row: Row::default(),
         shared: Vec::new(),
@@ -108,7 +108,7 @@ struct Emitter<'a> {
     schema: &'a Schema,
     dialect: &'static Dialect,
     values: Option<&'a [DbValue]>,
-    layout: Layout<'a>,
+    layout: TableLayout<'a>,
     /// The user's own tables, in place of `layout`.
     mapping: Option<&'a Mapping>,
     row: Row<'a>,

@@ -82,7 +82,7 @@ impl<'a> Groups<'a> {
 
     fn groups_by_vertex(&mut self, scope: ScopeId, rows: &Batch) -> Result<Vec<u32>> {
         if self.of_vertex.is_empty() {
-            self.of_vertex = vec![0; node_id_limit(self.run.catalog())];
+            self.of_vertex = vec![0; node_id_limit(self.run.metadata())];
         }
         let nodes = rows.vertices(scope)?;
         let mut unknown = Vec::new();

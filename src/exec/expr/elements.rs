@@ -13,24 +13,24 @@ use crate::exec::run::unplanned;
 use crate::plan::{Element, ScopeId};
 use crate::schema::Direction;
 use crate::search::KeyReader;
-use crate::store::{Catalog, ColumnId, ElementKind, TypeId};
+use crate::store::{ColumnId, ElementKind, Metadata, TypeId};
 use crate::value::{DbValue, Object, Origin};
 
 /// What the documents of one type share.
-struct Layout {
+struct DocumentFields {
     type_name: Arc<str>,
     keys: Arc<[String]>,
     columns: Vec<ColumnId>,
 }
 
-impl Layout {
-    fn new(catalog: &Catalog, kind: ElementKind, ty: TypeId) -> Self {
+impl DocumentFields {
+    fn new(metadata: &Metadata, kind: ElementKind, ty: TypeId) -> Self {
         let own = if kind == ElementKind::Node { ["_id", "_key"] } else { ["_from", "_to"] };
-        let mut properties = catalog.properties(kind, ty);
+        let mut properties = metadata.properties(kind, ty);
         properties.retain(|(_, property)| !own.contains(&property.name.as_str()));
         let names = own.into_iter().chain(properties.iter().map(|(_, property)| property.name.as_str()));
         Self {
-            type_name: catalog.type_name(kind, ty).into(),
+            type_name: metadata.type_name(kind, ty).into(),
             keys: names.map(str::to_owned).collect(),
             columns: properties.iter().map(|&(column, _)| column).collect(),
         }
@@ -57,13 +57,13 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(crate) fn documents(self, of: Element, ids: &[u32]) -> Result<Vector<'a>> {
-        let (catalog, kind) =
-            (self.run.catalog(), if of.is_edge() { ElementKind::Edge } else { ElementKind::Node });
+        let (metadata, kind) =
+            (self.run.metadata(), if of.is_edge() { ElementKind::Edge } else { ElementKind::Node });
         let (mut reader, mut layouts) = (KeyReader::new(self.view), HashMap::default());
         self.build(ids, |id| {
-            let (ty, (chunk, slot)) = (catalog.type_of(kind, id), catalog.locate(id));
-            let Layout { type_name, keys, columns } =
-                layouts.entry(ty.0).or_insert_with(|| Layout::new(catalog, kind, ty));
+            let (ty, (chunk, slot)) = (metadata.type_of(kind, id), metadata.locate(id));
+            let DocumentFields { type_name, keys, columns } =
+                layouts.entry(ty.0).or_insert_with(|| DocumentFields::new(metadata, kind, ty));
             let mut values = Vec::<DbValue>::with_capacity(keys.len());
             if of.is_edge() {
                 let (from, to) = self.view.ends(id)?;
@@ -104,7 +104,7 @@ impl<'a> Evaluator<'a> {
         items: impl FnOnce(&Batch) -> Result<Vector<'a>>,
     ) -> Result<Nested<'a>> {
         let paths = match batch.column(Slot::Path(scope)) {
-            Some(Column::Trails(paths)) => &paths[..],
+            Some(Column::Paths(paths)) => &paths[..],
             _ if batch.len == 0 => &[],
             _ => return Err(unplanned("a path")),
         };

@@ -125,7 +125,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn gather(self, column: &optimize::Column, ids: &[u32]) -> Result<Vector<'a>> {
-        gather(self.view, self.run.catalog().chunk_bits(), column, ids)
+        gather(self.view, self.run.metadata().chunk_bits(), column, ids)
     }
 
     fn calculate(self, (id, expr): (ExprId, &Expr), batch: &Batch) -> Result<Vector<'a>> {
@@ -207,13 +207,13 @@ impl<'a> Evaluator<'a> {
     }
 
     fn degrees(self, hop: &'a Hop, nodes: &[u32]) -> Result<Vector<'a>> {
-        let neighbours = Neighbours::new(self.run.catalog(), self.view, hop);
+        let neighbours = Neighbours::new(self.run.metadata(), self.view, hop);
         let degrees = nodes.iter().map(|&node| neighbours.degree(node)).collect::<Result<Vec<_>>>()?;
         Ok(Vector::ints_of(IntKind::Int, nodes, degrees.into_iter().map(|degree| degree as i64)))
     }
 
     fn type_of(self, kind: ElementKind, id: u32) -> Option<TypeId> {
-        self.run.catalog().find_type(kind, id).filter(|_| id != 0)
+        self.run.metadata().find_type(kind, id).filter(|_| id != 0)
     }
 
     /// Whether each element has one of the resolved types, or without any, the name of its type.
@@ -223,7 +223,7 @@ impl<'a> Evaluator<'a> {
         if let Resolved::Types(wanted) = resolved {
             return Vector::flags(types.map(|ty| Some(wanted.contains(ty?.0 as usize))));
         }
-        let name = |ty| ValueRef::Text(self.run.catalog().type_name(kind, ty));
+        let name = |ty| ValueRef::Text(self.run.metadata().type_name(kind, ty));
         Vector::Borrowed(types.map(|ty| ty.map_or(ValueRef::Null, name)).collect())
     }
 

@@ -29,8 +29,8 @@ pub(crate) fn filter(
             batch.vertices(scope)?.iter().map(|&node| set.contains(node as usize)).collect()
         }
         Condition::Coercion(scope) => {
-            let (types, catalog) = (&run.bound.scope(scope).types, run.catalog());
-            let type_of = |node: u32| catalog.find_type(ElementKind::Node, node);
+            let (types, metadata) = (&run.bound.scope(scope).types, run.metadata());
+            let type_of = |node: u32| metadata.find_type(ElementKind::Node, node);
             batch
                 .vertices(scope)?
                 .iter()

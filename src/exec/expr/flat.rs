@@ -7,7 +7,7 @@ use crate::exec::run::Run;
 use crate::optimize::Column;
 use crate::plan::ExprId;
 use crate::search::is_dense;
-use crate::store::{FlatColumn, Layout, Offsets, Stretch, Values, View, with_offsets};
+use crate::store::{FlatColumn, Offsets, PhysicalType, Stretch, Values, View, with_offsets};
 use crate::value::ValueRef;
 
 /// The copy that each expression reads. The run holds them, as its vectors borrow their texts.
@@ -28,7 +28,7 @@ impl FlatColumns {
         let held = self.0.get_or_init(|| run.plan().exprs.iter().map(|_| OnceLock::new()).collect());
         let held = &held[expr.0 as usize];
         if held.get().is_none() {
-            let layout = Layout::of(column.ty.as_ref()?);
+            let layout = PhysicalType::of(column.ty.as_ref()?);
             let stretch = Stretch { kind: column.kind, column: column.id, layout, ids: column.ids.clone() };
             let copy = run.snapshot.flat_column(&stretch, rows_sped_up(view, column, ids))?;
             held.get_or_init(|| copy);
@@ -39,7 +39,7 @@ impl FlatColumns {
 
 /// One pass through the chunks in order is as quick as a copy, unless that turns texts into numbers.
 fn rows_sped_up(view: &View<'_>, column: &Column, ids: &[u32]) -> usize {
-    let chunk_bits = view.catalog().chunk_bits();
+    let chunk_bits = view.metadata().chunk_bits();
     let is_one_pass = is_dense(ids, chunk_bits) && ids.len() <= 2 * (ids[ids.len() - 1] - ids[0]) as usize;
     let texts_repeat = || {
         let chunk = view.column(column.kind, column.id).get(ids[0] >> chunk_bits);

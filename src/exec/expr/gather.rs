@@ -4,7 +4,7 @@ use super::vector::Vector;
 use crate::error::Result;
 use crate::optimize::Column;
 use crate::search::{for_each_run, gather_values};
-use crate::store::{Chunks, ColumnChunk, Layout, Values, View, with_offsets};
+use crate::store::{Chunks, ColumnChunk, PhysicalType, Values, View, with_offsets};
 use crate::value::{IntKind, ValueRef};
 
 /// An absent element has id 0, whose chunk has no declared property, so it reads as null.
@@ -17,7 +17,7 @@ pub(crate) fn gather<'a>(
     let chunks = view.column(column.kind, column.id);
     match column.int_kind() {
         Some(kind) => gather_ints(chunks, chunk_bits, kind, ids),
-        None if column.ty.as_ref().is_some_and(|ty| Layout::of(ty) == Layout::Floats)
+        None if column.ty.as_ref().is_some_and(|ty| PhysicalType::of(ty) == PhysicalType::Floats)
             && let Some(floats) = gather_floats(chunks, chunk_bits, ids)? =>
         {
             Ok(Vector::Floats(floats))

@@ -135,7 +135,7 @@ fn count_neighbours(
     range: CountRange,
 ) -> Result<Vec<u64>> {
     let view = run.snapshot.view();
-    let neighbours = Neighbours::new(run.catalog(), &view, hop);
+    let neighbours = Neighbours::new(run.metadata(), &view, hop);
     let within = within.map(|table| run.set(table)).transpose()?;
     let factor = factor.map(|table| run.tally(table)).transpose()?;
     let worth = |node: u32| {
@@ -158,7 +158,7 @@ fn count_neighbours(
     // Without factors, a list shorter than the floor cannot reach it: its length serves, and it is not read.
     let least = if factor.is_none() { range.floor.max(1) } else { 1 };
     let rows = positions(counts.iter().map(|&degree| degree >= least));
-    let is_scattered = rows.len() * 2 < nodes.len() || !is_dense(nodes, run.catalog().chunk_bits());
+    let is_scattered = rows.len() * 2 < nodes.len() || !is_dense(nodes, run.metadata().chunk_bits());
     let mut lists = vec![&[][..]; rows.len()];
     neighbours.lists(&pick(nodes, &rows), |position, list| lists[position] = list)?;
     for (rows, lists) in rows.chunks(BLOCK).zip(lists.chunks(BLOCK)) {

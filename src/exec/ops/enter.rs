@@ -112,7 +112,7 @@ pub(crate) fn enter(
 
 fn fits(run: &Run, scope: ScopeId, node: u32) -> bool {
     node != 0
-        && run.bound.scope(scope).types.contains(run.catalog().type_of(ElementKind::Node, node).0 as usize)
+        && run.bound.scope(scope).types.contains(run.metadata().type_of(ElementKind::Node, node).0 as usize)
 }
 
 /// The vertices that a constant names, or that its items do, each once.

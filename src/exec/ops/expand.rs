@@ -24,7 +24,7 @@ pub(crate) fn expand(run: &Run, expand: &Expand, pending: &mut Pending, keep: &S
         expand,
         input: &pending.batch,
         origins: pending.batch.vertices(expand.from)?,
-        neighbours: Neighbours::new(run.catalog(), &view, &expand.hop),
+        neighbours: Neighbours::new(run.metadata(), &view, &expand.hop),
         at: pending.at,
         found: Found {
             within: expand.within.map(|table| run.set(table)).transpose()?,
@@ -187,7 +187,7 @@ impl<'a> Expansion<'a> {
     /// Makes one row for each vertex that a run of like rows leads to. A run is never cut, so that a chain of
     /// hops goes level by level, as a frontier does.
     fn add_unions(&mut self, keep: &ScopeSet) -> Result<()> {
-        let mut marks = VisitedSet::new(self.run.catalog());
+        let mut marks = VisitedSet::new(self.run.metadata());
         while self.at < self.input.len && !self.is_full() {
             let end = self.input.end_of_run(self.at, keep);
             for &origin in &self.origins[self.at..end] {
@@ -207,7 +207,7 @@ impl<'a> Expansion<'a> {
     }
 
     fn reader(&self, hop: &'a Hop) -> Neighbours<'a> {
-        Neighbours::new(self.run.catalog(), self.view, hop)
+        Neighbours::new(self.run.metadata(), self.view, hop)
     }
 
     /// Each pass is a simple loop over all the lists or all the targets, which mispredicts little.
@@ -341,7 +341,7 @@ impl<'a> Expansion<'a> {
         if reader.stored_degree(others[0])? > tested * MARK_RATIO {
             return self.for_each_row(end, |this, _, origin| this.add_each(origin, |_| true));
         }
-        let mut marks = VisitedSet::new(self.run.catalog());
+        let mut marks = VisitedSet::new(self.run.metadata());
         marks.insert_neighbours(&reader, others[0])?;
         self.for_each_row(end, |this, _, origin| this.add_each(origin, |target| marks.contains(target)))
     }

@@ -62,7 +62,7 @@ impl JoinTargets {
             for part in self.coded.chunks(run.batch_size) {
                 run.limits.check_time()?;
                 let view = run.snapshot.view();
-                let neighbours = Neighbours::new(run.catalog(), &view, back);
+                let neighbours = Neighbours::new(run.metadata(), &view, back);
                 for &(code, target) in part {
                     if neighbours.is_plain() {
                         visit(neighbours.list(target)?, code, target);
@@ -76,7 +76,7 @@ impl JoinTargets {
             Ok(())
         };
         // Each origin is counted two places on, so that filling moves its start into place.
-        let limit = node_id_limit(run.catalog());
+        let limit = node_id_limit(run.metadata());
         run.limits.charge(limit * (size_of::<usize>() + 4))?;
         let mut starts = vec![0; limit + 2];
         for_each_edge(&mut |origins, _, _| {

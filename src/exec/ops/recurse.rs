@@ -25,7 +25,7 @@ pub(crate) fn recurse(
     // A path costs its length to write out, so fewer rows of them make a batch.
     let most = if walk.paths { run.batch_size.div_ceil(8) } else { run.batch_size };
     while pending.at < origins.len() && work < most {
-        let (row, over) = (pending.at, (run.catalog(), walk));
+        let (row, over) = (pending.at, (run.metadata(), walk));
         let (from, edge) = earlier.map_or((0, 0), |[nodes, edges]| (nodes[row], edges[row]));
         let start = Step { from, edge, to: origins[row] };
         let mut visitor = Steering { run, scope: recurse.scope, recursion, input, row, reads: &step.reads };
@@ -62,7 +62,7 @@ fn add_columns(run: &Run, Recurse { to, scope, walk, .. }: &Recurse, reached: Re
         output.set(Slot::Depth(*scope), Column::Ids(reached.depths));
     }
     if walk.paths {
-        output.set(Slot::Path(*scope), Column::Trails(reached.paths));
+        output.set(Slot::Path(*scope), Column::Paths(reached.paths));
     }
     if walk.edges {
         output.set(Slot::Element(Element::Edge(*scope)), Column::Ids(reached.edges));
@@ -141,7 +141,7 @@ impl Steering<'_> {
             batch.set(Slot::Depth(scope), Column::Ids(vec![steps.depth; batch.len]));
         }
         if !steps.paths.is_empty() {
-            batch.set(Slot::Path(scope), Column::Trails(steps.paths.clone()));
+            batch.set(Slot::Path(scope), Column::Paths(steps.paths.clone()));
         }
         Evaluator { run: self.run, view: &self.run.snapshot.view() }.select(condition, &batch)
     }

@@ -59,7 +59,7 @@ impl MorselSource {
                 _ => true,
             };
             if !is_found {
-                ranges.extend_from_slice(run.catalog().id_ranges(ElementKind::Node, ty));
+                ranges.extend_from_slice(run.metadata().id_ranges(ElementKind::Node, ty));
             }
         }
         ranges.reverse();
@@ -90,7 +90,7 @@ impl MorselSource {
             return Some(Morsel::Rows(rows));
         }
         let mut range = self.ranges.pop()?;
-        let morsel = cut_front(&mut range, MORSEL_CHUNKS << run.catalog().chunk_bits());
+        let morsel = cut_front(&mut range, MORSEL_CHUNKS << run.metadata().chunk_bits());
         self.ranges.extend((!range.is_empty()).then_some(range));
         Some(Morsel::Ids(morsel))
     }
@@ -104,7 +104,7 @@ pub(crate) fn cut_front(ids: &mut Range<u32>, size: u32) -> Range<u32> {
 
 /// Scans chunks off the front of `ids` until about a batch of vertices has passed the source's tests.
 pub(crate) fn scan(run: &Run, source: &Source, ids: &mut Range<u32>) -> Result<Batch> {
-    let (chunk_bits, mut found) = (run.catalog().chunk_bits(), Vec::new());
+    let (chunk_bits, mut found) = (run.metadata().chunk_bits(), Vec::new());
     let unanswered = match source.access {
         Access::Lookup(test) => Some(test),
         _ => None,

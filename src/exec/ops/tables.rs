@@ -60,7 +60,7 @@ impl Run {
     }
 
     fn build_set(&self, source: &Source, steps: &Sequence, scope: ScopeId) -> Result<NodeSet> {
-        let limit = node_id_limit(self.catalog());
+        let limit = node_id_limit(self.metadata());
         self.limits.charge(limit / 8)?;
         let mark = |set: &mut NodeSet, rows: Batch| {
             rows.vertices(scope)?.iter().for_each(|&node| set.insert(node as usize));
@@ -75,7 +75,7 @@ impl Run {
     }
 
     fn build_tally(&self, source: &Source, steps: &Sequence, scope: ScopeId) -> Result<Offsets> {
-        let limit = node_id_limit(self.catalog());
+        let limit = node_id_limit(self.metadata());
         self.limits.charge(limit * 8)?;
         let tally: Vec<AtomicU64> = (0..limit).map(|_| AtomicU64::new(0)).collect();
         // A scan meets each vertex once, with its whole count. A push meets it once for each edge.

@@ -87,7 +87,7 @@ impl Task {
         let Self { mut ids, cursor } = self;
         let mut tasks: Vec<_> =
             cursor.split(run, PARTS).into_iter().map(|cursor| Self { ids: 0..0, cursor }).collect();
-        let size = ids.len().div_ceil(PARTS).next_multiple_of(1 << run.catalog().chunk_bits());
+        let size = ids.len().div_ceil(PARTS).next_multiple_of(1 << run.metadata().chunk_bits());
         while !ids.is_empty() {
             tasks.push(Morsel::Ids(source::cut_front(&mut ids, size as u32)).into());
         }

@@ -32,25 +32,26 @@ pub(crate) struct Page<'a> {
 impl<'a> Elements<'a> {
     /// Each object type or edge type that the schema declares.
     pub(crate) fn declared(snapshot: &'a Snapshot, kind: ElementKind) -> impl Iterator<Item = Self> {
-        let catalog = snapshot.catalog();
-        let declared =
-            catalog.type_ids(kind).filter(move |&ty| ty != TypeId::UNTYPED && !catalog.is_retired(kind, ty));
+        let metadata = snapshot.metadata();
+        let declared = metadata
+            .type_ids(kind)
+            .filter(move |&ty| ty != TypeId::UNTYPED && !metadata.is_retired(kind, ty));
         declared.map(move |ty| Self { snapshot, kind, ty })
     }
 
     /// Empty for the untyped ones.
     pub(crate) fn type_name(self) -> &'a str {
-        self.snapshot.catalog().type_name(self.kind, self.ty)
+        self.snapshot.metadata().type_name(self.kind, self.ty)
     }
 
     pub(crate) fn count(self) -> u64 {
-        self.snapshot.catalog().count(self.kind, self.ty)
+        self.snapshot.metadata().count(self.kind, self.ty)
     }
 
     /// Holds one chunk at a time, so the graph may be larger than memory.
     pub(crate) fn for_each_page(self, mut visit: impl FnMut(&Page<'_>) -> Result<()>) -> Result<()> {
         let Self { snapshot, kind, ty } = self;
-        let properties = snapshot.catalog().properties(kind, ty);
+        let properties = snapshot.metadata().properties(kind, ty);
         snapshot.for_each_chunk((kind, ty), |view, chunk, ids| {
             let columns = properties.iter().map(|&(column, _)| view.column(kind, column).get(chunk));
             visit(&Page {
@@ -66,12 +67,12 @@ impl<'a> Elements<'a> {
 impl<'a> Page<'a> {
     /// The value of the property at this position of its type.
     pub(crate) fn value(&self, id: u32, property: usize) -> ValueRef<'a> {
-        self.columns[property].get(self.view.catalog().locate(id).1)
+        self.columns[property].get(self.view.metadata().locate(id).1)
     }
 
     /// Null for an edge, and for a node without one.
     pub(crate) fn alias(&self, id: u32) -> ValueRef<'a> {
-        self.aliases.map_or(ValueRef::Null, |aliases| aliases.get(self.view.catalog().locate(id).1))
+        self.aliases.map_or(ValueRef::Null, |aliases| aliases.get(self.view.metadata().locate(id).1))
     }
 }
 
@@ -87,7 +88,7 @@ pub(crate) fn left_out_of_tables(snapshot: &Snapshot) -> Result<Vec<Diagnostic>>
                     .try_for_each(|&id| page.view.pairs(kind, id).map(|own| pairs += own.len() as u64))
             })?;
         }
-        counts.push((snapshot.catalog().count(kind, TypeId::UNTYPED), format!("untyped {noun}")));
+        counts.push((snapshot.metadata().count(kind, TypeId::UNTYPED), format!("untyped {noun}")));
         counts.push((pairs, format!("undeclared key-values of {noun}")));
     }
     let warning = |(count, what)| {

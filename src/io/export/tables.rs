@@ -2,7 +2,7 @@
 
 use super::{Elements, Page};
 use crate::emit::sql::Ty;
-use crate::emit::sql::layout::{ALIAS, ENDS, ID, Layout};
+use crate::emit::sql::layout::{ALIAS, ENDS, ID, TableLayout};
 use crate::error::Result;
 use crate::schema::Property;
 use crate::store::{ElementKind, Snapshot};
@@ -32,7 +32,7 @@ pub(crate) enum Role<'a> {
 
 impl<'a> TableOf<'a> {
     /// Those of nodes first.
-    pub(crate) fn all(snapshot: &'a Snapshot, layout: &'a Layout<'a>) -> Vec<Self> {
+    pub(crate) fn all(snapshot: &'a Snapshot, layout: &'a TableLayout<'a>) -> Vec<Self> {
         let kinds = [(ElementKind::Node, &layout.nodes), (ElementKind::Edge, &layout.edges)];
         let mut all = Vec::new();
         for (kind, tables) in kinds {

@@ -21,7 +21,7 @@ pub(crate) fn export_json_lines(snapshot: &Snapshot, path: &Path, replace: bool)
     let names = ElementKind::BOTH.map(|kind| format!("{}.jsonl", plural(kind)));
     let (folder, mut writer) = (Folder::prepare(path, &names, replace)?, Writer::new(snapshot)?);
     for (kind, name) in ElementKind::BOTH.into_iter().zip(&names) {
-        let types = snapshot.catalog().type_ids(kind).map(|ty| Elements { snapshot, kind, ty });
+        let types = snapshot.metadata().type_ids(kind).map(|ty| Elements { snapshot, kind, ty });
         writer.file((&folder, name), types, Writer::json_line)?;
     }
     folder.publish()
@@ -64,7 +64,7 @@ struct Table<'a> {
 
 impl<'a> Table<'a> {
     fn of(elements: Elements<'a>) -> Self {
-        let properties = elements.snapshot.catalog().properties(elements.kind, elements.ty);
+        let properties = elements.snapshot.metadata().properties(elements.kind, elements.ty);
         Self { elements, properties: properties.into_iter().map(|(_, property)| property).collect() }
     }
 
@@ -72,7 +72,7 @@ impl<'a> Table<'a> {
     fn plain_name<'k>(&self, (key, value): &'k (DbValue, DbValue)) -> Option<&'k str> {
         let DbValue::String(name) = key else { return None };
         let (schema, owner, folded) =
-            (self.elements.snapshot.catalog().schema(), self.elements.type_name(), fold(name));
+            (self.elements.snapshot.metadata().schema(), self.elements.type_name(), fold(name));
         let takes_it = |property: &&Property| {
             let written = schema.written(owner, Some(&property.name));
             fold(&property.name) == folded || written.is_some_and(|written| written.names.contains(name))

@@ -17,7 +17,7 @@ use parquet::schema::types::Type;
 use super::shred::Shredder;
 use super::{ORIGIN_KEY, Origin};
 use crate::diagnostic::{Diagnostic, codes};
-use crate::emit::sql::layout::Layout;
+use crate::emit::sql::layout::TableLayout;
 use crate::emit::sql::{Digits, Ty};
 use crate::error::{Error, Result};
 use crate::io::export::folder::Folder;
@@ -30,7 +30,7 @@ const GROUP_BYTES: usize = 32 << 20;
 
 /// Returns its warnings.
 pub(crate) fn export(snapshot: &Snapshot, folder: &Path, replace: bool) -> Result<Vec<Diagnostic>> {
-    let layout = Layout::new(snapshot.catalog().schema());
+    let layout = TableLayout::new(snapshot.metadata().schema());
     let tables = TableOf::all(snapshot, &layout);
     let names: Vec<_> = tables.iter().map(|table| format!("{}.parquet", table.name)).collect();
     let staging = Folder::prepare(folder, &names, replace)?;
@@ -111,7 +111,7 @@ fn origin(table: &TableOf<'_>) -> Origin {
         Role::Property(_, property) => property.name.clone(),
     };
     Origin {
-        database: format!("{:08x}", table.elements.snapshot.catalog().database_id() as u32),
+        database: format!("{:08x}", table.elements.snapshot.metadata().database_id() as u32),
         label: table.elements.type_name().to_owned(),
         columns: table.columns.iter().map(name).collect(),
     }

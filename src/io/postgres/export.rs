@@ -9,7 +9,7 @@ use postgres::Transaction;
 use super::text::{Text, has_nul};
 use super::{Address, connect, failure};
 use crate::diagnostic::{Diagnostic, codes};
-use crate::emit::sql::layout::{ENDS, Layout};
+use crate::emit::sql::layout::{ENDS, TableLayout};
 use crate::emit::sql::{POSTGRES, Ty};
 use crate::error::{Error, Result};
 use crate::io::export::folder::exists;
@@ -21,14 +21,14 @@ use crate::value::{IntKind, ValueRef};
 const MAX_SORTED_TEXT: usize = 2600;
 
 pub(crate) fn export(snapshot: &Snapshot, url: &str, replace: bool) -> Result<()> {
-    let schema = snapshot.catalog().schema();
+    let schema = snapshot.metadata().schema();
     if !schema.mapping().tables.is_empty() {
         let message =
             "the schema maps its types onto your own tables, so its queries would not read an export";
         let help = "export a database whose schema has no `@sqlTable`";
         return Err(Diagnostic::error(codes::INVALID_MAPPING, message).with_help(help).into());
     }
-    let layout = Layout::new(schema);
+    let layout = TableLayout::new(schema);
     let tables = TableOf::all(snapshot, &layout);
     let mut client = connect(&Address::parse(url)?)?;
     let mut transaction = client.transaction().map_err(failure)?;

@@ -4,7 +4,7 @@ use std::mem::discriminant;
 
 use crate::error::Result;
 use crate::native::Comparison;
-use crate::store::{Catalog, Element, ElementKind, Key, TypeId, View};
+use crate::store::{Element, ElementKind, Key, Metadata, TypeId, View};
 use crate::value::{DbValue, ValueRef, ValueType, coerce};
 
 pub(super) struct ValueTest<'q> {
@@ -16,13 +16,13 @@ pub(super) struct ValueTest<'q> {
 }
 
 impl<'q> ValueTest<'q> {
-    pub(super) fn new(catalog: &Catalog, key: &'q DbValue, comparison: &'q Comparison) -> Self {
-        let (key, operand) = (Key::new(catalog, key), comparison.operand());
+    pub(super) fn new(metadata: &Metadata, key: &'q DbValue, comparison: &'q Comparison) -> Self {
+        let (key, operand) = (Key::new(metadata, key), comparison.operand());
         let kinds = [ElementKind::Node, ElementKind::Edge].into_iter();
-        let types = kinds.flat_map(|kind| catalog.type_ids(kind).map(move |ty| (kind, ty)));
+        let types = kinds.flat_map(|kind| metadata.type_ids(kind).map(move |ty| (kind, ty)));
         let declared = types
             .filter_map(|(kind, ty)| {
-                Some(((kind, ty), converted(operand, &key.property(catalog, kind, ty)?.1.ty)))
+                Some(((kind, ty), converted(operand, &key.property(metadata, kind, ty)?.1.ty)))
             })
             .collect();
         Self { key, comparison, undeclared: operand.clone().into_undeclared(), declared }
@@ -42,13 +42,13 @@ impl<'q> ValueTest<'q> {
             .map(|(_, own)| own)
     }
 
-    pub(super) fn operand_for(&self, catalog: &Catalog, element: Element) -> &DbValue {
-        let owner = (element.kind, element.type_in(catalog));
+    pub(super) fn operand_for(&self, metadata: &Metadata, element: Element) -> &DbValue {
+        let owner = (element.kind, element.type_in(metadata));
         self.declared.iter().find(|(own, _)| *own == owner).map_or(&self.undeclared, |(_, operand)| operand)
     }
 
     pub(super) fn holds(&self, view: &View<'_>, element: Element) -> Result<bool> {
-        let (stored, operand) = (view.value(element, &self.key)?, self.operand_for(view.catalog(), element));
+        let (stored, operand) = (view.value(element, &self.key)?, self.operand_for(view.metadata(), element));
         let order = || match (stored, operand) {
             (ValueRef::Text(stored), DbValue::String(operand)) => stored.cmp(operand.as_str()),
             (ValueRef::Other(stored), _) => stored.cmp(operand),

@@ -10,7 +10,7 @@ use crate::native::{
     CountComparison, QueryCondition, QueryConditionData, QueryConditionLogic, QueryConditionModifier,
 };
 use crate::search::{Verdict, degree};
-use crate::store::{Catalog, Element, ElementKind, Key, Side, TypeId, View};
+use crate::store::{Element, ElementKind, Key, Metadata, Side, TypeId, View};
 use crate::value::MAX_NESTING;
 
 pub(super) struct Conditions<'q>(Vec<Condition<'q>>);
@@ -84,18 +84,18 @@ fn modified(Verdict { passes, stops }: Verdict, modifier: QueryConditionModifier
 
 impl<'q> Test<'q> {
     fn new(view: &View<'_>, data: &'q QueryConditionData, depth: usize) -> Result<Self> {
-        let catalog = view.catalog();
+        let metadata = view.metadata();
         Ok(match data {
             QueryConditionData::Node => Self::Kind(ElementKind::Node),
             QueryConditionData::Edge => Self::Kind(ElementKind::Edge),
-            QueryConditionData::OfType(name) => Self::Types(types_named(catalog, name)?),
+            QueryConditionData::OfType(name) => Self::Types(types_named(metadata, name)?),
             QueryConditionData::Ids(ids) => {
                 Self::Ids(ids.iter().filter_map(|id| find(view, id).transpose()).collect::<Result<_>>()?)
             }
             QueryConditionData::Keys(keys) => {
-                Self::Keys(keys.iter().map(|key| Key::new(catalog, key)).collect())
+                Self::Keys(keys.iter().map(|key| Key::new(metadata, key)).collect())
             }
-            QueryConditionData::KeyValue { key, value } => Self::Value(ValueTest::new(catalog, key, value)),
+            QueryConditionData::KeyValue { key, value } => Self::Value(ValueTest::new(metadata, key, value)),
             QueryConditionData::EdgeCount(count) => Self::Degree(&[Side::Out, Side::In], *count),
             QueryConditionData::EdgeCountFrom(count) => Self::Degree(&[Side::Out], *count),
             QueryConditionData::EdgeCountTo(count) => Self::Degree(&[Side::In], *count),
@@ -107,7 +107,7 @@ impl<'q> Test<'q> {
     fn judge(&self, view: &View<'_>, element: Element, distance: u64) -> Result<Verdict> {
         let passes = match self {
             Self::Kind(kind) => element.kind == *kind,
-            Self::Types(types) => types.contains(&(element.kind, element.type_in(view.catalog()))),
+            Self::Types(types) => types.contains(&(element.kind, element.type_in(view.metadata()))),
             Self::Ids(ids) => ids.contains(&element),
             Self::Keys(keys) => keys.iter().try_fold(true, |has_all, key| {
                 Result::<_>::Ok(has_all && !view.value(element, key)?.is_null())
@@ -125,12 +125,12 @@ impl<'q> Test<'q> {
     }
 }
 
-fn types_named(catalog: &Catalog, name: &str) -> Result<Vec<(ElementKind, TypeId)>> {
-    if catalog.schema().vertex_type(name).is_none() && catalog.schema().edge_type(name).is_none() {
-        return Err(unknown_type(catalog, name));
+fn types_named(metadata: &Metadata, name: &str) -> Result<Vec<(ElementKind, TypeId)>> {
+    if metadata.schema().vertex_type(name).is_none() && metadata.schema().edge_type(name).is_none() {
+        return Err(unknown_type(metadata, name));
     }
-    let objects = catalog.objects_of(name).into_iter().map(|ty| (ElementKind::Node, ty));
-    Ok(objects.chain(catalog.type_id(ElementKind::Edge, name).map(|ty| (ElementKind::Edge, ty))).collect())
+    let objects = metadata.objects_of(name).into_iter().map(|ty| (ElementKind::Node, ty));
+    Ok(objects.chain(metadata.type_id(ElementKind::Edge, name).map(|ty| (ElementKind::Edge, ty))).collect())
 }
 
 fn admits(comparison: CountComparison, count: u64) -> bool {

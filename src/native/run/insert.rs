@@ -9,12 +9,12 @@ use crate::native::{
     DbElement, DbId, DbKeyValue, InsertAliasesQuery, InsertEdgesQuery, InsertIndexQuery, InsertNodesQuery,
     InsertValuesQuery, QueryId, QueryIds, QueryResult, QueryValues,
 };
-use crate::store::{Catalog, Element, ElementKind, Transaction, TypeId};
+use crate::store::{Element, ElementKind, Metadata, Transaction, TypeId};
 use crate::value::DbValue;
 
 impl QueryMut for InsertNodesQuery {
     fn write(&self, Writing(transaction, limits): Writing<'_, '_>) -> Result<QueryResult> {
-        let wanted = Wanted::new(transaction.catalog(), ElementKind::Node, self.of_type.as_deref())?;
+        let wanted = Wanted::new(transaction.metadata(), ElementKind::Node, self.of_type.as_deref())?;
         let given = elements(Reading(&transaction.snapshot(), limits), &self.ids)?;
         let count = match &self.values {
             QueryValues::Single(_) => self.count.max(self.aliases.len().max(given.len()) as u64),
@@ -50,7 +50,7 @@ impl QueryMut for InsertNodesQuery {
 
 impl QueryMut for InsertEdgesQuery {
     fn write(&self, Writing(transaction, limits): Writing<'_, '_>) -> Result<QueryResult> {
-        let wanted = Wanted::new(transaction.catalog(), ElementKind::Edge, self.of_type.as_deref())?;
+        let wanted = Wanted::new(transaction.metadata(), ElementKind::Edge, self.of_type.as_deref())?;
         let mut edges = elements(Reading(&transaction.snapshot(), limits), &self.ids)?;
         if edges.is_empty() {
             let from = end_nodes(Reading(&transaction.snapshot(), limits), &self.from)?;
@@ -121,17 +121,18 @@ impl QueryMut for InsertIndexQuery {
 struct Wanted(ElementKind, Option<TypeId>);
 
 impl Wanted {
-    fn new(catalog: &Catalog, kind: ElementKind, name: Option<&str>) -> Result<Self> {
+    fn new(metadata: &Metadata, kind: ElementKind, name: Option<&str>) -> Result<Self> {
         let Some(name) = name else { return Ok(Self(kind, None)) };
         // The catalog keeps the numbers of types that have left the schema.
-        let (vertex_type, edge_type) = (catalog.schema().vertex_type(name), catalog.schema().edge_type(name));
+        let (vertex_type, edge_type) =
+            (metadata.schema().vertex_type(name), metadata.schema().edge_type(name));
         let (fits, needed) = match kind {
             ElementKind::Node => (vertex_type.is_some_and(|ty| ty.objects == [name]), "an object type"),
             ElementKind::Edge => (edge_type.is_some(), "an edge type"),
         };
-        match catalog.type_id(kind, name) {
+        match metadata.type_id(kind, name) {
             Some(ty) if fits => Ok(Self(kind, Some(ty))),
-            _ if vertex_type.is_none() && edge_type.is_none() => Err(unknown_type(catalog, name)),
+            _ if vertex_type.is_none() && edge_type.is_none() => Err(unknown_type(metadata, name)),
             _ => Err(Diagnostic::error(codes::WRONG_KIND, format!("`{name}` is not {needed}")).into()),
         }
     }
@@ -147,8 +148,8 @@ impl Wanted {
         set: &[DbKeyValue],
     ) -> Result<Element> {
         of_kind(element, self.0)?;
-        if let Some(ty) = self.1.filter(|&ty| ty != element.type_in(transaction.catalog())) {
-            let name = transaction.catalog().type_name(self.0, ty);
+        if let Some(ty) = self.1.filter(|&ty| ty != element.type_in(transaction.metadata())) {
+            let name = transaction.metadata().type_name(self.0, ty);
             let message = format!("{element} is not a `{name}`, and an element's type never changes");
             return Err(Diagnostic::error(codes::WRONG_ELEMENT, message).into());
         }

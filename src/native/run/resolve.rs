@@ -7,7 +7,7 @@ use super::search::hits;
 use crate::diagnostic::{Diagnostic, codes, nearest};
 use crate::error::{Error, Result};
 use crate::native::{DbElement, DbId, DbKeyValue, QueryId, QueryIds, QueryResult};
-use crate::store::{Catalog, Element, View};
+use crate::store::{Element, Metadata, View};
 use crate::value::DbValue;
 
 /// So many elements are read through one view, which keeps their chunks alive.
@@ -34,8 +34,8 @@ pub(super) fn unknown_element(id: &QueryId) -> Error {
     Diagnostic::error(codes::UNKNOWN_ELEMENT, message).into()
 }
 
-pub(super) fn unknown_type(catalog: &Catalog, name: &str) -> Error {
-    let (schema, quoted) = (catalog.schema(), DbValue::from(name).quoted());
+pub(super) fn unknown_type(metadata: &Metadata, name: &str) -> Error {
+    let (schema, quoted) = (metadata.schema(), DbValue::from(name).quoted());
     let names = schema.vertex_types().map(|ty| &*ty.name).chain(schema.edge_types().map(|ty| &*ty.name));
     let hint = nearest(name, names).map(|near| format!(": did you mean `{near}`?")).unwrap_or_default();
     Diagnostic::error(codes::UNKNOWN_TYPE, format!("the schema has no type {quoted}{hint}")).into()

@@ -82,7 +82,7 @@ fn look_up(snapshot: &Snapshot, search: &SearchQuery) -> Result<Vec<Element>> {
             refusal("an index search needs a key and a value as its first condition".to_owned()).into()
         );
     };
-    let (view, test) = (snapshot.view(), ValueTest::new(snapshot.catalog(), key, value));
+    let (view, test) = (snapshot.view(), ValueTest::new(snapshot.metadata(), key, value));
     let (mut hits, mut ids) = (Vec::new(), Vec::new());
     for kind in [ElementKind::Node, ElementKind::Edge] {
         let index = view.any_element_index(kind, test.key().value());
@@ -90,7 +90,7 @@ fn look_up(snapshot: &Snapshot, search: &SearchQuery) -> Result<Vec<Element>> {
         for operand in test.operands() {
             index.find(Bound::Included(operand.into()), Bound::Included(operand.into()), &mut ids)?;
             let found = ids.drain(..).map(|id| Element { kind, id });
-            hits.extend(found.filter(|&hit| test.operand_for(snapshot.catalog(), hit) == operand));
+            hits.extend(found.filter(|&hit| test.operand_for(snapshot.metadata(), hit) == operand));
         }
     }
     Ok(hits)
@@ -103,7 +103,7 @@ fn sorted(
 ) -> Result<Vec<Element>> {
     let key = |(DbKeyOrder::Asc(key) | DbKeyOrder::Desc(key)): &'_ DbKeyOrder| key.clone();
     let names: Vec<DbValue> = order.iter().map(key).collect();
-    let keys: Vec<_> = names.iter().map(|name| Key::new(snapshot.catalog(), name)).collect();
+    let keys: Vec<_> = names.iter().map(|name| Key::new(snapshot.metadata(), name)).collect();
     let (mut values, mut bytes) = (Vec::with_capacity(hits.len()), 0);
     for batch in hits.chunks(ELEMENTS_PER_VIEW) {
         limits.check_time()?;

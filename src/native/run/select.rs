@@ -28,7 +28,7 @@ impl Query for SelectValuesQuery {
             });
         }
         let distinct: IndexSet<_, foldhash::fast::RandomState> = self.keys.iter().collect();
-        let keys: Vec<_> = distinct.into_iter().map(|key| Key::new(source.0.catalog(), key)).collect();
+        let keys: Vec<_> = distinct.into_iter().map(|key| Key::new(source.0.metadata(), key)).collect();
         select(source, &self.ids, |view, element| {
             let mut values = Vec::with_capacity(keys.len());
             for key in &keys {
@@ -94,16 +94,16 @@ impl Query for SelectAllAliasesQuery {
 
 impl Query for SelectIndexesQuery {
     fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
-        let indexes = source.0.catalog().indexed_keys();
+        let indexes = source.0.metadata().indexed_keys();
         Ok(about_the_database(indexes.map(|(key, entries)| (key.clone(), entries).into()).collect()))
     }
 }
 
 impl Query for SelectNodeCountQuery {
     fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
-        let catalog = source.0.catalog();
+        let metadata = source.0.metadata();
         let count: u64 =
-            catalog.type_ids(ElementKind::Node).map(|ty| catalog.count(ElementKind::Node, ty)).sum();
+            metadata.type_ids(ElementKind::Node).map(|ty| metadata.count(ElementKind::Node, ty)).sum();
         Ok(about_the_database(vec![("node_count", count).into()]))
     }
 }

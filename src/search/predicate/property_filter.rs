@@ -80,7 +80,7 @@ impl PropertyFilter {
         let view = snapshot.view();
         // Fetching first lets the cache misses of scattered ids overlap.
         let values =
-            gather_values(view.column(self.kind, self.column), snapshot.catalog().chunk_bits(), ids)?;
+            gather_values(view.column(self.kind, self.column), snapshot.metadata().chunk_bits(), ids)?;
         Ok(values.into_iter().map(|value| self.passes(value)).collect())
     }
 }

@@ -46,14 +46,14 @@ struct Slot {
 /// Rebuilds the shards on disk that are far behind. In memory that is left to the first search, which may
 /// never come.
 pub(crate) fn catch_up(snapshot: &Snapshot) {
-    let (catalog, mut regions) = (snapshot.catalog(), Vec::new());
+    let (metadata, mut regions) = (snapshot.metadata(), Vec::new());
     for kind in [ElementKind::Node, ElementKind::Edge].into_iter().filter(|_| snapshot.path().is_some()) {
-        let properties = catalog.type_ids(kind).flat_map(|ty| catalog.properties(kind, ty));
+        let properties = metadata.type_ids(kind).flat_map(|ty| metadata.properties(kind, ty));
         let mut columns: Vec<_> =
             properties.filter_map(|(column, property)| property.fulltext.as_ref().map(|_| column)).collect();
         columns.sort_unstable();
         columns.dedup();
-        let count = (catalog.chunk_types(kind).len() as u32).div_ceil(REGION_CHUNKS);
+        let count = (metadata.chunk_types(kind).len() as u32).div_ceil(REGION_CHUNKS);
         for column in columns {
             regions.extend((0..count).map(|number| Region { kind, column, number }));
         }
@@ -133,7 +133,7 @@ impl Region {
         let stale = written - shard.as_ref().map_or(0, |shard| shard.current(&stamps).count_ones());
         let lag = Lag {
             is_far: shard.is_none() || (stale >= MANY_CHUNKS && stale * 4 >= written),
-            size: written as usize * snapshot.catalog().chunk_size(),
+            size: written as usize * snapshot.metadata().chunk_size(),
         };
         let claim = |slot: &mut Slot| is_due(slot, lag) && !std::mem::replace(&mut slot.is_building, true);
         if stale == 0 || !index.with_slot(self, claim) {
@@ -149,12 +149,12 @@ impl Region {
 
     /// 0 for a chunk that holds nothing to index.
     fn stamps(self, snapshot: &Snapshot) -> Result<Stamps> {
-        let (view, catalog, first) = (snapshot.view(), snapshot.catalog(), self.number * REGION_CHUNKS);
-        let types = catalog.chunk_types(self.kind).get(first as usize..).unwrap_or_default();
+        let (view, metadata, first) = (snapshot.view(), snapshot.metadata(), self.number * REGION_CHUNKS);
+        let types = metadata.chunk_types(self.kind).get(first as usize..).unwrap_or_default();
         let (mut stamps, mut offset) = ([0; REGION_CHUNKS as usize], 0);
         for run in types[..types.len().min(stamps.len())].chunk_by(PartialEq::eq) {
             // The stamps of any other property are not kept up.
-            if catalog.property(self.kind, run[0], self.column).is_some_and(|it| it.fulltext.is_some()) {
+            if metadata.property(self.kind, run[0], self.column).is_some_and(|it| it.fulltext.is_some()) {
                 for (chunk, stamp) in (first + offset as u32..).zip(&mut stamps[offset..offset + run.len()]) {
                     *stamp = view.stamp(self.kind, self.column, chunk)?;
                 }
@@ -169,7 +169,7 @@ impl TextIndex {
     fn of(snapshot: &Snapshot) -> Arc<Self> {
         let index = snapshot.companion(|| Self {
             folder: snapshot.path().map(|file| file.with_added_extension("fulltext")),
-            database_id: snapshot.catalog().database_id(),
+            database_id: snapshot.metadata().database_id(),
             slots: Mutex::default(),
             newest_commit: AtomicU64::new(0),
         });

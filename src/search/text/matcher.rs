@@ -61,7 +61,7 @@ impl Matcher {
         let (progress, mut answers, mut unknown) =
             (self.progress(snapshot, kind), vec![false; ids.len()], Vec::new());
         for (row, &id) in ids.iter().enumerate() {
-            let (chunk, slot) = snapshot.catalog().locate(id);
+            let (chunk, slot) = snapshot.metadata().locate(id);
             match progress.get((chunk / REGION_CHUNKS) as usize).and_then(|region| region.known(chunk)) {
                 Some(bits) => answers[row] = has(bits, slot),
                 None => unknown.push((chunk, slot, row)),
@@ -100,7 +100,7 @@ impl Matcher {
         if let Some(bits) = progress.known(chunk) {
             return Ok(Some(bits));
         }
-        let many = MANY_TEXTS.min(snapshot.catalog().chunk_size());
+        let many = MANY_TEXTS.min(snapshot.metadata().chunk_size());
         if progress.asked.fetch_add(asked, Relaxed) + asked < many {
             return Ok(None);
         }
@@ -124,7 +124,7 @@ impl Matcher {
     /// Empty for any state but the first one's.
     fn progress(&self, snapshot: &Snapshot, kind: ElementKind) -> &[Progress] {
         let (state_id, progress) = self.progress.get_or_init(|| {
-            let regions = snapshot.catalog().chunk_types(kind).len().div_ceil(REGION_CHUNKS as usize);
+            let regions = snapshot.metadata().chunk_types(kind).len().div_ceil(REGION_CHUNKS as usize);
             (snapshot.state_id(), (0..regions).map(|_| Progress::default()).collect())
         });
         if *state_id == snapshot.state_id() { progress } else { &[] }

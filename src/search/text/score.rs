@@ -41,7 +41,7 @@ impl Scorer {
             check_time()?;
             let region = Region { kind: field.kind, column: field.column, number };
             left &= !region.add_totals(snapshot, &words, left, &mut totals)?;
-            let to_scan = left.count_ones() as usize * snapshot.catalog().chunk_size();
+            let to_scan = left.count_ones() as usize * snapshot.metadata().chunk_size();
             if to_scan > 0 && region.rebuild_if_due(snapshot, to_scan)? {
                 left &= !region.add_totals(snapshot, &words, left, &mut totals)?;
             }
@@ -72,9 +72,9 @@ impl Scorer {
 
 impl Field<'_> {
     fn chunks_by_region(self, snapshot: &Snapshot) -> BTreeMap<u32, u64> {
-        let (catalog, mut regions) = (snapshot.catalog(), BTreeMap::new());
-        let ranges = self.types.iter().flat_map(|&ty| catalog.id_ranges(self.kind, ty));
-        for (chunk, _) in ranges.flat_map(|range| chunk_pieces(range.clone(), catalog.chunk_bits())) {
+        let (metadata, mut regions) = (snapshot.metadata(), BTreeMap::new());
+        let ranges = self.types.iter().flat_map(|&ty| metadata.id_ranges(self.kind, ty));
+        for (chunk, _) in ranges.flat_map(|range| chunk_pieces(range.clone(), metadata.chunk_bits())) {
             *regions.entry(chunk / REGION_CHUNKS).or_default() |= 1 << (chunk % REGION_CHUNKS);
         }
         regions

@@ -104,7 +104,7 @@ impl Shard {
             let bytes = directory.atomic_read(&name)?;
             files.push((name, bytes));
         }
-        let pack = Pack::write((snapshot.catalog().database_id(), &chunks), files, destination)?;
+        let pack = Pack::write((snapshot.metadata().database_id(), &chunks), files, destination)?;
         Ok(Self { chunks: chunks.into(), pack, reader: OnceLock::new() })
     }
 

@@ -124,8 +124,8 @@ impl Notes {
 }
 
 fn add_notes(transaction: &mut Transaction<'_>, text: &str, len: usize) {
-    let first = transaction.catalog().count(Node, NOTE) as i64;
-    let mut nodes = NewElements { len, ..NewElements::new(transaction.catalog(), Node, NOTE) };
+    let first = transaction.metadata().count(Node, NOTE) as i64;
+    let mut nodes = NewElements { len, ..NewElements::new(transaction.metadata(), Node, NOTE) };
     for row in 0..len {
         nodes.columns[0].put(row, (&DbValue::I64(first + row as i64)).into());
         nodes.columns[1].put(row, ValueRef::Text(text));
@@ -169,8 +169,8 @@ fn naive_match(text: Option<&str>, query: &str) -> bool {
 
 /// How many notes of a snapshot match, and the score of a text of just these words.
 fn count_and_score(snapshot: &Snapshot, words: &str) -> (usize, f64) {
-    let column = snapshot.catalog().column_id("text").unwrap();
-    let ids: Vec<u32> = snapshot.catalog().id_ranges(Node, NOTE).iter().cloned().flatten().collect();
+    let column = snapshot.metadata().column_id("text").unwrap();
+    let ids: Vec<u32> = snapshot.metadata().id_ranges(Node, NOTE).iter().cloned().flatten().collect();
     let answers = Matcher::from(Words::parse(words)).check(snapshot, (Node, column), &ids).unwrap();
     let field = Field { kind: Node, types: &[NOTE], column };
     let scorer = Scorer::new(snapshot, field, Words::parse(words), || Ok(())).unwrap();
@@ -308,7 +308,7 @@ fn changed_and_removed_texts_are_no_longer_found() {
     super::catch_up(&notes.db.snapshot().unwrap());
     assert_eq!(notes.search(), 0);
     let mut transaction = notes.db.store().begin().unwrap();
-    let first = transaction.catalog().id_ranges(Node, NOTE)[0].start;
+    let first = transaction.metadata().id_ranges(Node, NOTE)[0].start;
     let note = |n| Element { kind: Node, id: first + n };
     transaction.set_value(note(3), &"text".into(), &"owl".into()).unwrap();
     transaction.remove(note(20)).unwrap();

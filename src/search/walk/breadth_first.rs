@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::search::{
     Neighbours, Path, Reached, Step, Steps, TraversalOptions, VisitedSet, Visitor, Walk, touch,
 };
-use crate::store::{Catalog, Snapshot};
+use crate::store::{Metadata, Snapshot};
 
 /// The frontier nodes expanded between two reports to the visitor.
 const STRIDE: usize = 512;
@@ -28,8 +28,8 @@ pub(crate) struct BreadthFirst {
 }
 
 impl BreadthFirst {
-    pub(crate) fn new((catalog, walk): (&Catalog, &Walk), options: TraversalOptions, start: u32) -> Self {
-        let mut visited = VisitedSet::new(catalog);
+    pub(crate) fn new((metadata, walk): (&Metadata, &Walk), options: TraversalOptions, start: u32) -> Self {
+        let mut visited = VisitedSet::new(metadata);
         visited.insert(start);
         let paths = walk.paths.then(|| Path::default().extended(start, 0)).into_iter().collect();
         Self { options, visited, paths, level: 0..1, depth: 0, is_reported: false }
@@ -85,8 +85,8 @@ impl BreadthFirst {
         members: Range<usize>,
         visitor: &mut impl Visitor,
     ) -> Result<()> {
-        let (catalog, view) = (snapshot.catalog(), snapshot.view());
-        let neighbours = Neighbours::new(catalog, &view, &walk.hop);
+        let (metadata, view) = (snapshot.metadata(), snapshot.view());
+        let neighbours = Neighbours::new(metadata, &view, &walk.hop);
         let frontier = &self.visited.members()[members.clone()];
         let steered = visitor.prunes() || visitor.checks_steps() || walk.paths || walk.expands.is_some();
         if neighbours.is_plain() && !steered {
@@ -102,7 +102,7 @@ impl BreadthFirst {
             if visitor.prunes() { visitor.pruned(&arrivals())? } else { vec![false; frontier.len()] };
         let (mut steps, mut parents) = (Steps::default(), Vec::new());
         for ((member, &node), pruned) in members.zip(frontier).zip(pruned) {
-            if pruned || !walk.may_expand(catalog, node) {
+            if pruned || !walk.may_expand(metadata, node) {
                 continue;
             }
             let mut consider = |to, edge| {

@@ -11,7 +11,7 @@ use foldhash::HashMap;
 
 use crate::error::Result;
 use crate::search::VisitedSet;
-use crate::store::{Catalog, EdgeLists, Element, ElementKind, Side, Snapshot, TypeId, View};
+use crate::store::{EdgeLists, Element, ElementKind, Metadata, Side, Snapshot, TypeId, View};
 
 const STEPS_PER_VIEW: usize = 1024;
 
@@ -40,9 +40,9 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
 
     /// Level by level.
     pub(crate) fn breadth_first(mut self, origin: Element, side: Side) -> Result<Vec<Element>> {
-        let (snapshot, types) = (self.snapshot, edge_types_in_order(self.snapshot.catalog()));
+        let (snapshot, types) = (self.snapshot, edge_types_in_order(self.snapshot.metadata()));
         let Some((first, mut distance)) = self.first_node(origin, side)? else { return Ok(self.hits) };
-        let (mut seen, mut level) = (VisitedSet::new(snapshot.catalog()), 0..1);
+        let (mut seen, mut level) = (VisitedSet::new(snapshot.metadata()), 0..1);
         seen.insert(first);
         while !level.is_empty() {
             let mut open = Vec::new();
@@ -80,9 +80,9 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
 
     /// Each edge to its end, and then back.
     pub(crate) fn depth_first(mut self, origin: Element, side: Side) -> Result<Vec<Element>> {
-        let (snapshot, types) = (self.snapshot, edge_types_in_order(self.snapshot.catalog()));
+        let (snapshot, types) = (self.snapshot, edge_types_in_order(self.snapshot.metadata()));
         let Some((first, distance)) = self.first_node(origin, side)? else { return Ok(self.hits) };
-        let mut seen = VisitedSet::new(snapshot.catalog());
+        let mut seen = VisitedSet::new(snapshot.metadata());
         // The edges still to follow, with where each leads and that node's distance. No edge leads to the first.
         let mut waiting = vec![(0, first, distance)];
         loop {
@@ -106,8 +106,8 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
     /// All elements by ascending id, a node before the edge of its number. Distance is the position.
     pub(crate) fn scan(mut self) -> Result<Vec<Element>> {
         let (snapshot, mut position) = (self.snapshot, 0);
-        let catalog = snapshot.catalog();
-        let end = catalog.id_limit(ElementKind::Node).max(catalog.id_limit(ElementKind::Edge));
+        let metadata = snapshot.metadata();
+        let end = metadata.id_limit(ElementKind::Node).max(metadata.id_limit(ElementKind::Edge));
         for start in (0..end).step_by(STEPS_PER_VIEW) {
             let view = snapshot.view();
             let ids = (start..end).take(STEPS_PER_VIEW).map(|id| id as u32);
@@ -127,7 +127,7 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
     /// The hits on the cheapest path along outgoing edges, and of those the one with the fewest elements. After
     /// the origin a hit costs 1 and any other element 2, and one that stops is barred.
     pub(crate) fn cheapest_path(self, origin: u32, destination: u32) -> Result<Vec<Element>> {
-        let types = edge_types_in_order(self.snapshot.catalog());
+        let types = edge_types_in_order(self.snapshot.metadata());
         let mut best = HashMap::<u32, Arrival>::default();
         let mut queue = BinaryHeap::from([Reverse(((0, 0), origin))]);
         while let Some(Reverse((price @ (cost, distance), node))) = queue.pop() {
@@ -213,17 +213,17 @@ struct Arrival {
 
 /// How many edges a node has on these sides, of all types.
 pub(crate) fn degree(view: &View<'_>, node: u32, sides: &[Side]) -> Result<u64> {
-    let catalog = view.catalog();
-    let types = catalog.type_ids(ElementKind::Edge).filter(|&ty| catalog.count(ElementKind::Edge, ty) > 0);
+    let metadata = view.metadata();
+    let types = metadata.type_ids(ElementKind::Edge).filter(|&ty| metadata.count(ElementKind::Edge, ty) > 0);
     let lists = types.flat_map(|ty| sides.iter().map(move |&side| view.edge_lists(ty, side)));
     lists.map(|list| Ok(list.degree(node)? as u64)).sum()
 }
 
 /// Those that have edges.
-fn edge_types_in_order(catalog: &Catalog) -> Vec<TypeId> {
+fn edge_types_in_order(metadata: &Metadata) -> Vec<TypeId> {
     let declared =
-        catalog.schema().edge_types().filter_map(|ty| catalog.type_id(ElementKind::Edge, &ty.name));
-    declared.chain([TypeId::UNTYPED]).filter(|&ty| catalog.count(ElementKind::Edge, ty) > 0).collect()
+        metadata.schema().edge_types().filter_map(|ty| metadata.type_id(ElementKind::Edge, &ty.name));
+    declared.chain([TypeId::UNTYPED]).filter(|&ty| metadata.count(ElementKind::Edge, ty) > 0).collect()
 }
 
 fn lists_of<'v>(view: &'v View<'_>, types: &[TypeId], side: Side) -> Vec<EdgeLists<'v>> {

@@ -5,7 +5,7 @@ use fixedbitset::FixedBitSet;
 use crate::error::{Error, Result};
 use crate::schema::Direction;
 use crate::search::for_each_run;
-use crate::store::{AdjacencyChunk, Catalog, Chunks, ElementKind, Side, TypeId, View};
+use crate::store::{AdjacencyChunk, Chunks, ElementKind, Metadata, Side, TypeId, View};
 
 /// A set of `TypeId`s.
 pub(crate) type TypeSet = FixedBitSet;
@@ -24,8 +24,8 @@ pub(crate) struct Hop {
 
 impl Hop {
     /// A hop from nodes of the types `sources` to those of `targets`, in the state that `catalog` describes.
-    pub(crate) fn new(catalog: &Catalog, ways: &[Way], sources: &TypeSet, targets: &TypeSet) -> Self {
-        let strays = Self::type_pairs(catalog, ways)
+    pub(crate) fn new(metadata: &Metadata, ways: &[Way], sources: &TypeSet, targets: &TypeSet) -> Self {
+        let strays = Self::type_pairs(metadata, ways)
             .any(|(from, to, _)| sources.contains(from.0 as usize) && !targets.contains(to.0 as usize));
         let hop = Self::to_any(ways);
         if strays { Self { targets: Some(targets.clone()), ..hop } } else { hop }
@@ -46,9 +46,12 @@ impl Hop {
     }
 
     /// How many edges lead from each type to each type, by these ways.
-    pub(crate) fn type_pairs(catalog: &Catalog, ways: &[Way]) -> impl Iterator<Item = (TypeId, TypeId, u64)> {
+    pub(crate) fn type_pairs(
+        metadata: &Metadata,
+        ways: &[Way],
+    ) -> impl Iterator<Item = (TypeId, TypeId, u64)> {
         ways.iter().flat_map(|&(edge_type, direction)| {
-            catalog.edge_counts(edge_type).iter().flat_map(move |&(from, to, count)| {
+            metadata.edge_counts(edge_type).iter().flat_map(move |&(from, to, count)| {
                 let forwards = (direction != Direction::In).then_some((from, to, count));
                 forwards.into_iter().chain((direction != Direction::Out).then_some((to, from, count)))
             })
@@ -75,7 +78,7 @@ struct Lists<'a> {
 }
 
 impl<'a> Neighbours<'a> {
-    pub(crate) fn new(catalog: &'a Catalog, view: &'a View<'_>, hop: &'a Hop) -> Self {
+    pub(crate) fn new(metadata: &'a Metadata, view: &'a View<'_>, hop: &'a Hop) -> Self {
         let lists = |edge_type, side, has_loops| Lists {
             nodes: view.adjacency(edge_type, side),
             edges: view.edge_ids(edge_type, side),
@@ -89,8 +92,8 @@ impl<'a> Neighbours<'a> {
             first: first(hop.first),
             more: second(hop.first).into_iter().chain(further).collect(),
             targets: hop.targets.as_ref(),
-            chunk_types: catalog.chunk_types(ElementKind::Node),
-            chunk_bits: catalog.chunk_bits(),
+            chunk_types: metadata.chunk_types(ElementKind::Node),
+            chunk_bits: metadata.chunk_bits(),
         }
     }
 

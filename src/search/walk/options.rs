@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::search::{Hop, TypeSet};
-use crate::store::{Catalog, ElementKind};
+use crate::store::{ElementKind, Metadata};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Walk {
@@ -39,9 +39,9 @@ pub(crate) enum Unique {
 }
 
 impl Walk {
-    pub(crate) fn may_expand(&self, catalog: &Catalog, node: u32) -> bool {
+    pub(crate) fn may_expand(&self, metadata: &Metadata, node: u32) -> bool {
         self.expands.as_ref().is_none_or(|types| {
-            let ty = catalog.find_type(ElementKind::Node, node);
+            let ty = metadata.find_type(ElementKind::Node, node);
             ty.is_some_and(|ty| types.contains(ty.0 as usize))
         })
     }

@@ -9,7 +9,7 @@ use crate::schema::Direction;
 use crate::search::{
     Neighbours, Path, Reached, Step, Steps, TraversalOptions, Unique, VisitedSet, Visitor, Walk,
 };
-use crate::store::{Catalog, ElementKind, Snapshot};
+use crate::store::{ElementKind, Metadata, Snapshot};
 
 /// The longest path whose edges are looked at one by one, to count its extensions without listing them.
 const SHORT_PATH: usize = 16;
@@ -41,7 +41,7 @@ struct Arrival {
 
 /// What one call works with.
 struct Context<'a, G> {
-    catalog: &'a Catalog,
+    metadata: &'a Metadata,
     walk: &'a Walk,
     neighbours: Neighbours<'a>,
     visitor: &'a mut G,
@@ -52,7 +52,7 @@ impl Paths {
     /// `start` leads to the first node. It has an edge if the walk carries on from an earlier path. No path takes
     /// an edge that is `avoided`.
     pub(crate) fn new(
-        (catalog, walk): (&Catalog, &Walk),
+        (metadata, walk): (&Metadata, &Walk),
         mut options: TraversalOptions,
         (start, mut avoided): (Step, Vec<u32>),
         visitor: &mut impl Visitor,
@@ -65,8 +65,8 @@ impl Paths {
             options,
             avoided,
             waiting: VecDeque::new(),
-            nodes: (rules[0] != Unique::None).then(|| VisitedSet::new(catalog)),
-            edges: (rules[1] != Unique::None).then(|| VisitedSet::of_edges(catalog)),
+            nodes: (rules[0] != Unique::None).then(|| VisitedSet::new(metadata)),
+            edges: (rules[1] != Unique::None).then(|| VisitedSet::of_edges(metadata)),
             route: Vec::new(),
             steps: Steps::default(),
             links: 1,
@@ -98,9 +98,9 @@ impl Paths {
         visitor: &mut impl Visitor,
         reached: &mut Reached,
     ) -> Result<usize> {
-        let (catalog, view) = (snapshot.catalog(), snapshot.view());
-        let neighbours = Neighbours::new(catalog, &view, &walk.hop);
-        let (mut context, mut work) = (Context { catalog, walk, neighbours, visitor, reached }, 0);
+        let (metadata, view) = (snapshot.metadata(), snapshot.view());
+        let neighbours = Neighbours::new(metadata, &view, &walk.hop);
+        let (mut context, mut work) = (Context { metadata, walk, neighbours, visitor, reached }, 0);
         while work < most
             && let Some(at) =
                 if self.options.breadth_first { self.waiting.pop_front() } else { self.waiting.pop_back() }
@@ -112,7 +112,7 @@ impl Paths {
                 }
                 self.report(&mut context, at.step, at.depth, &at.path);
             }
-            if at.depth < self.options.max_depth && !at.is_pruned && walk.may_expand(catalog, at.step.to) {
+            if at.depth < self.options.max_depth && !at.is_pruned && walk.may_expand(metadata, at.step.to) {
                 work += self.expand(&mut context, &at)?;
             }
         }
@@ -274,7 +274,7 @@ impl Paths {
         }
         let node = at.step.to;
         let can_return = |step: &Step| {
-            let ty = context.catalog.type_of(ElementKind::Edge, step.edge);
+            let ty = context.metadata.type_of(ElementKind::Edge, step.edge);
             context.walk.hop.ways().any(|way| way == (ty, Direction::Both))
                 && context.neighbours.is_target(step.from)
         };

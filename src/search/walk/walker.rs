@@ -4,7 +4,7 @@ use super::breadth_first::BreadthFirst;
 use super::paths::Paths;
 use crate::error::Result;
 use crate::search::{Reached, Step, TraversalOptions, Visitor, Walk};
-use crate::store::{Catalog, Snapshot};
+use crate::store::{Metadata, Snapshot};
 
 pub(crate) enum Walker {
     Nodes(BreadthFirst),
@@ -13,13 +13,13 @@ pub(crate) enum Walker {
 
 impl Walker {
     /// Gives each node within reach once, nearest first.
-    pub(crate) fn of_nodes(over: (&Catalog, &Walk), options: TraversalOptions, start: u32) -> Self {
+    pub(crate) fn of_nodes(over: (&Metadata, &Walk), options: TraversalOptions, start: u32) -> Self {
         Self::Nodes(BreadthFirst::new(over, options, start))
     }
 
     /// Gives the end of each path that the options allow.
     pub(crate) fn of_paths(
-        over: (&Catalog, &Walk),
+        over: (&Metadata, &Walk),
         options: TraversalOptions,
         start: (Step, Vec<u32>),
         visitor: &mut impl Visitor,

@@ -1,14 +1,14 @@
-//! The bytes of each kind of chunk, checked against the catalog as they are read.
+//! The bytes of each kind of chunk, checked against the metadata as they are read.
 
 use indexmap::IndexSet;
 
 use super::column::fits_slots;
 use crate::store::address::{Address, ElementKind, STAMPS_PER_CHUNK, Series};
-use crate::store::adjacency::AdjacencyChunk;
 use crate::store::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
-use crate::store::catalog::Catalog;
 use crate::store::chunk::{Chunk, Ends, IndexNode, Pairs, Segment};
-use crate::store::column::Layout;
+use crate::store::column::chunk::PhysicalType;
+use crate::store::graph::adjacency::AdjacencyChunk;
+use crate::store::metadata::Metadata;
 
 /// The most entries that a node of an index has, whatever the chunk size.
 const MAX_INDEX_ENTRIES: usize = 1 << 16;
@@ -43,16 +43,16 @@ pub(in crate::store) fn encode(chunk: &Chunk) -> Vec<u8> {
 }
 
 /// Whatever the bytes, the result is safe to index as its type documents.
-pub(in crate::store) fn decode(bytes: &[u8], address: Address, catalog: &Catalog) -> Decoded<Chunk> {
+pub(in crate::store) fn decode(bytes: &[u8], address: Address, metadata: &Metadata) -> Decoded<Chunk> {
     let mut input = Decoder(bytes);
-    let size = catalog.chunk_size();
-    let nodes = catalog.id_limit(ElementKind::Node);
+    let size = metadata.chunk_size();
+    let nodes = metadata.id_limit(ElementKind::Node);
     let chunk = match address.series {
         Series::Meta => return Err(Malformed("is not a chunk")),
-        Series::Aliases => Chunk::Column(input.column(Layout::Texts, size)?),
+        Series::Aliases => Chunk::Column(input.column(PhysicalType::Texts, size)?),
         Series::Column(kind, column) => {
-            let owner = catalog.chunk_types(kind).get(address.chunk as usize);
-            let property = owner.and_then(|&ty| catalog.property(kind, ty, column));
+            let owner = metadata.chunk_types(kind).get(address.chunk as usize);
+            let property = owner.and_then(|&ty| metadata.property(kind, ty, column));
             Chunk::Column(input.property(&property.ok_or(Malformed("is not in the schema"))?.ty, size)?)
         }
         Series::Stamps(..) => {
@@ -72,13 +72,13 @@ pub(in crate::store) fn decode(bytes: &[u8], address: Address, catalog: &Catalog
         }
         Series::EdgeIds(..) => {
             let len = input.uint()?;
-            Chunk::Ids(input.packed_below(len, catalog.id_limit(ElementKind::Edge))?)
+            Chunk::Ids(input.packed_below(len, metadata.id_limit(ElementKind::Edge))?)
         }
         Series::Ends => {
             let len = input.slots(size)?;
             Chunk::Ends(Ends { from: input.packed_below(len, nodes)?, to: input.packed_below(len, nodes)? })
         }
-        Series::Index(number) => Chunk::IndexNode(input.index_node(number, catalog)?),
+        Series::Index(number) => Chunk::IndexNode(input.index_node(number, metadata)?),
     };
     input.finish()?;
     Ok(chunk)
@@ -118,12 +118,12 @@ impl Decoder<'_> {
         })
     }
 
-    fn index_node(&mut self, number: u32, catalog: &Catalog) -> Decoded<IndexNode> {
-        let (key, tree) = catalog.tree_numbered(number).ok_or(Malformed("is not in the catalog"))?;
+    fn index_node(&mut self, number: u32, metadata: &Metadata) -> Decoded<IndexNode> {
+        let (key, tree) = metadata.tree_numbered(number).ok_or(Malformed("is not in the catalog"))?;
         let level = self.byte()?;
         let keys = self.column(tree.layout, MAX_INDEX_ENTRIES)?;
         ensure(keys.valid.is_none(), "has a null key")?;
-        let ids = self.packed_below(keys.len, catalog.id_limit(key.kind()))?;
+        let ids = self.packed_below(keys.len, metadata.id_limit(key.kind()))?;
         let child_count = if level == 0 { 0 } else { keys.len };
         let children = self.packed_below(child_count, tree.next_node.into())?;
         Ok(IndexNode { level, keys, ids, children, counts: self.packed(child_count)? })

@@ -1,19 +1,19 @@
 //! A column chunk's bytes: its layout, its validity mask, and its values in the form that suits them.
 
 use crate::store::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
-use crate::store::column::{ColumnChunk, Ints, Layout, Offsets, Texts, Values};
+use crate::store::column::chunk::{ColumnChunk, Ints, Offsets, PhysicalType, Texts, Values};
 use crate::value::{Date, DateTime, DbValue, IntKind, ScalarType, ValueType};
 
 /// A layout's tag is its position.
-const LAYOUTS: [Layout; 8] = [
-    Layout::Any,
-    Layout::Floats,
-    Layout::Texts,
-    Layout::Ints(IntKind::Int),
-    Layout::Ints(IntKind::Bool),
-    Layout::Ints(IntKind::Date),
-    Layout::Ints(IntKind::DateTime),
-    Layout::Ints(IntKind::Timestamp),
+const LAYOUTS: [PhysicalType; 8] = [
+    PhysicalType::Any,
+    PhysicalType::Floats,
+    PhysicalType::Texts,
+    PhysicalType::Ints(IntKind::Int),
+    PhysicalType::Ints(IntKind::Bool),
+    PhysicalType::Ints(IntKind::Date),
+    PhysicalType::Ints(IntKind::DateTime),
+    PhysicalType::Ints(IntKind::Timestamp),
 ];
 
 /// Floats that are all whole numbers once multiplied by one of these are stored as those integers.
@@ -21,7 +21,7 @@ const SCALES: [f64; 10] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
 const UNSCALED: u8 = 0xFF;
 
 impl Encoder {
-    pub(in crate::store) fn layout(&mut self, layout: Layout) {
+    pub(in crate::store) fn layout(&mut self, layout: PhysicalType) {
         self.count(LAYOUTS.iter().take_while(|&&other| other != layout).count());
     }
 
@@ -70,28 +70,28 @@ impl Encoder {
 }
 
 impl Decoder<'_> {
-    pub(in crate::store) fn layout(&mut self) -> Decoded<Layout> {
+    pub(in crate::store) fn layout(&mut self) -> Decoded<PhysicalType> {
         LAYOUTS.get(self.uint::<usize>()?).copied().ok_or(Malformed("has an unknown layout"))
     }
 
     /// A column of this layout, of at most `most` slots.
-    pub(super) fn column(&mut self, layout: Layout, most: usize) -> Decoded<ColumnChunk> {
+    pub(super) fn column(&mut self, layout: PhysicalType, most: usize) -> Decoded<ColumnChunk> {
         ensure(self.layout()? == layout, "holds values of the wrong type")?;
         let len = self.slots(most)?;
         let valid = Some(self.list(Self::word)?).filter(|words| !words.is_empty());
         ensure(valid.as_ref().is_none_or(|words| fits_slots(words, len)), "has a mask of the wrong length")?;
         let values = match layout {
-            Layout::Ints(kind) => Values::Ints(self.ints(kind, len)?),
-            Layout::Floats => Values::Floats(self.floats(len)?),
-            Layout::Texts => Values::Texts(self.texts(len)?),
-            Layout::Any => Values::Any(self.repeat(len, Self::value)?),
+            PhysicalType::Ints(kind) => Values::Ints(self.ints(kind, len)?),
+            PhysicalType::Floats => Values::Floats(self.floats(len)?),
+            PhysicalType::Texts => Values::Texts(self.texts(len)?),
+            PhysicalType::Any => Values::Any(self.repeat(len, Self::value)?),
         };
         Ok(ColumnChunk { len, valid, values })
     }
 
     /// A column of a declared property.
     pub(super) fn property(&mut self, ty: &ValueType, most: usize) -> Decoded<ColumnChunk> {
-        let column = self.column(Layout::of(ty), most)?;
+        let column = self.column(PhysicalType::of(ty), most)?;
         if let Values::Any(values) = &column.values {
             let fits = |value: &DbValue| match (value, ty.scalar()) {
                 (DbValue::Null, _) => true,

@@ -2,16 +2,16 @@
 
 use super::{decode, encode};
 use crate::store::address::{Address, ElementKind};
-use crate::store::catalog::Catalog;
 use crate::store::chunk::{Chunk, IndexNode};
+use crate::store::metadata::Metadata;
 
 /// Reads what the decoder accepts as the executor would, which panics if it is not well-formed.
-pub(super) fn decode_and_read(bytes: &[u8], address: Address, catalog: &Catalog) {
-    let Ok(chunk) = decode(bytes, address, catalog) else { return };
+pub(super) fn decode_and_read(bytes: &[u8], address: Address, metadata: &Metadata) {
+    let Ok(chunk) = decode(bytes, address, metadata) else { return };
     let is_typed = |&node: &u32| {
-        (catalog.type_of(ElementKind::Node, node).0 as usize) < catalog.type_count(ElementKind::Node)
+        (metadata.type_of(ElementKind::Node, node).0 as usize) < metadata.type_count(ElementKind::Node)
     };
-    let mut slots = 0..catalog.chunk_size();
+    let mut slots = 0..metadata.chunk_size();
     match &chunk {
         Chunk::Column(column) | Chunk::IndexNode(IndexNode { keys: column, .. }) => {
             slots.for_each(|slot| drop(column.get(slot).to_value().to_string()));
@@ -22,7 +22,7 @@ pub(super) fn decode_and_read(bytes: &[u8], address: Address, catalog: &Catalog)
         Chunk::Ends(ends) => assert!(ends.from.iter().chain(&ends.to).all(is_typed)),
         _ => {}
     }
-    assert_eq!(decode(&encode(&chunk), address, catalog).err(), None, "{address} is not read back");
+    assert_eq!(decode(&encode(&chunk), address, metadata).err(), None, "{address} is not read back");
 }
 
 #[cfg(fuzzing)]
@@ -37,12 +37,12 @@ impl crate::store::Snapshot {
         if let [number, bytes @ ..] = input
             && let Some(address) = self.addresses().nth((*number).into())
         {
-            decode_and_read(bytes, address, self.catalog());
+            decode_and_read(bytes, address, self.metadata());
         }
     }
 
     fn addresses(&self) -> impl Iterator<Item = Address> {
-        self.catalog().stored.iter().filter_map(|(&code, stored)| {
+        self.metadata().stored.iter().filter_map(|(&code, stored)| {
             Some(crate::store::address::Series::from_code(code)?.at(stored.end().checked_sub(1)?))
         })
     }

@@ -5,12 +5,12 @@ use super::{decode, encode};
 use crate::schema::Schema;
 use crate::store::ElementKind;
 use crate::store::address::{Address, ElementKind::Node, Series, TypeId};
-use crate::store::adjacency::{AdjacencyChunk, Side};
-use crate::store::builder::ColumnBuilder;
 use crate::store::bytes::{Decoder, Encoder};
-use crate::store::catalog::{Catalog, Definitions};
 use crate::store::chunk::{Chunk, Ends, IndexNode, Segment};
-use crate::store::column::Layout;
+use crate::store::column::builder::ColumnBuilder;
+use crate::store::column::chunk::PhysicalType;
+use crate::store::graph::adjacency::{AdjacencyChunk, Side};
+use crate::store::metadata::{Definitions, Metadata};
 use crate::value::{Date, DateTime, DbValue, Decimal, Point, Timestamp, ValueRef};
 
 const SCHEMA: &str =
@@ -18,11 +18,11 @@ const SCHEMA: &str =
     text: String price: Decimal place: Point json: JSON list: [[Int]] out_e: [T] }";
 const T: TypeId = TypeId(1);
 
-fn catalog() -> Catalog {
-    let mut catalog = Catalog::new(Definitions::new(&Schema::parse(SCHEMA).unwrap(), 9, 0));
-    catalog.allocate(Node, T, 1000).unwrap();
-    catalog.allocate(ElementKind::Edge, T, 1000).unwrap();
-    catalog
+fn metadata() -> Metadata {
+    let mut metadata = Metadata::new(Definitions::new(&Schema::parse(SCHEMA).unwrap(), 9, 0));
+    metadata.allocate(Node, T, 1000).unwrap();
+    metadata.allocate(ElementKind::Edge, T, 1000).unwrap();
+    metadata
 }
 
 /// `spread` is how many bits of randomness it has.
@@ -49,25 +49,25 @@ fn value_of(property: &str, spread: u32, rng: &mut Rng) -> DbValue {
     }
 }
 
-fn column(catalog: &Catalog, name: &str, values: &[DbValue]) -> (Address, Chunk) {
-    let id = catalog.column_id(name).unwrap();
-    let layout = Layout::of(&catalog.property(Node, T, id).unwrap().ty);
+fn column(metadata: &Metadata, name: &str, values: &[DbValue]) -> (Address, Chunk) {
+    let id = metadata.column_id(name).unwrap();
+    let layout = PhysicalType::of(&metadata.property(Node, T, id).unwrap().ty);
     let chunk = ColumnBuilder::chunk_of(layout, values.iter().map(ValueRef::from)).unwrap();
     (Series::Column(Node, id).at(1), Chunk::Column(chunk))
 }
 
 #[test]
 fn columns_come_back_as_they_were() {
-    let (catalog, mut rng) = (catalog(), Rng::with_seed(1));
-    for (_, property) in catalog.properties(Node, T) {
+    let (metadata, mut rng) = (metadata(), Rng::with_seed(1));
+    for (_, property) in metadata.properties(Node, T) {
         for spread in [1, 2, 7, 8, 9, 16, 17, 31, 32, 33, 63, 64] {
             let (len, nulls) = (rng.usize(..=512), rng.u8(..3));
             let mut next = || {
                 if rng.u8(..4) < nulls { DbValue::Null } else { value_of(&property.name, spread, &mut rng) }
             };
             let values: Vec<DbValue> = (0..len).map(|_| next()).collect();
-            let (address, chunk) = column(&catalog, &property.name, &values);
-            let Ok(Chunk::Column(read)) = decode(&encode(&chunk), address, &catalog) else {
+            let (address, chunk) = column(&metadata, &property.name, &values);
+            let Ok(Chunk::Column(read)) = decode(&encode(&chunk), address, &metadata) else {
                 panic!("{values:?}")
             };
             assert_eq!((0..len).map(|slot| read.get(slot).to_value()).collect::<Vec<_>>(), values);
@@ -99,9 +99,9 @@ fn integers_of_every_width_and_trend_come_back() {
 
 #[test]
 fn regular_data_packs_small() {
-    let catalog = catalog();
+    let metadata = metadata();
     let size = |name, value: fn(i32) -> DbValue| {
-        encode(&column(&catalog, name, &(0..512).map(value).collect::<Vec<_>>()).1).len()
+        encode(&column(&metadata, name, &(0..512).map(value).collect::<Vec<_>>()).1).len()
     };
     assert!(size("int", |n| (1_000_000 + n).into()) < 32);
     assert!(size("float", |n| (f64::from(n * n % 1000) / 100.0).into()) < 512 * 11 / 8);
@@ -123,11 +123,12 @@ fn every_kind_of_value() -> Vec<DbValue> {
     values
 }
 
-fn one_of_each_chunk(catalog: &Catalog) -> Vec<(Address, Chunk)> {
+fn one_of_each_chunk(metadata: &Metadata) -> Vec<(Address, Chunk)> {
     let mut rng = Rng::with_seed(4);
     let mut ids = |len| (0..len).map(|_| rng.u32(512..1500)).collect::<Vec<_>>();
     let edges = AdjacencyChunk { offsets: vec![0, 0, 30, 31, 140], targets: ids(140) };
-    let keys = ColumnBuilder::chunk_of(Layout::Texts, ["a", "é"].into_iter().map(ValueRef::Text)).unwrap();
+    let keys =
+        ColumnBuilder::chunk_of(PhysicalType::Texts, ["a", "é"].into_iter().map(ValueRef::Text)).unwrap();
     let pairs = every_kind_of_value().into_iter().map(|value| (value.clone(), value)).collect();
     let mut chunks = vec![
         (Series::Targets(T, Side::In).at(1), Chunk::Segment(Segment { followers: 2, edges })),
@@ -146,12 +147,12 @@ fn one_of_each_chunk(catalog: &Catalog) -> Vec<(Address, Chunk)> {
             }),
         ),
     ];
-    for (_, property) in catalog.properties(Node, T) {
+    for (_, property) in metadata.properties(Node, T) {
         for spread in [3, 40] {
-            let len = if Layout::of(&property.ty) == Layout::Any { 3 } else { 30 };
+            let len = if PhysicalType::of(&property.ty) == PhysicalType::Any { 3 } else { 30 };
             let mut values: Vec<_> = (0..len).map(|_| value_of(&property.name, spread, &mut rng)).collect();
             values[1] = DbValue::Null;
-            chunks.push(column(catalog, &property.name, &values));
+            chunks.push(column(metadata, &property.name, &values));
         }
     }
     chunks
@@ -159,24 +160,24 @@ fn one_of_each_chunk(catalog: &Catalog) -> Vec<(Address, Chunk)> {
 
 #[test]
 fn every_kind_of_chunk_comes_back() {
-    let catalog = catalog();
-    for (address, chunk) in one_of_each_chunk(&catalog) {
-        let read = decode(&encode(&chunk), address, &catalog).unwrap();
+    let metadata = metadata();
+    for (address, chunk) in one_of_each_chunk(&metadata) {
+        let read = decode(&encode(&chunk), address, &metadata).unwrap();
         assert_eq!(format!("{read:?}"), format!("{chunk:?}"));
     }
 }
 
 #[test]
 fn damaged_bytes_are_refused_or_still_well_formed() {
-    let catalog = catalog();
-    for (address, chunk) in one_of_each_chunk(&catalog) {
+    let metadata = metadata();
+    for (address, chunk) in one_of_each_chunk(&metadata) {
         let bytes = encode(&chunk);
         for at in 0..bytes.len() {
-            assert!(decode(&bytes[..at], address, &catalog).is_err(), "{address} cut at {at}");
+            assert!(decode(&bytes[..at], address, &metadata).is_err(), "{address} cut at {at}");
             for flipped in [0x01, 0x20, 0x80, 0xFF] {
                 let mut damaged = bytes.clone();
                 damaged[at] ^= flipped;
-                decode_and_read(&damaged, address, &catalog);
+                decode_and_read(&damaged, address, &metadata);
             }
         }
     }
@@ -184,10 +185,10 @@ fn damaged_bytes_are_refused_or_still_well_formed() {
 
 #[test]
 fn a_column_of_another_type_is_refused() {
-    let catalog = catalog();
-    let address_of = |name| Series::Column(Node, catalog.column_id(name).unwrap()).at(1);
+    let metadata = metadata();
+    let address_of = |name| Series::Column(Node, metadata.column_id(name).unwrap()).at(1);
     for (written, read) in [("int", "day"), ("text", "float"), ("price", "list"), ("list", "json")] {
-        let (_, chunk) = column(&catalog, written, &[value_of(written, 8, &mut Rng::with_seed(5))]);
-        assert!(decode(&encode(&chunk), address_of(read), &catalog).is_err(), "{written} as {read}");
+        let (_, chunk) = column(&metadata, written, &[value_of(written, 8, &mut Rng::with_seed(5))]);
+        assert!(decode(&encode(&chunk), address_of(read), &metadata).is_err(), "{written} as {read}");
     }
 }

@@ -18,7 +18,7 @@ fn store_with(nodes: usize, cache_bytes: Option<usize>) -> (Store, Model) {
 
 /// Reads a chunk through a view of its own. It stays alive only while the cache keeps it.
 fn touch(snapshot: &Snapshot, chunk: u32) -> Weak<Chunk> {
-    let (view, series) = (snapshot.view(), Series::Column(Node, snapshot.catalog().column_id("s").unwrap()));
+    let (view, series) = (snapshot.view(), Series::Column(Node, snapshot.metadata().column_id("s").unwrap()));
     Arc::downgrade(view.fetch(series, chunk, || Chunk::Ids(Vec::new())).unwrap().unwrap())
 }
 

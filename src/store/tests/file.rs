@@ -52,8 +52,8 @@ fn handles_on_one_file_follow_each_other() {
     drop(stores);
     assert_eq!(Model::read(&first).unwrap(), first_model);
     assert_eq!(
-        first.catalog().database_id(),
-        open(&path).unwrap().snapshot().unwrap().catalog().database_id()
+        first.metadata().database_id(),
+        open(&path).unwrap().snapshot().unwrap().metadata().database_id()
     );
 }
 
@@ -72,7 +72,7 @@ fn a_busy_reader_misses_no_commit_that_was_reported() {
         });
         while !writing.is_finished() {
             let least = reported.load(Ordering::Acquire);
-            assert!(reader.snapshot().unwrap().catalog().count(Node, A) >= least);
+            assert!(reader.snapshot().unwrap().metadata().count(Node, A) >= least);
         }
     });
 }

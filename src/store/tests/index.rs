@@ -3,8 +3,8 @@ use std::ops::{Bound, RangeBounds};
 use fastrand::Rng;
 
 use super::{A, Model, Node, Store, TypeId, options, schema};
-use crate::store::catalog::IndexKey;
-use crate::store::{Index, Layout};
+use crate::store::metadata::IndexKey;
+use crate::store::{Index, PhysicalType};
 use crate::value::{DbValue, ValueRef};
 
 /// Compares an index with the sorted list of its entries, for every kind of bound on each probe.
@@ -39,7 +39,7 @@ fn an_index_answers_as_a_sorted_list_does() {
             transaction.commit().unwrap();
             let snapshot = store.snapshot().unwrap();
             let view = snapshot.view();
-            let index = |ty, name| view.index(Node, ty, snapshot.catalog().column_id(name).unwrap());
+            let index = |ty, name| view.index(Node, ty, snapshot.metadata().column_id(name).unwrap());
             let firsts = |ty| {
                 model
                     .nodes
@@ -68,7 +68,7 @@ fn an_index_on_any_element_takes_declared_and_undeclared_keys() {
     let (mut model, mut rng, keys) = (Model::default(), Rng::with_seed(9), [DbValue::from(0), "n".into()]);
     let mut transaction = store.begin().unwrap();
     for key in &keys {
-        transaction.catalog_mut().add_index(IndexKey::AnyElement(Node, key.clone()), Layout::Any);
+        transaction.metadata_mut().add_index(IndexKey::AnyElement(Node, key.clone()), PhysicalType::Any);
     }
     transaction.commit().unwrap();
     (0..4).for_each(|_| model.commit_more(&store, &mut rng));

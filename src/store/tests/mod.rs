@@ -47,8 +47,8 @@ type ModelNode = (TypeId, Vec<DbValue>, Vec<(DbValue, DbValue)>);
 impl Model {
     fn add_nodes(&mut self, transaction: &mut Transaction<'_>, ty: TypeId, len: usize, rng: &mut Rng) {
         let ids = transaction.allocate(Node, ty, len).unwrap();
-        let mut nodes = NewElements { len, ..NewElements::new(transaction.catalog(), Node, ty) };
-        let properties = transaction.catalog().properties(Node, ty);
+        let mut nodes = NewElements { len, ..NewElements::new(transaction.metadata(), Node, ty) };
+        let properties = transaction.metadata().properties(Node, ty);
         for row in 0..len {
             let mut values: Vec<DbValue> = properties
                 .iter()
@@ -72,7 +72,7 @@ impl Model {
     /// A third of the ends are the first node, whose lists therefore span segments.
     fn add_edges(&mut self, transaction: &mut Transaction<'_>, ty: TypeId, len: usize, rng: &mut Rng) {
         let ids: Vec<u32> = self.nodes.keys().copied().collect();
-        let mut edges = NewElements { len, ..NewElements::new(transaction.catalog(), Edge, ty) };
+        let mut edges = NewElements { len, ..NewElements::new(transaction.metadata(), Edge, ty) };
         for row in 0..len {
             let [from, to] = [(); 2].map(|()| ids[if rng.u8(..3) == 0 { 0 } else { rng.usize(..ids.len()) }]);
             let number = DbValue::from(rng.i64(..));
@@ -102,25 +102,25 @@ impl Model {
     }
 
     fn read(snapshot: &Snapshot) -> Result<Self> {
-        let (catalog, mut model) = (snapshot.catalog(), Self::default());
-        for ty in catalog.type_ids(Node) {
-            let ids = || catalog.id_ranges(Node, ty).iter().cloned().flatten();
-            assert_eq!(ids().count() as u64, catalog.count(Node, ty));
+        let (metadata, mut model) = (snapshot.metadata(), Self::default());
+        for ty in metadata.type_ids(Node) {
+            let ids = || metadata.id_ranges(Node, ty).iter().cloned().flatten();
+            assert_eq!(ids().count() as u64, metadata.count(Node, ty));
             ids().try_for_each(|id| model.read_node(snapshot, ty, id))?;
         }
-        for ty in catalog.type_ids(Edge) {
+        for ty in metadata.type_ids(Edge) {
             model
                 .edge_counts
-                .extend(catalog.edge_counts(ty).iter().map(|&(from, to, n)| ((ty, from, to), n)));
+                .extend(metadata.edge_counts(ty).iter().map(|&(from, to, n)| ((ty, from, to), n)));
         }
         Ok(model)
     }
 
     fn read_node(&mut self, snapshot: &Snapshot, ty: TypeId, id: u32) -> Result<()> {
-        let (catalog, view) = (snapshot.catalog(), snapshot.view());
-        let (chunk, slot) = catalog.locate(id);
-        assert_eq!((catalog.type_of(Node, id), view.removed(Node, chunk)?), (ty, None));
-        let columns = catalog.properties(Node, ty).into_iter().map(|(column, _)| view.column(Node, column));
+        let (metadata, view) = (snapshot.metadata(), snapshot.view());
+        let (chunk, slot) = metadata.locate(id);
+        assert_eq!((metadata.type_of(Node, id), view.removed(Node, chunk)?), (ty, None));
+        let columns = metadata.properties(Node, ty).into_iter().map(|(column, _)| view.column(Node, column));
         let values =
             columns.chain([view.aliases()]).map(|column| Ok(column.get(chunk)?.get(slot).to_value()));
         let values: Vec<DbValue> = values.collect::<Result<_>>()?;
@@ -128,14 +128,14 @@ impl Model {
             assert_eq!(view.alias_index().unwrap().first(alias.into())?, Some(id));
         }
         self.nodes.insert(id, (ty, values, view.pairs(Node, id)?.to_vec()));
-        for (ty, side) in catalog.type_ids(Edge).flat_map(|ty| [(ty, Side::Out), (ty, Side::In)]) {
+        for (ty, side) in metadata.type_ids(Edge).flat_map(|ty| [(ty, Side::Out), (ty, Side::In)]) {
             let (lists, edge_ids) =
                 (view.adjacency(ty, side).get(chunk)?, view.edge_ids(ty, side).get(chunk)?);
             for (&other, &edge) in lists.neighbours(slot).iter().zip(&edge_ids[lists.range(slot)]) {
                 assert_eq!(view.ends(edge)?, if side == Side::Out { (id, other) } else { (other, id) });
-                assert_eq!(catalog.type_of(Edge, edge), ty);
-                let (chunk, slot) = catalog.locate(edge);
-                let number = match view.column(Edge, catalog.column_id("n").unwrap()).get(chunk)?.get(slot) {
+                assert_eq!(metadata.type_of(Edge, edge), ty);
+                let (chunk, slot) = metadata.locate(edge);
+                let number = match view.column(Edge, metadata.column_id("n").unwrap()).get(chunk)?.get(slot) {
                     ValueRef::Null => view.pairs(Edge, edge)?[0].1.clone(),
                     declared => declared.to_value(),
                 };
@@ -192,11 +192,11 @@ fn untyped_nodes_count_up_from_one() {
 fn a_stamp_changes_with_its_chunk_and_is_never_used_again() {
     let store = Store::in_memory(&schema(), options(2)).unwrap();
     let stamp = |snapshot: Snapshot, chunk| {
-        snapshot.view().stamp(Node, snapshot.catalog().column_id("s").unwrap(), chunk).unwrap()
+        snapshot.view().stamp(Node, snapshot.metadata().column_id("s").unwrap(), chunk).unwrap()
     };
     let add_one = |keep: bool| {
         let mut transaction = store.begin().unwrap();
-        let mut nodes = NewElements { len: 1, ..NewElements::new(transaction.catalog(), Node, A) };
+        let mut nodes = NewElements { len: 1, ..NewElements::new(transaction.metadata(), Node, A) };
         nodes.columns[1].put(0, ValueRef::Text("same"));
         let ids = transaction.allocate(Node, A, 1).unwrap();
         transaction.fill_nodes(&ids, &nodes).unwrap();

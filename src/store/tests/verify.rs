@@ -5,7 +5,7 @@ use crate::schema::Schema;
 use crate::store::address::Series;
 use crate::store::chunk::{Chunk, Content, Ends, Segment};
 use crate::store::snapshot::Part;
-use crate::store::{ColumnBuilder, ColumnId, Layout, NewElements, Side, Snapshot, Transaction, TypeId};
+use crate::store::{ColumnBuilder, ColumnId, NewElements, PhysicalType, Side, Snapshot, Transaction, TypeId};
 use crate::value::ValueRef;
 
 const T: TypeId = TypeId(1);
@@ -37,12 +37,12 @@ fn with(mut snapshot: Snapshot, series: Series, content: impl Content) -> Snapsh
 }
 
 fn with_texts(transaction: &Transaction<'_>, series: Series, texts: &[&str]) -> Snapshot {
-    let column = ColumnBuilder::chunk_of(Layout::Texts, texts.iter().map(|text| ValueRef::Text(text)));
+    let column = ColumnBuilder::chunk_of(PhysicalType::Texts, texts.iter().map(|text| ValueRef::Text(text)));
     with(transaction.snapshot(), series, column.unwrap())
 }
 
 fn with_edge(transaction: &mut Transaction<'_>, ends: (u32, u32)) -> Snapshot {
-    let edges = NewElements { len: 1, ends: vec![ends], ..NewElements::new(transaction.catalog(), Edge, T) };
+    let edges = NewElements { len: 1, ends: vec![ends], ..NewElements::new(transaction.metadata(), Edge, T) };
     transaction.add_edges(edges).unwrap();
     transaction.snapshot()
 }
@@ -72,7 +72,7 @@ fn each_broken_invariant_is_found() {
         (|it| with_edge(it, (5, 7)), "ends at node 7"),
         (
             |it| {
-                it.catalog_mut().count_edges(T, (T, T), 1);
+                it.metadata_mut().count_edges(T, (T, T), 1);
                 it.snapshot()
             },
             "miscount the edges",
@@ -87,7 +87,7 @@ fn each_broken_invariant_is_found() {
         (
             |it| {
                 let (ids, mut nodes) =
-                    (it.allocate(Node, T, 1).unwrap(), NewElements::new(it.catalog(), Node, T));
+                    (it.allocate(Node, T, 1).unwrap(), NewElements::new(it.metadata(), Node, T));
                 nodes.columns[0].put(0, ValueRef::Text("a"));
                 it.fill_nodes(&ids, &nodes).unwrap();
                 it.snapshot()

@@ -3,29 +3,29 @@
 use super::{Verifier, require};
 use crate::error::{Error, Result};
 use crate::store::address::{ElementKind, Series};
-use crate::store::catalog::{IndexKey, Tree};
 use crate::store::chunk::IndexNode;
-use crate::store::element::{Element, Key};
+use crate::store::graph::element::{Element, Key};
 use crate::store::index::Order;
+use crate::store::metadata::{IndexKey, Tree};
 use crate::store::view::View;
 use crate::value::{DbValue, ValueRef};
 
 impl Verifier<'_> {
     pub(super) fn indexes(&self) -> Result<()> {
-        let catalog = self.snapshot.catalog();
-        for index in catalog.declared_indexes().into_iter().map(|(index, _)| index) {
-            require!(catalog.indexes.contains_key(&index), "an index that the schema declares is missing");
+        let metadata = self.snapshot.metadata();
+        for index in metadata.declared_indexes().into_iter().map(|(index, _)| index) {
+            require!(metadata.indexes.contains_key(&index), "an index that the schema declares is missing");
         }
-        for (index, &tree) in &catalog.indexes {
+        for (index, &tree) in &metadata.indexes {
             let (name, is_unique) = match index {
                 IndexKey::Aliases => ("the index of the aliases".to_owned(), true),
                 IndexKey::AnyElement(_, key) => (format!("the index of the key {}", key.quoted()), false),
                 &IndexKey::Property(kind, ty, column) => {
-                    let Some(property) = catalog.property(kind, ty, column) else {
+                    let Some(property) = metadata.property(kind, ty, column) else {
                         return Err(Error::damaged("an index covers a property that is not in the schema"));
                     };
                     (
-                        format!("the index of `{}.{}`", catalog.type_name(kind, ty), property.name),
+                        format!("the index of `{}.{}`", metadata.type_name(kind, ty), property.name),
                         property.key,
                     )
                 }
@@ -40,7 +40,7 @@ impl Verifier<'_> {
 
     fn count_values(&self, index: &IndexKey) -> Result<u64> {
         let (kind, mut count) = (index.kind(), 0);
-        for ty in self.snapshot.catalog().type_ids(kind) {
+        for ty in self.snapshot.metadata().type_ids(kind) {
             if !matches!(index, IndexKey::Property(_, own, _) if *own != ty) {
                 self.snapshot.for_each_element((kind, ty), |view, id| {
                     count += u64::from(!view.indexed_value(index, id)?.is_null());
@@ -55,14 +55,14 @@ impl Verifier<'_> {
 impl View<'_> {
     /// What an index should hold for an element.
     pub(in crate::store) fn indexed_value(&self, index: &IndexKey, id: u32) -> Result<ValueRef<'_>> {
-        let catalog = self.catalog();
-        let (chunk, slot) = catalog.locate(id);
+        let metadata = self.metadata();
+        let (chunk, slot) = metadata.locate(id);
         Ok(match index {
             IndexKey::Aliases => self.aliases().get(chunk)?.get(slot),
-            &IndexKey::Property(kind, ty, _) if catalog.type_of(kind, id) != ty => ValueRef::Null,
+            &IndexKey::Property(kind, ty, _) if metadata.type_of(kind, id) != ty => ValueRef::Null,
             &IndexKey::Property(kind, _, column) => self.column(kind, column).get(chunk)?.get(slot),
             IndexKey::AnyElement(kind, key) => {
-                self.value(Element { kind: *kind, id }, &Key::new(catalog, key))?
+                self.value(Element { kind: *kind, id }, &Key::new(metadata, key))?
             }
         })
     }

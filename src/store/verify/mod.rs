@@ -9,8 +9,8 @@ use fixedbitset::FixedBitSet;
 use foldhash::HashSet;
 
 use super::address::{ElementKind, TypeId};
-use super::element::{Element, Key};
-use super::global::GlobalColumn;
+use super::graph::element::{Element, Key};
+use super::graph::global::GlobalColumn;
 use super::snapshot::Snapshot;
 use super::view::View;
 use crate::error::{Error, Result};
@@ -39,8 +39,8 @@ impl Snapshot {
     }
 
     fn verify_global_values(&self) -> Result<()> {
-        for global in GlobalColumn::all(self.catalog()) {
-            for chunk in global.chunks(self.catalog()) {
+        for global in GlobalColumn::all(self.metadata()) {
+            for chunk in global.chunks(self.metadata()) {
                 if let Err(error) = global.check_chunk(self, chunk) {
                     return Err(Error::damaged(error.into_findings()?.first().map_or("", |it| it.message())));
                 }
@@ -51,15 +51,15 @@ impl Snapshot {
 
     /// Returns the live ones.
     fn verify_elements(&self, kind: ElementKind) -> Result<FixedBitSet> {
-        let catalog = self.catalog();
-        let mut live = FixedBitSet::with_capacity(catalog.id_limit(kind) as usize);
-        for ty in catalog.type_ids(kind) {
+        let metadata = self.metadata();
+        let mut live = FixedBitSet::with_capacity(metadata.id_limit(kind) as usize);
+        for ty in metadata.type_ids(kind) {
             let mut found = 0;
             self.for_each_chunk((kind, ty), |view, chunk, ids| {
                 found += ids.len() as u64;
                 live.extend(ids.iter().map(|&id| id as usize));
-                let first = chunk << catalog.chunk_bits();
-                let slots = (0..catalog.chunk_size()).map(|slot| {
+                let first = chunk << metadata.chunk_bits();
+                let slots = (0..metadata.chunk_size()).map(|slot| {
                     let id = first + slot as u32;
                     (Element { kind, id }, live.contains(id as usize))
                 });
@@ -67,13 +67,13 @@ impl Snapshot {
                 check_columns(view, (kind, ty), chunk, &slots)?;
                 slots.iter().try_for_each(|&(element, is_live)| check_extras(view, element, is_live))
             })?;
-            let (name, counted) = (catalog.type_name(kind, ty), catalog.count(kind, ty));
+            let (name, counted) = (metadata.type_name(kind, ty), metadata.count(kind, ty));
             require!(
                 found == counted,
                 "the statistics count {counted} elements of `{name}`, and {found} exist"
             );
             require!(
-                found == 0 || !catalog.is_retired(kind, ty),
+                found == 0 || !metadata.is_retired(kind, ty),
                 "`{name}` has elements, but left the schema"
             );
         }
@@ -100,7 +100,7 @@ fn check_columns(
     chunk: u32,
     slots: &[(Element, bool)],
 ) -> Result<()> {
-    for (column, property) in view.catalog().properties(kind, ty) {
+    for (column, property) in view.metadata().properties(kind, ty) {
         let (values, name, ty) =
             (view.column(kind, column).get(chunk)?, &property.name, property.stored_type());
         for (slot, &(element, is_live)) in slots.iter().enumerate() {
@@ -120,14 +120,14 @@ fn check_columns(
 
 /// The alias and the undeclared key-values.
 fn check_extras(view: &View<'_>, element: Element, is_live: bool) -> Result<()> {
-    let (catalog, pairs) = (view.catalog(), view.pairs(element.kind, element.id)?);
+    let (metadata, pairs) = (view.metadata(), view.pairs(element.kind, element.id)?);
     let alias = if element.is_node() { view.alias(element.id)? } else { None };
     let has_any = alias.is_some() || !pairs.is_empty();
     require!(is_live || !has_any, "{element} does not exist, but has an alias or a key-value");
     require!(alias != Some(""), "{element} has an empty alias");
     let mut seen = HashSet::default();
     for (key, value) in pairs {
-        let is_declared = Key::new(catalog, key).property(catalog, element.kind, element.type_in(catalog));
+        let is_declared = Key::new(metadata, key).property(metadata, element.kind, element.type_in(metadata));
         let is_sound = !key.is_null() && !value.is_null() && is_declared.is_none() && seen.insert(key);
         require!(is_sound, "{element} has a null or a second value for the key {}", key.quoted());
     }

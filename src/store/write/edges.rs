@@ -9,9 +9,9 @@ use super::grouping::{Grouping, Lists};
 use super::{NewElements, Transaction, encoded, map_chunks};
 use crate::error::Result;
 use crate::store::address::{Address, ElementKind, Series, TypeId};
-use crate::store::adjacency::{AdjacencyChunk, Side};
-use crate::store::catalog::{Catalog, NewIds, Span};
 use crate::store::chunk::{Ends, Segment};
+use crate::store::graph::adjacency::{AdjacencyChunk, Side};
+use crate::store::metadata::{Metadata, NewIds, Span};
 use crate::store::snapshot::{Part, Snapshot};
 
 /// A segment holds at most this many edges for each slot of a chunk.
@@ -26,7 +26,7 @@ impl Transaction<'_> {
         self.store_edited_lists()?;
         let ends = std::mem::take(&mut edges.ends);
         let ids = self.allocate(ElementKind::Edge, edges.ty, ends.len())?;
-        let chunk_bits = self.catalog().chunk_bits();
+        let chunk_bits = self.metadata().chunk_bits();
         let (forward, backward) = rayon::join(
             || Grouping::new(ends.iter().map(|&(from, _)| from), chunk_bits),
             || Grouping::new(ends.iter().map(|&(_, to)| to), chunk_bits),
@@ -73,7 +73,7 @@ impl Transaction<'_> {
 
     fn append_ends(&mut self, ids: &NewIds, ends: &[(u32, u32)]) -> Result<()> {
         let snapshot = self.snapshot();
-        let parts = map_chunks(&ids.spans(snapshot.catalog().chunk_bits()), |span: &Span| {
+        let parts = map_chunks(&ids.spans(snapshot.metadata().chunk_bits()), |span: &Span| {
             let address = Series::Ends.at(span.chunk);
             let Ends { mut from, mut to } = snapshot.owned_part(address)?;
             from.resize(span.first_slot, 0);
@@ -87,8 +87,8 @@ impl Transaction<'_> {
     }
 
     fn count_edges(&mut self, ty: TypeId, ends: &[(u32, u32)]) {
-        let catalog = self.catalog_mut();
-        let (chunk_types, chunk_bits) = (catalog.chunk_types(ElementKind::Node), catalog.chunk_bits());
+        let metadata = self.metadata_mut();
+        let (chunk_types, chunk_bits) = (metadata.chunk_types(ElementKind::Node), metadata.chunk_bits());
         let type_of = |node: u32| chunk_types[(node >> chunk_bits) as usize];
         let types = |&(from, to): &(u32, u32)| (type_of(from), type_of(to));
         let mut counts = HashMap::<_, i64>::default();
@@ -96,7 +96,7 @@ impl Transaction<'_> {
             *counts.entry(types(&run[0])).or_default() += run.len() as i64;
         }
         for (pair, count) in counts {
-            catalog.count_edges(ty, pair, count);
+            metadata.count_edges(ty, pair, count);
         }
     }
 }
@@ -117,7 +117,7 @@ pub(super) fn append_segments(
         edges = AdjacencyChunk::join(&[(&tail, &tail.targets), (&edges, &edges.targets)]);
     }
     let mut parts =
-        segment_parts([targets_at, ids_at], last, segment_capacity(snapshot.catalog()), &edges, &ids);
+        segment_parts([targets_at, ids_at], last, segment_capacity(snapshot.metadata()), &edges, &ids);
     let followers = last + (parts.len() / 2 - 1) as u32;
     if last > 0 && followers > last {
         parts.push((targets_at, encoded(Segment { followers, ..head })));
@@ -125,8 +125,8 @@ pub(super) fn append_segments(
     Ok(parts)
 }
 
-pub(super) fn segment_capacity(catalog: &Catalog) -> usize {
-    SEGMENT_DEGREE * catalog.chunk_size()
+pub(super) fn segment_capacity(metadata: &Metadata) -> usize {
+    SEGMENT_DEGREE * metadata.chunk_size()
 }
 
 /// Cuts lists into a chunk's last segments, one at least, from the number `first` on. Each makes two values.

@@ -3,10 +3,10 @@
 use super::{Transaction, encoded, map_chunks};
 use crate::error::Result;
 use crate::store::address::{ElementKind, Series, TypeId};
-use crate::store::builder::ColumnBuilder;
-use crate::store::catalog::{Catalog, IndexKey, NewIds, Span};
 use crate::store::chunk::Pairs;
-use crate::store::column::{ColumnChunk, Layout};
+use crate::store::column::builder::ColumnBuilder;
+use crate::store::column::chunk::{ColumnChunk, PhysicalType};
+use crate::store::metadata::{IndexKey, Metadata, NewIds, Span};
 use crate::value::{DbValue, ValueRef};
 
 /// The values of some elements of one type, by row.
@@ -26,11 +26,13 @@ pub(crate) struct NewElements {
 }
 
 impl NewElements {
-    pub(crate) fn new(catalog: &Catalog, kind: ElementKind, ty: TypeId) -> Self {
-        let properties = catalog.properties(kind, ty);
-        let columns =
-            properties.iter().map(|(_, property)| ColumnBuilder::new(Layout::of(&property.ty))).collect();
-        let aliases = ColumnBuilder::new(Layout::Texts);
+    pub(crate) fn new(metadata: &Metadata, kind: ElementKind, ty: TypeId) -> Self {
+        let properties = metadata.properties(kind, ty);
+        let columns = properties
+            .iter()
+            .map(|(_, property)| ColumnBuilder::new(PhysicalType::of(&property.ty)))
+            .collect();
+        let aliases = ColumnBuilder::new(PhysicalType::Texts);
         Self { kind, ty, len: 0, columns, aliases, pairs: Vec::new(), ends: Vec::new() }
     }
 
@@ -81,7 +83,7 @@ impl Transaction<'_> {
 
     pub(super) fn fill(&mut self, placement: &Placement<'_>, elements: &NewElements) -> Result<()> {
         let (kind, ty) = (elements.kind, elements.ty);
-        let declared = self.catalog().properties(kind, ty).into_iter().zip(&elements.columns);
+        let declared = self.metadata().properties(kind, ty).into_iter().zip(&elements.columns);
         let mut columns: Vec<_> = declared
             .map(|((column, _), values)| {
                 (Series::Column(kind, column), IndexKey::Property(kind, ty, column), values)
@@ -90,7 +92,7 @@ impl Transaction<'_> {
         columns.push((Series::Aliases, IndexKey::Aliases, &elements.aliases));
         for (series, index, values) in columns.into_iter().filter(|(.., values)| values.len() > 0) {
             self.fill_column(series, placement, values)?;
-            if self.catalog().indexes.contains_key(&index) {
+            if self.metadata().indexes.contains_key(&index) {
                 self.insert_entries(&index, placement.entries(|row| values.get(row)))?;
             }
         }
@@ -107,7 +109,7 @@ impl Transaction<'_> {
         values: &ColumnBuilder,
     ) -> Result<()> {
         let snapshot = self.snapshot();
-        let parts = map_chunks(&placement.ids.spans(snapshot.catalog().chunk_bits()), |span: &Span| {
+        let parts = map_chunks(&placement.ids.spans(snapshot.metadata().chunk_bits()), |span: &Span| {
             let address = series.at(span.chunk);
             let earlier: ColumnChunk = snapshot.owned_part(address)?;
             let kept = (0..span.first_slot).map(|slot| earlier.get(slot));
@@ -121,7 +123,7 @@ impl Transaction<'_> {
 
     fn fill_pairs(&mut self, placement: &Placement<'_>, elements: &NewElements) -> Result<()> {
         let snapshot = self.snapshot();
-        let parts = map_chunks(&placement.ids.spans(snapshot.catalog().chunk_bits()), |span: &Span| {
+        let parts = map_chunks(&placement.ids.spans(snapshot.metadata().chunk_bits()), |span: &Span| {
             let address = Series::Pairs(elements.kind).at(span.chunk);
             let mut slots: Pairs = snapshot.owned_part(address)?;
             slots.resize(span.first_slot, Vec::new());
@@ -140,9 +142,9 @@ impl Transaction<'_> {
     fn fill_any_element_indexes(&mut self, placement: &Placement<'_>, elements: &NewElements) -> Result<()> {
         let covers =
             |index: &&IndexKey| matches!(index, IndexKey::AnyElement(kind, _) if *kind == elements.kind);
-        for index in self.catalog().indexes.keys().filter(covers).cloned().collect::<Vec<_>>() {
+        for index in self.metadata().indexes.keys().filter(covers).cloned().collect::<Vec<_>>() {
             let IndexKey::AnyElement(kind, key) = &index else { continue };
-            let properties = self.catalog().properties(*kind, elements.ty);
+            let properties = self.metadata().properties(*kind, elements.ty);
             let declared =
                 properties.iter().position(|(_, p)| matches!(key, DbValue::String(name) if *name == p.name));
             let entries = placement.entries(|row| match declared {

@@ -11,11 +11,11 @@ use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
 use crate::store::address::{ElementKind, Series};
 use crate::store::bytes::{Malformed, ensure};
-use crate::store::catalog::{IndexKey, Tree};
 use crate::store::chunk::IndexNode;
-use crate::store::column::Layout;
-use crate::store::element::{Element, Key};
+use crate::store::column::chunk::PhysicalType;
+use crate::store::graph::element::{Element, Key};
 use crate::store::index::Order;
+use crate::store::metadata::{IndexKey, Tree};
 use crate::value::{DbValue, ValueRef};
 
 type Entry<'a> = (ValueRef<'a>, u32);
@@ -23,9 +23,9 @@ type Entry<'a> = (ValueRef<'a>, u32);
 impl Transaction<'_> {
     /// Indexes a key on all nodes and edges, declared or not. Returns how many have it.
     pub(crate) fn create_index(&mut self, key: &DbValue) -> Result<u64> {
-        let key = Key::new(self.catalog(), key);
+        let key = Key::new(self.metadata(), key);
         check_key(&key)?;
-        if self.catalog().indexes.contains_key(&IndexKey::AnyElement(ElementKind::Node, key.value())) {
+        if self.metadata().indexes.contains_key(&IndexKey::AnyElement(ElementKind::Node, key.value())) {
             let message = format!("the key {} already has an index", key.value().quoted());
             return Err(Diagnostic::error(codes::DUPLICATE_INDEX, message).into());
         }
@@ -34,7 +34,7 @@ impl Transaction<'_> {
         for kind in ElementKind::BOTH {
             let (index, found) =
                 (IndexKey::AnyElement(kind, key.value().clone()), self.holders_of(kind, &key)?);
-            self.catalog_mut().add_index(index.clone(), Layout::Any);
+            self.metadata_mut().add_index(index.clone(), PhysicalType::Any);
             self.insert_entries(&index, found.iter().map(|(value, id)| (value.into(), *id)).collect())?;
             count += found.len() as u64;
         }
@@ -43,9 +43,9 @@ impl Transaction<'_> {
 
     /// Drops what `create_index` made, if anything. Returns how many entries it had.
     pub(crate) fn drop_index(&mut self, key: &DbValue) -> u64 {
-        let key = Key::new(self.catalog(), key);
+        let key = Key::new(self.metadata(), key);
         self.record_indexes();
-        let indexes = &mut self.catalog_mut().indexes;
+        let indexes = &mut self.metadata_mut().indexes;
         let dropped =
             ElementKind::BOTH.map(|kind| indexes.shift_remove(&IndexKey::AnyElement(kind, key.value())));
         dropped.iter().flatten().map(|tree| tree.entries).sum()
@@ -53,15 +53,15 @@ impl Transaction<'_> {
 
     fn record_indexes(&mut self) {
         if self.undo.is_some() {
-            let earlier = self.catalog().indexes.clone();
+            let earlier = self.metadata().indexes.clone();
             self.record(|| Undo::Indexes(Box::new(earlier)));
         }
     }
 
     fn holders_of(&self, kind: ElementKind, key: &Key<'_>) -> Result<Vec<(DbValue, u32)>> {
         let (snapshot, mut found) = (self.snapshot(), Vec::new());
-        let catalog = snapshot.catalog();
-        for id in catalog.type_ids(kind).flat_map(|ty| catalog.id_ranges(kind, ty)).cloned().flatten() {
+        let metadata = snapshot.metadata();
+        for id in metadata.type_ids(kind).flat_map(|ty| metadata.id_ranges(kind, ty)).cloned().flatten() {
             let value = snapshot.view().value(Element { kind, id }, key)?.to_value();
             if !value.is_null() {
                 found.push((value, id));
@@ -78,7 +78,7 @@ impl Transaction<'_> {
         earlier: ValueRef<'_>,
         value: ValueRef<'_>,
     ) -> Result<()> {
-        let Some((place, key, &tree)) = self.catalog().indexes.get_full(index) else { return Ok(()) };
+        let Some((place, key, &tree)) = self.metadata().indexes.get_full(index) else { return Ok(()) };
         let mut edit = TreeEdit { order: Order::of(key), tree, transaction: self };
         if !earlier.is_null() {
             edit.remove(tree.root, None, (earlier, id))?;
@@ -88,7 +88,7 @@ impl Transaction<'_> {
             edit.insert_at_root((value, id))?;
         }
         let tree = edit.tree;
-        self.catalog_mut().indexes[place] = tree;
+        self.metadata_mut().indexes[place] = tree;
         Ok(())
     }
 }
@@ -132,7 +132,7 @@ impl TreeEdit<'_, '_> {
     /// Returns the node's new right neighbour, if it had to split.
     fn insert(&mut self, number: u32, level: Option<u8>, (value, id): Entry<'_>) -> Result<Option<Link>> {
         let (order, layout, run_len) =
-            (self.order, self.tree.layout, self.transaction.catalog().chunk_size());
+            (self.order, self.tree.layout, self.transaction.metadata().chunk_size());
         let mut node = self.node(number, level)?;
         let after = order.position_after(node, value, id);
         if node.level == 0 {
@@ -210,14 +210,14 @@ impl IndexNode {
         Link { first: (self.keys.get(0).to_value(), self.ids[0]), node: number, count }
     }
 
-    fn insert_link(&mut self, layout: Layout, position: usize, link: &Link) -> Result<()> {
+    fn insert_link(&mut self, layout: PhysicalType, position: usize, link: &Link) -> Result<()> {
         self.ids.insert(position, link.first.1);
         self.children.insert(position, link.node);
         self.counts.insert(position, link.count);
         self.keys.insert(layout, position, (&link.first.0).into())
     }
 
-    fn set_first(&mut self, layout: Layout, position: usize, (value, id): Entry<'_>) -> Result<()> {
+    fn set_first(&mut self, layout: PhysicalType, position: usize, (value, id): Entry<'_>) -> Result<()> {
         self.ids[position] = id;
         self.keys.set(layout, position, value)
     }

@@ -10,10 +10,10 @@ use rayon::slice::ParallelSliceMut;
 use super::Transaction;
 use crate::error::Result;
 use crate::store::address::Series;
-use crate::store::builder::ColumnBuilder;
-use crate::store::catalog::{IndexKey, Tree};
 use crate::store::chunk::{Chunk, IndexNode};
+use crate::store::column::builder::ColumnBuilder;
 use crate::store::index::{Index, Order};
+use crate::store::metadata::{IndexKey, Tree};
 use crate::store::snapshot::Part;
 use crate::value::ValueRef;
 
@@ -36,20 +36,20 @@ impl Transaction<'_> {
     pub(super) fn insert_entries(&mut self, key: &IndexKey, mut entries: Vec<Entry<'_>>) -> Result<()> {
         let snapshot = self.snapshot();
         let view = snapshot.view();
-        let (Some(index), Some(&tree)) = (view.index_of(key), snapshot.catalog().indexes.get(key)) else {
+        let (Some(index), Some(&tree)) = (view.index_of(key), snapshot.metadata().indexes.get(key)) else {
             return Ok(());
         };
         if entries.is_empty() {
             return Ok(());
         }
-        let (order, run_len) = (Order::of(key), snapshot.catalog().chunk_size());
+        let (order, run_len) = (Order::of(key), snapshot.metadata().chunk_size());
         entries.par_sort_unstable_by(|left, right| compare(order, *left, *right));
         let mut merge = Merge { index, tree, order, run_len, written: Vec::new() };
         merge.run(&entries)?;
         let Merge { tree, written, .. } = merge;
         drop(view);
         drop(snapshot);
-        self.catalog_mut().indexes.insert(key.clone(), tree);
+        self.metadata_mut().indexes.insert(key.clone(), tree);
         self.put_all(written.into_iter().map(|(number, node)| {
             (Series::Index(tree.number).at(number), Part::Decoded(Arc::new(Chunk::IndexNode(node))))
         }))

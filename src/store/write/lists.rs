@@ -8,24 +8,24 @@ use super::edges::{append_segments, segment_capacity, segment_parts};
 use super::{Transaction, encoded};
 use crate::error::Result;
 use crate::store::address::{Address, ElementKind, Series};
-use crate::store::adjacency::{AdjacencyChunk, Side};
 use crate::store::chunk::Segment;
-use crate::store::edge_lists::EditedChunk;
+use crate::store::graph::adjacency::{AdjacencyChunk, Side};
+use crate::store::graph::edge_lists::EditedChunk;
 use crate::store::snapshot::{Part, Snapshot};
 
 impl Transaction<'_> {
     /// Puts an edge in both its nodes' lists and in the statistics, or takes it out.
     pub(super) fn set_linked(&mut self, edge: u32, (from, to): (u32, u32), is_linked: bool) {
         let draft = self.draft_mut();
-        let catalog = &mut draft.catalog;
-        let ty = catalog.type_of(ElementKind::Edge, edge);
+        let metadata = &mut draft.metadata;
+        let ty = metadata.type_of(ElementKind::Edge, edge);
         for (side, node, neighbour) in [(Side::Out, from, to), (Side::In, to, from)] {
-            let (chunk, slot) = catalog.locate(node);
+            let (chunk, slot) = metadata.locate(node);
             let edited = Arc::make_mut(draft.edited.entry((ty, side)).or_default().entry(chunk).or_default());
             if is_linked { edited.link(slot, edge, neighbour) } else { edited.unlink(slot, edge) }
         }
-        let types = (catalog.type_of(ElementKind::Node, from), catalog.type_of(ElementKind::Node, to));
-        catalog.count_edges(ty, types, if is_linked { 1 } else { -1 });
+        let types = (metadata.type_of(ElementKind::Node, from), metadata.type_of(ElementKind::Node, to));
+        metadata.count_edges(ty, types, if is_linked { 1 } else { -1 });
     }
 
     /// Leaves the edges as they are, but all in segments.
@@ -73,12 +73,12 @@ fn without_removed(
         }
         kept.push((edges, ids));
     }
-    let capacity = segment_capacity(snapshot.catalog());
+    let capacity = segment_capacity(snapshot.metadata());
     let needed = kept.iter().map(|(_, ids)| ids.len()).sum::<usize>().div_ceil(capacity).max(1);
     if needed * 2 > segments.len() {
         return Ok(parts);
     }
-    let (edges, ids) = AdjacencyChunk::gather(snapshot.catalog().chunk_size(), |slot| {
+    let (edges, ids) = AdjacencyChunk::gather(snapshot.metadata().chunk_size(), |slot| {
         kept.iter().flat_map(move |(edges, ids)| edges.range(slot).map(|n| (ids[n], edges.targets[n])))
     });
     let mut parts = segment_parts([targets_at, ids_at], 0, capacity, &edges, &ids);

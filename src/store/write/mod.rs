@@ -26,12 +26,12 @@ use undo::Undo;
 
 use super::address::{Address, ColumnId, ElementKind, STAMPS_PER_CHUNK, Series, TypeId};
 use super::cache::Changed;
-use super::catalog::{Catalog, NewIds};
 use super::chunk::{Chunk, Content};
 use super::codec;
 use super::file::Writer;
+use super::graph::rules::EdgeRules;
 use super::handle::{Store, random_word};
-use super::rules::EdgeRules;
+use super::metadata::{Metadata, NewIds};
 use super::snapshot::{Change, Committed, Draft, Part, Snapshot, new_state_id};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -60,9 +60,9 @@ impl Store {
     pub(crate) fn begin(&self) -> Result<Transaction<'_>> {
         let turn = Turn::claim(self)?;
         let (writer, base) = self.take_turn()?;
-        let catalog = base.catalog.clone();
+        let metadata = base.metadata.clone();
         let (changes, edited, edge_rules) = Default::default();
-        let draft = Arc::new(Draft { state_id: base.state_id, catalog, changes, edited });
+        let draft = Arc::new(Draft { state_id: base.state_id, metadata, changes, edited });
         Ok(Transaction {
             store: self,
             writer,
@@ -83,14 +83,14 @@ impl Transaction<'_> {
         Snapshot { base: Arc::clone(&self.base), draft: Some(Arc::clone(&self.draft)) }
     }
 
-    pub(crate) fn catalog(&self) -> &Catalog {
-        &self.draft.catalog
+    pub(crate) fn metadata(&self) -> &Metadata {
+        &self.draft.metadata
     }
 
     /// Makes elements that have no values yet.
     pub(crate) fn allocate(&mut self, kind: ElementKind, ty: TypeId, count: usize) -> Result<NewIds> {
         self.is_bulk = true;
-        if count == 0 { Ok(NewIds::default()) } else { self.catalog_mut().allocate(kind, ty, count) }
+        if count == 0 { Ok(NewIds::default()) } else { self.metadata_mut().allocate(kind, ty, count) }
     }
 
     /// Makes every change durable and visible, or none.
@@ -105,12 +105,12 @@ impl Transaction<'_> {
             self.check_global_values()?;
         }
         let deleted = self.forget_dropped_indexes();
-        let Draft { mut catalog, changes, .. } = Arc::unwrap_or_clone(self.draft);
-        catalog.commit += 1;
+        let Draft { mut metadata, changes, .. } = Arc::unwrap_or_clone(self.draft);
+        metadata.commit += 1;
         let (mut parts, mut changed) = (Vec::new(), Changed::default());
         for (&series, chunks) in &changes {
-            let stored = catalog.stored.entry(series.code()).or_default();
-            stored.changed = catalog.commit;
+            let stored = metadata.stored.entry(series.code()).or_default();
+            stored.changed = metadata.commit;
             stored.extend(chunks.keys().copied());
             changed.insert(
                 series.code(),
@@ -129,11 +129,11 @@ impl Transaction<'_> {
         };
         encoded.extend(deleted.into_iter().map(|address| (address, Cow::default())));
         encoded.extend(
-            catalog.definitions_since(&self.base.catalog).map(|bytes| (Address::DEFINITIONS, bytes.into())),
+            metadata.definitions_since(&self.base.metadata).map(|bytes| (Address::DEFINITIONS, bytes.into())),
         );
-        encoded.push((Address::CATALOG, catalog.encode().into()));
+        encoded.push((Address::CATALOG, metadata.encode().into()));
         self.writer.commit(encoded.iter().map(|(address, bytes)| (*address, &**bytes)).collect())?;
-        self.store.publish(catalog.commit, &changed)
+        self.store.publish(metadata.commit, &changed)
     }
 
     /// Edits in place leave a column loosely packed.
@@ -149,16 +149,16 @@ impl Transaction<'_> {
         Ok(())
     }
 
-    /// Returns the stored nodes of the indexes that have left the catalog.
+    /// Returns the stored nodes of the indexes that have left the metadata.
     fn forget_dropped_indexes(&mut self) -> Vec<Address> {
         let numbers =
-            |catalog: &Catalog| catalog.indexes.values().map(|tree| tree.number).collect::<HashSet<_>>();
-        let (earlier, kept) = (numbers(&self.base.catalog), numbers(self.catalog()));
-        let Draft { catalog, changes, .. } = self.draft_mut();
+            |metadata: &Metadata| metadata.indexes.values().map(|tree| tree.number).collect::<HashSet<_>>();
+        let (earlier, kept) = (numbers(&self.base.metadata), numbers(self.metadata()));
+        let Draft { metadata, changes, .. } = self.draft_mut();
         changes.retain(|series, _| !matches!(series, Series::Index(number) if !kept.contains(number)));
         let nodes = earlier.difference(&kept).flat_map(|&number| {
             let series = Series::Index(number);
-            catalog
+            metadata
                 .stored
                 .remove(&series.code())
                 .unwrap_or_default()
@@ -168,8 +168,8 @@ impl Transaction<'_> {
         nodes.collect()
     }
 
-    pub(super) fn catalog_mut(&mut self) -> &mut Catalog {
-        &mut self.draft_mut().catalog
+    pub(super) fn metadata_mut(&mut self) -> &mut Metadata {
+        &mut self.draft_mut().metadata
     }
 
     fn draft_mut(&mut self) -> &mut Draft {
@@ -226,8 +226,8 @@ impl Transaction<'_> {
     }
 
     fn is_fulltext(&self, kind: ElementKind, column: ColumnId, chunk: u32) -> bool {
-        let ty = self.catalog().chunk_types(kind)[chunk as usize];
-        self.catalog().property(kind, ty, column).is_some_and(|property| property.fulltext.is_some())
+        let ty = self.metadata().chunk_types(kind)[chunk as usize];
+        self.metadata().property(kind, ty, column).is_some_and(|property| property.fulltext.is_some())
     }
 
     fn put_all(&mut self, parts: impl IntoIterator<Item = (Address, Part)>) -> Result<()> {

@@ -10,10 +10,10 @@ use super::undo::Undo;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
 use crate::store::address::{ElementKind, Series, TypeId};
-use crate::store::adjacency::Side;
 use crate::store::chunk::Ends;
-use crate::store::element::Element;
-use crate::store::rules::EdgeRules;
+use crate::store::graph::adjacency::Side;
+use crate::store::graph::element::Element;
+use crate::store::graph::rules::EdgeRules;
 use crate::value::DbValue;
 
 impl Transaction<'_> {
@@ -24,7 +24,7 @@ impl Transaction<'_> {
         values: impl IntoIterator<Item = (&'v DbValue, &'v DbValue)>,
     ) -> Result<u32> {
         let values = self.checked_values(ElementKind::Node, ty, values)?;
-        let node = Element::node(self.catalog_mut().allocate(ElementKind::Node, ty, 1)?.nth(0));
+        let node = Element::node(self.metadata_mut().allocate(ElementKind::Node, ty, 1)?.nth(0));
         self.record(|| Undo::Insert(node));
         self.put_first_values(node, values)?;
         Ok(node.id)
@@ -39,9 +39,9 @@ impl Transaction<'_> {
     ) -> Result<u32> {
         self.check_ends(ty, from, to)?;
         let values = self.checked_values(ElementKind::Edge, ty, values)?;
-        let edge = Element::edge(self.catalog_mut().allocate(ElementKind::Edge, ty, 1)?.nth(0));
+        let edge = Element::edge(self.metadata_mut().allocate(ElementKind::Edge, ty, 1)?.nth(0));
         self.record(|| Undo::Insert(edge));
-        let (chunk, slot) = self.catalog().locate(edge.id);
+        let (chunk, slot) = self.metadata().locate(edge.id);
         let ends: &mut Ends = self.edit(Series::Ends.at(chunk))?;
         for (nodes, node) in [(&mut ends.from, from), (&mut ends.to, to)] {
             nodes.resize(slot, 0);
@@ -69,7 +69,7 @@ impl Transaction<'_> {
     fn edges_at(&self, node: u32) -> Result<Vec<u32>> {
         let (snapshot, mut edges) = (self.snapshot(), Vec::new());
         let view = snapshot.view();
-        for ty in self.catalog().type_ids(ElementKind::Edge) {
+        for ty in self.metadata().type_ids(ElementKind::Edge) {
             edges.extend(view.edge_lists(ty, Side::Out).of(node)?.map(|(edge, _)| edge));
             let incoming = view.edge_lists(ty, Side::In).of(node)?;
             edges.extend(incoming.filter(|&(_, source)| source != node).map(|(edge, _)| edge));
@@ -83,21 +83,21 @@ impl Transaction<'_> {
             let ends = self.snapshot().view().ends(element.id)?;
             self.set_linked(element.id, ends, is_live);
         }
-        let ((chunk, slot), size) = (self.catalog().locate(element.id), self.catalog().chunk_size());
+        let ((chunk, slot), size) = (self.metadata().locate(element.id), self.metadata().chunk_size());
         let removed: &mut Vec<u64> = self.edit(Series::Removed(element.kind).at(chunk))?;
         removed.resize(size.div_ceil(64), 0);
         removed[slot / 64] ^= 1 << (slot % 64);
         if removed.iter().all(|&word| word == 0) {
             removed.clear();
         }
-        self.catalog_mut().count_live(element, if is_live { 1 } else { -1 });
+        self.metadata_mut().count_live(element, if is_live { 1 } else { -1 });
         Ok(())
     }
 
     /// Takes back the insertion of the newest element of its kind, so that the next one gets its id.
     pub(super) fn retract(&mut self, element: Element) -> Result<()> {
         self.clear_values(element)?;
-        let (chunk, slot) = self.catalog().locate(element.id);
+        let (chunk, slot) = self.metadata().locate(element.id);
         if !element.is_node() {
             let ends = self.snapshot().view().ends(element.id)?;
             self.set_linked(element.id, ends, false);
@@ -106,7 +106,7 @@ impl Transaction<'_> {
             to.truncate(slot);
         }
         let draft = self.draft_mut();
-        draft.catalog.release(element);
+        draft.metadata.release(element);
         if slot == 0 {
             // The chunk may go to another type next.
             for (_, chunks) in draft.changes.iter_mut().filter(|(series, _)| series.is_by(element.kind)) {
@@ -124,23 +124,23 @@ impl Transaction<'_> {
             return Ok(());
         }
         let snapshot = self.snapshot();
-        let catalog = snapshot.catalog();
+        let metadata = snapshot.metadata();
         let rules = match self.edge_rules.entry(ty) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(place) => place.insert(EdgeRules::new(catalog, ty)),
+            Entry::Vacant(place) => place.insert(EdgeRules::new(metadata, ty)),
         };
-        let type_of = |node| catalog.type_of(ElementKind::Node, node);
-        let describe = |node| match catalog.type_name(ElementKind::Node, type_of(node)) {
+        let type_of = |node| metadata.type_of(ElementKind::Node, node);
+        let describe = |node| match metadata.type_name(ElementKind::Node, type_of(node)) {
             "" => format!("the untyped node {node}"),
             name => format!("the `{name}` node {node}"),
         };
         if !rules.allows(type_of(from), type_of(to)) {
-            let (name, from, to) = (catalog.type_name(ElementKind::Edge, ty), describe(from), describe(to));
+            let (name, from, to) = (metadata.type_name(ElementKind::Edge, ty), describe(from), describe(to));
             let message = format!("the schema does not let a `{name}` edge go from {from} to {to}");
             return Err(Diagnostic::error(codes::WRONG_ENDS, message).into());
         }
         for field in &rules.single_fields {
-            for node in field.holders(catalog, from, to).into_iter().flatten() {
+            for node in field.holders(metadata, from, to).into_iter().flatten() {
                 if field.is_taken(&snapshot.view(), node)? {
                     let (node, name) = (describe(node), &field.name);
                     let message =

@@ -2,8 +2,8 @@
 
 use super::Transaction;
 use crate::error::{Cause, ErrorKind, Result};
-use crate::store::catalog::Indexes;
-use crate::store::element::{Element, Key};
+use crate::store::graph::element::{Element, Key};
+use crate::store::metadata::Indexes;
 use crate::value::DbValue;
 
 /// What one write did, and what is needed to take it back.
@@ -62,11 +62,11 @@ impl Transaction<'_> {
             Undo::Insert(element) => self.retract(element),
             Undo::Remove(element) => self.set_live(element, true),
             Undo::Value { element, key, earlier, place } => {
-                self.put_value(element, &Key::new(self.catalog(), &key), earlier, place).map(drop)
+                self.put_value(element, &Key::new(self.metadata(), &key), earlier, place).map(drop)
             }
             Undo::Alias { node, earlier } => self.put_alias(node, (&earlier).into()),
             Undo::Indexes(earlier) => {
-                let indexes = &mut self.catalog_mut().indexes;
+                let indexes = &mut self.metadata_mut().indexes;
                 // Later writes were taken back, but may have left a tree in another shape.
                 let current = std::mem::replace(indexes, *earlier);
                 for (key, tree) in indexes {

@@ -6,11 +6,11 @@ use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
 use crate::schema::Property;
 use crate::store::address::{ColumnId, ElementKind, Series, TypeId};
-use crate::store::catalog::IndexKey;
 use crate::store::chunk::Pairs;
-use crate::store::column::{ColumnChunk, Layout};
-use crate::store::element::{Element, Key};
-use crate::store::global::GlobalColumn;
+use crate::store::column::chunk::{ColumnChunk, PhysicalType};
+use crate::store::graph::element::{Element, Key};
+use crate::store::graph::global::GlobalColumn;
+use crate::store::metadata::IndexKey;
 use crate::value::{DbValue, MAX_NESTING, ValueRef, coerce};
 
 /// The place among an element's undeclared values for a key that is new.
@@ -19,7 +19,7 @@ const LAST: usize = usize::MAX;
 impl Transaction<'_> {
     /// Sets a declared or an undeclared value. Null removes it. Returns whether the element had one.
     pub(crate) fn set_value(&mut self, element: Element, key: &DbValue, value: &DbValue) -> Result<bool> {
-        let (key, ty) = (Key::new(self.catalog(), key), element.type_in(self.catalog()));
+        let (key, ty) = (Key::new(self.metadata(), key), element.type_in(self.metadata()));
         let value = self.checked_value((element.kind, ty), Some(element.id), &key, value)?;
         if value.is_null() && self.snapshot().view().value(element, &key)?.is_null() {
             return Ok(false);
@@ -49,7 +49,7 @@ impl Transaction<'_> {
     }
 
     pub(super) fn put_alias(&mut self, node: u32, alias: ValueRef<'_>) -> Result<()> {
-        let earlier = self.put_in_column(Series::Aliases, Layout::Texts, node, alias)?;
+        let earlier = self.put_in_column(Series::Aliases, PhysicalType::Texts, node, alias)?;
         self.replace_entry(&IndexKey::Aliases, node, (&earlier).into(), alias)?;
         self.record(|| Undo::Alias { node, earlier });
         Ok(())
@@ -62,18 +62,18 @@ impl Transaction<'_> {
         ty: TypeId,
         values: impl IntoIterator<Item = (&'v DbValue, &'v DbValue)>,
     ) -> Result<Vec<(Key<'v>, DbValue)>> {
-        let catalog = self.catalog();
+        let metadata = self.metadata();
         let check = |(key, value)| {
-            let key = Key::new(catalog, key);
+            let key = Key::new(metadata, key);
             self.checked_value((kind, ty), None, &key, value).map(|value| (key, value))
         };
         let values = values.into_iter().map(check).collect::<Result<Vec<_>>>()?;
         if ty != TypeId::UNTYPED {
-            for (_, property) in catalog.properties(kind, ty) {
+            for (_, property) in metadata.properties(kind, ty) {
                 let is_it =
                     |key: &Key<'_>| matches!(key.value(), DbValue::String(name) if *name == property.name);
                 if is_required(property) && !values.iter().any(|(key, _)| is_it(key)) {
-                    return Err(missing(catalog.type_name(kind, ty), property));
+                    return Err(missing(metadata.type_name(kind, ty), property));
                 }
             }
         }
@@ -90,10 +90,10 @@ impl Transaction<'_> {
     ) -> Result<DbValue> {
         check_key(key)?;
         check_nesting(value)?;
-        let Some((column, property)) = key.property(self.catalog(), kind, ty) else {
+        let Some((column, property)) = key.property(self.metadata(), kind, ty) else {
             return Ok(value.clone().into_undeclared());
         };
-        let (owner, name) = (self.catalog().type_name(kind, ty), &property.name);
+        let (owner, name) = (self.metadata().type_name(kind, ty), &property.name);
         if value.is_null() && is_required(property) {
             return Err(missing(owner, property));
         }
@@ -112,7 +112,7 @@ impl Transaction<'_> {
             return Err(Diagnostic::error(codes::DUPLICATE_KEY, message).into());
         }
         if property.is_global() && !value.is_null() {
-            GlobalColumn::new(self.catalog(), column).check_free(
+            GlobalColumn::new(self.metadata(), column).check_free(
                 &self.snapshot().view(),
                 (&value).into(),
                 id,
@@ -124,10 +124,10 @@ impl Transaction<'_> {
     /// Bulk writes check no single value, so what they changed of a `@globalUnique` property is checked here.
     pub(super) fn check_global_values(&self) -> Result<()> {
         let snapshot = self.snapshot();
-        let is_migrated = !self.catalog().schema().is_same_as(self.base.catalog.schema());
-        for global in GlobalColumn::all(self.catalog()) {
+        let is_migrated = !self.metadata().schema().is_same_as(self.base.metadata.schema());
+        for global in GlobalColumn::all(self.metadata()) {
             let changed = snapshot.changes(Series::Column(ElementKind::Node, global.column));
-            let mut chunks = global.chunks(self.catalog());
+            let mut chunks = global.chunks(self.metadata());
             chunks.retain(|chunk| is_migrated || changed.is_some_and(|changed| changed.contains_key(chunk)));
             // Of several refusals the first is given, whichever thread found its own sooner.
             let verdicts = map_chunks(&chunks, |&chunk| Ok(global.check_chunk(&snapshot, chunk)))?;
@@ -159,7 +159,7 @@ impl Transaction<'_> {
         let keys: Vec<_> = self.snapshot().view().values(element)?.into_iter().map(|(key, _)| key).collect();
         for key in keys {
             let (earlier, place) =
-                self.put_value(element, &Key::new(self.catalog(), &key), DbValue::Null, LAST)?;
+                self.put_value(element, &Key::new(self.metadata(), &key), DbValue::Null, LAST)?;
             self.record(|| Undo::Value { element, key, earlier, place });
         }
         Ok(())
@@ -173,13 +173,13 @@ impl Transaction<'_> {
         value: DbValue,
         place: usize,
     ) -> Result<(DbValue, usize)> {
-        let (Element { kind, id }, ty) = (element, element.type_in(self.catalog()));
+        let (Element { kind, id }, ty) = (element, element.type_in(self.metadata()));
         let index = IndexKey::AnyElement(kind, key.value());
-        let indexed = self.catalog().indexes.contains_key(&index).then(|| value.clone());
-        let (earlier, place) = match key.property(self.catalog(), kind, ty) {
+        let indexed = self.metadata().indexes.contains_key(&index).then(|| value.clone());
+        let (earlier, place) = match key.property(self.metadata(), kind, ty) {
             Some((column, property)) => {
                 let (series, value) = (Series::Column(kind, column), (&value).into());
-                let earlier = self.put_in_column(series, Layout::of(&property.ty), id, value)?;
+                let earlier = self.put_in_column(series, PhysicalType::of(&property.ty), id, value)?;
                 self.replace_entry(&IndexKey::Property(kind, ty, column), id, (&earlier).into(), value)?;
                 (earlier, LAST)
             }
@@ -194,11 +194,11 @@ impl Transaction<'_> {
     fn put_in_column(
         &mut self,
         series: Series,
-        layout: Layout,
+        layout: PhysicalType,
         id: u32,
         value: ValueRef<'_>,
     ) -> Result<DbValue> {
-        let (chunk, slot) = self.catalog().locate(id);
+        let (chunk, slot) = self.metadata().locate(id);
         let column: &mut ColumnChunk = self.edit(series.at(chunk))?;
         let earlier = column.get(slot).to_value();
         column.set(layout, slot, value)?;
@@ -212,7 +212,7 @@ impl Transaction<'_> {
         value: DbValue,
         place: usize,
     ) -> Result<(DbValue, usize)> {
-        let (chunk, slot) = self.catalog().locate(element.id);
+        let (chunk, slot) = self.metadata().locate(element.id);
         let slots: &mut Pairs = self.edit(Series::Pairs(element.kind).at(chunk))?;
         slots.resize_with(slots.len().max(slot + 1), Vec::new);
         let pairs = &mut slots[slot];

@@ -6,11 +6,11 @@ use super::Migration;
 use crate::error::Result;
 use crate::schema::Property;
 use crate::store::address::{ColumnId, ElementKind, Series, TypeId};
-use crate::store::builder::ColumnBuilder;
-use crate::store::catalog::IndexKey;
 use crate::store::chunk::Pairs;
-use crate::store::column::Layout;
-use crate::store::element::{Element, Key};
+use crate::store::column::builder::ColumnBuilder;
+use crate::store::column::chunk::PhysicalType;
+use crate::store::graph::element::{Element, Key};
+use crate::store::metadata::IndexKey;
 use crate::store::view::View;
 use crate::store::write::encoded;
 use crate::value::{DbValue, ValueType, convert};
@@ -51,13 +51,13 @@ impl Migration<'_, '_> {
     }
 
     fn changed_properties(&self) -> Vec<Rewritten> {
-        let (before, after, mut changed) = (self.before.catalog(), self.transaction.catalog(), Vec::new());
+        let (before, after, mut changed) = (self.before.metadata(), self.transaction.metadata(), Vec::new());
         for kind in ElementKind::BOTH {
             for ty in before.type_ids(kind) {
                 let added = after.properties(kind, ty).into_iter();
                 let added = added.filter(|&(column, _)| before.property(kind, ty, column).is_none());
                 for (column, either) in before.properties(kind, ty).into_iter().chain(added) {
-                    let [old, new] = [before, after].map(|catalog| catalog.property(kind, ty, column));
+                    let [old, new] = [before, after].map(|metadata| metadata.property(kind, ty, column));
                     // Only the chunks of a `@fulltext` property get stamps, as they are written.
                     let is_kept = old.zip(new).is_some_and(|(old, new)| {
                         old.stored_type() == new.stored_type()
@@ -81,14 +81,14 @@ impl Migration<'_, '_> {
         chunk: u32,
         ids: &[u32],
     ) -> Result<()> {
-        let (catalog, kind) = (view.catalog(), property.kind);
-        let (key, mut values, mut had_values) = (Key::new(catalog, &property.name), Vec::new(), false);
-        let label = format!("`{}.{}`", catalog.type_name(kind, property.ty), property.name);
+        let (metadata, kind) = (view.metadata(), property.kind);
+        let (key, mut values, mut had_values) = (Key::new(metadata, &property.name), Vec::new(), false);
+        let label = format!("`{}.{}`", metadata.type_name(kind, property.ty), property.name);
         for &id in ids {
             let element = Element { kind, id };
             let old = view.value(element, &key)?.to_value();
             had_values |= !old.is_null();
-            values.resize(catalog.locate(id).1, DbValue::Null);
+            values.resize(metadata.locate(id).1, DbValue::Null);
             values.push(self.converted(element, &old, property.new_type.as_ref(), &label));
         }
         if property.is_new && had_values {
@@ -98,8 +98,8 @@ impl Migration<'_, '_> {
             }
         }
         let series = Series::Column(kind, property.column);
-        if had_values || catalog.is_stored(series, chunk) {
-            let layout = property.new_type.as_ref().map_or(Layout::Any, Layout::of);
+        if had_values || metadata.is_stored(series, chunk) {
+            let layout = property.new_type.as_ref().map_or(PhysicalType::Any, PhysicalType::of);
             let column = ColumnBuilder::chunk_of(layout, values.iter().map(Into::into))?;
             self.transaction.put(series.at(chunk), encoded(column))?;
         }

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, codes};
 use crate::error::Result;
-use crate::store::element::Element;
+use crate::store::graph::element::Element;
 use crate::store::snapshot::Snapshot;
 use crate::store::view::View;
 use crate::value::DbValue;
@@ -83,9 +83,9 @@ fn name_of(view: &View<'_>, element: Element) -> Result<String> {
         let (from, to) = (name_of(view, Element::node(from))?, name_of(view, Element::node(to))?);
         return Ok(format!("{element} from {from} to {to}"));
     }
-    let catalog = view.catalog();
-    let (chunk, slot) = catalog.locate(element.id);
-    let key = catalog.properties(element.kind, element.type_in(catalog)).into_iter().find(|(_, it)| it.key);
+    let metadata = view.metadata();
+    let (chunk, slot) = metadata.locate(element.id);
+    let key = metadata.properties(element.kind, element.type_in(metadata)).into_iter().find(|(_, it)| it.key);
     Ok(match (key, view.alias(element.id)?) {
         (Some((column, key)), _) => {
             let value = view.column(element.kind, column).get(chunk)?.get(slot).to_value();

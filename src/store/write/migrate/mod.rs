@@ -14,11 +14,11 @@ use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::schema::Schema;
 use crate::store::address::ElementKind;
-use crate::store::catalog::IndexKey;
-use crate::store::column::Layout;
-use crate::store::element::Element;
+use crate::store::column::chunk::PhysicalType;
+use crate::store::graph::element::Element;
+use crate::store::graph::rules::{EdgeRules, Taken};
 use crate::store::index::Order;
-use crate::store::rules::{EdgeRules, Taken};
+use crate::store::metadata::IndexKey;
 use crate::store::snapshot::Snapshot;
 
 impl Transaction<'_> {
@@ -26,13 +26,13 @@ impl Transaction<'_> {
     /// transaction must not commit.
     pub(crate) fn migrate(&mut self, schema: &Schema, may_drop: bool) -> Result<Diagnostics> {
         let before = self.snapshot();
-        if before.catalog().schema().source() == schema.source() {
+        if before.metadata().schema().source() == schema.source() {
             return Ok(Diagnostics(Vec::new()));
         }
         self.is_bulk = true;
-        self.catalog_mut().redefine(schema);
+        self.metadata_mut().redefine(schema);
         let doomed = ElementKind::BOTH
-            .map(|kind| FixedBitSet::with_capacity(before.catalog().id_limit(kind) as usize));
+            .map(|kind| FixedBitSet::with_capacity(before.metadata().id_limit(kind) as usize));
         let mut migration =
             Migration { transaction: self, before: &before, doomed, losses: Losses::default() };
         migration.doom_retired_types()?;
@@ -71,9 +71,9 @@ impl Migration<'_, '_> {
     fn doom_retired_types(&mut self) -> Result<()> {
         let before = self.before;
         for kind in ElementKind::BOTH {
-            for ty in before.catalog().type_ids(kind) {
-                if self.transaction.catalog().is_retired(kind, ty) {
-                    let cause = format!("the type `{}` is removed", before.catalog().type_name(kind, ty));
+            for ty in before.metadata().type_ids(kind) {
+                if self.transaction.metadata().is_retired(kind, ty) {
+                    let cause = format!("the type `{}` is removed", before.metadata().type_name(kind, ty));
                     before.for_each_element((kind, ty), |_, id| {
                         self.doom(Element { kind, id }, &cause);
                         Ok(())
@@ -86,34 +86,34 @@ impl Migration<'_, '_> {
 
     /// Builds the indexes that are new or cover a rewritten column, and drops those no longer declared.
     fn rebuild_indexes(&mut self, rewritten: &[columns::Rewritten]) -> Result<()> {
-        let (before, catalog) = (self.before.catalog(), self.transaction.catalog_mut());
-        let mut stale = catalog.declared_indexes();
-        catalog.indexes.retain(|index, _| {
+        let (before, metadata) = (self.before.metadata(), self.transaction.metadata_mut());
+        let mut stale = metadata.declared_indexes();
+        metadata.indexes.retain(|index, _| {
             matches!(index, IndexKey::AnyElement(..)) || stale.iter().any(|(declared, _)| declared == index)
         });
-        let any_element = catalog.indexes.keys().filter(|index| matches!(index, IndexKey::AnyElement(..)));
-        stale.extend(any_element.map(|index| (index.clone(), Layout::Any)));
+        let any_element = metadata.indexes.keys().filter(|index| matches!(index, IndexKey::AnyElement(..)));
+        stale.extend(any_element.map(|index| (index.clone(), PhysicalType::Any)));
         stale.retain(|(index, _)| {
-            let becomes_key = catalog.is_key(index) && !before.is_key(index);
-            becomes_key || !catalog.indexes.contains_key(index) || rewritten.iter().any(|it| it.is_in(index))
+            let becomes_key = metadata.is_key(index) && !before.is_key(index);
+            becomes_key || !metadata.indexes.contains_key(index) || rewritten.iter().any(|it| it.is_in(index))
         });
         stale.iter().try_for_each(|(index, layout)| self.rebuild_index(index, *layout))
     }
 
-    fn rebuild_index(&mut self, index: &IndexKey, layout: Layout) -> Result<()> {
-        self.transaction.catalog_mut().add_index(index.clone(), layout);
+    fn rebuild_index(&mut self, index: &IndexKey, layout: PhysicalType) -> Result<()> {
+        self.transaction.metadata_mut().add_index(index.clone(), layout);
         let (snapshot, kind, mut entries) = (self.transaction.snapshot(), index.kind(), Vec::new());
-        let (view, catalog) = (snapshot.view(), snapshot.catalog());
+        let (view, metadata) = (snapshot.view(), snapshot.metadata());
         let owner = if let IndexKey::Property(_, ty, _) = *index { Some(ty) } else { None };
-        for ty in catalog.type_ids(kind).filter(|&ty| owner.is_none_or(|owner| owner == ty)) {
-            for id in catalog.id_ranges(kind, ty).iter().cloned().flatten() {
+        for ty in metadata.type_ids(kind).filter(|&ty| owner.is_none_or(|owner| owner == ty)) {
+            for id in metadata.id_ranges(kind, ty).iter().cloned().flatten() {
                 entries
                     .extend(Some((view.indexed_value(index, id)?, id)).filter(|(value, _)| !value.is_null()));
             }
         }
-        if let Some(ty) = owner.filter(|_| catalog.is_key(index)) {
+        if let Some(ty) = owner.filter(|_| metadata.is_key(index)) {
             let cause =
-                format!("the `@key` of `{}` repeats that of an older element", catalog.type_name(kind, ty));
+                format!("the `@key` of `{}` repeats that of an older element", metadata.type_name(kind, ty));
             entries.sort_by(|left, right| Order::ByValue.compare(left.0, right.0));
             for equals in entries.chunk_by(|left, right| left.0.same(right.0)).filter(|run| run.len() > 1) {
                 let holders = equals.iter().map(|&(_, id)| Element { kind, id });
@@ -128,28 +128,28 @@ impl Migration<'_, '_> {
 
     fn doom_forbidden_edges(&mut self) -> Result<()> {
         let (before, snapshot) = (self.before, self.transaction.snapshot());
-        let (catalog, loses_nodes) =
-            (snapshot.catalog(), !self.doomed[ElementKind::Node as usize].is_clear());
-        for ty in before.catalog().type_ids(ElementKind::Edge) {
-            let (rules, name) = (EdgeRules::new(catalog, ty), catalog.type_name(ElementKind::Edge, ty));
-            let all_allowed = catalog.edge_counts(ty).iter().all(|&(from, to, _)| rules.allows(from, to));
+        let (metadata, loses_nodes) =
+            (snapshot.metadata(), !self.doomed[ElementKind::Node as usize].is_clear());
+        for ty in before.metadata().type_ids(ElementKind::Edge) {
+            let (rules, name) = (EdgeRules::new(metadata, ty), metadata.type_name(ElementKind::Edge, ty));
+            let all_allowed = metadata.edge_counts(ty).iter().all(|&(from, to, _)| rules.allows(from, to));
             if all_allowed
                 && !loses_nodes
-                && rules.single_fields == EdgeRules::new(before.catalog(), ty).single_fields
+                && rules.single_fields == EdgeRules::new(before.metadata(), ty).single_fields
             {
                 continue;
             }
-            let mut taken = Taken::new(&rules, catalog);
+            let mut taken = Taken::new(&rules, metadata);
             before.for_each_element((ElementKind::Edge, ty), |view, id| {
                 let (edge, (from, to)) = (Element::edge(id), view.ends(id)?);
                 let [from_node, to_node] = [from, to].map(Element::node);
                 if self.is_doomed(edge) {
                 } else if self.is_doomed(from_node) || self.is_doomed(to_node) {
                     self.doom(edge, "a node that is dropped takes its edges with it");
-                } else if !rules.allows(from_node.type_in(catalog), to_node.type_in(catalog)) {
+                } else if !rules.allows(from_node.type_in(metadata), to_node.type_in(metadata)) {
                     self.doom(edge, &format!("`{name}` no longer joins the types at these ends"));
                 } else if let Some(field) = taken.claim(from, to) {
-                    let owner = catalog.type_name(ElementKind::Node, field.owner);
+                    let owner = metadata.type_name(ElementKind::Node, field.owner);
                     self.doom(
                         edge,
                         &format!("`{owner}.{}` allows one edge, and has an older one", field.name),

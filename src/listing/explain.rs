@@ -1,0 +1,84 @@
+//! A listing's pipeline in words: each filter with the operators that were chosen for it, and after a run, every step.
+
+use std::sync::Arc;
+
+use super::context::Context;
+use super::response;
+use super::trace::Trace;
+use crate::error::Result;
+use crate::exec::{Measured, Run};
+use crate::optimize::{Bound, Line, Switches, describe, optimize_without_parameters};
+use crate::plan::Plan;
+use crate::plan::listing::{FilterId, InputId, Listing, Set, SetId};
+use crate::store::Snapshot;
+
+/// A line of a pipeline, and what it did if it has run.
+pub(crate) type Operator = (Line, Option<Measured>);
+
+/// With `analyzes`, it runs the listing.
+pub(crate) fn operators(run: &Run, listing: &Listing, analyzes: bool) -> Result<Vec<Operator>> {
+    let trace = Trace::new(analyzes);
+    if !analyzes {
+        let cx = Context::new(run, listing, &trace)?;
+        return of_filters(run.plan(), listing, |filter, inputs| {
+            Ok(lines_of(&cx.filter_run(filter, inputs)?))
+        });
+    }
+    response(run, listing, &trace)?;
+    let steps = trace.into_steps().into_iter().flat_map(|step| {
+        let text = if step.operation == "SET" {
+            step.argument
+        } else {
+            let (initial, rest) = step.operation.split_at(1);
+            format!("{initial}{} {}", rest.replace('_', " ").to_lowercase(), step.argument)
+                .trim_end()
+                .to_owned()
+        };
+        under(text, Some(Measured { rows: step.rows as u64, time: step.spent }), step.operators)
+    });
+    Ok(steps.collect())
+}
+
+/// For parameters whose values are not known.
+pub(crate) fn guessed_operators(
+    plan: &Plan,
+    listing: &Listing,
+    snapshot: &Snapshot,
+    switches: Switches,
+) -> Result<Vec<Operator>> {
+    of_filters(plan, listing, |filter, _| {
+        let bound = Bound::new(Arc::clone(&listing[filter]), snapshot.metadata(), true)?;
+        let (pipeline, _) = optimize_without_parameters(&bound, snapshot, switches);
+        Ok(describe(&bound, snapshot.metadata(), &pipeline).into_iter().map(|line| (line, None)).collect())
+    })
+}
+
+/// Those of an ordinary run.
+pub(crate) fn lines_of(run: &Run) -> Vec<Operator> {
+    let with_figures = |line: Line| {
+        let measured = line.operator.and_then(|operator| run.measured(operator));
+        (line, measured)
+    };
+    describe(&run.bound, run.metadata(), &run.pipeline).into_iter().map(with_figures).collect()
+}
+
+fn of_filters(
+    plan: &Plan,
+    listing: &Listing,
+    pipeline: impl Fn(FilterId, &[InputId]) -> Result<Vec<Operator>>,
+) -> Result<Vec<Operator>> {
+    let mut all = Vec::new();
+    for (position, set) in listing.request.sets.iter().enumerate() {
+        let inner =
+            if let Set::Passing { filter, inputs } = set { pipeline(*filter, inputs)? } else { Vec::new() };
+        all.extend(under(listing.described(plan).set(SetId(position)), None, inner));
+    }
+    Ok(all)
+}
+
+fn under(text: String, measured: Option<Measured>, inner: Vec<Operator>) -> impl Iterator<Item = Operator> {
+    let heading = Line { depth: 0, text, operator: None, estimated_rows: None };
+    let indented =
+        inner.into_iter().map(|(line, measured)| (Line { depth: line.depth + 1, ..line }, measured));
+    std::iter::once((heading, measured)).chain(indented)
+}

@@ -1,0 +1,144 @@
+//! Picks one page of a result without sorting the rest.
+//!
+//! A link of the chain is read only if those before it leave the page short, and only for the nodes that they leave.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use super::found::Found;
+use super::order::{Item, Rank, Ranked, Reader, Sorter};
+use crate::error::Result;
+use crate::search::{NodeSet, gather_values, total_order};
+use crate::store::{ElementKind, View};
+use crate::value::{DbValue, ValueRef};
+
+/// So many are gathered at least before the surplus is dropped.
+const SLACK: usize = 64;
+
+/// The first few of all that are offered, which all come from one order.
+struct Leaders {
+    wanted: usize,
+    kept: Vec<Ranked>,
+    /// Nothing after it is wanted.
+    bar: Option<Ranked>,
+}
+
+impl Leaders {
+    /// False if a plain value is sure to come after the bar, which spares most nodes the cost of a rank.
+    #[inline]
+    fn may_admit(&self, value: ValueRef<'_>, descending: bool) -> bool {
+        let behind = if descending { Ordering::Less } else { Ordering::Greater };
+        self.bar
+            .as_ref()
+            .and_then(|bar| bar.rank.as_ref())
+            .is_none_or(|bar| total_order(value, (&bar.value).into()) != behind)
+    }
+
+    fn offer(&mut self, ranked: Ranked) {
+        if self.bar.as_ref().is_some_and(|bar| ranked.compare(bar).is_gt()) {
+            return;
+        }
+        self.kept.push(ranked);
+        if self.kept.len() >= self.wanted * 2 + SLACK {
+            self.bar = Some(self.kept.select_nth_unstable_by(self.wanted - 1, Ranked::compare).1.clone());
+            self.kept.truncate(self.wanted);
+        }
+    }
+
+    fn finish(mut self) -> impl Iterator<Item = u32> {
+        self.kept.sort_unstable_by(Ranked::compare);
+        self.kept.into_iter().take(self.wanted).map(|ranked| ranked.node)
+    }
+}
+
+impl Sorter<'_> {
+    /// The nodes at these positions of the result.
+    pub(super) fn page(&self, found: &Found, shown: Range<usize>) -> Result<Vec<u32>> {
+        if shown.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.cx.charge((shown.end * 2).min(found.total as usize) * size_of::<Ranked>())?;
+        let (mut placed, mut left) = (Vec::new(), self.cx.work.copy(&found.result)?);
+        let readers = found.search.order.iter().map(|link| Some(&self.readers[link.0]));
+        for reader in readers.chain([None]) {
+            let (before, wanted) = (placed.len(), shown.end - placed.len());
+            let mut leaders = Leaders { wanted, kept: Vec::new(), bar: None };
+            self.offer_all(found, &left, reader, &mut leaders)?;
+            placed.extend(leaders.finish());
+            if placed.len() == shown.end {
+                break;
+            }
+            placed[before..].iter().for_each(|&node| left.remove(node as usize));
+        }
+        Ok(placed.into_iter().skip(shown.start).collect())
+    }
+
+    /// Offers those of the nodes that the order has a value for. Without one, the key places them all.
+    fn offer_all(
+        &self,
+        found: &Found,
+        nodes: &NodeSet,
+        reader: Option<&Reader>,
+        leaders: &mut Leaders,
+    ) -> Result<()> {
+        let (work, by_key) = (self.cx.work, Reader::Value { columns: None, descending: false });
+        let reader = reader.unwrap_or(&by_key);
+        if let (&Reader::Price { descending, .. }, Some(offers)) = (reader, &found.base.offers) {
+            for batch in offers.of(nodes) {
+                work.limits.check_time()?;
+                let view = work.snapshot.view();
+                for own in batch.chunk_by(|left, right| left.node == right.node) {
+                    let lowest =
+                        own.iter().map(|offer| &offer.amount).filter(|it| found.bounds.holds(it)).min();
+                    let amount = DbValue::from(lowest.cloned());
+                    if !amount.is_null() && leaders.may_admit((&amount).into(), descending) {
+                        leaders.offer(self.ranked(&view, own[0].node, Some(Rank::of(amount, descending)))?);
+                    }
+                }
+            }
+            return Ok(());
+        }
+        let offer = |view: &View<'_>, nodes: &[u32]| {
+            for node in self.contenders(view, reader, nodes, leaders)? {
+                if let Some(rank) = self.rank(view, reader, Item::of(node))? {
+                    leaders.offer(self.ranked(view, node, Some(rank))?);
+                }
+            }
+            Ok(())
+        };
+        // Values often rise with the ids, and the bar then spares the most if the best come first.
+        if matches!(reader, Reader::Value { descending: true, .. }) {
+            work.each_backwards(nodes, offer)
+        } else {
+            work.each(nodes, offer)
+        }
+    }
+
+    /// Those of a batch that may pass the bar.
+    fn contenders(
+        &self,
+        view: &View<'_>,
+        reader: &Reader,
+        nodes: &[u32],
+        leaders: &Leaders,
+    ) -> Result<Vec<u32>> {
+        let metadata = view.metadata();
+        let plain = match *reader {
+            Reader::Value { columns: None, descending } => {
+                self.cx.keys.column(metadata, nodes[0]).zip(Some(descending))
+            }
+            Reader::Value { columns: Some(it), descending }
+                if !it.is_range && it.kind == ElementKind::Node =>
+            {
+                it.value.zip(Some(descending))
+            }
+            _ => None,
+        };
+        let Some((column, descending)) = plain else { return Ok(nodes.to_vec()) };
+        let values = gather_values(view.column(ElementKind::Node, column), metadata.chunk_bits(), nodes)?;
+        let contends = |(&node, value): (&u32, ValueRef)| {
+            (!value.is_null() && leaders.may_admit(value, descending)).then_some(node)
+        };
+        Ok(nodes.iter().zip(values).filter_map(contends).collect())
+    }
+}

@@ -1,0 +1,8 @@
+//! The graph over the chunks: its elements, their edge lists, and the rules that the schema sets for them.
+
+pub(super) mod adjacency;
+pub(super) mod edge_lists;
+pub(super) mod element;
+pub(super) mod global;
+pub(super) mod pages;
+pub(super) mod rules;
