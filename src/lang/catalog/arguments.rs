@@ -1,13 +1,17 @@
-//! Reads the values of a call: as names and words, which decide what is lowered, or as inputs of the listing.
+//! Reads the values of a call.
+//!
+//! Names such as `'code'` and words such as `DESC` decide what is lowered, so they are needed now. Any other value
+//! becomes an input of the listing, and may be a parameter that is bound only when the query runs.
 
 use super::lowering::{Lowering, all_of};
 use super::signatures::usage;
-use super::syntax::{Call, Form, Span, Value};
+use super::syntax::{Call, Span, Value, ValueKind};
 use crate::diagnostic::codes;
 use crate::plan::ParameterId;
 use crate::plan::listing::{Arity, Input, InputId, Item, Origin};
 use crate::value::{DbValue, Loose, Reading, ScalarType, ValueError, ValueType};
 
+/// A name or a word, written in the query or given by a parameter.
 pub(super) struct Name {
     pub(super) text: String,
     pub(super) span: Span,
@@ -16,43 +20,49 @@ pub(super) struct Name {
 }
 
 /// What each word means. The first is the default.
-pub(super) type Words<T> = [(&'static str, T)];
+pub(super) type Keywords<T> = [(&'static str, T)];
 
 impl Name {
-    /// Whether it is meant for a word, where a name could stand too.
-    pub(super) fn is_word<T>(&self, words: &Words<T>) -> bool {
+    /// Whether to read it as a word, in a position that takes either a word or a name.
+    pub(super) fn is_word<T>(&self, words: &Keywords<T>) -> bool {
         self.is_bare || words.iter().any(|(word, _)| *word == self.text)
     }
 }
 
 impl Lowering<'_, '_> {
-    /// Names or words. With `spreads`, a parameter may give a list of them.
-    pub(super) fn texts(&mut self, call: &Call, values: &[Value], spreads: bool) -> Option<Vec<Name>> {
-        self.spend(call, values.len())?;
-        Some(
-            all_of(values.iter().map(|value| self.texts_of(call, value, spreads)))?
-                .into_iter()
-                .flatten()
-                .collect(),
-        )
+    /// Reads each value as a name or a word. With `spreads`, one parameter may give a list of them.
+    pub(super) fn names_or_words(
+        &mut self,
+        call: &Call,
+        values: &[Value],
+        spreads: bool,
+    ) -> Option<Vec<Name>> {
+        self.charge(call, values.len())?;
+        let lists = all_of(values.iter().map(|value| self.read_name_or_word(call, value, spreads)))?;
+        Some(lists.into_iter().flatten().collect())
     }
 
-    fn texts_of(&mut self, call: &Call, Value { form, span }: &Value, spreads: bool) -> Option<Vec<Name>> {
+    fn read_name_or_word(
+        &mut self,
+        call: &Call,
+        Value { kind, span }: &Value,
+        spreads: bool,
+    ) -> Option<Vec<Name>> {
         let name = |text: &String, is_bare| Name { text: text.clone(), span: span.clone(), is_bare };
-        let id = match form {
-            Form::Literal(Loose::Text(text)) => return Some(vec![name(text, false)]),
-            Form::Literal(Loose::Word(text)) => return Some(vec![name(text, true)]),
-            Form::Literal(other) => {
+        let id = match kind {
+            ValueKind::Literal(Loose::Text(text)) => return Some(vec![name(text, false)]),
+            ValueKind::Literal(Loose::Word(text)) => return Some(vec![name(text, true)]),
+            ValueKind::Literal(other) => {
                 let fault = format!("takes a name or a word here, and not {}", Origin::shown(other));
                 self.refuse(codes::INVALID_OPERAND, call, span, &fault).help_with(|| usage(call.name));
                 return None;
             }
-            Form::Parameter(id) => *id,
+            ValueKind::Parameter(id) => *id,
         };
-        self.use_as(id, &ScalarType::String, spreads);
+        self.infer_parameter_type(id, &ScalarType::String, spreads);
         let (origin, parameter) = (self.origin(call, span), &self.parameters[id.0 as usize].0);
         let Some(given) = self.late.get(parameter, span.clone()).map(Loose::of_value) else {
-            self.is_waiting = true;
+            self.awaits_parameter = true;
             return None;
         };
         let read = |value: &Loose| match value {
@@ -65,19 +75,19 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn name(&mut self, call: &Call, position: usize) -> Option<Name> {
-        let texts = self.texts(call, &call.values[position..=position], false)?;
-        self.as_names(call, texts)?.pop()
+        let names_or_words = self.names_or_words(call, &call.values[position..=position], false)?;
+        self.as_names(call, names_or_words)?.pop()
     }
 
-    /// All the values of the call.
+    /// Reads all the values of the call as names.
     pub(super) fn names(&mut self, call: &Call) -> Option<Vec<Name>> {
-        let texts = self.texts(call, &call.values, true)?;
-        self.as_names(call, texts)
+        let names_or_words = self.names_or_words(call, &call.values, true)?;
+        self.as_names(call, names_or_words)
     }
 
-    /// There must be one at least, and no word.
-    pub(super) fn as_names(&mut self, call: &Call, texts: Vec<Name>) -> Option<Vec<Name>> {
-        if let Some(Name { text, span, .. }) = texts.iter().find(|name| name.is_bare) {
+    /// Checks that there is at least one name, and that none is a bare word.
+    pub(super) fn as_names(&mut self, call: &Call, names_or_words: Vec<Name>) -> Option<Vec<Name>> {
+        if let Some(Name { text, span, .. }) = names_or_words.iter().find(|name| name.is_bare) {
             self.refuse(
                 codes::INVALID_OPERAND,
                 call,
@@ -87,20 +97,25 @@ impl Lowering<'_, '_> {
             .help(format!("a name goes in quotes: '{text}'"));
             return None;
         }
-        if texts.is_empty() {
+        if names_or_words.is_empty() {
             return self.fail(codes::WRONG_OPERAND_COUNT, call, "is given no name", &usage(call.name));
         }
-        Some(texts)
+        Some(names_or_words)
     }
 
-    /// The word at a position, or the default.
-    pub(super) fn word<T: Copy>(&mut self, call: &Call, position: usize, words: &Words<T>) -> Option<T> {
+    /// What the word at a position means, or the default if the call has no value there.
+    pub(super) fn word<T: Copy>(&mut self, call: &Call, position: usize, words: &Keywords<T>) -> Option<T> {
         let Some(value) = call.values.get(position) else { return Some(words[0].1) };
-        let written = self.texts_of(call, value, false)?.pop()?;
-        self.meaning(call, &written, words)
+        let written = self.read_name_or_word(call, value, false)?.pop()?;
+        self.keyword_value(call, &written, words)
     }
 
-    pub(super) fn meaning<T: Copy>(&mut self, call: &Call, written: &Name, words: &Words<T>) -> Option<T> {
+    pub(super) fn keyword_value<T: Copy>(
+        &mut self,
+        call: &Call,
+        written: &Name,
+        words: &Keywords<T>,
+    ) -> Option<T> {
         let found = words.iter().find(|(word, _)| *word == written.text);
         if found.is_none() {
             let known: Vec<_> = words.iter().map(|(word, _)| *word).collect();
@@ -112,14 +127,14 @@ impl Lowering<'_, '_> {
             )
             .help(format!("write {}", known.join(" or ")));
         }
-        found.map(|&(_, meaning)| meaning)
+        found.map(|&(_, keyword_value)| keyword_value)
     }
 
     pub(super) fn input(&mut self, call: &Call, position: usize, reading: Reading) -> Option<InputId> {
         self.inputs_of(call, &call.values[position..=position], reading, Arity::One)
     }
 
-    /// The two values from a position on.
+    /// Makes an input of the value at `position`, and another of the next.
     pub(super) fn pair(
         &mut self,
         call: &Call,
@@ -131,7 +146,7 @@ impl Lowering<'_, '_> {
         Some([first?, second?])
     }
 
-    /// The values from a position on.
+    /// Makes one list input of the values from the position `from` on.
     pub(super) fn list(
         &mut self,
         call: &Call,
@@ -142,14 +157,14 @@ impl Lowering<'_, '_> {
         self.inputs_of(call, &call.values[from..], reading, arity)
     }
 
-    /// A value that the constraint implies.
-    pub(super) fn implied(&mut self, call: &Call, item: Item, reading: Reading) -> InputId {
+    /// Makes an input of a value that is not written, such as the `true` of `attributeEqualsTrue`.
+    pub(super) fn implied_input(&mut self, call: &Call, item: Item, reading: Reading) -> InputId {
         let origin = self.origin(call, &call.span);
         self.inputs.push(Input { items: vec![item], reading, arity: Arity::One, origin });
         InputId(self.inputs.len() - 1)
     }
 
-    pub(super) fn converted(
+    pub(super) fn convert_literal(
         &mut self,
         call: &Call,
         at: &Span,
@@ -170,16 +185,18 @@ impl Lowering<'_, '_> {
         reading: Reading,
         arity: Arity,
     ) -> Option<InputId> {
-        self.spend(call, values.len())?;
-        let items = all_of(values.iter().map(|value| match &value.form {
-            Form::Literal(written) => self.converted(call, &value.span, written, &reading).map(Item::Literal),
-            Form::Parameter(id) => {
+        self.charge(call, values.len())?;
+        let items = all_of(values.iter().map(|value| match &value.kind {
+            ValueKind::Literal(written) => {
+                self.convert_literal(call, &value.span, written, &reading).map(Item::Literal)
+            }
+            ValueKind::Parameter(id) => {
                 let scalar = match &reading {
                     Reading::Value(scalar) => scalar,
                     Reading::Count(_) => &ScalarType::Int,
                     Reading::Range(_) | Reading::Label => &ScalarType::Json,
                 };
-                self.use_as(*id, scalar, arity != Arity::One);
+                self.infer_parameter_type(*id, scalar, arity != Arity::One);
                 Some(Item::Parameter(*id))
             }
         }))?;
@@ -188,8 +205,9 @@ impl Lowering<'_, '_> {
         Some(InputId(self.inputs.len() - 1))
     }
 
-    /// A parameter whose uses differ in type is JSON. Each use converts the value for itself either way.
-    fn use_as(&mut self, id: ParameterId, scalar: &ScalarType, is_list: bool) {
+    /// Notes one use of a parameter. If its uses disagree on a type, it is declared as JSON. That loses nothing,
+    /// because each use converts the value for itself.
+    fn infer_parameter_type(&mut self, id: ParameterId, scalar: &ScalarType, is_list: bool) {
         let required = |ty: ValueType| ty.with_nullable(false);
         let item = required(ValueType::of(scalar.clone()));
         let ty = if is_list && *scalar != ScalarType::Json { required(item.list()) } else { item };

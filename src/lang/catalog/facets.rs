@@ -1,30 +1,30 @@
 //! Lowers facet summaries, and the rules for how groups of facets combine.
 
-use super::arguments::Words;
+use super::arguments::Keywords;
 use super::lowering::{Lowering, all_of};
-use super::names::{Link, Scope};
-use super::orders::Subject;
+use super::names::{Elements, ResolvedReference};
+use super::orders::OrderSubject;
 use super::syntax::Call;
 use crate::diagnostic::codes;
 use crate::plan::listing::{Entries, FacetChoice, FacetSummary, GroupEffect, GroupRule};
 use crate::schema::VertexType;
 
 /// Whether a summary has impacts.
-const DEPTHS: &Words<bool> = &[("COUNTS", false), ("IMPACT", true)];
+const DEPTHS: &Keywords<bool> = &[("COUNTS", false), ("IMPACT", true)];
 
 impl<'a> Lowering<'a, '_> {
-    /// The entry of a reference, which is added if there is none.
+    /// Finds the entry of a reference in `all`, or adds an empty one.
     pub(super) fn facet_choice<'c>(
         &mut self,
-        link: Link<'a>,
+        reference: ResolvedReference<'a>,
         all: &'c mut Vec<FacetChoice>,
     ) -> &'c mut FacetChoice {
-        if let Some(known) = all.iter().position(|choice| choice.reference == link.id) {
+        if let Some(known) = all.iter().position(|choice| choice.reference == reference.id) {
             return &mut all[known];
         }
-        let group = self.group(link).map(|group| group.id);
+        let group = self.group(reference).map(|group| group.id);
         all.push_mut(FacetChoice {
-            reference: link.id,
+            reference: reference.id,
             group,
             selections: Vec::new(),
             rules: Vec::new(),
@@ -43,8 +43,8 @@ impl<'a> Lowering<'a, '_> {
             "facetGroupsDisjunction" => self.group_rule(call, ty, GroupEffect::Disjunction, all),
             "facetGroupsNegation" => self.group_rule(call, ty, GroupEffect::Negation, all),
             "facetSummaryOfReference" => {
-                let (name, link) = self.faceted(call, ty)?;
-                if self.facet_choice(link, all).summary.is_some() {
+                let (name, reference) = self.faceted(call, ty)?;
+                if self.facet_choice(reference, all).summary.is_some() {
                     let fault = format!("summarizes `{name}` again");
                     return self.fail(
                         codes::REPEATED_CONSTRAINT,
@@ -53,7 +53,7 @@ impl<'a> Lowering<'a, '_> {
                         "keep one for each reference",
                     );
                 }
-                self.summarize(call, (name, link), all)
+                self.summarize(call, name, reference, all)
             }
             _ => Some(()),
         };
@@ -66,12 +66,13 @@ impl<'a> Lowering<'a, '_> {
         }
         self.word(call, 0, DEPTHS)?;
         let summarize = |field| {
-            let link = self.link(ty, field)?;
-            let is_replaced = self.facet_choice(link, all).summary.is_some();
+            let reference = self.resolve_field(ty, field)?;
+            let is_replaced = self.facet_choice(reference, all).summary.is_some();
+            // A `facetSummaryOfReference` takes the place of the general summary.
             if is_replaced {
                 Some(())
             } else {
-                self.summarize(call, (ty.short_name(field).to_owned(), link), all)
+                self.summarize(call, ty.short_name(field).to_owned(), reference, all)
             }
         };
         all_of(faceted.map(summarize)).map(drop)
@@ -84,14 +85,14 @@ impl<'a> Lowering<'a, '_> {
         effect: GroupEffect,
         all: &mut Vec<FacetChoice>,
     ) -> Option<()> {
-        let (name, link) = self.faceted(call, ty)?;
+        let (name, reference) = self.faceted(call, ty)?;
         let levels = [
             ("WITH_DIFFERENT_FACETS_IN_GROUP", GroupEffect::Disjunction),
             ("WITH_DIFFERENT_GROUPS", GroupEffect::Conjunction),
         ];
         let restates_default = call.values.len() > 1 && self.word(call, 1, &levels)? == effect;
-        let groups = match (self.group(link), call.child("filterBy")) {
-            (Some(group), filter) => self.nodes_of(filter, group.target)?,
+        let groups = match (self.group(reference), call.child("filterBy")) {
+            (Some(group), filter) => self.matching_nodes(filter, group.target)?,
             (None, None) => None,
             (None, Some(_)) => {
                 let help =
@@ -104,32 +105,37 @@ impl<'a> Lowering<'a, '_> {
                 );
             }
         };
-        self.facet_choice(link, all)
-            .rules
-            .extend((!restates_default).then_some(GroupRule { effect, groups }));
+        let choice = self.facet_choice(reference, all);
+        if !restates_default {
+            choice.rules.push(GroupRule { effect, groups });
+        }
         Some(())
     }
 
     fn summarize(
         &mut self,
         call: &Call,
-        (name, link): (String, Link<'a>),
+        name: String,
+        reference: ResolvedReference<'a>,
         all: &mut Vec<FacetChoice>,
     ) -> Option<()> {
         let impact = self.word(call, usize::from(call.name != "facetSummary"), DEPTHS);
-        let facets = self.entries(call, ["filterBy", "orderBy", "entityFetch"], link.target);
-        let groups = self.group(link).map_or(Some(Entries::default()), |group| {
+        let facets = self.entries(call, ["filterBy", "orderBy", "entityFetch"], reference.target);
+        let groups = self.group(reference).map_or(Some(Entries::default()), |group| {
             self.entries(call, ["filterGroupBy", "orderGroupBy", "entityGroupFetch"], group.target)
         });
         let summary = FacetSummary { name, impact: impact?, facets: facets?, groups: groups? };
-        self.facet_choice(link, all).summary = Some(summary);
+        self.facet_choice(reference, all).summary = Some(summary);
         Some(())
     }
 
+    /// `parts` names the children of `call` that filter, order and fetch the entries of a summary.
     fn entries(&mut self, call: &Call, parts: [&str; 3], ty: &'a VertexType) -> Option<Entries> {
         let [filter, order, fetch] = parts.map(|name| call.child(name));
-        let (filter, order) =
-            (self.nodes_of(filter, ty), self.chain(order, Subject::other(Scope::Nodes(ty))));
+        let (filter, order) = (
+            self.matching_nodes(filter, ty),
+            self.order_chain(order, OrderSubject::other(Elements::Nodes(ty))),
+        );
         let fetch = self.outer_fetch(fetch, ty);
         Some(Entries { filter: filter?, order: order?, fetch: fetch? })
     }

@@ -3,10 +3,10 @@
 use foldhash::HashSet;
 
 use super::arguments::Name;
-use super::filters::Role;
+use super::filters::FilterRole;
 use super::lowering::{Lowering, all_of, optional};
-use super::names::{Link, Scope};
-use super::orders::Subject;
+use super::names::{Elements, ResolvedReference};
+use super::orders::OrderSubject;
 use super::syntax::Call;
 use crate::diagnostic::codes;
 use crate::plan::listing::{
@@ -24,16 +24,16 @@ struct Locales {
 
 /// Which values a content constraint may name.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
+enum ValueClass {
     Attributes,
     Data,
-    /// Those of an edge are not told apart.
+    /// An edge makes no difference between attributes and associated data.
     Both,
 }
 
 #[expect(clippy::option_option, reason = "the outer one is the failure that `?` passes on")]
 impl<'a> Lowering<'a, '_> {
-    /// A fetch that is nested in no other, if there is one.
+    /// Lowers a fetch that is nested in no other, and so starts with the query's locale alone.
     pub(super) fn outer_fetch(&mut self, call: Option<&Call>, ty: &'a VertexType) -> Option<Option<FetchId>> {
         let locales = Locales { all: false, listed: self.facts.locale.iter().cloned().collect() };
         optional(call, |call| self.fetch(call, ty, &locales))
@@ -41,32 +41,33 @@ impl<'a> Lowering<'a, '_> {
 
     fn fetch(&mut self, call: &Call, ty: &'a VertexType, inherited: &Locales) -> Option<FetchId> {
         let key = (call.span.start, ty.name.as_str());
-        if let Some(&known) = self.known_fetches.get(&key) {
+        if let Some(&known) = self.fetch_cache.get(&key) {
             return known;
         }
         let id = self.contents(call, ty, inherited).map(|fetch| {
             self.fetches.push(fetch);
             FetchId(self.fetches.len() - 1)
         });
-        self.known_fetches.insert(key, id);
+        self.fetch_cache.insert(key, id);
         id
     }
 
     fn contents(&mut self, call: &Call, ty: &'a VertexType, inherited: &Locales) -> Option<Fetch> {
-        self.spend(call, ty.fields.len() + inherited.listed.len())?;
+        self.charge(call, ty.fields.len() + inherited.listed.len())?;
         let mut locales = inherited.clone();
         locales.all |= call.child("dataInLocalesAll").is_some();
         if let Some(listed) = call.child("dataInLocales") {
             locales.listed.extend(self.names(listed)?.into_iter().map(|name| name.text));
         }
-        let mut values = |named, all, kind| {
+        let mut values = |named, all, class| {
             let (named, all) = (call.child(named), call.child(all).is_some());
-            optional((all || named.is_some()).then_some(()), |()| {
-                self.shown(Scope::Nodes(ty), (named, all), kind, &locales)
-            })
+            if !all && named.is_none() {
+                return Some(None);
+            }
+            self.fetched_values(Elements::Nodes(ty), named, all, class, &locales).map(Some)
         };
-        let attributes = values("attributeContent", "attributeContentAll", Kind::Attributes);
-        let associated_data = values("associatedDataContent", "associatedDataContentAll", Kind::Data);
+        let attributes = values("attributeContent", "attributeContentAll", ValueClass::Attributes);
+        let associated_data = values("associatedDataContent", "associatedDataContentAll", ValueClass::Data);
         let prices = call.calls.iter().find(|content| content.name.starts_with("priceContent"));
         let prices = prices.map_or(Some(None), |content| self.price_content(content, ty));
         let parents = optional(call.child("hierarchyContent"), |content| self.parents(content, ty, &locales));
@@ -80,23 +81,26 @@ impl<'a> Lowering<'a, '_> {
         })
     }
 
-    /// The values that a constraint names, or all of the kind.
-    fn shown(
+    /// The values that the call `named` lists or, with `all`, every value of the class.
+    fn fetched_values(
         &mut self,
-        scope: Scope<'a>,
-        (named, all): (Option<&Call>, bool),
-        kind: Kind,
+        elements: Elements<'a>,
+        named: Option<&Call>,
+        all: bool,
+        class: ValueClass,
         locales: &Locales,
     ) -> Option<Vec<Shown>> {
-        let is_of_kind =
-            |attribute: &Attribute| kind == Kind::Both || attribute.is_data() == (kind == Kind::Data);
+        let is_of_class = |attribute: &Attribute| {
+            class == ValueClass::Both || attribute.is_data() == (class == ValueClass::Data)
+        };
         let mut wanted = HashSet::default();
         if let Some(call) = named {
             let names = self.names(call)?;
             let check = |name: Name| {
-                let attribute = self.attribute(call, scope, &name)?;
-                if !is_of_kind(&attribute) {
-                    let other = if kind == Kind::Data { "attributeContent" } else { "associatedDataContent" };
+                let attribute = self.attribute(call, elements, &name)?;
+                if !is_of_class(&attribute) {
+                    let other =
+                        if class == ValueClass::Data { "attributeContent" } else { "associatedDataContent" };
                     self.refuse(
                         codes::TYPE_MISMATCH,
                         call,
@@ -108,26 +112,33 @@ impl<'a> Lowering<'a, '_> {
                 }
                 if matches!(attribute, Attribute::Localized(_)) && !locales.all && locales.listed.is_empty() {
                     let fault = format!("names the localized `{}`, but there is no locale", name.text);
-                    return self.lack(call, &fault, "add `dataInLocales`, or filter by `entityLocaleEquals`");
+                    return self.missing_constraint(
+                        call,
+                        &fault,
+                        "add `dataInLocales`, or filter by `entityLocaleEquals`",
+                    );
                 }
                 Some(name.text)
             };
             wanted.extend(all_of(names.into_iter().map(check))?);
         }
         let mut shown = Vec::new();
-        for (&name, attribute) in self.attributes(scope).iter() {
+        for (&name, attribute) in self.attributes(elements).iter() {
             let mut show = |locale: Option<&str>, lower, upper| {
-                let attribute = self.stored(scope, lower, upper);
+                let attribute = self.stored_attribute(elements, lower, upper);
                 shown.push(Shown { name: name.to_owned(), locale: locale.map(str::to_owned), attribute });
             };
             match attribute {
-                _ if !(is_of_kind(attribute) && (all || wanted.contains(name))) => {}
+                _ if !(is_of_class(attribute) && (all || wanted.contains(name))) => {}
                 Attribute::Plain(property) => show(None, property, None),
                 Attribute::Range(lower, upper) => show(None, lower, Some(*upper)),
-                Attribute::Localized(properties) => properties
-                    .iter()
-                    .filter(|(locale, _)| locales.all || locales.listed.contains(*locale))
-                    .for_each(|(locale, property)| show(Some(locale), property, None)),
+                Attribute::Localized(properties) => {
+                    for (locale, property) in properties {
+                        if locales.all || locales.listed.contains(*locale) {
+                            show(Some(locale), property, None);
+                        }
+                    }
+                }
             }
         }
         Some(shown)
@@ -168,8 +179,8 @@ impl<'a> Lowering<'a, '_> {
         for &call in &named {
             let names = self.names(call)?;
             for name in names {
-                let link = self.reference(call, ty, &name);
-                if link.is_some_and(|link| !taken.insert(link.field.name.as_str())) {
+                let reference = self.reference(call, ty, &name);
+                if reference.is_some_and(|reference| !taken.insert(reference.field.name.as_str())) {
                     self.refuse(
                         codes::REPEATED_CONSTRAINT,
                         call,
@@ -179,7 +190,10 @@ impl<'a> Lowering<'a, '_> {
                     .help("fetch each reference once");
                     return None;
                 }
-                contents.push(link.and_then(|link| self.reference_content(call, (name.text, link), locales)));
+                contents.push(
+                    reference
+                        .and_then(|reference| self.reference_content(call, name.text, reference, locales)),
+                );
             }
         }
         for &call in &for_all {
@@ -187,8 +201,13 @@ impl<'a> Lowering<'a, '_> {
                 .references()
                 .filter(|it| !(it.is_hierarchy() || it.is_prices() || taken.contains(&*it.name)))
             {
-                let link = self.link(ty, field)?;
-                contents.push(self.reference_content(call, (ty.short_name(field).to_owned(), link), locales));
+                let reference = self.resolve_field(ty, field)?;
+                contents.push(self.reference_content(
+                    call,
+                    ty.short_name(field).to_owned(),
+                    reference,
+                    locales,
+                ));
             }
         }
         all_of(contents).map(|contents| (named.len() + for_all.len() > 0).then_some(contents))
@@ -197,27 +216,31 @@ impl<'a> Lowering<'a, '_> {
     fn reference_content(
         &mut self,
         call: &Call,
-        (name, link): (String, Link<'a>),
+        name: String,
+        reference: ResolvedReference<'a>,
         locales: &Locales,
     ) -> Option<ReferenceContent> {
-        let (edges, group) = (Scope::Edges(link), self.group(link));
-        let links = call.child("filterBy").map_or(Some(Links::all(link.id)), |filter| {
-            self.filters(filter, edges, Role::Other).map(|test| self.links(link, test))
+        let (edges, group) = (Elements::Edges(reference), self.group(reference));
+        let links = call.child("filterBy").map_or(Some(Links::all(reference.id)), |filter| {
+            self.filters(filter, edges, FilterRole::Other).map(|test| self.links(reference, test))
         });
         let orderings = call.child("orderBy").map_or(&[][..], |it| &it.calls);
         let (group_order, orderings) = match (orderings, group) {
-            ([first, rest @ ..], Some(group)) if first.name == "entityGroupProperty" => {
-                (self.chain(Some(first), Subject::other(Scope::Nodes(group.target))).map(Some), rest)
-            }
+            ([first, rest @ ..], Some(group)) if first.name == "entityGroupProperty" => (
+                self.order_chain(Some(first), OrderSubject::other(Elements::Nodes(group.target))).map(Some),
+                rest,
+            ),
             _ => (Some(None), orderings),
         };
-        let order = self.orderings(orderings, Subject::other(edges));
+        let order = self.orderings(orderings, OrderSubject::other(edges));
         let paging = optional(call.any_child(&["page", "strip"]), |paging| self.paging(paging));
-        let attributes = optional(
-            Some(call.child("attributeContent")).filter(|_| call.name.ends_with("Attributes")),
-            |named| self.shown(edges, (named, named.is_none()), Kind::Both, locales),
-        );
-        let fetch = optional(call.child("entityFetch"), |fetch| self.fetch(fetch, link.target, locales));
+        let attributes = if call.name.ends_with("Attributes") {
+            let named = call.child("attributeContent");
+            self.fetched_values(edges, named, named.is_none(), ValueClass::Both, locales).map(Some)
+        } else {
+            Some(None)
+        };
+        let fetch = optional(call.child("entityFetch"), |fetch| self.fetch(fetch, reference.target, locales));
         let group_fetch = optional(call.child("entityGroupFetch").zip(group), |(fetch, group)| {
             self.fetch(fetch, group.target, locales)
         });

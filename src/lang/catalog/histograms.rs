@@ -2,15 +2,15 @@
 
 use foldhash::HashSet;
 
-use super::arguments::{Name, Words};
+use super::arguments::{Keywords, Name};
 use super::lowering::{Lowering, all_of};
-use super::names::Scope;
+use super::names::Elements;
 use super::syntax::Call;
 use crate::plan::listing::{AttributeHistogram, Buckets};
 use crate::schema::VertexType;
 use crate::value::{Reading, ScalarType};
 
-const IS_OPTIMIZED: &Words<bool> = &[("STANDARD", false), ("OPTIMIZED", true)];
+const IS_OPTIMIZED: &Keywords<bool> = &[("STANDARD", false), ("OPTIMIZED", true)];
 const BUCKETS: Reading = Reading::Count(2);
 
 impl<'a> Lowering<'a, '_> {
@@ -22,10 +22,11 @@ impl<'a> Lowering<'a, '_> {
         let (mut all, mut taken) = (Vec::new(), HashSet::default());
         for call in require.children("attributeHistogram") {
             let count = self.input(call, 0, BUCKETS)?;
-            let mut names = self.texts(call, &call.values[1..], true)?;
-            let word =
-                names.first().is_some_and(|first| first.is_word(IS_OPTIMIZED)).then(|| names.remove(0));
-            let optimized = word.map_or(Some(false), |word| self.meaning(call, &word, IS_OPTIMIZED))?;
+            let mut names = self.names_or_words(call, &call.values[1..], true)?;
+            let mut optimized = false;
+            if names.first().is_some_and(|first| first.is_word(IS_OPTIMIZED)) {
+                optimized = self.keyword_value(call, &names.remove(0), IS_OPTIMIZED)?;
+            }
             for name in self.as_names(call, names)? {
                 if !taken.insert(name.text.clone()) {
                     return self.named_again(call, &name, "ask for one histogram of each attribute");
@@ -43,9 +44,14 @@ impl<'a> Lowering<'a, '_> {
         name: Name,
         buckets: Buckets,
     ) -> Option<AttributeHistogram> {
-        let attribute = self.readable(call, Scope::Nodes(ty), &name)?;
+        let attribute = self.resolve_attribute(call, Elements::Nodes(ty), &name)?;
         if attribute.is_range || !attribute.ty.scalar().is_number() {
-            return self.unsuited(call, &name, &attribute, "an Int, a Float or a Decimal, or a list of them");
+            return self.wrong_attribute_type(
+                call,
+                &name,
+                &attribute,
+                "an Int, a Float or a Decimal, or a list of them",
+            );
         }
         Some(AttributeHistogram {
             property: attribute.stored.map(|stored| stored.property),

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
-use super::main_filter::Facts;
+use super::main_filter::FilterFacts;
 use super::syntax::{Call, Span};
 use crate::diagnostic::{Diagnostics, Entry, Report, Source, codes, printable};
 use crate::lang::LateNames;
@@ -21,7 +21,8 @@ use crate::plan::{Parameter, Plan, SchemaDependency};
 use crate::schema::{Attribute, Schema};
 use crate::value::{ScalarType, ValueType};
 
-/// A constraint is lowered once for each type that it applies to. Text within its limit stays below this on one.
+/// Bounds the work of lowering, since a constraint is lowered once for each type that it applies to. A query on a
+/// single type reaches the limit on its text first.
 const MAX_STEPS: usize = 1 << 21;
 
 pub(super) type Attributes<'a> = Rc<IndexMap<&'a str, Attribute<'a>>>;
@@ -30,10 +31,10 @@ pub(super) struct Lowering<'a, 'n> {
     pub(super) schema: &'a Schema,
     source: &'a Arc<Source>,
     pub(super) late: &'a mut LateNames<'n>,
-    /// Each with the type that its uses so far agree on.
+    /// The name of each parameter, and the type that its uses so far agree on.
     pub(super) parameters: Vec<(String, Option<ValueType>)>,
     /// Whether a name was met whose parameter has no value yet.
-    pub(super) is_waiting: bool,
+    pub(super) awaits_parameter: bool,
     pub(super) report: Report,
     steps: usize,
     pub(super) inputs: Vec<Input>,
@@ -42,13 +43,14 @@ pub(super) struct Lowering<'a, 'n> {
     sets: IndexSet<Set, RandomState>,
     orders: Vec<Order>,
     pub(super) fetches: Vec<Fetch>,
-    pub(super) needs: IndexSet<SchemaDependency, RandomState>,
-    /// Of the search that is being lowered.
-    pub(super) facts: Facts<'a>,
-    /// By the start of the call, and the type. Without it, nested `referenceContentAll` would take exponential time.
-    pub(super) known_fetches: HashMap<(usize, &'a str), Option<FetchId>>,
-    /// By the name of the type, and whether it is one of edges.
-    pub(super) known_attributes: HashMap<(&'a str, bool), Attributes<'a>>,
+    pub(super) dependencies: IndexSet<SchemaDependency, RandomState>,
+    /// What is known of the main filter of the search that is being lowered.
+    pub(super) facts: FilterFacts<'a>,
+    /// The fetches lowered so far, by the call's offset and the type's name. Without this cache, nested
+    /// `referenceContentAll` would take exponential time.
+    pub(super) fetch_cache: HashMap<(usize, &'a str), Option<FetchId>>,
+    /// The attributes of each type, by its name and by whether it is an edge type.
+    pub(super) attribute_cache: HashMap<(&'a str, bool), Attributes<'a>>,
 }
 
 impl<'a, 'n> Lowering<'a, 'n> {
@@ -63,7 +65,7 @@ impl<'a, 'n> Lowering<'a, 'n> {
             source,
             late,
             parameters: parameters.into_iter().map(|name| (name, None)).collect(),
-            is_waiting: false,
+            awaits_parameter: false,
             report: Report::default(),
             steps: 0,
             inputs: Vec::new(),
@@ -72,10 +74,10 @@ impl<'a, 'n> Lowering<'a, 'n> {
             sets: IndexSet::default(),
             orders: Vec::new(),
             fetches: Vec::new(),
-            needs: IndexSet::default(),
-            facts: Facts::default(),
-            known_fetches: HashMap::default(),
-            known_attributes: HashMap::default(),
+            dependencies: IndexSet::default(),
+            facts: FilterFacts::default(),
+            fetch_cache: HashMap::default(),
+            attribute_cache: HashMap::default(),
         }
     }
 
@@ -91,8 +93,9 @@ impl<'a, 'n> Lowering<'a, 'n> {
         None
     }
 
-    /// Refuses it for the lack of another constraint, unless that may be among those that could not be lowered.
-    pub(super) fn lack<T>(&mut self, call: &Call, fault: &str, help: &str) -> Option<T> {
+    /// Refuses a constraint that needs another. It is silent if part of the main filter failed to lower, because
+    /// the missing constraint may be in that part.
+    pub(super) fn missing_constraint<T>(&mut self, call: &Call, fault: &str, help: &str) -> Option<T> {
         if self.facts.is_partial { None } else { self.fail(codes::MISSING_CONSTRAINT, call, fault, help) }
     }
 
@@ -100,8 +103,8 @@ impl<'a, 'n> Lowering<'a, 'n> {
         Origin { constraint: call.name.to_owned(), place: Some((Arc::clone(self.source), at.clone())) }
     }
 
-    /// Accounts for some work on a constraint.
-    pub(super) fn spend(&mut self, call: &Call, steps: usize) -> Option<()> {
+    /// Counts work towards `MAX_STEPS`. Only the constraint that crosses the limit is reported.
+    pub(super) fn charge(&mut self, call: &Call, steps: usize) -> Option<()> {
         let had_room = self.steps <= MAX_STEPS;
         self.steps += steps;
         if had_room && self.steps > MAX_STEPS {
@@ -125,7 +128,9 @@ impl<'a, 'n> Lowering<'a, 'n> {
     pub(super) fn finish(
         self,
         vertex_type: &str,
-        (searches, paging, telemetry): (Vec<Search>, Paging, bool),
+        searches: Vec<Search>,
+        paging: Paging,
+        telemetry: bool,
     ) -> Result<Plan, Diagnostics> {
         self.report.finish()?;
         let parameters = self.parameters.into_iter().map(|(name, ty)| Parameter {
@@ -143,12 +148,12 @@ impl<'a, 'n> Lowering<'a, 'n> {
             telemetry,
         };
         let listing = Listing { inputs: self.inputs, filters: self.filters, request };
-        let assumptions = self.needs.into_iter().collect();
+        let assumptions = self.dependencies.into_iter().collect();
         Ok(Plan { assumptions, ..Plan::of_listing(vertex_type, parameters.collect(), listing) })
     }
 }
 
-/// All the results, once each step has had its turn.
+/// Collects the results if all succeed. Unlike `collect` it goes on after a failure, so each step reports its errors.
 pub(super) fn all_of<T>(steps: impl IntoIterator<Item = Option<T>>) -> Option<Vec<T>> {
     steps.into_iter().collect::<Vec<_>>().into_iter().collect()
 }

@@ -1,12 +1,14 @@
-//! Sorts the top of the main filter into the parts that extra results lift apart: the focus, the prices and the
-//! shopper's choices.
+//! Lowers the query's own `filterBy`.
+//!
+//! Facet counts, menus and histograms each ignore a different part of the filter. So the hierarchy filter (the
+//! *focus*), the price filters and the `userFilter` are kept apart from the rest.
 
 use foldhash::HashMap;
 
-use super::filters::{Role, is_hierarchical};
+use super::filters::{FilterRole, is_hierarchical};
 use super::lowering::{Lowering, all_of};
-use super::names::Scope;
-use super::sets::Test;
+use super::names::Elements;
+use super::sets::Predicate;
 use super::syntax::Call;
 use crate::diagnostic::codes;
 use crate::plan::listing::{
@@ -18,26 +20,28 @@ use crate::value::{Reading, ScalarType};
 
 /// What the rest of the query learns from the main filter.
 #[derive(Default)]
-pub(super) struct Facts<'a> {
+pub(super) struct FilterFacts<'a> {
     /// Whether the main filter is being lowered.
-    pub(super) is_open: bool,
-    /// Whether some of these may be missing, as a part of it could not be lowered.
+    pub(super) in_main_filter: bool,
+    /// Whether part of the filter failed to lower, so that some of these facts may be missing.
     pub(super) is_partial: bool,
     pub(super) locale: Option<String>,
     pub(super) terms: PriceTerms,
-    /// Of each `entityPrimaryKeyInSet` on the queried entity.
+    /// The keys of each `entityPrimaryKeyInSet` on the queried entity.
     pub(super) key_lists: Vec<InputId>,
     pub(super) value_lists: Vec<ValueList<'a>>,
     /// The edges that the focus and each `referenceHaving` at the top ask for.
     pub(super) links: Vec<Links>,
-    /// The chosen intervals, by attribute.
+    /// The bounds of each `attributeBetween` at the top of `userFilter`, by attribute.
     pub(super) intervals: HashMap<String, Vec<Bounds>>,
 }
 
-/// That of an `attributeInSet`.
+/// The values of an `attributeInSet`, which `attributeSetInFilter` may order by.
 pub(super) struct ValueList<'a> {
-    /// The type and the attribute.
-    pub(super) of: (&'a str, String),
+    /// The type that has the attribute.
+    pub(super) owner: &'a str,
+    pub(super) attribute: String,
+    /// Whether it tests the queried entity, and not a node or an edge that this refers to.
     pub(super) is_queried: bool,
     pub(super) list: InputId,
 }
@@ -45,7 +49,7 @@ pub(super) struct ValueList<'a> {
 impl<'a> Lowering<'a, '_> {
     /// A search with its filters, and nothing else yet. After a failure it serves only to find further errors.
     pub(super) fn main_filter(&mut self, filter_by: Option<&Call>, ty: &'a VertexType) -> Search {
-        self.facts = Facts { is_open: true, ..Facts::default() };
+        self.facts = FilterFacts { in_main_filter: true, ..FilterFacts::default() };
         let mut search = Search {
             filter: SetId(0),
             focus: None,
@@ -64,18 +68,19 @@ impl<'a> Lowering<'a, '_> {
         });
         let (mut seen, mut tests) = (Vec::new(), Vec::new());
         for call in top {
-            let test =
-                self.once(call, &mut seen).and_then(|()| self.top_filter(call, ty, &mut search, &mut seen));
+            let test = self
+                .reject_repeat(call, &mut seen)
+                .and_then(|()| self.top_filter(call, ty, &mut search, &mut seen));
             self.facts.is_partial |= test.is_none();
             tests.extend(test);
         }
-        search.filter = self.set_of(Scope::Nodes(ty), Test::all(tests));
-        self.facts.is_open = false;
+        search.filter = self.set_of(Elements::Nodes(ty), Predicate::all(tests));
+        self.facts.in_main_filter = false;
         search
     }
 
     /// Refuses the second of a kind that occurs once. `seen` holds the kinds so far.
-    fn once(&mut self, call: &Call, seen: &mut Vec<&'static str>) -> Option<()> {
+    fn reject_repeat(&mut self, call: &Call, seen: &mut Vec<&'static str>) -> Option<()> {
         const KINDS: [&str; 7] = [
             "entityLocaleEquals",
             "priceInCurrency",
@@ -100,14 +105,14 @@ impl<'a> Lowering<'a, '_> {
         Some(())
     }
 
-    /// What it adds to the search is left out of the test.
+    /// Lowers one filter at the top. One that is kept apart is stored in `search`, and gives `Predicate::Dropped`.
     fn top_filter(
         &mut self,
         call: &Call,
         ty: &'a VertexType,
         search: &mut Search,
         seen: &mut Vec<&'static str>,
-    ) -> Option<Test> {
+    ) -> Option<Predicate> {
         match call.name {
             "entityLocaleEquals" => {
                 let locale = self.name(call, 0)?.text;
@@ -117,14 +122,16 @@ impl<'a> Lowering<'a, '_> {
             "referenceHaving" | "facetHaving" => {
                 if let Some(links) = self.edges_having(call, ty)?.1 {
                     self.facts.links.push(links);
-                    return Some(Test::Among(self.set(Set::Owners(links))));
+                    return Some(Predicate::InSet(self.set(Set::Owners(links))));
                 }
             }
             "userFilter" => {
-                let choose =
-                    |call| self.once(call, seen).and_then(|()| self.choice(call, ty, &mut search.choices));
-                let others = Test::all(all_of(call.top_level().into_iter().map(choose))?);
-                search.choices.others.extend(self.restriction(Scope::Nodes(ty), others));
+                let choose = |call| {
+                    self.reject_repeat(call, seen)
+                        .and_then(|()| self.user_filter_part(call, ty, &mut search.choices))
+                };
+                let others = Predicate::all(all_of(call.top_level().into_iter().map(choose))?);
+                search.choices.others.extend(self.optional_set(Elements::Nodes(ty), others));
             }
             "priceBetween" => {
                 let bounds = self.price_bounds(call, ty)?;
@@ -137,38 +144,43 @@ impl<'a> Lowering<'a, '_> {
             }
             _ if is_hierarchical(call) => {
                 search.focus = self.hierarchy_filter(call, ty)?;
-                if let Some((reference, subtrees)) =
-                    search.focus.as_ref().and_then(|it| Some((it.reference?, it.subtrees)))
+                if let Some(focus) = &search.focus
+                    && let Some(reference) = focus.reference
                 {
-                    let targets = Some(self.set(Set::Subtrees(subtrees)));
+                    let targets = Some(self.set(Set::Subtrees(focus.subtrees)));
                     self.facts.links.push(Links { targets, ..Links::all(reference) });
                 }
             }
-            _ => return self.filter(call, Scope::Nodes(ty), Role::Queried),
+            _ => return self.filter(call, Elements::Nodes(ty), FilterRole::Main),
         }
-        Some(Test::Dropped)
+        Some(Predicate::Dropped)
     }
 
-    /// As [`Self::top_filter`], at the top of `userFilter`.
-    fn choice(&mut self, call: &Call, ty: &'a VertexType, choices: &mut Choices) -> Option<Test> {
+    /// Lowers one filter at the top of `userFilter`. One that is stored in `choices` gives `Predicate::Dropped`.
+    fn user_filter_part(
+        &mut self,
+        call: &Call,
+        ty: &'a VertexType,
+        choices: &mut Choices,
+    ) -> Option<Predicate> {
         match call.name {
             "priceBetween" => choices.price = Some(self.price_bounds(call, ty)?),
             "facetHaving" => {
-                if let (link, Some(links)) = self.edges_having(call, ty)? {
+                if let (reference, Some(links)) = self.edges_having(call, ty)? {
                     let selected = self.set(Set::Targets(links));
-                    self.facet_choice(link, &mut choices.facets).selections.push(selected);
+                    self.facet_choice(reference, &mut choices.facets).selections.push(selected);
                 }
             }
             "attributeBetween" => {
-                let (name, asked, test) = self.named_test(call, Scope::Nodes(ty), Role::Chosen)?;
-                if let ItemTest::Between(low, high) = asked {
-                    self.facts.intervals.entry(name).or_default().push([low, high]);
+                let filter = self.attribute_filter(call, Elements::Nodes(ty), FilterRole::UserFilter)?;
+                if let ItemTest::Between(low, high) = filter.item_test {
+                    self.facts.intervals.entry(filter.attribute).or_default().push([low, high]);
                 }
-                choices.intervals.push(self.set_of(Scope::Nodes(ty), test));
+                choices.intervals.push(self.set_of(Elements::Nodes(ty), filter.predicate));
             }
-            _ => return self.filter(call, Scope::Nodes(ty), Role::Chosen),
+            _ => return self.filter(call, Elements::Nodes(ty), FilterRole::UserFilter),
         }
-        Some(Test::Dropped)
+        Some(Predicate::Dropped)
     }
 
     fn price_term(&mut self, call: &Call) -> Option<()> {
@@ -177,7 +189,7 @@ impl<'a> Lowering<'a, '_> {
             "priceInCurrency" => self.facts.terms.currency = Some(self.input(call, 0, text)?),
             "priceInPriceLists" => self.facts.terms.lists = Some(self.list(call, 0, text, Arity::Any)?),
             "priceValidIn" => self.facts.terms.valid_at = Some(self.input(call, 0, time)?),
-            _ => self.facts.terms.valid_at = Some(self.implied(call, Item::Now, time)),
+            _ => self.facts.terms.valid_at = Some(self.implied_input(call, Item::Now, time)),
         }
         Some(())
     }
@@ -187,12 +199,12 @@ impl<'a> Lowering<'a, '_> {
         self.pair(call, 0, [ScalarType::Decimal, ScalarType::Decimal].map(Reading::Value))
     }
 
-    /// The terms, for a constraint that needs a price for sale.
+    /// The price filters, for a constraint that needs a price for sale. It is refused if they do not define one.
     pub(super) fn sale_terms(&mut self, call: &Call) -> Option<PriceTerms> {
         if self.facts.terms.sells() {
             return Some(self.facts.terms);
         }
-        self.lack(
+        self.missing_constraint(
             call,
             "needs a price for sale",
             "give the filter both `priceInCurrency` and `priceInPriceLists`",

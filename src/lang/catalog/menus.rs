@@ -2,39 +2,40 @@
 
 use foldhash::HashSet;
 
-use super::arguments::{Name, Words};
+use super::arguments::{Keywords, Name};
 use super::lowering::{Lowering, all_of, optional};
-use super::names::Scope;
-use super::orders::Subject;
+use super::names::Elements;
+use super::orders::OrderSubject;
 use super::syntax::Call;
 use crate::diagnostic::codes;
 use crate::plan::listing::{HierarchyMenus, Menu, MenuParts, MenuStart, Statistics, StatisticsBase};
 use crate::schema::VertexType;
 
-const KEEPS_EMPTY: &Words<bool> = &[("REMOVE_EMPTY", false), ("LEAVE_EMPTY", true)];
-const BASES: &Words<StatisticsBase> = &[
+const KEEPS_EMPTY: &Keywords<bool> = &[("REMOVE_EMPTY", false), ("LEAVE_EMPTY", true)];
+const BASES: &Keywords<StatisticsBase> = &[
     ("WITHOUT_USER_FILTER", StatisticsBase::Lifted),
     ("COMPLETE_FILTER", StatisticsBase::Kept),
     ("COMPLETE_FILTER_EXCLUDING_SELF_IN_USER_FILTER", StatisticsBase::OwnFacetsLifted),
 ];
-const COUNTS_ENTITIES: &Words<bool> = &[("QUERIED_ENTITY_COUNT", true), ("CHILDREN_COUNT", false)];
+const COUNTS_ENTITIES: &Keywords<bool> = &[("QUERIED_ENTITY_COUNT", true), ("CHILDREN_COUNT", false)];
 
 impl<'a> Lowering<'a, '_> {
     pub(super) fn hierarchies(&mut self, require: &Call, ty: &'a VertexType) -> Option<Vec<HierarchyMenus>> {
         let mut all = Vec::from_iter(require.child("hierarchyOfSelf").map(|call| self.menus(call, ty)));
         let mut taken = HashSet::default();
         for call in require.children("hierarchyOfReference") {
-            let mut names = self.texts(call, &call.values, true)?;
+            let mut names = self.names_or_words(call, &call.values, true)?;
             let word = names.pop_if(|last| last.is_word(KEEPS_EMPTY));
-            let keeps_empty = word.map_or(Some(false), |word| self.meaning(call, &word, KEEPS_EMPTY))?;
+            let keeps_empty =
+                word.map_or(Some(false), |word| self.keyword_value(call, &word, KEEPS_EMPTY))?;
             for name in self.as_names(call, names)? {
-                let link = self.reference(call, ty, &name)?;
-                if !taken.insert(link.id) {
+                let reference = self.reference(call, ty, &name)?;
+                if !taken.insert(reference.id) {
                     return self.named_again(call, &name, "give all its menus in one `hierarchyOfReference`");
                 }
-                let menus = self.menus(call, link.target);
+                let menus = self.menus(call, reference.target);
                 all.push(menus.map(|menus| HierarchyMenus {
-                    via: Some((name.text, link.id)),
+                    via: Some((name.text, reference.id)),
                     keeps_empty,
                     ..menus
                 }));
@@ -51,7 +52,8 @@ impl<'a> Lowering<'a, '_> {
 
     fn menus(&mut self, call: &Call, ty: &'a VertexType) -> Option<HierarchyMenus> {
         let tree = self.hierarchy(call, ty)?;
-        let order = self.chain(call.child("orderBy"), Subject::other(Scope::Nodes(tree.target)));
+        let order =
+            self.order_chain(call.child("orderBy"), OrderSubject::other(Elements::Nodes(tree.target)));
         let mut taken = HashSet::default();
         let menus = call.calls.iter().filter(|menu| menu.name != "orderBy");
         let menus = all_of(menus.map(|menu| self.menu(menu, tree.target, &mut taken)));
@@ -103,10 +105,10 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn statistics(&mut self, call: &Call) -> Option<Statistics> {
-        let words = self.texts(call, &call.values, true)?;
+        let words = self.names_or_words(call, &call.values, true)?;
         let (base, counts) = match &words[..] {
             [first, rest @ ..] if !first.text.ends_with("_COUNT") => {
-                (self.meaning(call, first, BASES)?, rest)
+                (self.keyword_value(call, first, BASES)?, rest)
             }
             all => (StatisticsBase::Lifted, all),
         };
@@ -116,7 +118,7 @@ impl<'a> Lowering<'a, '_> {
                 .help("give one base, and put it first");
             return None;
         }
-        let counts = all_of(counts.iter().map(|word| self.meaning(call, word, COUNTS_ENTITIES)))?;
+        let counts = all_of(counts.iter().map(|word| self.keyword_value(call, word, COUNTS_ENTITIES)))?;
         let wants = |kind| counts.is_empty() || counts.contains(&kind);
         Some(Statistics { base, entities: wants(true), children: wants(false) })
     }

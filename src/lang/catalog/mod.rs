@@ -1,7 +1,8 @@
 //! Catalog queries: nested constraints that ask for one page of nodes, and for the menus, facets and histograms
 //! around it.
 //!
-//! The text is parsed into calls, each call is held to its signature, and the tree is lowered to a listing.
+//! The text is parsed into calls, each call is checked against its signature, and the tree is lowered to a listing.
+//! A *call* is one constraint as it is written. The other words are evitaDB's, which `docs/catalog.md` explains.
 
 mod arguments;
 mod attributes;

@@ -5,9 +5,10 @@ use indexmap::IndexSet;
 use winnow::Parser;
 use winnow::ascii::{digit1, multispace1};
 use winnow::combinator::{alt, eof, not, opt, peek, preceded, repeat, terminated};
+use winnow::error::EmptyError;
 use winnow::token::{one_of, take_till, take_while};
 
-use super::syntax::{Call, Form, Span, Value};
+use super::syntax::{Call, Span, Value, ValueKind};
 use crate::lang::reader::{Input, Notation, Parsed, Reader, SyntaxError, Token};
 use crate::plan::ParameterId;
 use crate::value::{Loose, Timestamp};
@@ -15,9 +16,10 @@ use crate::value::{Loose, Timestamp};
 /// The query, and the names of its parameters. The nth `?` is named n.
 pub(super) fn parse(text: &str) -> Parsed<(Call<'_>, Vec<String>)> {
     let mut reader = Reader::new(text, Catalog { text, parameters: IndexSet::default(), positions: 0 });
-    let name = reader.expect(call_name.with_span(), "`query(`")?;
-    let root = reader.constraint(name)?;
-    reader.expect(eof, "nothing after the query")?;
+    let help = "a catalog query looks like `query(collection('Tea'), filterBy(...))`";
+    let (name, span) = reader.expect_with_help(call_name.with_span(), "`query(`", help)?;
+    let root = reader.constraint(name, span)?;
+    reader.expect_with_help(eof, "nothing after the query", "look for a `)` too many")?;
     Ok((root, reader.notation.parameters.into_iter().collect()))
 }
 
@@ -48,17 +50,9 @@ impl Notation for Catalog<'_> {
         blank(input)
     }
 
-    fn hint(&self, expected: &str, found: &str) -> &'static str {
+    fn hint(&self, _expected: &str, found: &str) -> &'static str {
         match found {
-            _ if expected.contains("`query(`") => {
-                "a catalog query looks like `query(collection('Tea'), filterBy(...))`"
-            }
-            _ if expected.contains("range") => {
-                "a range is two numbers or two times, as in [1,5], or open, as in [1,]"
-            }
-            _ if expected.starts_with("nothing") => "look for a `)` too many",
             "" => "close each `(` with a `)`",
-            _ if expected.starts_with("`,`") => "commas separate the arguments",
             "'" | "\"" => "close the quote",
             "@" | "$" => {
                 "a parameter is `?`, or `@` and a name of letters and digits that starts in lower case"
@@ -79,14 +73,24 @@ impl Notation for Catalog<'_> {
 }
 
 impl<'t> Reader<'t, Catalog<'t>> {
-    /// The name is read, and a `(` comes next.
-    fn constraint(&mut self, (name, span): (&'t str, Span)) -> Parsed<Call<'t>> {
+    /// Takes a token whose absence gets this help, whatever stands in its place.
+    fn expect_with_help<T>(
+        &mut self,
+        token: impl Parser<Input<'t>, T, EmptyError>,
+        what: &str,
+        help: &'static str,
+    ) -> Parsed<T> {
+        self.expect(token, what).map_err(|error| Box::new(SyntaxError { help, ..*error }))
+    }
+
+    /// Reads the arguments of a call whose name was just read.
+    fn constraint(&mut self, name: &'t str, span: Span) -> Parsed<Call<'t>> {
         self.accept('(');
         self.nested(|reader| {
             let mut call = Call { name, span, values: Vec::new(), calls: Vec::new() };
             while !reader.accept(')') {
-                if let Some(inner) = reader.take(call_name.with_span()) {
-                    call.calls.push(reader.constraint(inner)?);
+                if let Some((inner, span)) = reader.take(call_name.with_span()) {
+                    call.calls.push(reader.constraint(inner, span)?);
                 } else {
                     let value = reader.argument(name)?;
                     if !call.calls.is_empty() {
@@ -96,7 +100,12 @@ impl<'t> Reader<'t, Catalog<'t>> {
                     call.values.push(value);
                 }
                 if !reader.accept(alt((',', peek(')')))) {
-                    return Err(reader.unexpected(&format!("`,` or `)` in `{name}`")));
+                    let mut error = reader.unexpected(&format!("`,` or `)` in `{name}`"));
+                    let is_at_end = error.span.is_empty();
+                    if !is_at_end {
+                        error.help = "commas separate the arguments";
+                    }
+                    return Err(error);
                 }
             }
             Ok(call)
@@ -105,49 +114,51 @@ impl<'t> Reader<'t, Catalog<'t>> {
 
     fn argument(&mut self, within: &str) -> Parsed<Value> {
         let start = self.skip_space();
-        let form = if self.accept('?') {
+        let kind = if self.accept('?') {
             self.notation.positions += 1;
             self.notation.parameter(self.notation.positions.to_string())
         } else if let Some(name) = self.take(preceded('@', parameter_name)) {
             self.notation.parameter(name.to_owned())
         } else if let Some(text) = self.string()? {
-            Form::Literal(Loose::Text(text))
+            ValueKind::Literal(Loose::Text(text))
         } else if self.accept('[') {
-            Form::Literal(Loose::Range(Box::new([self.range_end(',')?, self.range_end(']')?])))
+            ValueKind::Literal(Loose::Range(Box::new([self.range_end(',')?, self.range_end(']')?])))
         } else {
             let value = self.take(alt((time, number, flag_or_word)));
-            Form::Literal(
+            ValueKind::Literal(
                 value
                     .ok_or_else(|| self.unexpected(&format!("a value, a constraint or `)` in `{within}`")))?,
             )
         };
         let span = self.since(start);
-        let (fault, help) = match &form {
-            Form::Literal(Loose::Time(text)) if Timestamp::from_truncated_time(text).is_none() => (
+        let (fault, help) = match &kind {
+            ValueKind::Literal(Loose::Time(text)) if Timestamp::from_truncated_time(text).is_none() => (
                 "a time that is malformed or does not exist",
                 "write it as 2021-06-30 or 2021-06-30T08:00:00+02:00",
             ),
-            Form::Literal(Loose::Text(_)) if self.notation.text[span.clone()].contains(|c| c < ' ') => (
+            ValueKind::Literal(Loose::Text(_)) if self.notation.text[span.clone()].contains(|c| c < ' ') => (
                 "a string with a line break or a control character",
                 r"close the quote, or write an escape such as \n",
             ),
-            Form::Literal(Loose::Text(_)) if escapes_other_quote(&self.notation.text[span.clone()]) => {
+            ValueKind::Literal(Loose::Text(_)) if escapes_other_quote(&self.notation.text[span.clone()]) => {
                 ("a string that escapes a quote other than its own", "leave that backslash out")
             }
-            _ => return Ok(Value { form, span }),
+            _ => return Ok(Value { kind, span }),
         };
         Err(SyntaxError::at(span, format!("`{within}` has {fault}"), help))
     }
 
     fn range_end(&mut self, closing: char) -> Parsed<Loose> {
         let end = self.take(alt((time, number))).unwrap_or(Loose::Null);
-        self.expect(closing, &format!("`{closing}` in a range")).map(|_| end)
+        let help = "a range is two numbers or two times, as in [1,5], or open, as in [1,]";
+        self.expect_with_help(closing, &format!("`{closing}` in a range"), help)?;
+        Ok(end)
     }
 }
 
 impl Catalog<'_> {
-    fn parameter(&mut self, name: String) -> Form {
-        Form::Parameter(ParameterId(self.parameters.insert_full(name).0 as u32))
+    fn parameter(&mut self, name: String) -> ValueKind {
+        ValueKind::Parameter(ParameterId(self.parameters.insert_full(name).0 as u32))
     }
 }
 
@@ -161,12 +172,12 @@ fn blank(input: &mut Input) -> Token<()> {
     repeat(0.., alt((multispace1, preceded("//", take_till(0.., ['\n', '\r']))))).parse_next(input)
 }
 
-fn is_part(c: char) -> bool {
+fn is_identifier_char(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_'
 }
 
 fn identifier<'t>(input: &mut Input<'t>) -> Token<&'t str> {
-    preceded(not(digit1), take_while(1.., is_part)).parse_next(input)
+    preceded(not(digit1), take_while(1.., is_identifier_char)).parse_next(input)
 }
 
 fn call_name<'t>(input: &mut Input<'t>) -> Token<&'t str> {
@@ -188,11 +199,11 @@ fn flag_or_word(input: &mut Input) -> Token<Loose> {
 
 fn number(input: &mut Input) -> Token<Loose> {
     let digits = alt(((digit1, opt(('.', digit1))).void(), ('.', digit1).void()));
-    let written = (opt('-'), digits, not(one_of(is_part))).take();
+    let written = (opt('-'), digits, not(one_of(is_identifier_char))).take();
     written.map(|text: &str| Loose::Number(text.to_owned())).parse_next(input)
 }
 
-/// Its shape alone. Whether there is such a time is told afterwards.
+/// Takes whatever looks like a time. The caller checks that it is one, so that it can say what is wrong.
 fn time(input: &mut Input) -> Token<Loose> {
     let rest = take_while(1.., ('0'..='9', ['-', '+', ':', '.', 'T', 'Z']));
     let written = (take_while(4, '0'..='9'), '-', rest).take();

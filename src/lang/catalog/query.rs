@@ -1,8 +1,8 @@
 //! Lowers the query as a whole: its header, a search for each type that it runs on, and its paging.
 
 use super::lowering::{Lowering, all_of, optional};
-use super::names::{Scope, listed};
-use super::orders::Subject;
+use super::names::{Elements, list_help};
+use super::orders::OrderSubject;
 use super::syntax::Call;
 use crate::diagnostic::{Diagnostics, codes};
 use crate::plan::listing::{Extras, Item, Paging, Search};
@@ -27,11 +27,12 @@ impl<'a> Lowering<'a, '_> {
         let require = query.child("require");
         let paging = require.and_then(|it| it.any_child(&["page", "strip"])).and_then(|it| self.paging(it));
         let paging = paging.unwrap_or_else(|| {
-            let mut count = |count: i64| self.implied(query, Item::Literal(count.into()), Reading::Count(0));
+            let mut count =
+                |count: i64| self.implied_input(query, Item::Literal(count.into()), Reading::Count(0));
             Paging::Page { number: count(1), size: count(DEFAULT_PAGE_SIZE) }
         });
         let telemetry = require.is_some_and(|it| it.child("queryTelemetry").is_some());
-        self.finish(types.first().map_or("", |ty| &ty.name), (searches, paging, telemetry))
+        self.finish(types.first().map_or("", |ty| &ty.name), searches, paging, telemetry)
     }
 
     pub(super) fn paging(&mut self, call: &Call) -> Option<Paging> {
@@ -54,14 +55,15 @@ impl<'a> Lowering<'a, '_> {
                 &name.span,
                 &format!("names `{}`, which is no type", name.text),
             )
-            .help_with(|| listed("collections", known()))
+            .help_with(|| list_help("collections", known()))
             .suggest(&name.text, known());
             return None;
         };
         self.key(call, ty).map(|_| ty)
     }
 
-    /// Without a collection: the types that mark the global attribute that the filter looks up, by name.
+    /// The types that a query without a collection runs on, sorted by name: those that have the `@globalUnique`
+    /// attribute that its filter looks up.
     fn global_types(&mut self, query: &Call) -> Option<Vec<&'a VertexType>> {
         let top = query.child("filterBy").map(Call::top_level).unwrap_or_default();
         let look_ups =
@@ -71,13 +73,13 @@ impl<'a> Lowering<'a, '_> {
         objects.sort_by_key(|ty| &ty.name);
         for look_up in look_ups {
             let name = self.name(look_up, 0)?;
-            self.spend(look_up, objects.len())?;
+            self.charge(look_up, objects.len())?;
             let marks = |ty: &&'a VertexType| {
-                self.attributes(Scope::Nodes(ty)).get(name.text.as_str()).is_some_and(Attribute::is_global)
+                self.attributes(Elements::Nodes(ty)).get(name.text.as_str()).is_some_and(Attribute::is_global)
             };
             let types: Vec<_> = objects.iter().copied().filter(marks).collect();
             if !types.is_empty() {
-                self.check_is_look_up(query)?;
+                self.allow_only_paging_and_fetch(query)?;
                 return all_of(types.into_iter().map(|ty| self.key(look_up, ty).map(|_| ty)));
             }
         }
@@ -85,7 +87,7 @@ impl<'a> Lowering<'a, '_> {
         self.fail(codes::MISSING_CONSTRAINT, query, "names no collection", help)
     }
 
-    fn check_is_look_up(&mut self, query: &Call) -> Option<()> {
+    fn allow_only_paging_and_fetch(&mut self, query: &Call) -> Option<()> {
         let required = query.child("require").into_iter().flat_map(|it| &it.calls);
         let others = required.filter(|call| !matches!(call.name, "page" | "strip" | "entityFetch"));
         let help =
@@ -95,22 +97,29 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn search(&mut self, query: &Call, ty: &'a VertexType) -> Option<Search> {
-        self.needs.insert(SchemaDependency::Type(ty.name.clone()));
-        self.known_fetches.clear();
+        self.dependencies.insert(SchemaDependency::Type(ty.name.clone()));
+        self.fetch_cache.clear();
         let (mut search, require) = (self.main_filter(query.child("filterBy"), ty), query.child("require"));
         if let Some(call) = require.and_then(|it| it.child("priceType")) {
             let word = self.word(call, 0, &[("WITH_TAX", false), ("WITHOUT_TAX", true)]);
             self.facts.terms.without_tax = self.price_source(call, ty).and(word).unwrap_or_default();
-            search.prices.iter_mut().for_each(|prices| prices.terms = self.facts.terms);
+            if let Some(prices) = &mut search.prices {
+                prices.terms = self.facts.terms;
+            }
         }
-        let order = self.chain(query.child("orderBy"), Subject { scope: Scope::Nodes(ty), is_queried: true });
+        let order = self.order_chain(
+            query.child("orderBy"),
+            OrderSubject { elements: Elements::Nodes(ty), is_queried: true },
+        );
         let Some(require) = require else { return Some(Search { order: order?, ..search }) };
         let fetch = self.outer_fetch(require.child("entityFetch"), ty);
         let facets = self.facets(require, ty, &mut search.choices.facets);
         let (menus, histograms) = (self.hierarchies(require, ty), self.attribute_histograms(require, ty));
         let price_histogram =
             optional(require.child("priceHistogram"), |call| self.price_histogram(call, ty));
-        (search.order, search.fetch, ()) = (order?, fetch?, facets?);
+        facets?;
+        search.order = order?;
+        search.fetch = fetch?;
         search.extras =
             Extras { hierarchies: menus?, histograms: histograms?, price_histogram: price_histogram? };
         Some(search)

@@ -1,36 +1,38 @@
-//! `Test`: a filter with its names resolved, and how it becomes sets.
+//! `Predicate`: a filter with its names resolved, and how it becomes sets.
 //!
-//! All that one `and` or `or` asks of an element's own scalar values becomes one ordinary plan, so the optimizer
-//! picks its indexes and column tests. The rest combines bitmaps.
+//! Within one `and` or `or`, the tests of an element's own scalar properties become one ordinary plan, so that the
+//! optimizer picks indexes and column tests for them. The other tests become operations on bitmaps.
 
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 
 use super::lowering::Lowering;
-use super::names::{Link, Scope};
+use super::names::{Elements, ResolvedReference};
 use crate::lang::builder::PlanBuilder;
 use crate::plan::listing::{Attribute, FilterId, Input, InputId, ItemTest, Links, Set, SetId};
 use crate::plan::{self, BinaryOp, Element, Expr, ExprId, Output, ScopeId, Shape, Traversal, UnaryOp};
 use crate::value::{ScalarType, ValueType};
 
-/// Its logic has two values.
-pub(super) enum Test {
+/// Unlike an expression it is never null: a test of a missing value is false, and its negation true.
+pub(super) enum Predicate {
     /// A container that was left empty. It is left out of whatever holds it.
     Dropped,
     Never,
-    /// Of a property that is no list.
+    /// Tests a scalar property.
     Value(String, ItemTest),
+    /// Holds if any item of a list or a range passes.
     Items(Attribute, ItemTest),
-    Among(SetId),
-    /// Of the node that an edge leads to.
-    Target(Box<Test>),
-    All(Vec<Test>),
-    Any(Vec<Test>),
-    Not(Box<Test>),
+    /// Holds for the members of a set.
+    InSet(SetId),
+    /// Tests the node that an edge leads to.
+    Target(Box<Predicate>),
+    All(Vec<Predicate>),
+    Any(Vec<Predicate>),
+    Not(Box<Predicate>),
 }
 
-impl Test {
+impl Predicate {
     pub(super) fn all(tests: Vec<Self>) -> Self {
         Self::joined(tests.into_iter().flat_map(Self::conjuncts).collect(), Self::All)
     }
@@ -40,7 +42,7 @@ impl Test {
         Self::joined(tests, Self::Any)
     }
 
-    /// The test inside `Not` or `Target`.
+    /// Wraps it in `Not` or `Target`, unless it is dropped.
     pub(super) fn within(self, container: fn(Box<Self>) -> Self) -> Self {
         if self.is_dropped() { self } else { container(Box::new(self)) }
     }
@@ -69,12 +71,12 @@ impl Test {
         }
     }
 
-    /// Whether it can be one expression.
+    /// Whether it reads only the element's own scalar properties, and so can be one expression.
     fn is_local(&self) -> bool {
         self.all_leaves(|leaf| matches!(leaf, Self::Value(..) | Self::Never))
     }
 
-    /// A test of edges that reads only their targets, as a test of those.
+    /// Turns a predicate on edges that reads only their targets into a predicate on those targets.
     fn of_targets(self) -> Self {
         let each = |tests: Vec<Self>| tests.into_iter().map(Self::of_targets).collect();
         match self {
@@ -88,68 +90,69 @@ impl Test {
 }
 
 impl<'a> Lowering<'a, '_> {
-    pub(super) fn set_of(&mut self, scope: Scope<'a>, test: Test) -> SetId {
-        let set = match (test, scope) {
-            (Test::Among(set), _) => return set,
-            (Test::Dropped, Scope::Nodes(ty)) => Set::Nodes(ty.name.clone()),
-            (test @ (Test::Dropped | Test::Target(_)), Scope::Edges(link)) => {
-                Set::Edges(self.links(link, test))
+    pub(super) fn set_of(&mut self, elements: Elements<'a>, test: Predicate) -> SetId {
+        let set = match (test, elements) {
+            (Predicate::InSet(set), _) => return set,
+            (Predicate::Dropped, Elements::Nodes(ty)) => Set::Nodes(ty.name.clone()),
+            (test @ (Predicate::Dropped | Predicate::Target(_)), Elements::Edges(reference)) => {
+                Set::Edges(self.links(reference, test))
             }
-            (test, _) if test.is_local() => self.passing(scope, &test),
-            (Test::Any(tests), _) => {
-                let (local, others) = tests.into_iter().partition(Test::is_local);
-                let tests = Some(Test::any(local))
-                    .filter(|test| !test.is_dropped())
-                    .into_iter()
-                    .chain::<Vec<_>>(others);
-                Set::Any(tests.map(|test| self.set_of(scope, test)).collect())
+            (test, _) if test.is_local() => self.filter_plan(elements, &test),
+            (Predicate::Any(tests), _) => {
+                let (local, others): (_, Vec<_>) = tests.into_iter().partition(Predicate::is_local);
+                let mut operands = Vec::from_iter(self.optional_set(elements, Predicate::any(local)));
+                operands.extend(others.into_iter().map(|test| self.set_of(elements, test)));
+                Set::Any(operands)
             }
-            (test, _) => return self.intersection(scope, test.conjuncts()),
+            (test, _) => return self.intersection(elements, test.conjuncts()),
         };
         self.set(set)
     }
 
-    /// `None` for a test that is dropped.
-    pub(super) fn restriction(&mut self, scope: Scope<'a>, test: Test) -> Option<SetId> {
-        (!test.is_dropped()).then(|| self.set_of(scope, test))
+    /// The set of the elements that pass, or `None` if the predicate is dropped.
+    pub(super) fn optional_set(&mut self, elements: Elements<'a>, test: Predicate) -> Option<SetId> {
+        (!test.is_dropped()).then(|| self.set_of(elements, test))
     }
 
-    /// The edges that pass. What is asked only of their targets needs no set of edges.
-    pub(super) fn links(&mut self, link: Link<'a>, test: Test) -> Links {
-        let reads_target = |test: &Test| test.all_leaves(|leaf| matches!(leaf, Test::Target(_)));
+    /// The edges that pass. Tests that read only the target become a set of nodes, so they need no set of edges.
+    pub(super) fn links(&mut self, reference: ResolvedReference<'a>, test: Predicate) -> Links {
+        let reads_target = |test: &Predicate| test.all_leaves(|leaf| matches!(leaf, Predicate::Target(_)));
         let (of_targets, of_edges) = test.conjuncts().into_iter().partition(reads_target);
         Links {
-            reference: link.id,
-            targets: self.restriction(Scope::Nodes(link.target), Test::all(of_targets).of_targets()),
-            edges: self.restriction(Scope::Edges(link), Test::all(of_edges)),
+            reference: reference.id,
+            targets: self
+                .optional_set(Elements::Nodes(reference.target), Predicate::all(of_targets).of_targets()),
+            edges: self.optional_set(Elements::Edges(reference), Predicate::all(of_edges)),
         }
     }
 
-    /// Lists are looked into last, and only for what has passed the rest.
-    fn intersection(&mut self, scope: Scope<'a>, tests: Vec<Test>) -> SetId {
+    /// The set of a conjunction. The items of lists are tested last, and only for the elements that pass the rest.
+    fn intersection(&mut self, elements: Elements<'a>, tests: Vec<Predicate>) -> SetId {
         let (mut local, mut operands, mut removed, mut items) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for test in tests {
             match test {
                 test if test.is_local() => local.push(test),
-                Test::Not(test) => removed.push(*test),
-                Test::Items(attribute, test) => items.push((attribute, test)),
-                test => operands.push(self.set_of(scope, test)),
+                Predicate::Not(test) => removed.push(*test),
+                Predicate::Items(attribute, test) => items.push((attribute, test)),
+                test => operands.push(self.set_of(elements, test)),
             }
         }
         if operands.is_empty() || !local.is_empty() {
-            operands.push(self.set_of(scope, Test::all(local)));
+            operands.push(self.set_of(elements, Predicate::all(local)));
         }
         let mut within = if let [only] = operands[..] { only } else { self.set(Set::All(operands)) };
-        if let Some(without) = self.restriction(scope, Test::any(removed)) {
+        if let Some(without) = self.optional_set(elements, Predicate::any(removed)) {
             within = self.set(Set::Except { from: within, without });
         }
-        items
-            .into_iter()
-            .fold(within, |within, (attribute, test)| self.set(Set::Holding { within, attribute, test }))
+        for (attribute, test) in items {
+            within = self.set(Set::Holding { within, attribute, test });
+        }
+        within
     }
 
-    fn passing(&mut self, scope: Scope<'a>, test: &Test) -> Set {
+    /// Compiles a local predicate to an ordinary plan, which gives the ids of the elements that pass.
+    fn filter_plan(&mut self, elements: Elements<'a>, test: &Predicate) -> Set {
         let scanned = |name: &str| plan::Scope {
             vertex_type: name.to_owned(),
             coercion: None,
@@ -157,9 +160,9 @@ impl<'a> Lowering<'a, '_> {
             filters: Vec::new(),
             shape: Some(Shape::default()),
         };
-        let (of, mut scopes) = match scope {
-            Scope::Nodes(ty) => (Element::Vertex(ScopeId::ROOT), vec![scanned(&ty.name)]),
-            Scope::Edges(Link { owner, field, target, .. }) => {
+        let (of, mut scopes) = match elements {
+            Elements::Nodes(ty) => (Element::Vertex(ScopeId::ROOT), vec![scanned(&ty.name)]),
+            Elements::Edges(ResolvedReference { owner, field, target, .. }) => {
                 let traversal = Traversal {
                     parent: ScopeId::ROOT,
                     edges: vec![(field.edge_type.clone(), field.direction)],
@@ -172,9 +175,9 @@ impl<'a> Lowering<'a, '_> {
             }
         };
         let mut writer =
-            Writer { plan: PlanBuilder::default(), of, inputs: &self.inputs, given: IndexSet::new() };
+            ExprWriter { plan: PlanBuilder::default(), of, inputs: &self.inputs, given: IndexSet::new() };
         let filter = writer.test(test);
-        let Writer { mut plan, given, .. } = writer;
+        let ExprWriter { mut plan, given, .. } = writer;
         plan.split_into(filter, &mut scopes[of.scope().0 as usize].filters);
         let id = Output {
             name: "id".to_owned(),
@@ -187,7 +190,7 @@ impl<'a> Lowering<'a, '_> {
 }
 
 /// Writes a local test as an expression, which is true exactly where the test holds.
-struct Writer<'a> {
+struct ExprWriter<'a> {
     plan: PlanBuilder,
     of: Element,
     inputs: &'a [Input],
@@ -195,13 +198,13 @@ struct Writer<'a> {
     given: IndexSet<InputId>,
 }
 
-impl Writer<'_> {
-    fn test(&mut self, test: &Test) -> ExprId {
+impl ExprWriter<'_> {
+    fn test(&mut self, test: &Predicate) -> ExprId {
         let expr = match test {
-            Test::Value(name, test) => return self.value(name, *test),
-            Test::All(tests) => Expr::And(tests.iter().map(|test| self.test(test)).collect()),
-            Test::Any(tests) => Expr::Or(tests.iter().map(|test| self.test(test)).collect()),
-            Test::Not(test) => {
+            Predicate::Value(name, test) => return self.value(name, *test),
+            Predicate::All(tests) => Expr::And(tests.iter().map(|test| self.test(test)).collect()),
+            Predicate::Any(tests) => Expr::Or(tests.iter().map(|test| self.test(test)).collect()),
+            Predicate::Not(test) => {
                 let holds = self.test(test);
                 Expr::Unary(UnaryOp::Not, self.plan.unary(UnaryOp::IsTrue, holds))
             }

@@ -143,12 +143,13 @@ static SIGNATURES: LazyLock<IndexMap<&str, Signature>> = LazyLock::new(|| {
 });
 
 struct Signature {
-    /// What a slot may call it beside its name.
+    /// `filter` or `ordering` if it is one. A slot names either a constraint or a whole class.
     class: &'static str,
     values: Vec<Slot>,
     calls: Vec<Slot>,
 }
 
+/// One position in a signature, with the least and the most arguments that may fill it.
 struct Slot {
     written: &'static str,
     least: usize,
@@ -212,7 +213,7 @@ impl Checker<'_> {
         self.report.error(code, || (Arc::clone(self.source), span.clone()), message)
     }
 
-    /// Its name is known.
+    /// Checks a call and all below it. The caller has checked that its name is a constraint.
     fn call(&mut self, call: &Call) {
         let (name, signature) = (call.name, &SIGNATURES[call.name]);
         self.values(call, signature);
@@ -233,7 +234,7 @@ impl Checker<'_> {
                 None => {
                     let message = format!("`{}` cannot stand in `{name}`", child.name);
                     self.error(codes::MISPLACED_CONSTRAINT, &child.span, message)
-                        .help_with(|| home(child.name));
+                        .help_with(|| placement_help(child.name));
                     is_sound = false;
                 }
                 Some(slot) => match filled[slot] {
@@ -281,8 +282,8 @@ impl Checker<'_> {
     }
 }
 
-/// Where a constraint belongs.
-fn home(name: &str) -> String {
+/// Help that says where a constraint belongs.
+fn placement_help(name: &str) -> String {
     let own = &SIGNATURES[name];
     let parents =
         SIGNATURES.iter().filter(|(_, parent)| parent.calls.iter().any(|slot| slot.takes(name, own)));

@@ -9,18 +9,18 @@ pub(super) type Span = Range<usize>;
 
 pub(super) struct Call<'t> {
     pub(super) name: &'t str,
-    /// Of the name.
+    /// Where the name is written.
     pub(super) span: Span,
     pub(super) values: Vec<Value>,
     pub(super) calls: Vec<Call<'t>>,
 }
 
 pub(super) struct Value {
-    pub(super) form: Form,
+    pub(super) kind: ValueKind,
     pub(super) span: Span,
 }
 
-pub(super) enum Form {
+pub(super) enum ValueKind {
     Literal(Loose),
     Parameter(ParameterId),
 }
@@ -40,13 +40,14 @@ impl Call<'_> {
     }
 
     /// Whether it is a logical container that holds no test, and so is dropped wherever it stands.
-    pub(super) fn is_void(&self) -> bool {
-        matches!(self.name, "and" | "or" | "not" | "userFilter") && self.calls.iter().all(Self::is_void)
+    pub(super) fn is_empty_container(&self) -> bool {
+        matches!(self.name, "and" | "or" | "not" | "userFilter")
+            && self.calls.iter().all(Self::is_empty_container)
     }
 
     /// The filters with nothing but `and` between them and this container.
     pub(super) fn top_level(&self) -> Vec<&Self> {
-        let kept = self.calls.iter().filter(|call| !call.is_void());
+        let kept = self.calls.iter().filter(|call| !call.is_empty_container());
         kept.flat_map(|call| if call.name == "and" { call.top_level() } else { vec![call] }).collect()
     }
 }
