@@ -18,5 +18,6 @@ mod limits;
 mod native;
 mod paths;
 mod reference;
+mod released;
 #[cfg(feature = "server")]
 mod server;
