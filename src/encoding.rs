@@ -1,4 +1,4 @@
-//! Tells how a file's bytes stand for text, for data files and for the texts that people write.
+//! Detects a file's encoding, for data files and for the texts that people write.
 //!
 //! Invariant: the only code page that is ever assumed is Windows-1252, and only for bytes that read as Western
 //! European text in it.
@@ -13,7 +13,7 @@ const NO_BREAK_SPACE: u8 = 0xA0;
 
 /// The encoding that a file's first four bytes show, and the length of its byte order mark.
 /// The error completes a sentence that starts with the file's name.
-pub(crate) fn marked(head: &[u8]) -> Result<Option<(&'static Encoding, usize)>, &'static str> {
+pub(crate) fn detect_encoding(head: &[u8]) -> Result<Option<(&'static Encoding, usize)>, &'static str> {
     match head {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Err("is UTF-32, which cannot be read"),
         [0xEF, 0xBB, 0xBF, ..] => Ok(Some((UTF_8, 3))),
@@ -29,8 +29,8 @@ pub(crate) fn marked(head: &[u8]) -> Result<Option<(&'static Encoding, usize)>, 
     }
 }
 
-/// The text in Windows-1252, unless some byte speaks against that.
-pub(crate) fn as_western(bytes: &[u8]) -> Option<String> {
+/// Decodes the bytes as Windows-1252, unless they look like another encoding.
+pub(crate) fn decode_if_western(bytes: &[u8]) -> Option<String> {
     let mut at = 0_usize;
     let is_western = bytes.chunk_by(|left, right| left.is_ascii() == right.is_ascii()).all(|run| {
         let before = at.checked_sub(1).map(|before| bytes[before]);
@@ -40,7 +40,7 @@ pub(crate) fn as_western(bytes: &[u8]) -> Option<String> {
     is_western.then(|| WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned())
 }
 
-/// `run` is outside ASCII, and the bytes on either side of it are not.
+/// Whether a run of bytes outside ASCII is unlikely in Western text. `before` and `after` are its ASCII neighbours.
 fn is_foreign(run: &[u8], before: Option<u8>, after: Option<&u8>) -> bool {
     let is_unassigned = |byte: &u8| matches!(byte, 0x81 | 0x8D | 0x8F | 0x90 | 0x9D);
     // Where Windows-1252 has these signs, the code pages of DOS and of Central Europe have letters.
@@ -52,14 +52,14 @@ fn is_foreign(run: &[u8], before: Option<u8>, after: Option<&u8>) -> bool {
     };
     let is_in_word =
         before.zip(after).is_some_and(|(a, b)| a.is_ascii_alphabetic() && b.is_ascii_lowercase());
-    let is_rule = run.iter().all(|&byte| byte == run[0]);
+    let is_drawn_line = run.iter().all(|&byte| byte == run[0]);
     str::from_utf8(run).is_ok()
         || run.iter().any(is_unassigned)
         || (is_in_word && run.iter().any(is_sign))
-        || (run.iter().filter(|&&byte| byte != NO_BREAK_SPACE).count() >= FOREIGN_RUN && !is_rule)
+        || (run.iter().filter(|&&byte| byte != NO_BREAK_SPACE).count() >= FOREIGN_RUN && !is_drawn_line)
 }
 
-/// The warning for a file that [`as_western`] read.
+/// The warning for a file that [`decode_if_western`] read.
 pub(crate) fn assumed_western() -> Diagnostic {
     Diagnostic::warning(codes::ASSUMED_FORM, "the file is not UTF-8, and is read as Windows-1252")
 }
@@ -73,7 +73,7 @@ mod tests {
     #[test]
     fn only_western_text_is_taken_for_windows_1252() {
         for text in ["Größe: 3 m³", "informação", "„Jää“ – 5 €", "hääyö", "————"] {
-            assert_eq!(as_western(&WINDOWS_1252.encode(text).0).as_deref(), Some(text));
+            assert_eq!(decode_if_western(&WINDOWS_1252.encode(text).0).as_deref(), Some(text));
         }
         let others = [
             (WINDOWS_1251, "Тула"),
@@ -83,7 +83,7 @@ mod tests {
             (EUC_KR, "서울"),
         ];
         for (encoding, text) in others.into_iter().chain([(UTF_8, "café")]) {
-            assert!(as_western(&encoding.encode(text).0).is_none(), "{text}");
+            assert!(decode_if_western(&encoding.encode(text).0).is_none(), "{text}");
         }
     }
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Source, codes};
-use crate::encoding::{as_western, assumed_western, marked};
+use crate::encoding::{assumed_western, decode_if_western, detect_encoding};
 use crate::error::{Error, Result};
 
 const MIB: usize = 1 << 20;
@@ -25,12 +25,12 @@ pub(crate) enum TextKind {
 /// A file's text.
 pub(crate) struct Saved {
     pub(crate) text: String,
-    /// That its code page was assumed.
+    /// A warning if the file was not Unicode, so that its code page was assumed.
     pub(crate) warning: Option<Diagnostic>,
 }
 
 impl Saved {
-    fn if_certain(self) -> Result<String> {
+    fn refuse_if_assumed(self) -> Result<String> {
         let Some(warning) = self.warning else { return Ok(self.text) };
         let (name, line) = (warning.file().unwrap_or_default(), warning.line().unwrap_or(1));
         Err(refusal(name, &format!("is not UTF-8: line {line} looks like Windows-1252")).into())
@@ -38,14 +38,14 @@ impl Saved {
 }
 
 impl TextKind {
-    /// For a caller that cannot pass a warning on, and so takes no code page.
+    /// Reads a file that must be Unicode. It is for callers that could not pass on the warning of an assumed code page.
     pub(crate) fn read_file(self, path: &Path) -> Result<String> {
-        self.read_file_as_saved(path)?.if_certain()
+        self.read_file_as_saved(path)?.refuse_if_assumed()
     }
 
     /// As [`Self::read_file`], for a stream.
     pub(crate) fn read(self, reader: impl Read, name: &str) -> Result<String> {
-        self.read_as_saved(reader, name)?.if_certain()
+        self.read_as_saved(reader, name)?.refuse_if_assumed()
     }
 
     pub(crate) fn read_file_as_saved(self, path: &Path) -> Result<Saved> {
@@ -116,7 +116,7 @@ pub(crate) fn files_under(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> R
 }
 
 fn decode(mut bytes: Vec<u8>, name: &str) -> Result<Saved, Diagnostic> {
-    let mark = marked(&bytes).map_err(|fault| refusal(name, fault))?;
+    let mark = detect_encoding(&bytes).map_err(|fault| refusal(name, fault))?;
     if let Some((encoding, len)) = mark {
         bytes.drain(..len);
         if encoding != encoding_rs::UTF_8 {
@@ -130,7 +130,7 @@ fn decode(mut bytes: Vec<u8>, name: &str) -> Result<Saved, Diagnostic> {
         Err(error) => error,
     };
     let (bytes, at) = (error.as_bytes(), error.utf8_error().valid_up_to());
-    let Some(text) = as_western(bytes).filter(|_| mark.is_none()) else {
+    let Some(text) = decode_if_western(bytes).filter(|_| mark.is_none()) else {
         let line = memchr::memchr_iter(b'\n', &bytes[..at]).count() + 1;
         return Err(refusal(name, &format!("is not UTF-8: line {line} has the byte {:#04X}", bytes[at])));
     };
@@ -143,7 +143,7 @@ fn refusal(name: &str, fault: &str) -> Diagnostic {
     Diagnostic::error(codes::BAD_ENCODING, format!("{name} {fault}")).with_help("save it as UTF-8")
 }
 
-/// The way out for a syntax error at the start of `rest`, if a word processor, a web page or a chat caused it.
+/// The help for a syntax error at the start of `rest`, if it comes of pasting from a word processor or a web page.
 pub(crate) fn pasting_hint(rest: &str) -> Option<&'static str> {
     Some(match rest.chars().next()? {
         '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {

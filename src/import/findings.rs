@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::blocks::Block;
+use super::block::{Block, Line};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Source, codes};
 use crate::error::Result;
 
@@ -14,7 +14,7 @@ const MAX_WARNINGS: usize = 1000;
 const EXCERPT_REACH: usize = 400;
 const MAX_QUOTED_CHARS: usize = 80;
 
-/// A finding at some bytes of a block.
+/// An error or a warning at some bytes of a block. Finding its line is slow, so that waits for `in_block`.
 #[derive(Debug)]
 pub(super) struct Fault(Box<Details>);
 
@@ -52,7 +52,7 @@ impl Fault {
     pub(super) fn in_block(self, block: &Block) -> Diagnostic {
         let (Details { finding, bytes, label }, text) = (*self.0, &block.text);
         let at = text.floor_char_boundary(bytes.start);
-        let (first_line, line_start, indent) = block.line_at(at);
+        let Line { number: first_line, start: line_start, indent } = block.line_at(at);
         let start = text.floor_char_boundary(at.saturating_sub(EXCERPT_REACH)).max(line_start);
         let after = &text[at..text.floor_char_boundary(at + EXCERPT_REACH)];
         let end = at + after.find(['\r', '\n']).unwrap_or(after.len());
@@ -71,18 +71,19 @@ pub(super) fn quoted(text: &str) -> String {
     }
 }
 
-/// The errors in one block.
+/// The errors in one block, which one thread collects.
 #[derive(Default)]
-pub(super) struct Faults {
-    /// The earliest, in order.
+pub(super) struct BlockErrors {
+    /// The earliest errors, in the order of their positions.
     kept: Vec<Fault>,
     count: usize,
     /// An ambiguous column is one error, however many values it has.
     ambiguities: HashSet<String>,
+    /// The further values of those columns.
     repeats: usize,
 }
 
-impl Faults {
+impl BlockErrors {
     #[cold]
     pub(super) fn push(&mut self, fault: Fault) {
         let is_ambiguous = fault.0.finding.code() == codes::AMBIGUOUS_VALUE;
@@ -100,6 +101,7 @@ impl Faults {
     }
 }
 
+/// The errors and the warnings of a whole import.
 #[derive(Clone, Default)]
 pub(super) struct Findings {
     errors: Vec<Diagnostic>,
@@ -107,13 +109,13 @@ pub(super) struct Findings {
     a_file_failed: bool,
     warnings: Vec<Diagnostic>,
     warned: HashSet<String>,
-    /// By file and message.
+    /// The ambiguous columns that are already reported, each by its file and its message.
     ambiguities: HashSet<(Arc<str>, String)>,
 }
 
 impl Findings {
     /// Takes the errors and the warnings of a block. Of warnings with the same message, the first is kept.
-    pub(super) fn add(&mut self, block: &Block, mut errors: Faults, warnings: Vec<Fault>) {
+    pub(super) fn add(&mut self, block: &Block, mut errors: BlockErrors, warnings: Vec<Fault>) {
         self.error_count += errors.count;
         for message in errors.ambiguities {
             if let Some((_, message)) = self.ambiguities.replace((Arc::clone(&block.file), message)) {

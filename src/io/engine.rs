@@ -31,7 +31,7 @@ pub(crate) trait Session: Send {
 }
 
 pub(crate) type Sink<'a> = dyn FnMut(&str) -> Result<()> + 'a;
-type Batch = Vec<Vec<DbValue>>;
+type RowBatch = Vec<Vec<DbValue>>;
 
 /// The idle sessions of one engine, and the way to open another.
 pub(crate) struct Pool {
@@ -42,7 +42,7 @@ pub(crate) struct Pool {
 
 /// The rows of one run. `None` ends them.
 pub(crate) struct Stream {
-    batches: Mutex<Receiver<Result<Option<Batch>>>>,
+    batches: Mutex<Receiver<Result<Option<RowBatch>>>>,
     dialect: &'static Dialect,
     has_ended: bool,
 }
@@ -55,7 +55,8 @@ impl Pool {
         Arc::new(Self { dialect, open: Box::new(move || Ok(Box::new(open()?))), idle: Mutex::default() })
     }
 
-    /// The clients lend their rows out of a borrowed session, so each run has a thread that owns one.
+    /// Starts a statement on a thread of its own. A client's rows borrow its session, so they could not be returned
+    /// from here: the thread owns the session, and sends the rows over a channel.
     pub(crate) fn run(
         self: &Arc<Self>,
         statement: Statement,
@@ -66,13 +67,13 @@ impl Pool {
         let mut session = idle.map_or_else(&self.open, Ok)?;
         let ((sender, receiver), pool) = (sync_channel(4), Arc::downgrade(self));
         let serve = move || {
-            let outcome = pump(&mut *session, (&statement, timeout), &plan.outputs, &sender);
+            let outcome = forward_rows(&mut *session, &statement, timeout, &plan.outputs, &sender);
             let is_sound = outcome.is_ok() || session.is_ready();
             match pool.upgrade().filter(|_| is_sound) {
                 Some(pool) => pool.idle.lock().unwrap_or_else(PoisonError::into_inner).push(session),
                 None => drop(session),
             }
-            // Nobody may be listening any more.
+            // The reader may have dropped the stream already.
             let _ = sender.send(outcome.map(|()| None));
         };
         std::thread::Builder::new().spawn(serve).map_err(|error| Error::io("start a thread", error))?;
@@ -81,7 +82,7 @@ impl Pool {
 }
 
 impl Stream {
-    pub(crate) fn next(&mut self) -> Result<Option<Batch>> {
+    pub(crate) fn next(&mut self) -> Result<Option<RowBatch>> {
         if self.has_ended {
             return Ok(None);
         }
@@ -92,11 +93,12 @@ impl Stream {
     }
 }
 
-fn pump(
+fn forward_rows(
     session: &mut dyn Session,
-    (statement, timeout): (&Statement, Option<Duration>),
+    statement: &Statement,
+    timeout: Option<Duration>,
     outputs: &[Output],
-    sender: &SyncSender<Result<Option<Batch>>>,
+    sender: &SyncSender<Result<Option<RowBatch>>>,
 ) -> Result<()> {
     let send = |batch| {
         sender
@@ -117,7 +119,7 @@ fn pump(
 }
 
 fn decode_row(row: &str, outputs: &[Output], dialect: &Dialect) -> Result<Vec<DbValue>> {
-    let cells = serde_json::Deserializer::from_str(row).deserialize_map(Cells).ok();
+    let cells = serde_json::Deserializer::from_str(row).deserialize_map(ObjectValues).ok();
     let cells = cells.filter(|cells| cells.len() >= outputs.len());
     let cells = cells.ok_or_else(|| Error::engine(dialect.name, "it sent a malformed row"))?;
     let read = |(cell, output): (&RawValue, &Output)| {
@@ -162,10 +164,10 @@ fn decode(raw: &RawValue, ty: &ValueType, dialect: &Dialect) -> Result<DbValue, 
     }
 }
 
-/// An object's values, whatever their names.
-struct Cells;
+/// Reads the values of a JSON object in order, and ignores their names.
+struct ObjectValues;
 
-impl<'de> Visitor<'de> for Cells {
+impl<'de> Visitor<'de> for ObjectValues {
     type Value = Vec<&'de RawValue>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

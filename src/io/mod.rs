@@ -1,10 +1,8 @@
-//! Data files in, exports and results out, and the clients of other engines.
+//! Exports, the writers of results, and the clients of other engines.
 
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 pub(crate) mod engine;
 pub(crate) mod export;
-#[cfg(feature = "parquet")]
-pub(crate) mod parquet;
 #[cfg(feature = "postgres")]
 pub(crate) mod postgres;
 pub(crate) mod results;

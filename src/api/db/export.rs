@@ -108,7 +108,7 @@ impl Db {
             }
             #[cfg(feature = "parquet")]
             Destination::Parquet(ref folder) => {
-                warnings.extend(crate::io::parquet::export(&snapshot, folder, export.replace)?);
+                warnings.extend(crate::io::export::parquet::export(&snapshot, folder, export.replace)?);
             }
             #[cfg(feature = "postgres")]
             Destination::Postgres(ref url) => crate::io::postgres::export(&snapshot, url, export.replace)?,

@@ -7,49 +7,49 @@ use foldhash::quality::FixedState;
 use indexmap::map::Entry;
 use indexmap::{IndexMap, IndexSet};
 
-use super::shape::Shape;
+use super::column_type::InferredType;
 use crate::io::spelling::fold;
 use crate::store::ElementKind;
 
-/// Ids and keys by their hashes. The trial import would show the rare harm of a collision.
-pub(super) type Values = HashSet<u64>;
+/// A set of ids or keys, of which only the hashes are kept. If a collision ever misleads the inference, the dry run
+/// of the import reports it.
+pub(super) type ValueHashes = HashSet<u64>;
 
-/// `12.0` names the key 12.
+/// Hashes `12.0` as `12`, since both name the same key.
 pub(super) fn hash(text: &str) -> u64 {
     FixedState::default().hash_one(text.trim().strip_suffix(".0").unwrap_or(text.trim()))
 }
 
-pub(super) struct Group {
+pub(super) struct RecordGroup {
     pub(super) kind: ElementKind,
     /// Its labels as written, or else the names of its files. There is at least one.
     pub(super) spellings: IndexSet<String>,
-    /// The first, for messages.
+    /// The first file that has such records, for messages.
     pub(super) file: String,
     /// Its name is a label, and not a file's.
     pub(super) is_labelled: bool,
     /// The columns with names such as `from` and `to`.
     pub(super) usual_ends: Option<[String; 2]>,
     pub(super) count: u64,
-    pub(super) columns: IndexMap<String, Profile>,
+    pub(super) columns: IndexMap<String, ColumnProfile>,
     /// The nodes' `~id` and `~ref`.
-    pub(super) ids: Values,
+    pub(super) ids: ValueHashes,
     /// The ids at each edge's ends.
     pub(super) named_ends: Vec<[u64; 2]>,
 }
 
-/// Of one column.
 #[derive(Default)]
-pub(super) struct Profile {
-    /// There is at least one.
+pub(super) struct ColumnProfile {
+    /// Its names as written. There is at least one.
     pub(super) spellings: IndexSet<String>,
-    pub(super) shape: Shape,
+    pub(super) inferred: InferredType,
     /// Kept for as long as the column may be a key or an edge's end.
-    pub(super) values: Values,
+    pub(super) values: ValueHashes,
     /// It is Neo4j's `name:ID`.
     pub(super) is_id: bool,
 }
 
-impl Group {
+impl RecordGroup {
     pub(super) fn new(kind: ElementKind, name: &str, file: String) -> Self {
         Self {
             kind,
@@ -59,7 +59,7 @@ impl Group {
             usual_ends: None,
             count: 0,
             columns: IndexMap::new(),
-            ids: Values::default(),
+            ids: ValueHashes::default(),
             named_ends: Vec::new(),
         }
     }
@@ -69,7 +69,7 @@ impl Group {
     }
 
     /// Whether it may yet turn out to be a table of edges.
-    pub(super) fn is_plain(&self) -> bool {
+    pub(super) fn may_hold_edges(&self) -> bool {
         self.kind == ElementKind::Node && !self.is_labelled
     }
 
@@ -88,20 +88,21 @@ impl Group {
         labels.join(";")
     }
 
-    pub(super) fn column(&mut self, name: &str) -> &mut Profile {
+    pub(super) fn column(&mut self, name: &str) -> &mut ColumnProfile {
         let position = self.columns.get_index_of(name).unwrap_or_else(|| {
-            let profile = Profile { spellings: IndexSet::from([name.to_owned()]), ..Profile::default() };
+            let profile =
+                ColumnProfile { spellings: IndexSet::from([name.to_owned()]), ..ColumnProfile::default() };
             self.columns.insert_full(name.to_owned(), profile).0
         });
         &mut self.columns[position]
     }
 
     /// Whether each record has a value of its own there, of a type that suits a key.
-    pub(super) fn can_be_key(&self, column: &Profile) -> bool {
-        column.values.len() as u64 == self.count && column.shape.as_key().is_some()
+    pub(super) fn can_be_key(&self, column: &ColumnProfile) -> bool {
+        column.values.len() as u64 == self.count && column.inferred.as_key().is_some()
     }
 
-    /// Joins the group of its type among `groups`, whose position it returns.
+    /// Merges it into the group of the same type, or adds it. Returns that group's position.
     pub(super) fn join(self, groups: &mut IndexMap<String, Self>) -> usize {
         let entry = groups.entry(self.identity());
         let position = entry.index();
@@ -121,21 +122,21 @@ impl Group {
         for (name, column) in other.columns {
             let own = self.columns.entry(name).or_default();
             own.spellings.extend(column.spellings);
-            own.shape.absorb(column.shape);
+            own.inferred.absorb(column.inferred);
             own.values.extend(column.values);
             own.is_id |= column.is_id;
         }
     }
 }
 
-impl Profile {
+impl ColumnProfile {
     pub(super) fn name(&self) -> &str {
         &self.spellings[0]
     }
 }
 
-/// Files `First Name` and `first_name` under one name, so that they merge, unless some file has both.
-pub(super) fn unify_columns(groups: &mut [Group]) {
+/// Gives columns such as `First Name` and `first_name` one name, so that they merge, unless some file has both.
+pub(super) fn unify_columns(groups: &mut [RecordGroup]) {
     let mut rivals = HashSet::default();
     for group in &*groups {
         let mut seen = HashSet::default();

@@ -31,14 +31,14 @@ pub(super) struct Namespace {
 }
 
 impl Namespace {
-    /// The text itself if it is a free name. `fallback` serves for text that has no letter to keep.
+    /// Makes an unused name of the text, and reserves it. `fallback` serves for text that has no letter to keep.
     pub(super) fn claim(&mut self, text: &str, fallback: &str) -> String {
-        let wanted = if is_name(text) { text.to_owned() } else { words(text, fallback) };
-        let mut name = wanted.clone();
+        let attested = if is_name(text) { text.to_owned() } else { words(text, fallback) };
+        let mut name = attested.clone();
         while !self.taken.insert(name.clone()) {
-            let number = self.numbers.entry(wanted.clone()).or_insert(1);
+            let number = self.numbers.entry(attested.clone()).or_insert(1);
             *number += 1;
-            name = format!("{wanted}_{number}");
+            name = format!("{attested}_{number}");
         }
         *self.folded.entry(fold(&name)).or_default() += 1;
         name

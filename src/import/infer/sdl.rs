@@ -4,12 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::group::Group;
-use super::links::{Edge, Graph};
+use super::column_type::Obstacle;
+use super::group::RecordGroup;
 use super::naming::Namespace;
-use super::shape::Obstacle;
-use super::unsure;
-use crate::diagnostic::Diagnostic;
+use super::relationships::{EdgeGroup, InferredGraph};
+use crate::diagnostic::{Diagnostic, codes};
 use crate::import::findings::quoted;
 use crate::io::spelling::fold;
 use crate::value::ScalarType;
@@ -19,7 +18,8 @@ type Members = BTreeSet<usize>;
 
 /// A union of more types than this is named after its edge, and not after its members.
 const MAX_NAMED_MEMBERS: usize = 3;
-/// A property takes room in every element. Past this many, names are data, and the rare ones stay undeclared.
+/// A declared property takes room in every element. With more columns than this, their names are likely data, so the
+/// rarely filled ones stay undeclared.
 const MANY_COLUMNS: usize = 1000;
 
 #[derive(Clone)]
@@ -32,8 +32,8 @@ struct Field {
 
 type Fields = IndexMap<String, Field>;
 
-pub(super) fn write(graph: &Graph, warnings: &mut Vec<Diagnostic>) -> String {
-    let mut writer = Writer::new(graph, warnings);
+pub(super) fn write(graph: &InferredGraph, warnings: &mut Vec<Diagnostic>) -> String {
+    let mut writer = SdlWriter::new(graph, warnings);
     let edge_names: Vec<_> = graph.edges.iter().map(|edge| writer.edge_name(edge)).collect();
     let mut edge_fields = vec![Fields::new(); graph.nodes.len()];
     for (edge, name) in graph.edges.iter().zip(&edge_names) {
@@ -65,9 +65,9 @@ pub(super) fn write(graph: &Graph, warnings: &mut Vec<Diagnostic>) -> String {
     parts.join("\n")
 }
 
-struct Writer<'a> {
+struct SdlWriter<'a> {
     types: Namespace,
-    /// By node.
+    /// The name of each object type, by its position among the graph's nodes.
     objects: Vec<String>,
     /// The labels that are not an object type's own, such as `Place` in `Place;Town`.
     shared: Vec<(String, Members)>,
@@ -75,8 +75,8 @@ struct Writer<'a> {
     warnings: &'a mut Vec<Diagnostic>,
 }
 
-impl<'a> Writer<'a> {
-    fn new(graph: &Graph, warnings: &'a mut Vec<Diagnostic>) -> Self {
+impl<'a> SdlWriter<'a> {
+    fn new(graph: &InferredGraph, warnings: &'a mut Vec<Diagnostic>) -> Self {
         let mut types = Namespace::default();
         for reserved in ScalarType::BUILT_IN.iter().map(ScalarType::name).chain(["Query"]) {
             types.claim(reserved, "");
@@ -88,7 +88,7 @@ impl<'a> Writer<'a> {
             }
         }
         let mut own_labels = IndexSet::new();
-        let name = |group: &Group| {
+        let name = |group: &RecordGroup| {
             let all = group.labels();
             let own = all.iter().rfind(|label| labels[&fold(label)].1.len() == 1);
             own_labels.extend(own.map(|label| fold(label)));
@@ -101,14 +101,14 @@ impl<'a> Writer<'a> {
         Self { types, objects, shared, unions: IndexMap::new(), warnings }
     }
 
-    fn edge_name(&mut self, edge: &Edge) -> String {
+    fn edge_name(&mut self, edge: &EdgeGroup) -> String {
         self.types.claim(edge.group.name(), "edge")
     }
 
-    fn add_edge_fields(&mut self, edge: &Edge, name: &str, fields: &mut [Fields]) {
+    fn add_edge_fields(&mut self, edge: &EdgeGroup, name: &str, fields: &mut [Fields]) {
         for (side, prefix, role) in [(0, "out", "target"), (1, "in", "source")] {
             let mut reached = BTreeMap::<usize, Members>::new();
-            for join in &edge.joins {
+            for join in &edge.type_pairs {
                 reached.entry(join[side]).or_default().insert(join[1 - side]);
             }
             for (node, members) in reached {
@@ -138,7 +138,7 @@ impl<'a> Writer<'a> {
         format!("union {name} = {}\n", names.join(" | "))
     }
 
-    fn node_fields(&mut self, group: &Group, key: Option<usize>, edges: Fields) -> Fields {
+    fn node_fields(&mut self, group: &RecordGroup, key: Option<usize>, edges: Fields) -> Fields {
         let mut fields = self.properties(group, key, &edges);
         fields.extend(edges);
         if fields.is_empty() {
@@ -149,16 +149,16 @@ impl<'a> Writer<'a> {
         fields
     }
 
-    fn edge_type(&mut self, edge: &Edge, name: &str) -> Option<String> {
+    fn edge_type(&mut self, edge: &EdgeGroup, name: &str) -> Option<String> {
         let fields = self.properties(&edge.group, None, &Fields::new());
         let [from, to] = edge.end_names.each_ref().map(|names| names.iter().collect());
         let names = self.types.unmatched(name, &edge.group.spellings);
         let written = written(&[("as", names), ("from", from), ("to", to)]);
-        let is_needed = !fields.is_empty() || !written.is_empty() || edge.joins.is_empty();
+        let is_needed = !fields.is_empty() || !written.is_empty() || edge.type_pairs.is_empty();
         is_needed.then(|| declaration(&format!("type {name} @edge{written}"), &fields))
     }
 
-    fn properties(&mut self, group: &Group, key: Option<usize>, edges: &Fields) -> Fields {
+    fn properties(&mut self, group: &RecordGroup, key: Option<usize>, edges: &Fields) -> Fields {
         let mut namespace = Namespace::default();
         for name in edges.keys() {
             namespace.claim(name, "");
@@ -167,14 +167,14 @@ impl<'a> Writer<'a> {
         let mut fields = Fields::new();
         for (position, (column, name)) in group.columns.values().zip(names).enumerate() {
             let is_key = key == Some(position);
-            let ty = if is_key { column.shape.as_key() } else { column.shape.value_type(group.count) };
-            // The values of a column that is left out are kept undeclared, and the trial import says so.
-            let is_rare = group.columns.len() > MANY_COLUMNS && column.shape.is_rare(group.count);
+            let ty = if is_key { column.inferred.as_key() } else { column.inferred.value_type(group.count) };
+            // The values of a column that is left out are kept undeclared, and the dry run says so.
+            let is_rare = group.columns.len() > MANY_COLUMNS && column.inferred.is_rare(group.count);
             let Some(ty) = ty.filter(|_| !is_rare) else { continue };
-            if let Some(Obstacle { cause, help }) = column.shape.why_text() {
+            if let Some(Obstacle { cause, help }) = column.inferred.why_text() {
                 let message =
                     format!("the column {} of {} {cause}", quoted(column.name()), quoted(group.name()));
-                self.warnings.push(unsure(message).with_help(help));
+                self.warnings.push(Diagnostic::warning(codes::UNSURE_INFERENCE, message).with_help(help));
             }
             let written = written(&[("as", namespace.unmatched(&name, &column.spellings))]);
             let directives = format!("{}{written}", if is_key { " @key" } else { "" });
@@ -185,7 +185,7 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// Those that all the members have, with one type.
+/// The fields that all the members have, with the same type.
 fn common_fields(members: &Members, fields: &[Fields]) -> Fields {
     let first = members.first().map(|&node| &fields[node]).into_iter().flatten();
     let common = |(name, field): (&String, &Field)| {
@@ -204,7 +204,7 @@ fn declaration(head: &str, fields: &Fields) -> String {
     if lines.is_empty() { format!("{head}\n") } else { format!("{head} {{\n{lines}}}\n") }
 }
 
-/// `@written` after a space, with the arguments that have names. JSON's strings are GraphQL's too.
+/// Writes ` @written(...)` with the arguments that list any names. A JSON string is a valid GraphQL string.
 fn written(arguments: &[(&str, Vec<&String>)]) -> String {
     let argument = |(argument, names): &(&str, Vec<&String>)| match &names[..] {
         [] => None,

@@ -8,7 +8,8 @@ mod saved;
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use super::{Conventions, Named, Settings, run};
+use super::conventions::Conventions;
+use super::{Named, Settings, run};
 use crate::diagnostic::Diagnostic;
 use crate::schema::Schema;
 use crate::store::{ElementKind, Side, Snapshot, Store, StoreOptions, View};
@@ -121,6 +122,8 @@ fn values(view: &View<'_>, kind: ElementKind, id: u32) -> String {
             write!(out, " {}={}", property.name, value.to_value().to_json()).unwrap();
         }
     }
-    view.pairs(kind, id).unwrap().iter().for_each(|(key, value)| write!(out, " +{key}={value:?}").unwrap());
+    for (key, value) in view.pairs(kind, id).unwrap() {
+        write!(out, " +{key}={value:?}").unwrap();
+    }
     out
 }

@@ -1,7 +1,7 @@
 //! Files as people and spreadsheets save them give the graph of the clean one, or a message that names the cause.
 
 use super::{import, import_under, places};
-use crate::import::{Conventions, DateOrder, DecimalMark};
+use crate::import::conventions::{Conventions, DateOrder, DecimalMark};
 
 const CLEAN: &str = "id,name,area,founded,coastal,size,last_seen\n\
     1000,Älder,1234,2020-04-03,true,SMALL,2020-04-03T14:30:00\n\

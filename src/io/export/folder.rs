@@ -11,26 +11,26 @@ use tempfile::TempDir;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
 
-pub(crate) struct Folder<'a> {
+pub(crate) struct StagedFolder<'a> {
     path: &'a Path,
     names: &'a [String],
     staging: TempDir,
 }
 
-impl<'a> Folder<'a> {
+impl<'a> StagedFolder<'a> {
     /// Creates the folder if need be, for files of these names.
     pub(crate) fn prepare(path: &'a Path, names: &'a [String], replace: bool) -> Result<Self> {
         let taken: Vec<_> =
             names.iter().filter(|name| path.join(name).symlink_metadata().is_ok()).cloned().collect();
         if !taken.is_empty() && !replace {
-            return Err(exists(&format!("{} has files", path.display()), &taken));
+            return Err(already_exists(&format!("{} has files", path.display()), &taken));
         }
         let staging = fs::create_dir_all(path)
             .and_then(|()| tempfile::Builder::new().prefix(".export").tempdir_in(path));
         Ok(Self { path, names, staging: staging.map_err(|error| unwritable(path, error))? })
     }
 
-    /// It fails if the file system takes two of the names for one.
+    /// Fails rather than overwrite if the file system takes two names for one, as where it ignores case.
     pub(crate) fn create(&self, name: &str) -> Result<File> {
         File::create_new(self.staging.path().join(name)).map_err(|error| self.unwritable(name, error))
     }
@@ -40,10 +40,11 @@ impl<'a> Folder<'a> {
     }
 
     pub(crate) fn publish(self) -> Result<()> {
-        self.names.iter().try_for_each(|name| {
+        for name in self.names {
             fs::rename(self.staging.path().join(name), self.path.join(name))
-                .map_err(|error| self.unwritable(name, error))
-        })
+                .map_err(|error| self.unwritable(name, error))?;
+        }
+        Ok(())
     }
 }
 
@@ -51,8 +52,8 @@ fn unwritable(path: &Path, error: io::Error) -> Error {
     Error::io(format!("write to {}", path.display()), error)
 }
 
-/// The refusal to overwrite. `holder` is such as "the folder has files".
-pub(crate) fn exists(holder: &str, names: &[String]) -> Error {
+/// The refusal to overwrite. `holder` starts the message, as in "the database has tables".
+pub(crate) fn already_exists(holder: &str, names: &[String]) -> Error {
     const SHOWN: usize = 5;
     let more = if names.len() > SHOWN { format!(" and {} more", names.len() - SHOWN) } else { String::new() };
     let message =

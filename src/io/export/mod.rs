@@ -3,6 +3,8 @@
 //! Invariant: elements come in the order of their ids, which for edges is the order of their insertion.
 
 pub(crate) mod folder;
+#[cfg(feature = "parquet")]
+pub(crate) mod parquet;
 #[cfg(any(feature = "parquet", feature = "postgres"))]
 pub(crate) mod tables;
 pub(crate) mod text;
@@ -21,7 +23,7 @@ pub(crate) struct Elements<'a> {
 }
 
 /// The live elements of one chunk.
-pub(crate) struct Page<'a> {
+pub(crate) struct ElementChunk<'a> {
     pub(crate) view: &'a View<'a>,
     pub(crate) ids: Vec<u32>,
     /// One for each of the type's properties, in schema order.
@@ -39,7 +41,7 @@ impl<'a> Elements<'a> {
         declared.map(move |ty| Self { snapshot, kind, ty })
     }
 
-    /// Empty for the untyped ones.
+    /// The name is empty for untyped elements.
     pub(crate) fn type_name(self) -> &'a str {
         self.snapshot.metadata().type_name(self.kind, self.ty)
     }
@@ -49,12 +51,12 @@ impl<'a> Elements<'a> {
     }
 
     /// Holds one chunk at a time, so the graph may be larger than memory.
-    pub(crate) fn for_each_page(self, mut visit: impl FnMut(&Page<'_>) -> Result<()>) -> Result<()> {
+    pub(crate) fn for_each_chunk(self, mut visit: impl FnMut(&ElementChunk<'_>) -> Result<()>) -> Result<()> {
         let Self { snapshot, kind, ty } = self;
         let properties = snapshot.metadata().properties(kind, ty);
         snapshot.for_each_chunk((kind, ty), |view, chunk, ids| {
             let columns = properties.iter().map(|&(column, _)| view.column(kind, column).get(chunk));
-            visit(&Page {
+            visit(&ElementChunk {
                 view,
                 ids: ids.to_vec(),
                 columns: columns.collect::<Result<_>>()?,
@@ -64,13 +66,13 @@ impl<'a> Elements<'a> {
     }
 }
 
-impl<'a> Page<'a> {
+impl<'a> ElementChunk<'a> {
     /// The value of the property at this position of its type.
     pub(crate) fn value(&self, id: u32, property: usize) -> ValueRef<'a> {
         self.columns[property].get(self.view.metadata().locate(id).1)
     }
 
-    /// Null for an edge, and for a node without one.
+    /// The alias is null for an edge, and for a node that has none.
     pub(crate) fn alias(&self, id: u32) -> ValueRef<'a> {
         self.aliases.map_or(ValueRef::Null, |aliases| aliases.get(self.view.metadata().locate(id).1))
     }
@@ -82,10 +84,11 @@ pub(crate) fn left_out_of_tables(snapshot: &Snapshot) -> Result<Vec<Diagnostic>>
     for (kind, noun) in [(ElementKind::Node, "nodes"), (ElementKind::Edge, "edges")] {
         let mut pairs = 0;
         for elements in Elements::declared(snapshot, kind) {
-            elements.for_each_page(|page| {
-                page.ids
-                    .iter()
-                    .try_for_each(|&id| page.view.pairs(kind, id).map(|own| pairs += own.len() as u64))
+            elements.for_each_chunk(|chunk| {
+                for &id in &chunk.ids {
+                    pairs += chunk.view.pairs(kind, id)?.len() as u64;
+                }
+                Ok(())
             })?;
         }
         counts.push((snapshot.metadata().count(kind, TypeId::UNTYPED), format!("untyped {noun}")));

@@ -1,6 +1,6 @@
-//! A snapshot as the rows of the layout's tables, which PostgreSQL and Parquet share.
+//! A snapshot as relational tables, one for each type, as the exports to PostgreSQL and Parquet write them.
 
-use super::{Elements, Page};
+use super::{ElementChunk, Elements};
 use crate::emit::sql::Ty;
 use crate::emit::sql::layout::{ALIAS, ENDS, ID, TableLayout};
 use crate::error::Result;
@@ -8,7 +8,7 @@ use crate::schema::Property;
 use crate::store::{ElementKind, Snapshot};
 use crate::value::{IntKind, ValueRef};
 
-pub(crate) struct TableOf<'a> {
+pub(crate) struct ExportTable<'a> {
     pub(crate) name: &'a str,
     pub(crate) elements: Elements<'a>,
     pub(crate) columns: Vec<Column<'a>>,
@@ -26,12 +26,12 @@ pub(crate) enum Role<'a> {
     Alias,
     /// 0 for an edge's source, and 1 for its target.
     End(usize),
-    /// With its position in its type.
+    /// A property, with its position among those of its type.
     Property(usize, &'a Property),
 }
 
-impl<'a> TableOf<'a> {
-    /// Those of nodes first.
+impl<'a> ExportTable<'a> {
+    /// The tables of the object types, and then those of the edge types.
     pub(crate) fn all(snapshot: &'a Snapshot, layout: &'a TableLayout<'a>) -> Vec<Self> {
         let kinds = [(ElementKind::Node, &layout.nodes), (ElementKind::Edge, &layout.edges)];
         let mut all = Vec::new();
@@ -62,14 +62,19 @@ impl<'a> TableOf<'a> {
         all
     }
 
-    pub(crate) fn cell<'p>(&self, page: &Page<'p>, id: u32, column: &Column<'_>) -> Result<ValueRef<'p>> {
+    pub(crate) fn cell<'p>(
+        &self,
+        chunk: &ElementChunk<'p>,
+        id: u32,
+        column: &Column<'_>,
+    ) -> Result<ValueRef<'p>> {
         let int = |int: i64| ValueRef::Int(IntKind::Int, int);
         Ok(match column.role {
             Role::Id if self.elements.kind == ElementKind::Edge => int(-i64::from(id)),
             Role::Id => int(id.into()),
-            Role::Alias => page.alias(id),
-            Role::End(side) => int(<[u32; 2]>::from(page.view.ends(id)?)[side].into()),
-            Role::Property(position, _) => page.value(id, position),
+            Role::Alias => chunk.alias(id),
+            Role::End(side) => int(<[u32; 2]>::from(chunk.view.ends(id)?)[side].into()),
+            Role::Property(position, _) => chunk.value(id, position),
         })
     }
 }

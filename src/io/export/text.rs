@@ -6,8 +6,8 @@ use std::io::Write;
 use std::ops::Bound;
 use std::path::Path;
 
-use super::folder::Folder;
-use super::{Elements, Page};
+use super::folder::StagedFolder;
+use super::{ElementChunk, Elements};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
 use crate::io::results::{csv, json};
@@ -19,10 +19,10 @@ use crate::value::{DbValue, ValueRef, natural_value};
 /// Writes `nodes.jsonl` and `edges.jsonl`, with everything in the graph.
 pub(crate) fn export_json_lines(snapshot: &Snapshot, path: &Path, replace: bool) -> Result<()> {
     let names = ElementKind::BOTH.map(|kind| format!("{}.jsonl", plural(kind)));
-    let (folder, mut writer) = (Folder::prepare(path, &names, replace)?, Writer::new(snapshot)?);
+    let (folder, mut writer) = (StagedFolder::prepare(path, &names, replace)?, Writer::new(snapshot)?);
     for (kind, name) in ElementKind::BOTH.into_iter().zip(&names) {
         let types = snapshot.metadata().type_ids(kind).map(|ty| Elements { snapshot, kind, ty });
-        writer.file((&folder, name), types, Writer::json_line)?;
+        writer.file(&folder, name, types, Writer::json_line)?;
     }
     folder.publish()
 }
@@ -33,13 +33,13 @@ pub(crate) fn export_csv(snapshot: &Snapshot, path: &Path, replace: bool) -> Res
         ElementKind::BOTH.into_iter().flat_map(|kind| Elements::declared(snapshot, kind)).collect();
     let names: Vec<_> =
         types.iter().map(|it| format!("{}.{}.csv", it.type_name(), plural(it.kind))).collect();
-    let (folder, mut writer) = (Folder::prepare(path, &names, replace)?, Writer::new(snapshot)?);
+    let (folder, mut writer) = (StagedFolder::prepare(path, &names, replace)?, Writer::new(snapshot)?);
     for (&elements, name) in types.iter().zip(&names) {
         let mut header = vec!["~label"];
-        header.extend(naming_columns(elements.kind));
-        header.extend(Table::of(elements).properties.iter().map(|property| property.name.as_str()));
+        header.extend(id_columns(elements.kind));
+        header.extend(TypedElements::of(elements).properties.iter().map(|property| property.name.as_str()));
         writer.text.extend(header.join(",").bytes().chain([b'\n']));
-        writer.file((&folder, name), [elements], Writer::csv_row)?;
+        writer.file(&folder, name, [elements], Writer::csv_row)?;
     }
     folder.publish()?;
     let message = format!("the tables write JSON's own `null` as no value: {} in all", writer.json_nulls);
@@ -52,23 +52,23 @@ fn plural(kind: ElementKind) -> &'static str {
     ["nodes", "edges"][kind as usize]
 }
 
-fn naming_columns(kind: ElementKind) -> [&'static str; 2] {
+fn id_columns(kind: ElementKind) -> [&'static str; 2] {
     [["~id", "~ref"], ["~from", "~to"]][kind as usize]
 }
 
-/// The elements of one type.
-struct Table<'a> {
+/// The elements of one type, with its properties.
+struct TypedElements<'a> {
     elements: Elements<'a>,
     properties: Vec<&'a Property>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> TypedElements<'a> {
     fn of(elements: Elements<'a>) -> Self {
         let properties = elements.snapshot.metadata().properties(elements.kind, elements.ty);
         Self { elements, properties: properties.into_iter().map(|(_, property)| property).collect() }
     }
 
-    /// The name under which an undeclared key-value reads back as it is, if plain JSON has one.
+    /// The member name for an undeclared key-value, if an import would read it back unchanged from plain JSON.
     fn plain_name<'k>(&self, (key, value): &'k (DbValue, DbValue)) -> Option<&'k str> {
         let DbValue::String(name) = key else { return None };
         let (schema, owner, folded) =
@@ -87,7 +87,7 @@ impl<'a> Table<'a> {
 struct Writer {
     /// What is not yet in the file.
     text: Vec<u8>,
-    /// With its id, this is the `~ref` of a node that has no alias. No alias starts with it.
+    /// A node without an alias gets this and its id as its `~ref`. It is chosen so that no alias starts with it.
     ref_prefix: String,
     json_nulls: u64,
 }
@@ -115,15 +115,18 @@ impl Writer {
 
     fn file<'a>(
         &mut self,
-        (folder, name): (&Folder<'_>, &str),
+        folder: &StagedFolder<'_>,
+        name: &str,
         types: impl IntoIterator<Item = Elements<'a>>,
-        write: fn(&mut Self, &Table<'_>, &Page<'_>, u32) -> Result<()>,
+        write: fn(&mut Self, &TypedElements<'_>, &ElementChunk<'_>, u32) -> Result<()>,
     ) -> Result<()> {
         let (mut file, failed) = (folder.create(name)?, |error| folder.unwritable(name, error));
         let mut flush = |text: &mut Vec<u8>| file.write_all(text.drain(..).as_slice()).map_err(failed);
-        for table in types.into_iter().map(Table::of) {
-            table.elements.for_each_page(|page| {
-                page.ids.iter().try_for_each(|&id| write(self, &table, page, id))?;
+        for table in types.into_iter().map(TypedElements::of) {
+            table.elements.for_each_chunk(|chunk| {
+                for &id in &chunk.ids {
+                    write(self, &table, chunk, id)?;
+                }
                 flush(&mut self.text)
             })?;
         }
@@ -131,26 +134,26 @@ impl Writer {
         file.sync_all().map_err(failed)
     }
 
-    /// The cells of the `naming_columns`.
-    fn names(&self, table: &Table<'_>, view: &View<'_>, id: u32) -> Result<[Option<String>; 2]> {
+    /// The cells of the `id_columns`.
+    fn names(&self, table: &TypedElements<'_>, view: &View<'_>, id: u32) -> Result<[Option<String>; 2]> {
         let reference = |node| format!("{}{node}", self.ref_prefix);
         if table.elements.kind == ElementKind::Node {
             return Ok(view
                 .alias(id)?
                 .map_or_else(|| [None, Some(reference(id))], |alias| [Some(alias.to_owned()), None]));
         }
-        // The ends may lie in any chunk, and the page's view would keep them all.
+        // The ends may lie in any chunk, and the view that is passed in would keep all those in memory.
         let ((from, to), view) = (view.ends(id)?, view.snapshot().view());
         let name =
             |node| view.alias(node).map(|alias| Some(alias.map_or_else(|| reference(node), str::to_owned)));
         Ok([name(from)?, name(to)?])
     }
 
-    fn csv_row(&mut self, table: &Table<'_>, page: &Page<'_>, id: u32) -> Result<()> {
+    fn csv_row(&mut self, table: &TypedElements<'_>, chunk: &ElementChunk<'_>, id: u32) -> Result<()> {
         self.text.extend(table.elements.type_name().bytes());
-        let names = self.names(table, page.view, id)?;
+        let names = self.names(table, chunk.view, id)?;
         let names = names.iter().map(|name| name.as_deref().map_or(ValueRef::Null, ValueRef::Text));
-        for value in names.chain((0..table.properties.len()).map(|property| page.value(id, property))) {
+        for value in names.chain((0..table.properties.len()).map(|property| chunk.value(id, property))) {
             self.json_nulls += u64::from(has_json_null(value));
             self.text.push(b',');
             csv::write_value(value, true, &mut self.text);
@@ -159,26 +162,26 @@ impl Writer {
         Ok(())
     }
 
-    fn json_line(&mut self, table: &Table<'_>, page: &Page<'_>, id: u32) -> Result<()> {
+    fn json_line(&mut self, table: &TypedElements<'_>, chunk: &ElementChunk<'_>, id: u32) -> Result<()> {
         let Elements { kind, ty, .. } = table.elements;
         let label =
             if ty == TypeId::UNTYPED { ValueRef::Null } else { ValueRef::Text(table.elements.type_name()) };
         self.text.extend(br#"{"~label":"#);
         json::write_value::<false>(label, &mut self.text);
-        for (column, name) in naming_columns(kind).into_iter().zip(self.names(table, page.view, id)?) {
+        for (column, name) in id_columns(kind).into_iter().zip(self.names(table, chunk.view, id)?) {
             self.member(column, name.as_deref().map_or(ValueRef::Null, ValueRef::Text));
         }
         let mut tagged = Vec::new();
         for (position, property) in table.properties.iter().enumerate() {
-            match page.value(id, position) {
+            match chunk.value(id, position) {
                 value if has_json_null(value) => {
                     tagged.push((property.name.as_str().into(), value.to_value()));
                 }
                 value => self.member(&property.name, value),
             }
         }
-        // After the first that needs a tag all get one, which keeps their order.
-        let mut pairs = page.view.pairs(kind, id)?;
+        // From the first key-value that needs the tagged form on, all go into `~values`, which keeps their order.
+        let mut pairs = chunk.view.pairs(kind, id)?;
         while let [pair, rest @ ..] = pairs
             && let Some(name) = table.plain_name(pair)
         {

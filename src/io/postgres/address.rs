@@ -56,12 +56,12 @@ impl Address {
             }
         };
         config.ssl_mode(ssl_mode);
-        fill_in(&mut config);
+        set_defaults(&mut config);
         Ok(Self { config, trust })
     }
 }
 
-fn fill_in(config: &mut Config) {
+fn set_defaults(config: &mut Config) {
     if let (None, Ok(password)) = (config.get_password(), std::env::var("PGPASSWORD")) {
         config.password(password);
     }

@@ -1,4 +1,4 @@
-//! Creates the tables of the layout, fills them with `COPY`, and then indexes them.
+//! Creates a table for each type, fills them with `COPY`, and then indexes them.
 //!
 //! Invariant: it is one transaction, so a failure leaves the server's tables as they were.
 
@@ -6,14 +6,15 @@ use std::io::Write;
 
 use postgres::Transaction;
 
-use super::text::{Text, has_nul};
-use super::{Address, connect, failure};
+use super::address::Address;
+use super::client::{connect, engine_error};
+use super::text::{TextValue, has_nul};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::emit::sql::layout::{ENDS, TableLayout};
 use crate::emit::sql::{POSTGRES, Ty};
 use crate::error::{Error, Result};
-use crate::io::export::folder::exists;
-use crate::io::export::tables::{Column, Role, TableOf};
+use crate::io::export::folder::already_exists;
+use crate::io::export::tables::{Column, ExportTable, Role};
 use crate::store::Snapshot;
 use crate::value::{IntKind, ValueRef};
 
@@ -29,41 +30,45 @@ pub(crate) fn export(snapshot: &Snapshot, url: &str, replace: bool) -> Result<()
         return Err(Diagnostic::error(codes::INVALID_MAPPING, message).with_help(help).into());
     }
     let layout = TableLayout::new(schema);
-    let tables = TableOf::all(snapshot, &layout);
+    let tables = ExportTable::all(snapshot, &layout);
     let mut client = connect(&Address::parse(url)?)?;
-    let mut transaction = client.transaction().map_err(failure)?;
-    make_room(&mut transaction, &tables, replace)?;
+    let mut transaction = client.transaction().map_err(engine_error)?;
+    drop_or_refuse_existing(&mut transaction, &tables, replace)?;
     let mut indexes = Vec::new();
     for table in &tables {
         let name = POSTGRES.quoted(table.name);
         let columns: Vec<_> = table.columns.iter().map(definition).collect();
         transaction
             .batch_execute(&format!("CREATE TABLE {name} ({})", columns.join(", ")))
-            .map_err(failure)?;
+            .map_err(engine_error)?;
         let longest = copy(&mut transaction, table)?;
         let own =
             table.columns.iter().zip(longest).filter_map(|(column, longest)| index(table, column, longest));
         indexes.extend(own.chain([format!("ANALYZE {name}")]));
     }
-    // An index takes a free name, which must not be that of a later table.
-    transaction.batch_execute(&indexes.join(";\n")).map_err(failure)?;
-    transaction.commit().map_err(failure)
+    // Indexes come last, because the name that the server picks for one could be that of a table yet to be created.
+    transaction.batch_execute(&indexes.join(";\n")).map_err(engine_error)?;
+    transaction.commit().map_err(engine_error)
 }
 
 /// Only the first schema of the search path counts, which is where the tables are created.
-fn make_room(transaction: &mut Transaction<'_>, tables: &[TableOf<'_>], replace: bool) -> Result<()> {
+fn drop_or_refuse_existing(
+    transaction: &mut Transaction<'_>,
+    tables: &[ExportTable<'_>],
+    replace: bool,
+) -> Result<()> {
     const TAKEN: &str = "SELECT relname::TEXT, oid::regclass::TEXT FROM pg_class WHERE relname::TEXT = ANY ($1) \
         AND relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema()) ORDER BY 1";
     let names: Vec<_> = tables.iter().map(|table| table.name).collect();
-    let rows = transaction.query(TAKEN, &[&names]).map_err(failure)?;
+    let rows = transaction.query(TAKEN, &[&names]).map_err(engine_error)?;
     let column =
         |position: usize| rows.iter().map(|row| row.try_get(position)).collect::<Result<Vec<String>, _>>();
     match (rows.is_empty(), replace) {
         (true, _) => Ok(()),
-        (false, false) => Err(exists("the database has tables", &column(0).map_err(failure)?)),
+        (false, false) => Err(already_exists("the database has tables", &column(0).map_err(engine_error)?)),
         (false, true) => {
-            let quoted = column(1).map_err(failure)?;
-            transaction.batch_execute(&format!("DROP TABLE {}", quoted.join(", "))).map_err(failure)
+            let quoted = column(1).map_err(engine_error)?;
+            transaction.batch_execute(&format!("DROP TABLE {}", quoted.join(", "))).map_err(engine_error)
         }
     }
 }
@@ -74,7 +79,7 @@ fn definition(column: &Column<'_>) -> String {
     format!("{} {}{collation}{required}", POSTGRES.quoted(column.name), POSTGRES.type_name(&column.ty))
 }
 
-fn index(table: &TableOf<'_>, column: &Column<'_>, longest: usize) -> Option<String> {
+fn index(table: &ExportTable<'_>, column: &Column<'_>, longest: usize) -> Option<String> {
     let (name, own) = (POSTGRES.quoted(table.name), POSTGRES.quoted(column.name));
     Some(match column.role {
         Role::Id => format!("ALTER TABLE {name} ADD PRIMARY KEY ({own})"),
@@ -88,16 +93,16 @@ fn index(table: &TableOf<'_>, column: &Column<'_>, longest: usize) -> Option<Str
 }
 
 /// Returns the length of the longest text of each column.
-fn copy(transaction: &mut Transaction<'_>, table: &TableOf<'_>) -> Result<Vec<usize>> {
+fn copy(transaction: &mut Transaction<'_>, table: &ExportTable<'_>) -> Result<Vec<usize>> {
     let command = format!("COPY {} FROM STDIN (FREEZE)", POSTGRES.quoted(table.name));
-    let mut writer = transaction.copy_in(&command).map_err(failure)?;
+    let mut writer = transaction.copy_in(&command).map_err(engine_error)?;
     let (mut text, mut longest) = (Vec::new(), vec![0; table.columns.len()]);
-    table.elements.for_each_page(|page| {
+    table.elements.for_each_chunk(|chunk| {
         text.clear();
-        for &id in &page.ids {
+        for &id in &chunk.ids {
             for (column, longest) in table.columns.iter().zip(&mut longest) {
                 let start = text.len();
-                write_cell(table.cell(page, id, column)?, &column.ty, &mut text)
+                write_cell(table.cell(chunk, id, column)?, &column.ty, &mut text)
                     .ok_or_else(|| nul_in(table, column))?;
                 *longest = (text.len() - start).max(*longest);
                 text.push(b'\t');
@@ -107,7 +112,7 @@ fn copy(transaction: &mut Transaction<'_>, table: &TableOf<'_>) -> Result<Vec<us
         }
         writer.write_all(&text).map_err(|error| Error::io("send rows to PostgreSQL", error))
     })?;
-    writer.finish().map_err(failure)?;
+    writer.finish().map_err(engine_error)?;
     Ok(longest)
 }
 
@@ -119,7 +124,7 @@ fn write_cell(value: ValueRef<'_>, ty: &Ty, out: &mut Vec<u8>) -> Option<()> {
         ValueRef::Text(text) if !text.contains('\0') => write_escaped(text, out),
         _ => {
             let value = Some(value.to_value()).filter(|value| !has_nul(value))?;
-            write_escaped(&Text::of(&value, ty).0?, out);
+            write_escaped(&TextValue::of(&value, ty).0?, out);
         }
     }
     Some(())
@@ -137,7 +142,7 @@ fn write_escaped(text: &str, out: &mut Vec<u8>) {
     }
 }
 
-fn nul_in(table: &TableOf<'_>, column: &Column<'_>) -> Error {
+fn nul_in(table: &ExportTable<'_>, column: &Column<'_>) -> Error {
     let message = format!(
         "a value of `{}` in `{}` has the character U+0000, which PostgreSQL's text cannot hold",
         column.name, table.name

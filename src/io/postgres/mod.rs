@@ -3,27 +3,25 @@
 //! Invariant: no message holds the URL or any part of it, and so none holds its password.
 
 mod address;
+mod client;
 mod export;
 mod text;
 mod tls;
 
-use std::error::Error as _;
 use std::time::Duration;
 
 pub(crate) use address::Address;
+use client::{connect, engine_error};
 pub(crate) use export::export;
 use postgres::error::SqlState;
 use postgres::fallible_iterator::FallibleIterator;
 use postgres::{Client, Statement as Prepared};
-use text::Text;
+use text::TextValue;
 
 use super::engine::{Session, Sink};
 use crate::diagnostic::{Diagnostic, codes};
-use crate::emit::sql::{Binding, POSTGRES, Statement};
-use crate::error::{Cause, Error, Result};
-
-/// Times print in UTC and floats in full. The estimates for a recursion are so high that they would set off JIT.
-const SETTINGS: &str = "SET TimeZone = 'UTC'; SET extra_float_digits = 3; SET jit = off";
+use crate::emit::sql::{Binding, Statement};
+use crate::error::{Cause, Result};
 
 pub(crate) struct Connection {
     client: Client,
@@ -35,7 +33,7 @@ pub(crate) struct Connection {
 impl Connection {
     pub(crate) fn open(address: &Address) -> Result<Self> {
         let mut client = connect(address)?;
-        client.batch_execute("SET default_transaction_read_only = on").map_err(failure)?;
+        client.batch_execute("SET default_transaction_read_only = on").map_err(engine_error)?;
         // The server then gives up a statement whose client has gone. Not every platform has this.
         let _ = client.batch_execute("SET client_connection_check_interval = 1000");
         Ok(Self { client, prepared: None, timeout: None })
@@ -67,10 +65,10 @@ impl Session for Connection {
                 let cause = error.as_db_error().map_or("", |answer| answer.message());
                 Cause::Overflow { what: format!("a number in PostgreSQL ({cause})") }.into()
             }
-            _ => failure(error),
+            _ => engine_error(error),
         };
         let prepared = self.prepare(&statement.text, timeout).map_err(failed)?;
-        let values = statement.bindings.iter().map(|it| Text::of(&it.value, &it.ty));
+        let values = statement.bindings.iter().map(|it| TextValue::of(&it.value, &it.ty));
         let mut rows = self.client.query_raw(&prepared, values).map_err(failed)?;
         while let Some(row) = rows.next().map_err(failed)? {
             sink(row.try_get(0).map_err(failed)?)?;
@@ -86,36 +84,4 @@ pub(crate) fn check(bindings: &[Binding]) -> Result<()> {
         return Err(Diagnostic::error(codes::INVALID_PARAMETER, message).into());
     }
     Ok(())
-}
-
-fn connect(address: &Address) -> Result<Client> {
-    let mut client = address.config.connect(tls::connector(&address.trust)?).map_err(failure)?;
-    client.batch_execute(SETTINGS).map_err(failure)?;
-    let encoding = client.query_one("SHOW server_encoding", &[]).and_then(|row| row.try_get::<_, String>(0));
-    match encoding.map_err(failure)?.as_str() {
-        "UTF8" => Ok(client),
-        other => Err(Error::engine(
-            POSTGRES.name,
-            format!("its database has the encoding {other}, and must have UTF8"),
-        )),
-    }
-}
-
-#[expect(clippy::needless_pass_by_value, reason = "it is handed to `map_err`")]
-fn failure(error: postgres::Error) -> Error {
-    let Some(answer) = error.as_db_error() else {
-        let causes = std::iter::successors(error.source(), |&cause| cause.source());
-        return Error::engine(
-            POSTGRES.name,
-            causes.fold(error.to_string(), |text, cause| format!("{text}: {cause}")),
-        );
-    };
-    let help = match *answer.code() {
-        SqlState::UNDEFINED_TABLE | SqlState::UNDEFINED_COLUMN => {
-            "; export the graph with this schema, or map the schema onto the tables that are there"
-        }
-        _ => "",
-    };
-    let detail = answer.detail().map(|detail| format!(" ({detail})")).unwrap_or_default();
-    Error::engine(POSTGRES.name, format!("{}{detail}{help}", answer.message()))
 }

@@ -8,9 +8,9 @@ use crate::value::DbValue;
 
 /// `None` is null.
 #[derive(Debug)]
-pub(super) struct Text(pub(super) Option<String>);
+pub(super) struct TextValue(pub(super) Option<String>);
 
-impl Text {
+impl TextValue {
     pub(super) fn of(value: &DbValue, ty: &Ty) -> Self {
         Self((!value.is_null()).then(|| match (ty, value.items()) {
             _ if matches!(ty, Ty::Json | Ty::Point) || POSTGRES.is_json_list(ty) => json(value),
@@ -54,7 +54,7 @@ pub(super) fn has_nul(value: &DbValue) -> bool {
     }
 }
 
-impl ToSql for Text {
+impl ToSql for TextValue {
     fn to_sql(
         &self,
         _: &Type,

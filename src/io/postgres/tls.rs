@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 pub(super) enum Trust {
     /// The traffic is encrypted, but the server is not identified.
     Anyone,
-    /// Those of the authorities in a file, or else in the system's store.
+    /// One that is signed by an authority in this file, or else in the system's store.
     Roots { file: Option<PathBuf>, checks_name: bool },
 }
 
@@ -55,7 +55,7 @@ fn roots(file: Option<&Path>) -> Result<RootCertStore> {
 
 #[derive(Debug)]
 struct Verifier {
-    /// With whether the certificate must name the host.
+    /// The trusted authorities, and whether the certificate must name the host. `None` trusts anyone.
     roots: Option<(RootCertStore, bool)>,
     algorithms: WebPkiSupportedAlgorithms,
 }

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 pub(crate) use submit::Cluster;
-use submit::Submitted;
+use submit::DriverProcess;
 
 use super::engine::{Session, Sink};
 use crate::diagnostic::{Diagnostic, codes};
@@ -21,7 +21,7 @@ use crate::value::DbValue;
 pub(crate) struct Application {
     // It is dropped first, which tells the driver to stop.
     peer: BufReader<TcpStream>,
-    process: Submitted,
+    process: DriverProcess,
 }
 
 impl Application {
@@ -40,7 +40,7 @@ impl Application {
         if line.ends_with('\n') { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
     }
 
-    fn broken(&self, error: &io::Error, timeout: Option<Duration>) -> Error {
+    fn connection_error(&self, error: &io::Error, timeout: Option<Duration>) -> Error {
         match (error.kind(), timeout) {
             (io::ErrorKind::TimedOut | io::ErrorKind::WouldBlock, Some(limit)) => {
                 Cause::Timeout { limit }.into()
@@ -57,15 +57,15 @@ impl Session for Application {
         let sent = peer
             .set_read_timeout(None)
             .and_then(|()| peer.write_all(format!("{}\n", request(statement)).as_bytes()));
-        sent.map_err(|error| self.broken(&error, None))?;
+        sent.map_err(|error| self.connection_error(&error, None))?;
         let mut line = String::new();
         // Until the answer ends, the driver is too busy to notice that it should stop.
         self.process.is_busy = true;
         loop {
-            self.read_line(&mut line, deadline).map_err(|error| self.broken(&error, timeout))?;
+            self.read_line(&mut line, deadline).map_err(|error| self.connection_error(&error, timeout))?;
             if line.starts_with('[') {
                 self.process.is_busy = false;
-                return ending(&line);
+                return outcome_of(&line);
             }
             sink(&line)?;
         }
@@ -102,7 +102,7 @@ fn as_text(Binding { value, ty, .. }: &Binding) -> Value {
     if matches!(ty, Ty::List(_) | Ty::Point) && !json.is_null() { json.to_string().into() } else { json }
 }
 
-fn ending(line: &str) -> Result<()> {
+fn outcome_of(line: &str) -> Result<()> {
     let words: Vec<String> = serde_json::from_str(line).unwrap_or_default();
     Err(match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["done"] => return Ok(()),

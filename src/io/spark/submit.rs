@@ -1,4 +1,4 @@
-//! Starts the driver with `spark-submit`, waits for it to call back, and sees to it that it ends.
+//! Starts the driver with `spark-submit`, waits for it to call back, and makes sure that it ends.
 //!
 //! The driver has no standard input, and shares its output with Spark's log. So it connects to a port on
 //! loopback, and proves itself with a token from its environment.
@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 
 const DRIVER: &str = include_str!("driver.py");
 const POLL: Duration = Duration::from_millis(20);
-/// How long the driver has to say its token, and to leave the cluster in good order.
+/// How long the driver may take to send its token, and later to shut down cleanly.
 const GRACE: Duration = Duration::from_secs(10);
 const LOG_LINES: usize = 6;
 
@@ -29,15 +29,15 @@ pub(crate) struct Cluster {
     pub(crate) tables: String,
 }
 
-pub(super) struct Submitted {
+pub(super) struct DriverProcess {
     child: Child,
-    /// The last lines of its output that say more than where a stack stood.
+    /// The last lines of its output, without stack traces, for error messages.
     log: Arc<Mutex<VecDeque<String>>>,
     pub(super) is_busy: bool,
 }
 
 impl Cluster {
-    pub(super) fn submit(&self) -> Result<(Submitted, TcpStream)> {
+    pub(super) fn submit(&self) -> Result<(DriverProcess, TcpStream)> {
         let tables = self.location()?;
         let unready = |error| Error::io("prepare the Spark application", error);
         let folder = tempfile::tempdir().map_err(unready)?;
@@ -63,7 +63,7 @@ impl Cluster {
             .map_err(|error| {
                 Error::io(format!("run {} (put it on the PATH, or set SPARK_HOME)", program.display()), error)
             })?;
-        let mut process = Submitted { child, log: Arc::default(), is_busy: true };
+        let mut process = DriverProcess { child, log: Arc::default(), is_busy: true };
         let log = Arc::clone(&process.log);
         std::thread::Builder::new().spawn(move || keep_last_lines(output, &log)).map_err(unready)?;
         let peer = process.accept(&listener, &token)?;
@@ -71,21 +71,26 @@ impl Cluster {
         Ok((process, peer))
     }
 
-    /// The workers do not share this process's current folder.
+    /// The tables' folder as an absolute URL, since the workers do not share this process's current folder.
     fn location(&self) -> Result<String> {
         if self.tables.contains(":/") {
             return Ok(self.tables.clone());
         }
         let path = std::fs::read_dir(&self.tables).and_then(|_| std::path::absolute(&self.tables));
         let path = path.map_err(|error| Error::io(format!("read the tables in {}", self.tables), error))?;
-        // Spark reads a path as a pattern.
-        let escaped =
-            |it: char| ("\\*?[]{}".contains(it) && cfg!(unix)).then_some('\\').into_iter().chain([it]);
-        Ok(format!("file:{}", path.to_string_lossy().chars().flat_map(escaped).collect::<String>()))
+        let mut url = "file:".to_owned();
+        for character in path.to_string_lossy().chars() {
+            // Spark reads a path as a glob pattern.
+            if cfg!(unix) && "\\*?[]{}".contains(character) {
+                url.push('\\');
+            }
+            url.push(character);
+        }
+        Ok(url)
     }
 }
 
-impl Submitted {
+impl DriverProcess {
     fn accept(&mut self, listener: &TcpListener, token: &str) -> Result<TcpStream> {
         let says_token = |mut peer: &TcpStream| {
             let mut said = vec![0; token.len()];
@@ -104,7 +109,7 @@ impl Submitted {
     }
 
     pub(super) fn failure(&self, what: &str) -> Error {
-        // The last words may still be in the pipe.
+        // Its last output may still be in the pipe.
         sleep(10 * POLL);
         let log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
         Error::engine(
@@ -114,7 +119,7 @@ impl Submitted {
     }
 }
 
-impl Drop for Submitted {
+impl Drop for DriverProcess {
     fn drop(&mut self) {
         let start = Instant::now();
         while !self.is_busy && start.elapsed() < GRACE && matches!(self.child.try_wait(), Ok(None)) {

@@ -1,0 +1,4 @@
+//! Delimited text: CSV, TSV and their kin.
+
+pub(crate) mod header;
+pub(crate) mod rows;
