@@ -4,7 +4,7 @@
 
 use regex::{Error, Regex, RegexBuilder};
 
-/// The library tells only whether a pattern fits a size, and gives up early if not.
+/// The limits to try in turn. The library does not report a pattern's size, but it gives up early on a small limit.
 const SIZES: [usize; 4] = [4 << 10, 64 << 10, 1 << 20, MAX_BYTES];
 const MAX_BYTES: usize = 10 << 20;
 const MAX_TOTAL_BYTES: usize = 64 << 20;
@@ -35,7 +35,7 @@ pub(crate) struct RegexBudget {
 }
 
 impl RegexBudget {
-    /// The error is the cause, in a line.
+    /// Charges a pattern to the budget. The error says in one line why it is refused.
     pub(crate) fn admit(&mut self, pattern: &str) -> Result<(), String> {
         if self.spent <= MAX_TOTAL_BYTES {
             self.spent += regex_footprint(pattern).map_err(|error| {

@@ -73,7 +73,7 @@ fn write(report: &CheckReport, format: Format) -> io::Result<()> {
         Format::Sarif => writeln!(out, "{:#}", report.to_sarif())?,
         Format::Github => out.write_all(report.to_github().as_bytes())?,
         Format::Text => {
-            // One by one, since a report of several shows only the first of them.
+            // They are shown one by one, because a report of many is cut short.
             for finding in report.findings().iter().filter(|finding| finding.severity() != Severity::Note) {
                 terminal::show_diagnostics(&finding.clone().into());
                 terminal::say("");

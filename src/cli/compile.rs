@@ -56,7 +56,7 @@ impl Target {
 }
 
 /// The text of an output, and its path. Without one it goes to standard output.
-type Product = (Option<PathBuf>, String);
+type OutputFile = (Option<PathBuf>, String);
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let compiled = arguments.sources.project().compile()?;
@@ -64,24 +64,23 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     if compiled.queries().len() == 0 {
         return Err(Failure::Refused("there is no query file among the given paths".to_owned()));
     }
-    let products = match arguments.target {
+    let outputs = match arguments.target {
         Target::Plan => arguments.file_for_each(&compiled, CompiledQuery::to_plan_file)?,
         Target::Rust => vec![(arguments.path_of("queries.rs", false), compiled.to_rust()?)],
         Target::Postgres => arguments.file_for_each(&compiled, |it| it.to_sql(SqlTarget::Postgres))?,
         Target::Spark => arguments.file_for_each(&compiled, |it| it.to_sql(SqlTarget::Spark))?,
     };
-    let leftovers = arguments.leftovers(&products)?;
+    let leftovers = arguments.leftovers(&outputs)?;
     for path in &leftovers {
         terminal::say(&format!("left over: {}, which no query gives: delete it", path.display()));
     }
     if arguments.check {
-        return check(&products, leftovers.len());
+        return check(&outputs, leftovers.len());
     }
-    products
-        .iter()
-        .filter_map(|(path, _)| path.as_deref())
-        .try_for_each(|path| arguments.spare_sources(path))?;
-    for (path, text) in &products {
+    for path in outputs.iter().filter_map(|(path, _)| path.as_deref()) {
+        arguments.refuse_to_overwrite_source(path)?;
+    }
+    for (path, text) in &outputs {
         match path {
             Some(path) => write(path, text)?,
             None => stdout().write_all(text.as_bytes())?,
@@ -95,7 +94,7 @@ impl Arguments {
         &self,
         compiled: &CompiledProject,
         text_of: impl Fn(&CompiledQuery) -> graphfold::Result<String>,
-    ) -> Outcome<Vec<Product>> {
+    ) -> Outcome<Vec<OutputFile>> {
         let several = compiled.queries().len() > 1;
         if several && self.output.as_ref().is_none_or(|path| path.is_file()) {
             return Err(Failure::Usage(
@@ -104,11 +103,11 @@ impl Arguments {
         }
         let (from_folder, ending) = (self.reads_a_folder(), self.target.ending());
         let names_file = self.output.as_ref().is_some_and(|path| path.to_string_lossy().ends_with(ending));
-        let product = |(name, query): (&str, _)| {
+        let output = |(name, query): (&str, _)| {
             let text = text_of(query).map_err(|error| Failure::Library(error, Some(name.to_owned())))?;
             Ok((self.path_of(&format!("{name}{ending}"), several || from_folder && !names_file), text))
         };
-        compiled.queries().map(product).collect()
+        compiled.queries().map(output).collect()
     }
 
     fn reads_a_folder(&self) -> bool {
@@ -116,7 +115,7 @@ impl Arguments {
     }
 
     /// Where a folder of outputs mirrors a folder of queries, the outputs whose query is gone.
-    fn leftovers(&self, products: &[Product]) -> Outcome<Vec<PathBuf>> {
+    fn leftovers(&self, outputs: &[OutputFile]) -> Outcome<Vec<PathBuf>> {
         let mirrors = self.reads_a_folder() && !matches!(self.target, Target::Rust);
         let Some(folder) = self.output.as_ref().filter(|path| mirrors && path.is_dir()) else {
             return Ok(Vec::new());
@@ -124,7 +123,7 @@ impl Arguments {
         let mut found = Vec::new();
         list(folder, self.target.ending(), &mut found)
             .map_err(|error| Failure::File(format!("read the folder {}", folder.display()), error))?;
-        let current: HashSet<_> = products.iter().filter_map(|(path, _)| path.as_ref()).collect();
+        let current: HashSet<_> = outputs.iter().filter_map(|(path, _)| path.as_ref()).collect();
         found.retain(|path| !current.contains(path));
         found.sort();
         Ok(found)
@@ -138,7 +137,7 @@ impl Arguments {
         Some(if is_folder { output.join(name) } else { output.clone() })
     }
 
-    fn spare_sources(&self, output: &Path) -> Outcome {
+    fn refuse_to_overwrite_source(&self, output: &Path) -> Outcome {
         let Ok(real) = output.canonicalize() else { return Ok(()) };
         let mut sources = self.sources.queries.iter().chain([&self.sources.schema]);
         let is_source =
@@ -157,7 +156,8 @@ fn list(folder: &Path, ending: &str, found: &mut Vec<PathBuf>) -> std::io::Resul
         match entry.file_name().to_string_lossy() {
             name if name.starts_with('.') => {}
             _ if entry.file_type()?.is_dir() => list(&entry.path(), ending, found)?,
-            name => found.extend(name.ends_with(ending).then(|| entry.path())),
+            name if name.ends_with(ending) => found.push(entry.path()),
+            _ => {}
         }
     }
     Ok(())
@@ -172,9 +172,9 @@ fn is_current(path: &Path, text: &str) -> Outcome<bool> {
     }
 }
 
-fn check(products: &[Product], leftovers: usize) -> Outcome {
+fn check(outputs: &[OutputFile], leftovers: usize) -> Outcome {
     let mut stale = 0;
-    for (path, text) in products.iter().filter_map(|(path, text)| Some((path.as_ref()?, text))) {
+    for (path, text) in outputs.iter().filter_map(|(path, text)| Some((path.as_ref()?, text))) {
         if !is_current(path, text)? {
             terminal::say(&format!(
                 "{}: {}",
@@ -187,7 +187,7 @@ fn check(products: &[Product], leftovers: usize) -> Outcome {
     Err(Failure::Refused(match (stale, leftovers) {
         (0, 0) => return Ok(()),
         (0, _) => format!("{leftovers} left over from queries that are gone"),
-        _ => format!("{stale} of {} out of date: compile again without --check", products.len()),
+        _ => format!("{stale} of {} out of date: compile again without --check", outputs.len()),
     }))
 }
 

@@ -47,33 +47,41 @@ enum DecimalMark {
 impl Reading {
     pub(crate) fn import_of(&self, paths: &[PathBuf]) -> Outcome<Import> {
         let mut import = paths.iter().fold(Import::new(), Import::path);
-        import = self.encoding.as_deref().into_iter().try_fold(import, Import::encoding)?;
-        import = self.delimiter.into_iter().try_fold(import, Import::delimiter)?;
-        import = self.header_line.map(NonZeroUsize::get).into_iter().fold(import, Import::header_line);
-        let order = self.date_order.map(|order| match order {
-            DateOrder::DayFirst => graphfold::DateOrder::DayFirst,
-            DateOrder::MonthFirst => graphfold::DateOrder::MonthFirst,
-        });
-        let mark = self.decimal_mark.map(|mark| match mark {
-            DecimalMark::Point => graphfold::DecimalMark::Point,
-            DecimalMark::Comma => graphfold::DecimalMark::Comma,
-        });
-        import = order.into_iter().fold(import, Import::date_order);
-        import = mark.into_iter().fold(import, Import::decimal_mark);
+        if let Some(encoding) = &self.encoding {
+            import = import.encoding(encoding)?;
+        }
+        if let Some(delimiter) = self.delimiter {
+            import = import.delimiter(delimiter)?;
+        }
+        if let Some(line) = self.header_line {
+            import = import.header_line(line.get());
+        }
+        if let Some(order) = self.date_order {
+            import = import.date_order(match order {
+                DateOrder::DayFirst => graphfold::DateOrder::DayFirst,
+                DateOrder::MonthFirst => graphfold::DateOrder::MonthFirst,
+            });
+        }
+        if let Some(mark) = self.decimal_mark {
+            import = import.decimal_mark(match mark {
+                DecimalMark::Point => graphfold::DecimalMark::Point,
+                DecimalMark::Comma => graphfold::DecimalMark::Comma,
+            });
+        }
         Ok(self.null.iter().fold(import, Import::null))
     }
 }
 
 fn encoding(label: &str) -> Result<String, String> {
-    Import::new().encoding(label).map(|_| label.to_owned()).map_err(|error| way_out(&error))
+    Import::new().encoding(label).map(|_| label.to_owned()).map_err(|error| help_of(&error))
 }
 
 fn delimiter(text: &str) -> Result<char, String> {
     let character = if matches!(text, "tab" | "\\t") { Ok('\t') } else { text.parse() };
     let character = character.map_err(|_| "expected one character, or `tab`")?;
-    Import::new().delimiter(character).map(|_| character).map_err(|error| way_out(&error))
+    Import::new().delimiter(character).map(|_| character).map_err(|error| help_of(&error))
 }
 
-fn way_out(error: &graphfold::Error) -> String {
+fn help_of(error: &graphfold::Error) -> String {
     error.diagnostics().and_then(|findings| findings.first()?.help()).unwrap_or_default().to_owned()
 }

@@ -17,7 +17,7 @@ pub(crate) enum Failure {
     /// The command line is wrong in a way that its parser cannot see.
     Usage(String),
     Output(io::Error),
-    /// What completes "cannot ...", and why not.
+    /// The action that failed, which completes "cannot ...", and the cause.
     File(String, io::Error),
 }
 
@@ -45,16 +45,14 @@ fn report_error(error: &Error, place: Option<String>) -> u8 {
         Some(diagnostics) => terminal::show_diagnostics(diagnostics),
         None => terminal::say(&format!("error: {error}")),
     }
-    let note = match error.kind() {
-        ErrorKind::Timeout => Some("help: allow more time with --timeout".to_owned()),
-        ErrorKind::OutOfMemory => Some("help: allow more memory with --max-memory".to_owned()),
-        _ => None,
-    };
-    place
-        .map(|place| format!("note: in {place}"))
-        .into_iter()
-        .chain(note)
-        .for_each(|line| terminal::say(&line));
+    if let Some(place) = place {
+        terminal::say(&format!("note: in {place}"));
+    }
+    match error.kind() {
+        ErrorKind::Timeout => terminal::say("help: allow more time with --timeout"),
+        ErrorKind::OutOfMemory => terminal::say("help: allow more memory with --max-memory"),
+        _ => {}
+    }
     if error.kind() == ErrorKind::Refused { 1 } else { 3 }
 }
 

@@ -36,7 +36,7 @@ pub(crate) struct Input {
 }
 
 /// A query, with its name if it is one of a folder.
-pub(crate) type Named = (Option<String>, CompiledQuery);
+pub(crate) type NamedQuery = (Option<String>, CompiledQuery);
 
 /// A query that is compiled, and the graph that it is for.
 pub(crate) struct Loaded<Q = CompiledQuery> {
@@ -53,7 +53,7 @@ impl Input {
     }
 
     /// As [`Self::load`], for one query or for a folder of them, each of which has its name.
-    pub(crate) fn load_all(&self) -> Outcome<Loaded<Vec<Named>>> {
+    pub(crate) fn load_all(&self) -> Outcome<Loaded<Vec<NamedQuery>>> {
         self.load_with(|compiler, file| {
             let Some(folder) = file.as_ref().filter(|file| file.is_dir()) else {
                 return Ok(vec![(None, self.compile(compiler, file)?)]);
@@ -94,7 +94,7 @@ impl Input {
     /// The query's file, unless it is given as text, and the graph.
     pub(crate) fn files(&self) -> Outcome<(Option<PathBuf>, Graph)> {
         let mut graph = self.graph.clone();
-        // `--data a b query.graphql` hands the query to --data too.
+        // In `--data a b query.graphql`, the parser takes the query for one more data file.
         let is_query = |last: &mut PathBuf| {
             graphfold::Language::of_path(&last).is_some()
                 || last.as_os_str() == "-"

@@ -23,13 +23,18 @@ impl RunLimits {
     pub(crate) fn options(&self) -> RunOptions {
         let mut options = RunOptions::new();
         if let Some(threads) = self.threads {
-            // Only the first call can size the pool, and after a failure the default serves.
+            // The global pool can be sized only once. If that fails, the default pool serves.
             let cores = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
             let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.min(cores).get()).build_global();
             options = options.threads(threads.get());
         }
-        options = self.timeout.into_iter().fold(options, RunOptions::timeout);
-        self.max_memory.into_iter().fold(options, RunOptions::max_memory)
+        if let Some(timeout) = self.timeout {
+            options = options.timeout(timeout);
+        }
+        if let Some(bytes) = self.max_memory {
+            options = options.max_memory(bytes);
+        }
+        options
     }
 }
 

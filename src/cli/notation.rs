@@ -17,7 +17,7 @@ pub(crate) enum Notation {
 impl Notation {
     pub(crate) const DIRECTIVE: Self = Self::Compiled(Language::Directive);
 
-    /// The error says which there are.
+    /// Parses a language's name. The error lists the known ones.
     pub(crate) fn named(name: &str) -> Result<Self, String> {
         let unknown = |_| format!("the language must be one of {}", Self::names().join(", "));
         Self::from_str(name, false).map_err(unknown)
@@ -52,9 +52,12 @@ impl Notation {
     }
 }
 
-/// For queries whose language nobody named. It tells theirs from the file's ending, or from the text.
+/// A compiler that detects each query's language, from its file's ending or from its text.
 pub(crate) fn default_compiler(schema: &Schema, dialect: Option<Dialect>) -> Compiler {
-    dialect.into_iter().fold(Compiler::new(schema), Compiler::dialect)
+    match dialect {
+        Some(dialect) => Compiler::new(schema).dialect(dialect),
+        None => Compiler::new(schema),
+    }
 }
 
 impl ValueEnum for Notation {

@@ -24,9 +24,9 @@ impl Default for Format {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Layout<'a> {
+pub(crate) struct PrintOptions<'a> {
     pub(crate) format: Format,
-    /// Of a query that is one of several.
+    /// The query's name, if it is one of several.
     pub(crate) name: Option<&'a str>,
     pub(crate) numbers_runs: bool,
     pub(crate) is_raw: bool,
@@ -40,22 +40,24 @@ pub(crate) enum Printer {
 }
 
 impl Printer {
-    pub(crate) fn new(query: &CompiledQuery, layout: Layout<'_>) -> Outcome<Self> {
+    pub(crate) fn new(query: &CompiledQuery, options: PrintOptions<'_>) -> Outcome<Self> {
         let mut out = BufWriter::with_capacity(1 << 16, stdout().lock());
-        let format = match layout.format {
+        let format = match options.format {
             Format::Jsonl => graphfold::Format::JsonLines,
             Format::Json => graphfold::Format::Json,
             Format::Csv => graphfold::Format::Csv,
             Format::Table => {
-                layout.name.into_iter().try_for_each(|name| writeln!(out, "{}", escaped(name)))?;
-                return Ok(Self::Table(TableWriter::new(out, query, layout.numbers_runs)));
+                if let Some(name) = options.name {
+                    writeln!(out, "{}", escaped(name))?;
+                }
+                return Ok(Self::Table(TableWriter::new(out, query, options.numbers_runs)));
             }
         };
-        let mut writer = ResultWriter::new(out, format, query).raw(layout.is_raw);
-        if let Some(name) = layout.name {
+        let mut writer = ResultWriter::new(out, format, query).raw(options.is_raw);
+        if let Some(name) = options.name {
             writer.name_query(name);
         }
-        if layout.numbers_runs {
+        if options.numbers_runs {
             // The header has the column even if there is no run.
             writer.number_run(0);
         }
@@ -70,7 +72,10 @@ impl Printer {
                 for row in rows.by_ref() {
                     match row {
                         Ok(row) => table.add(run, row.values())?,
-                        Err(error) => return table.flush().map_err(Into::into).and(Err(error.into())),
+                        Err(error) => {
+                            table.flush()?;
+                            return Err(error.into());
+                        }
                     }
                     count += 1;
                 }

@@ -24,7 +24,10 @@ pub(crate) struct Sources {
 impl Sources {
     pub(crate) fn project(&self) -> Project {
         let project = self.queries.iter().fold(Project::new(&self.schema), Project::queries);
-        self.dialect.into_iter().fold(project, Project::dialect)
+        match self.dialect {
+            Some(dialect) => project.dialect(dialect),
+            None => project,
+        }
     }
 }
 

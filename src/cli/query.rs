@@ -7,8 +7,8 @@ use graphfold::{CompiledQuery, ParamLines, Params, RunOptions};
 
 use crate::engine::{EngineChoice, Runner};
 use crate::failure::{Failure, Outcome};
-use crate::input::{Input, Named};
-use crate::printer::{Format, Layout, Printer};
+use crate::input::{Input, NamedQuery};
+use crate::printer::{Format, PrintOptions, Printer};
 use crate::terminal::{escaped, show_diagnostics};
 
 /// Run a query and print its rows
@@ -36,7 +36,7 @@ pub(crate) struct Arguments {
 struct Runs<'a> {
     shared: Params,
     lines: Option<ParamLines>,
-    queries: &'a [Named],
+    queries: &'a [NamedQuery],
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
@@ -56,7 +56,7 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     for (name, query) in queries {
         runs.each(query, |number, params| {
             let checked = engine.as_ref().map_or_else(|| query.check(params), |it| it.check(query, params));
-            checked.map_err(|error| arguments.in_run((name.as_deref(), number), error))
+            checked.map_err(|error| arguments.in_run(name.as_deref(), number, error))
         })?;
     }
     let runner = if let Some(engine) = engine {
@@ -65,7 +65,10 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         let no_data = || Failure::Usage("--schema needs --data, the files to query, or --engine".to_owned());
         Runner::Native(loaded.graph()?.ok_or_else(no_data)?)
     };
-    queries.iter().try_for_each(|query| arguments.print(query, &runs, (&runner, &options)))
+    for query in queries {
+        arguments.print(query, &runs, &runner, &options)?;
+    }
+    Ok(())
 }
 
 impl Runs<'_> {
@@ -73,38 +76,43 @@ impl Runs<'_> {
     fn each(&self, query: &CompiledQuery, mut run: impl FnMut(Option<u64>, &Params) -> Outcome) -> Outcome {
         let declares =
             |query: &CompiledQuery, name: &str| query.parameters().iter().any(|it| it.name() == name);
-        // A value that only others take is not this query's, but one that none takes is still refused.
+        // A value that only other queries take is hidden from this one. One that no query takes stays, to be refused.
         let is_own =
             |name: &str| declares(query, name) || !self.queries.iter().any(|it| declares(&it.1, name));
         let share = |params: Params| if self.queries.len() == 1 { params } else { params.retain(is_own) };
         let shared = share(self.shared.clone());
         let Some(lines) = &self.lines else { return run(None, &shared) };
-        lines.iter().try_for_each(|line| {
-            let (number, own) = line.map(|(number, own)| (number, share(own)))?;
-            run(Some(number), &if shared.is_empty() { own } else { shared.clone().with_all(&own) })
-        })
+        for line in lines.iter() {
+            let (number, own) = line?;
+            let own = share(own);
+            run(Some(number), &if shared.is_empty() { own } else { shared.clone().with_all(&own) })?;
+        }
+        Ok(())
     }
 }
 
 impl Arguments {
     fn print(
         &self,
-        (name, query): &Named,
+        (name, query): &NamedQuery,
         runs: &Runs,
-        (runner, options): (&Runner, &RunOptions),
+        runner: &Runner,
+        options: &RunOptions,
     ) -> Outcome {
         let (name, format) = (name.as_deref(), self.format.unwrap_or_default());
-        let layout = Layout { format, name, numbers_runs: self.params_each.is_some(), is_raw: self.raw };
-        let mut printer = Printer::new(query, layout)?;
+        let print_options =
+            PrintOptions { format, name, numbers_runs: self.params_each.is_some(), is_raw: self.raw };
+        let mut printer = Printer::new(query, print_options)?;
         runs.each(query, |number, params| {
             let rows = runner.run(query, params, options).map_err(Failure::from);
             let printed = rows.and_then(|rows| printer.print(number, rows));
-            printed.map(drop).map_err(|failure| self.in_run((name, number), failure))
+            printed.map(drop).map_err(|failure| self.in_run(name, number, failure))
         })?;
         printer.finish()
     }
 
-    fn in_run(&self, (name, number): (Option<&str>, Option<u64>), failure: impl Into<Failure>) -> Failure {
+    /// Adds to an error of the library the query's name and the line of `--params-each`, where there are any.
+    fn in_run(&self, name: Option<&str>, number: Option<u64>, failure: impl Into<Failure>) -> Failure {
         let error = match failure.into() {
             Failure::Library(error, _) => error,
             other => return other,

@@ -26,7 +26,7 @@ impl Label {
         [self.line(), self.column(), end.line(), end.column()]
     }
 
-    /// With `/`, and without a leading `./`, as code hosts name files.
+    /// The file's path as code hosts name it: with `/`, and without a leading `./`.
     fn path(&self) -> String {
         self.source.name.replace(std::path::MAIN_SEPARATOR, "/").trim_start_matches("./").to_owned()
     }
@@ -72,11 +72,11 @@ impl Diagnostic {
             "::{command} {}title={}::{}\n",
             place.unwrap_or_default(),
             self.code,
-            data(&self.with_its_help())
+            data(&self.message_and_help())
         )
     }
 
-    fn with_its_help(&self) -> String {
+    fn message_and_help(&self) -> String {
         self.help
             .as_ref()
             .map_or_else(|| self.message.clone(), |help| format!("{}\nhelp: {help}", self.message))
@@ -99,7 +99,7 @@ pub(crate) fn sarif(findings: &[Diagnostic]) -> Value {
         });
         json!({
             "ruleId": finding.code, "ruleIndex": used.get_index_of(finding.code), "level": finding.severity.name(),
-            "message": message(&finding.with_its_help()),
+            "message": message(&finding.message_and_help()),
             "locations": finding.labels.iter().take(1).map(Label::to_sarif).collect::<Value>(),
             "relatedLocations": related.collect::<Value>(),
         })

@@ -56,7 +56,7 @@ struct Label {
     source: Arc<Source>,
     bytes: Range<usize>,
     text: String,
-    /// The characters of its line that come before the source, where that is a piece of a long line.
+    /// How many characters of its line come before the source, if the source is an excerpt of a long line.
     indent: usize,
 }
 
@@ -130,6 +130,12 @@ impl Diagnostic {
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self
+    }
+
+    /// The source text that it underlines as the place of the fault.
+    pub(crate) fn underlined_text(&self) -> Option<&str> {
+        let label = self.labels.first()?;
+        label.source.text.get(label.bytes.clone())
     }
 
     /// Whether it refuses the input.

@@ -25,7 +25,7 @@ pub(super) struct Rendered<'a> {
 
 impl fmt::Display for Rendered<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Long lines are cut here, by the label, so the renderer need not.
+        // `window` cuts long lines around their labels, so the renderer is given a width at which it never cuts.
         let renderer = if self.colored { Renderer::styled() } else { Renderer::plain() }.term_width(1000);
         for (position, finding) in self.findings.iter().take(MAX_SHOWN).enumerate() {
             let separator = if position == 0 { "" } else { "\n\n" };

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::{Diagnostic, Diagnostics, Label, Severity, Source, codes, nearest};
 
 const MAX_FINDINGS: usize = 1000;
-/// For all suggestions together, or each of many mistakes would be compared with each of many names.
+/// Bounds all the suggestions together, since many mistakes against many names would take quadratic time.
 const MAX_COMPARED_NAMES: usize = 100_000;
 
 /// A place whose bytes are worked out only when a finding needs them.

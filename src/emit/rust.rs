@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, codes, printable};
 use crate::plan::Plan;
 use crate::value::{ScalarType, ValueType};
 
-/// Those that `r#` makes usable.
+/// The keywords that can be names after `r#`.
 const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum extern false \
     final fn for gen if impl in let loop macro match mod move mut override priv pub ref return static struct \
     trait true try type typeof unsafe unsized use virtual where while yield";
@@ -55,8 +55,8 @@ fn write_module(f: &mut Formatter<'_>, module: &str, query: &Query) -> fmt::Resu
         "#[allow(dead_code, non_snake_case, unreachable_pub, unused, clippy::all, clippy::pedantic)]"
     )?;
     writeln!(f, "pub mod {module} {{")?;
-    write_struct(f, ("Params", "The values that a run needs."), &parameters, "DbValue")?;
-    write_struct(f, ("Row", "One row of the result."), &outputs, "Json")?;
+    write_struct(f, "Params", "The values that a run needs.", &parameters, "DbValue")?;
+    write_struct(f, "Row", "One row of the result.", &outputs, "Json")?;
     f.write_str(RUN)?;
     for Field { name, identifier, .. } in &parameters {
         writeln!(
@@ -107,12 +107,7 @@ const RUN: &str = "    /// The compiled query, for `explain` and for writing res
 ";
 
 /// `json` names the type that holds JSON.
-fn write_struct(
-    f: &mut Formatter<'_>,
-    (name, about): (&str, &str),
-    fields: &[Field],
-    json: &str,
-) -> fmt::Result {
+fn write_struct(f: &mut Formatter<'_>, name: &str, about: &str, fields: &[Field], json: &str) -> fmt::Result {
     writeln!(f, "    /// {about}\n    #[derive(Clone, Debug, PartialEq)]\n    pub struct {name} {{")?;
     for Field { name, identifier, ty } in fields {
         // A statement names an output by its text, which may hold a line break.
@@ -122,7 +117,7 @@ fn write_struct(
     writeln!(f, "    }}\n")
 }
 
-/// A name that is usable as it is stays. Any other gives way to it, by taking on `_`.
+/// A name that is a valid identifier is kept. One that had to be changed gets `_` appended until it is unique.
 fn fields<'a>(columns: impl Iterator<Item = (&'a str, &'a ValueType)> + Clone) -> Vec<Field<'a>> {
     let mut taken: HashSet<_> = columns.clone().map(|(name, _)| name.to_owned()).collect();
     let field = |(name, ty)| {

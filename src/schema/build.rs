@@ -4,22 +4,21 @@
 
 use std::sync::OnceLock;
 
-use async_graphql_parser::types::{BaseType, ConstDirective, FieldDefinition};
-use async_graphql_value::ConstValue;
+use async_graphql_parser::types::{BaseType, ConstDirective};
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
-use super::declarations::{Declarations, Declared, Kind, Placed, base_name, placed};
-use super::marks::MARK_NAMES;
+use super::catalog::CATALOG_DIRECTIVES;
+use super::declarations::{
+    Declarations, Declared, Kind, Placed, PlacedField, base_name, directive, text_argument,
+};
 use super::model::Definitions;
 use super::{
-    Argument, Direction, EdgeField, EdgeType, Field, Mapping, Mark, Property, Root, TypeKind, VertexType,
-    mark_rules,
+    Argument, CatalogDirective, Direction, EdgeField, EdgeType, Field, Mapping, Property, Root, TypeKind,
+    VertexType, catalog_rules,
 };
 use crate::diagnostic::{Report, codes};
 use crate::value::{ScalarType, ValueType};
-
-type PlacedField<'d> = Placed<'d, &'d FieldDefinition>;
 
 pub(super) fn definitions(all: &Declarations, sdl: String, report: &mut Report) -> Definitions {
     let mut builder = Builder { all, report, edge_types: IndexMap::new(), known_ends: HashSet::default() };
@@ -45,7 +44,7 @@ pub(super) fn definitions(all: &Declarations, sdl: String, report: &mut Report) 
     let directives = all.directives.iter().map(|(&name, declared)| {
         (name.to_owned(), declared.item.arguments.iter().map(|it| it.node.name.to_string()).collect())
     });
-    mark_rules::check(all, (&vertex_types, &builder.edge_types), builder.report);
+    catalog_rules::check(all, &vertex_types, &builder.edge_types, builder.report);
     let mapping = Mapping::read(all, &vertex_types, builder.report);
     let graphs = super::graphs::read(all, &builder.edge_types, builder.report);
     let data_names = super::data_names::read(all, builder.report);
@@ -67,7 +66,9 @@ fn list_objects(all: &Declarations, vertex_types: &mut IndexMap<String, VertexTy
     for (&name, Placed { item: ty, .. }) in &all.types {
         if ty.kind == Kind::Object {
             for owner in std::iter::once(&name).chain(ty.interfaces.keys()) {
-                vertex_types.get_mut(*owner).into_iter().for_each(|owner| owner.objects.push(name.into()));
+                if let Some(owner) = vertex_types.get_mut(*owner) {
+                    owner.objects.push(name.into());
+                }
             }
         } else if ty.kind == Kind::Union {
             let mut members: Vec<_> = ty.members.keys().map(ToString::to_string).collect();
@@ -81,7 +82,7 @@ struct Builder<'a, 'd> {
     all: &'a Declarations<'d>,
     report: &'a mut Report,
     edge_types: IndexMap<String, EdgeType>,
-    /// Edge type, from and to.
+    /// The edge type, the source type and the target type of each way to connect that is declared so far.
     known_ends: HashSet<[&'d str; 3]>,
 }
 
@@ -99,12 +100,12 @@ impl<'d> Builder<'_, 'd> {
             if self.expect_type(field, allowed, wanted) {
                 let built = match self.all.value_type(&field.item.ty.node) {
                     Some(value_type) => Field::Property(self.property(ty, field, value_type)),
-                    None => Field::Edge(self.edge_field(owner, field, self.marks(ty, field))),
+                    None => Field::Edge(self.edge_field(owner, field, self.catalog_directives(ty, field))),
                 };
                 fields.insert(name.to_owned(), built);
             }
         }
-        self.check_rival_indexes(owner, ty, &fields);
+        self.check_duplicate_indexes(owner, ty, &fields);
         fields
     }
 
@@ -117,15 +118,17 @@ impl<'d> Builder<'_, 'd> {
         self.check_indexes(field, Some(&ty), owner.kind);
         let name = field.item.name.node.as_str();
         let find = |directive_name| self.own_or_inherited(owner, field, directive_name);
-        let (key, marks) = (find("key").is_some(), self.marks(owner, field));
+        let (key, catalog_directives) = (find("key").is_some(), self.catalog_directives(owner, field));
         Property {
             name: name.into(),
             ty,
             key,
-            indexed: key || find("index").is_some() || marks.contains(&Mark::GlobalUnique),
+            indexed: key
+                || find("index").is_some()
+                || catalog_directives.contains(&CatalogDirective::GlobalUnique),
             fulltext: find("fulltext").map(|it| text_argument(it.item, "name").unwrap_or(name).to_owned()),
             deprecated: deprecation(field),
-            marks,
+            catalog_directives,
         }
     }
 
@@ -142,9 +145,10 @@ impl<'d> Builder<'_, 'd> {
         std::iter::once(&field).chain(inherited).find_map(|field| directive(*field, directive_name))
     }
 
-    fn marks(&self, owner: &Declared<'d>, field: PlacedField<'d>) -> Vec<Mark> {
-        let read = |name: &&str| Mark::read(self.all, self.own_or_inherited(owner, field, name)?.item);
-        MARK_NAMES.iter().filter_map(read).collect()
+    fn catalog_directives(&self, owner: &Declared<'d>, field: PlacedField<'d>) -> Vec<CatalogDirective> {
+        let read =
+            |name: &&str| CatalogDirective::read(self.all, self.own_or_inherited(owner, field, name)?.item);
+        CATALOG_DIRECTIVES.iter().filter_map(read).collect()
     }
 
     /// `ty` is `None` for a field that is no property.
@@ -170,12 +174,14 @@ impl<'d> Builder<'_, 'd> {
         }
     }
 
-    fn check_rival_indexes(&mut self, owner: &str, ty: &Declared, fields: &IndexMap<String, Field>) {
+    fn check_duplicate_indexes(&mut self, owner: &str, ty: &Declared, fields: &IndexMap<String, Field>) {
         let (mut key, mut text_indexes) = (None, HashMap::default());
         for (name, field) in fields {
             let Field::Property(property) = field else { continue };
             let place = ty.fields[name.as_str()].place;
-            if let Some(first) = property.key.then(|| key.replace(place)).flatten() {
+            if property.key
+                && let Some(first) = key.replace(place)
+            {
                 self.report
                     .error(codes::INVALID_KEY, place, format!("`{owner}` has more than one key"))
                     .also(first, "this is its key")
@@ -198,7 +204,12 @@ impl<'d> Builder<'_, 'd> {
         }
     }
 
-    fn edge_field(&mut self, owner: &'d str, field: PlacedField<'d>, marks: Vec<Mark>) -> EdgeField {
+    fn edge_field(
+        &mut self,
+        owner: &'d str,
+        field: PlacedField<'d>,
+        catalog_directives: Vec<CatalogDirective>,
+    ) -> EdgeField {
         let (name, target) = (field.item.name.node.as_str(), base_name(&field.item.ty.node));
         let (direction, edge_type) = split_edge_name(name);
         for (way, from, to) in [(Direction::Out, owner, target), (Direction::In, target, owner)] {
@@ -212,7 +223,7 @@ impl<'d> Builder<'_, 'd> {
             direction,
             target: target.into(),
             is_list: matches!(field.item.ty.node.base, BaseType::List(_)),
-            marks,
+            catalog_directives,
             arguments: self.vertex_field_arguments(field),
             deprecated: deprecation(field),
         }
@@ -289,17 +300,6 @@ fn split_edge_name(field: &str) -> (Direction, &str) {
         Some(("in", edge_type)) => (Direction::In, edge_type),
         Some(("both", edge_type)) => (Direction::Both, edge_type),
         Some(_) => (Direction::Out, field),
-    }
-}
-
-pub(super) fn directive<'d>(field: PlacedField<'d>, name: &str) -> Option<Placed<'d, &'d ConstDirective>> {
-    placed(field.place.document, &field.item.directives).find(|usage| usage.item.name.node == name)
-}
-
-pub(super) fn text_argument<'d>(directive: &'d ConstDirective, name: &str) -> Option<&'d str> {
-    match &directive.get_argument(name)?.node {
-        ConstValue::String(text) => Some(text),
-        _ => None,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Argument, EdgeField, Mark, Property, Schema, TypeKind, VertexType};
+use super::{Argument, CatalogDirective, EdgeField, Property, Schema, TypeKind, VertexType};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Change<'s> {
@@ -21,7 +21,7 @@ pub(crate) enum Subject<'s> {
     Graph(&'s str),
 }
 
-/// Where there are two of a thing, the old one is first.
+/// A variant with two values holds the old one first.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum ChangeKind<'s> {
     Added(Item<'s>),
@@ -32,15 +32,15 @@ pub(crate) enum ChangeKind<'s> {
     Left(&'s str),
     ValueType(&'s Property, &'s Property),
     Target(&'s str, &'s str),
-    /// A trait of a field was gained or lost.
-    Gained(Trait),
-    Lost(Trait),
+    /// A field gained or lost a flag.
+    Gained(FieldFlag),
+    Lost(FieldFlag),
     /// A catalog directive was gained or lost.
-    Marked(&'s Mark),
-    Unmarked(&'s Mark),
+    GainedDirective(&'s CatalogDirective),
+    LostDirective(&'s CatalogDirective),
     Arguments(&'s [Argument], &'s [Argument]),
     /// The declaration of `@filter` implies another dialect.
-    Spelling,
+    Dialect,
     /// A graph has other edge types, or has them in another order.
     Edges,
 }
@@ -61,7 +61,7 @@ pub(crate) enum Item<'s> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Trait {
+pub(crate) enum FieldFlag {
     Key,
     Index,
     TextIndex,
@@ -75,9 +75,11 @@ impl Change<'_> {
     pub(crate) fn breaks_queries(&self) -> bool {
         match self.kind {
             ChangeKind::Added(_) | ChangeKind::Joined(_) | ChangeKind::Gained(_) => false,
-            // The others hide a property's own name, or take a reference out of `referenceContentAll`.
-            ChangeKind::Marked(mark) => !matches!(mark, Mark::Facet { .. } | Mark::GlobalUnique),
-            ChangeKind::Lost(it) => matches!(it, Trait::TextIndex),
+            // Any other one hides a property's own name, or takes a reference out of `referenceContentAll`.
+            ChangeKind::GainedDirective(mark) => {
+                !matches!(mark, CatalogDirective::Facet { .. } | CatalogDirective::GlobalUnique)
+            }
+            ChangeKind::Lost(it) => matches!(it, FieldFlag::TextIndex),
             ChangeKind::ValueType(old, new) => !new.stored_type().serves_as(&old.stored_type()),
             ChangeKind::Arguments(old, new) => {
                 let is_optional = |it: &Argument| it.has_default || it.ty.is_nullable();
@@ -116,9 +118,9 @@ impl Change<'_> {
                 matches!(
                     kind,
                     ChangeKind::Removed(_)
-                        | ChangeKind::Marked(Mark::GlobalUnique)
-                        | ChangeKind::Gained(Trait::Key)
-                        | ChangeKind::Lost(Trait::List)
+                        | ChangeKind::GainedDirective(CatalogDirective::GlobalUnique)
+                        | ChangeKind::Gained(FieldFlag::Key)
+                        | ChangeKind::Lost(FieldFlag::List)
                 )
             }
         }
@@ -149,11 +151,11 @@ impl fmt::Display for Change<'_> {
             Item::Graph => "graph",
         };
         let sign = |it| match it {
-            Trait::Key => "`@key`",
-            Trait::Index => "`@index`",
-            Trait::TextIndex => "`@fulltext`",
-            Trait::List => "room for several edges",
-            Trait::Deprecation => "`@deprecated`",
+            FieldFlag::Key => "`@key`",
+            FieldFlag::Index => "`@index`",
+            FieldFlag::TextIndex => "`@fulltext`",
+            FieldFlag::List => "room for several edges",
+            FieldFlag::Deprecation => "`@deprecated`",
         };
         let kind = |kind| match kind {
             TypeKind::Object => "an object type",
@@ -176,11 +178,11 @@ impl fmt::Display for Change<'_> {
             }
             ChangeKind::Gained(it) => write!(f, "`{subject}` gains {}", sign(it)),
             ChangeKind::Lost(it) => write!(f, "`{subject}` loses {}", sign(it)),
-            ChangeKind::Marked(mark) => write!(f, "`{subject}` gains `{mark}`"),
-            ChangeKind::Unmarked(mark) => write!(f, "`{subject}` loses `{mark}`"),
+            ChangeKind::GainedDirective(mark) => write!(f, "`{subject}` gains `{mark}`"),
+            ChangeKind::LostDirective(mark) => write!(f, "`{subject}` loses `{mark}`"),
             ChangeKind::Arguments(..) => write!(f, "`{subject}` changes its arguments"),
             ChangeKind::Edges => write!(f, "the graph `{subject}` changes its edge types"),
-            ChangeKind::Spelling => write!(f, "the declaration of `{subject}` implies another dialect"),
+            ChangeKind::Dialect => write!(f, "the declaration of `{subject}` implies another dialect"),
         }
     }
 }

@@ -4,34 +4,37 @@
 
 use indexmap::IndexMap;
 
-use super::change::{Change, ChangeKind, Item, Subject, Trait};
-use super::{Argument, EdgeField, EdgeType, Field, Mark, Property, Root, Schema, TypeKind, VertexType};
+use super::change::{Change, ChangeKind, FieldFlag, Item, Subject};
+use super::{
+    Argument, CatalogDirective, EdgeField, EdgeType, Field, Property, Root, Schema, TypeKind, VertexType,
+};
 use crate::value::{EnumType, ScalarType};
 
 pub(crate) fn compare<'s>(old: &'s Schema, new: &'s Schema) -> Vec<Change<'s>> {
     let mut comparison = Comparison { old, new, changes: Vec::new() };
     for (name, pair) in pairs(&old.0.vertex_types, &new.0.vertex_types) {
-        if let Some((old, new)) = comparison.both(Subject::Type(name), pair, |ty, _| Item::VertexType(ty)) {
+        if let Some((old, new)) = comparison.in_both(Subject::Type(name), pair, |ty, _| Item::VertexType(ty))
+        {
             comparison.vertex_type(old, new);
         }
     }
     for (name, pair) in pairs(&old.0.edge_types, &new.0.edge_types) {
-        if let Some((old, new)) = comparison.both(Subject::Type(name), pair, |_, _| Item::EdgeType) {
+        if let Some((old, new)) = comparison.in_both(Subject::Type(name), pair, |_, _| Item::EdgeType) {
             comparison.edge_type(old, new);
         }
     }
     for (name, pair) in pairs(&old.0.roots, &new.0.roots) {
-        if let Some((old, new)) = comparison.both(Subject::Root(name), pair, |_, _| Item::Root) {
+        if let Some((old, new)) = comparison.in_both(Subject::Root(name), pair, |_, _| Item::Root) {
             comparison.root(old, new);
         }
     }
     for (name, pair) in pairs(&old.0.graphs, &new.0.graphs) {
-        if let Some((old, new)) = comparison.both(Subject::Graph(name), pair, |_, _| Item::Graph) {
+        if let Some((old, new)) = comparison.in_both(Subject::Graph(name), pair, |_, _| Item::Graph) {
             comparison.note_if(old != new, Subject::Graph(name), ChangeKind::Edges);
         }
     }
     comparison.enums();
-    comparison.spelling();
+    comparison.dialect();
     comparison.changes
 }
 
@@ -54,11 +57,14 @@ struct Comparison<'s> {
 
 impl<'s> Comparison<'s> {
     fn note_if(&mut self, differs: bool, subject: Subject<'s>, kind: ChangeKind<'s>) {
-        self.changes.extend(differs.then_some(Change { subject, kind }));
+        if differs {
+            self.changes.push(Change { subject, kind });
+        }
     }
 
-    /// Notes a thing that only one schema has. `item` is also given the schema that lacks it.
-    fn both<T>(
+    /// Returns the old and the new version if both exist, and else notes a removal or an addition. `item` describes
+    /// what was removed or added, and is also given the schema that lacks it.
+    fn in_both<T>(
         &mut self,
         subject: Subject<'s>,
         (old, new): Pair<'s, T>,
@@ -72,46 +78,53 @@ impl<'s> Comparison<'s> {
         old.zip(new)
     }
 
-    fn has_trait(&mut self, subject: Subject<'s>, it: Trait, old: bool, new: bool) {
+    fn compare_flag(&mut self, subject: Subject<'s>, it: FieldFlag, old: bool, new: bool) {
         self.note_if(old != new, subject, if new { ChangeKind::Gained(it) } else { ChangeKind::Lost(it) });
     }
 
-    fn marks(&mut self, subject: Subject<'s>, old: &'s [Mark], new: &'s [Mark]) {
-        for mark in old {
-            self.note_if(!new.contains(mark), subject, ChangeKind::Unmarked(mark));
+    fn catalog_directives(
+        &mut self,
+        subject: Subject<'s>,
+        old: &'s [CatalogDirective],
+        new: &'s [CatalogDirective],
+    ) {
+        for directive in old {
+            self.note_if(!new.contains(directive), subject, ChangeKind::LostDirective(directive));
         }
-        for mark in new {
-            self.note_if(!old.contains(mark), subject, ChangeKind::Marked(mark));
+        for directive in new {
+            self.note_if(!old.contains(directive), subject, ChangeKind::GainedDirective(directive));
         }
     }
 
     fn vertex_type(&mut self, old: &'s VertexType, new: &'s VertexType) {
         let owner = old.name.as_str();
         self.note_if(old.kind != new.kind, Subject::Type(owner), ChangeKind::Kind(old.kind, new.kind));
-        self.memberships((old, new), self.new, ChangeKind::Left);
-        self.memberships((new, old), self.old, ChangeKind::Joined);
+        self.memberships(old, new, self.new, ChangeKind::Left);
+        self.memberships(new, old, self.old, ChangeKind::Joined);
         let item = |field: &'s Field, other| match field {
             Field::Property(property) => Item::Property(property),
             Field::Edge(field) => Item::EdgeField { field, is_covered: admits(other, owner, field) },
         };
         for (name, pair) in pairs(&old.fields, &new.fields) {
             let subject = Subject::Member(owner, name);
-            match self.both(subject, pair, item) {
+            match self.in_both(subject, pair, item) {
                 Some((Field::Property(old), Field::Property(new))) => self.property(subject, old, new),
                 Some((Field::Edge(old), Field::Edge(new))) => self.edge_field(subject, old, new),
                 Some((old, new)) => {
-                    self.both(subject, (Some(old), None), item);
-                    self.both(subject, (None, Some(new)), item);
+                    self.in_both(subject, (Some(old), None), item);
+                    self.in_both(subject, (None, Some(new)), item);
                 }
                 None => {}
             }
         }
     }
 
-    /// The interfaces and members that the first has and the second lacks, among the types of `other`.
+    /// Notes the interfaces and union members of `has` that `lacks` is without. Those that are no type at all in
+    /// `other`, the schema of `lacks`, have a change of their own.
     fn memberships(
         &mut self,
-        (has, lacks): (&'s VertexType, &'s VertexType),
+        has: &'s VertexType,
+        lacks: &'s VertexType,
         other: &Schema,
         kind: fn(&'s str) -> ChangeKind<'s>,
     ) {
@@ -128,7 +141,7 @@ impl<'s> Comparison<'s> {
     fn edge_type(&mut self, old: &'s EdgeType, new: &'s EdgeType) {
         for (name, pair) in pairs(&old.properties, &new.properties) {
             let subject = Subject::Member(&old.name, name);
-            if let Some((old, new)) = self.both(subject, pair, |property, _| Item::Property(property)) {
+            if let Some((old, new)) = self.in_both(subject, pair, |property, _| Item::Property(property)) {
                 self.property(subject, old, new);
             }
         }
@@ -138,38 +151,53 @@ impl<'s> Comparison<'s> {
         let is_same = old.stored_type().serves_as(&new.stored_type())
             && new.stored_type().serves_as(&old.stored_type());
         self.note_if(!is_same, subject, ChangeKind::ValueType(old, new));
-        self.has_trait(subject, Trait::Key, old.key, new.key);
-        self.marks(subject, &old.marks, &new.marks);
+        self.compare_flag(subject, FieldFlag::Key, old.key, new.key);
+        self.catalog_directives(subject, &old.catalog_directives, &new.catalog_directives);
         if (old.key, old.is_global()) == (new.key, new.is_global()) {
-            self.has_trait(subject, Trait::Index, old.indexed, new.indexed);
+            self.compare_flag(subject, FieldFlag::Index, old.indexed, new.indexed);
         }
         let renamed = old.fulltext != new.fulltext;
-        self.has_trait(subject, Trait::TextIndex, renamed && old.fulltext.is_some(), false);
-        self.has_trait(subject, Trait::TextIndex, false, renamed && new.fulltext.is_some());
-        self.has_trait(subject, Trait::Deprecation, old.deprecated.is_some(), new.deprecated.is_some());
+        self.compare_flag(subject, FieldFlag::TextIndex, renamed && old.fulltext.is_some(), false);
+        self.compare_flag(subject, FieldFlag::TextIndex, false, renamed && new.fulltext.is_some());
+        self.compare_flag(
+            subject,
+            FieldFlag::Deprecation,
+            old.deprecated.is_some(),
+            new.deprecated.is_some(),
+        );
     }
 
     fn edge_field(&mut self, subject: Subject<'s>, old: &'s EdgeField, new: &'s EdgeField) {
-        self.way_in(subject, (&old.target, &old.arguments), (&new.target, &new.arguments));
-        self.marks(subject, &old.marks, &new.marks);
-        self.has_trait(subject, Trait::List, old.is_list, new.is_list);
-        self.has_trait(subject, Trait::Deprecation, old.deprecated.is_some(), new.deprecated.is_some());
+        self.target(subject, &old.target, &new.target);
+        self.arguments(subject, &old.arguments, &new.arguments);
+        self.catalog_directives(subject, &old.catalog_directives, &new.catalog_directives);
+        self.compare_flag(subject, FieldFlag::List, old.is_list, new.is_list);
+        self.compare_flag(
+            subject,
+            FieldFlag::Deprecation,
+            old.deprecated.is_some(),
+            new.deprecated.is_some(),
+        );
     }
 
     fn root(&mut self, old: &'s Root, new: &'s Root) {
         let subject = Subject::Root(&old.name);
-        self.way_in(subject, (&old.target, &old.arguments), (&new.target, &new.arguments));
-        self.has_trait(subject, Trait::Deprecation, old.deprecated.is_some(), new.deprecated.is_some());
+        self.target(subject, &old.target, &new.target);
+        self.arguments(subject, &old.arguments, &new.arguments);
+        self.compare_flag(
+            subject,
+            FieldFlag::Deprecation,
+            old.deprecated.is_some(),
+            new.deprecated.is_some(),
+        );
     }
 
-    fn way_in(
-        &mut self,
-        subject: Subject<'s>,
-        old: (&'s str, &'s [Argument]),
-        new: (&'s str, &'s [Argument]),
-    ) {
-        self.note_if(old.0 != new.0, subject, ChangeKind::Target(old.0, new.0));
-        self.note_if(old.1 != new.1, subject, ChangeKind::Arguments(old.1, new.1));
+    fn target(&mut self, subject: Subject<'s>, old: &'s str, new: &'s str) {
+        self.note_if(old != new, subject, ChangeKind::Target(old, new));
+    }
+
+    fn arguments(&mut self, subject: Subject<'s>, old: &'s [Argument], new: &'s [Argument]) {
+        self.note_if(old != new, subject, ChangeKind::Arguments(old, new));
     }
 
     fn enums(&mut self) {
@@ -188,16 +216,16 @@ impl<'s> Comparison<'s> {
         }
     }
 
-    fn spelling(&mut self) {
-        let spelling = |schema: &Schema| {
+    fn dialect(&mut self) {
+        let dialect = |schema: &Schema| {
             let declared = schema.declared_directive("filter").unwrap_or_default();
             let [classic, trustfall] = ["op_name", "op"].map(|name| declared.iter().any(|own| own == name));
             (classic != trustfall).then_some(classic)
         };
         self.note_if(
-            spelling(self.old) != spelling(self.new),
+            dialect(self.old) != dialect(self.new),
             Subject::Directive("filter"),
-            ChangeKind::Spelling,
+            ChangeKind::Dialect,
         );
     }
 }

@@ -5,18 +5,18 @@ use async_graphql_value::ConstValue;
 use indexmap::IndexMap;
 
 use super::Schema;
-use super::build::directive;
+use super::declarations::directive;
 use super::declarations::{Declarations, Kind, Placed};
 use crate::diagnostic::{Report, codes};
 
-/// By type, and by property or else the empty text.
+/// Keyed by type and property. The property is empty for a directive on the type itself.
 pub(super) type DataNames = IndexMap<(String, String), Written>;
 
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Written {
-    /// Of a property's column, or a type's label or file.
+    /// The names of a property's column, or of a type's label or file.
     pub(crate) names: Vec<String>,
-    /// Of the columns that hold an edge's source, and its target.
+    /// The names of the column that holds an edge's source, and those of its target's.
     pub(crate) ends: [Vec<String>; 2],
 }
 

@@ -9,7 +9,7 @@ use async_graphql_parser::types::{
     self as ast, BaseType, ConstDirective, DirectiveDefinition, EnumValueDefinition, FieldDefinition,
     InputValueDefinition, ServiceDocument, TypeSystemDefinition,
 };
-use async_graphql_value::Name;
+use async_graphql_value::{ConstValue, Name};
 use indexmap::IndexMap;
 use indexmap::map::Entry;
 
@@ -43,6 +43,8 @@ pub(super) struct Placed<'d, T> {
     pub(super) place: Place<'d>,
     pub(super) item: T,
 }
+
+pub(super) type PlacedField<'d> = Placed<'d, &'d FieldDefinition>;
 
 /// A type with all its extensions.
 #[derive(Default)]
@@ -94,7 +96,7 @@ impl<'d> Declarations<'d> {
         for (document, extension) in extensions {
             all.extend(document, extension, report);
         }
-        all.settle_kinds(report);
+        all.resolve_kinds(report);
         all
     }
 
@@ -141,7 +143,7 @@ impl<'d> Declarations<'d> {
         }
     }
 
-    fn settle_kinds(&mut self, report: &mut Report) {
+    fn resolve_kinds(&mut self, report: &mut Report) {
         for operation in self.operations.values() {
             self.expect(operation.item, operation.place, &[Kind::Object], "an object type", report);
         }
@@ -306,6 +308,17 @@ pub(super) fn placed<'d, T>(
     items: &'d [Positioned<T>],
 ) -> impl Iterator<Item = Placed<'d, &'d T>> {
     items.iter().map(move |item| Placed { place: document.at(item.pos), item: &item.node })
+}
+
+pub(super) fn directive<'d>(field: PlacedField<'d>, name: &str) -> Option<Placed<'d, &'d ConstDirective>> {
+    placed(field.place.document, &field.item.directives).find(|usage| usage.item.name.node == name)
+}
+
+pub(super) fn text_argument<'d>(directive: &'d ConstDirective, name: &str) -> Option<&'d str> {
+    match &directive.get_argument(name)?.node {
+        ConstValue::String(text) => Some(text),
+        _ => None,
+    }
 }
 
 pub(super) fn declare<'d, T>(

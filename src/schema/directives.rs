@@ -7,9 +7,9 @@ use async_graphql_parser::types::{
     TypeSystemDefinition,
 };
 
+use super::catalog::is_namesake;
 use super::declarations::{Declarations, Kind, Placed, placed};
 use super::graphql::fits_type;
-use super::marks::is_namesake;
 use crate::diagnostic::{Report, codes};
 
 pub(super) const BUILT_IN_SDL: &str = include_str!("../../schema/directives.graphql");
@@ -23,7 +23,7 @@ pub(crate) static BUILT_IN_DIRECTIVES: LazyLock<Vec<DirectiveDefinition>> = Lazy
     document.definitions.into_iter().filter_map(directive).collect()
 });
 
-type Use<'d> = Placed<'d, &'d ConstDirective>;
+type DirectiveUse<'d> = Placed<'d, &'d ConstDirective>;
 
 pub(super) fn check_uses(all: &Declarations, report: &mut Report) {
     let mut checker = Checker { all, report };
@@ -63,7 +63,7 @@ struct Checker<'a, 'd> {
 }
 
 impl<'d> Checker<'_, 'd> {
-    fn check(&mut self, uses: impl Iterator<Item = Use<'d>>, location: Location) {
+    fn check(&mut self, uses: impl Iterator<Item = DirectiveUse<'d>>, location: Location) {
         let allows =
             |definition: &&DirectiveDefinition| definition.locations.iter().any(|it| it.node == location);
         let mut built_ins_seen = Vec::new();
@@ -89,7 +89,7 @@ impl<'d> Checker<'_, 'd> {
         }
     }
 
-    fn refuse(&mut self, usage: Use, definition: Option<&DirectiveDefinition>) {
+    fn refuse(&mut self, usage: DirectiveUse, definition: Option<&DirectiveDefinition>) {
         let name = usage.item.name.node.as_str();
         if let Some(definition) = definition {
             let places: Vec<_> =
@@ -109,7 +109,7 @@ impl<'d> Checker<'_, 'd> {
     /// Arguments that only the schema's own declaration has are ignored.
     fn check_arguments(
         &mut self,
-        usage: Use,
+        usage: DirectiveUse,
         built_in: &DirectiveDefinition,
         own: Option<&DirectiveDefinition>,
     ) {

@@ -4,8 +4,8 @@ use async_graphql_value::ConstValue;
 use indexmap::{IndexMap, IndexSet};
 
 use super::EdgeType;
-use super::build::text_argument;
 use super::declarations::Declarations;
+use super::declarations::text_argument;
 use super::graphql::Place;
 use crate::diagnostic::{Report, codes};
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::declarations::Declarations;
 use super::graphql::Document;
-use super::{Schema, build, contracts, directives};
+use super::{Schema, build, directives, type_rules};
 use crate::diagnostic::{Diagnostic, Report, codes};
 use crate::error::Result;
 use crate::text_file::{TextKind, files_under};
@@ -43,7 +43,7 @@ impl Schema {
         }
         let (mut files, mut bytes) = (Vec::new(), 0);
         for path in paths {
-            // Names are ASCII, so an assumed code page can garble no more than a remark.
+            // Names are ASCII, so an assumed code page can garble only a comment or a description.
             let text = TextKind::Schema.read_file_as_saved(&path)?.text;
             // The line breaks that join the files count too, so that the whole loads again.
             bytes += text.len() + usize::from(!files.is_empty());
@@ -73,7 +73,7 @@ impl Schema {
         let mut report = Report::default();
         let declarations = Declarations::gather(&parsed, &mut report);
         directives::check_uses(&declarations, &mut report);
-        contracts::check(&declarations, &mut report);
+        type_rules::check(&declarations, &mut report);
         let sdl = files.iter().map(|file| file.text.as_str()).collect::<Vec<_>>().join("\n");
         let mut definitions = build::definitions(&declarations, sdl, &mut report);
         for File { name, text } in files {

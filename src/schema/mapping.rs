@@ -5,8 +5,8 @@
 use async_graphql_parser::types::ConstDirective;
 use indexmap::IndexMap;
 
-use super::build::{directive, text_argument};
 use super::declarations::{Declarations, Placed};
+use super::declarations::{directive, text_argument};
 use super::{Direction, EdgeField, Field, VertexType};
 use crate::diagnostic::{Report, codes};
 
@@ -15,7 +15,7 @@ use crate::diagnostic::{Report, codes};
 pub(crate) struct Mapping {
     /// By object type.
     pub(crate) tables: IndexMap<String, MappedTable>,
-    /// By type and property, where the column has another name.
+    /// The column of each type and property, where its name is not the property's.
     columns: IndexMap<(String, String), String>,
     pub(crate) joins: Vec<Join>,
 }
@@ -38,14 +38,15 @@ pub(crate) struct TableName {
 pub(crate) struct Join {
     pub(crate) edge_type: String,
     pub(crate) types: [String; 2],
-    /// Of the table `through`, holding the two ids. Without it, a column of each type's table, which are equal.
+    /// The columns of the join table `through` that hold the two ids. Without a join table, they are the column of
+    /// each type's own table that the join compares.
     pub(crate) columns: [String; 2],
     pub(crate) through: Option<TableName>,
     /// The column that tells the rows of `through` apart.
     pub(crate) id: Option<String>,
 }
 
-type Use<'d> = Placed<'d, &'d ConstDirective>;
+type DirectiveUse<'d> = Placed<'d, &'d ConstDirective>;
 
 impl Mapping {
     pub(super) fn read(
@@ -64,9 +65,9 @@ impl Mapping {
             if all.value_type(&field.item.ty.node).is_none() {
                 refuse(usage, "`@sqlColumn` belongs on a property", "use `@sqlJoin` on an edge", report);
             }
-            mapping
-                .columns
-                .extend(identifier(usage, "name", report).map(|it| ((owner.into(), name.into()), it)));
+            if let Some(column) = identifier(usage, "name", report) {
+                mapping.columns.insert((owner.into(), name.into()), column);
+            }
         }
         for (&owner, ty) in &all.types {
             for &usage in ty.item.directives.iter().filter(|usage| usage.item.name.node == "sqlTable") {
@@ -89,7 +90,7 @@ impl Mapping {
         owners.find_map(|owner| self.columns.get(&(owner.into(), property.into()))).map_or(property, |it| it)
     }
 
-    fn add_table(&mut self, ty: Option<&VertexType>, usage: Use, report: &mut Report) {
+    fn add_table(&mut self, ty: Option<&VertexType>, usage: DirectiveUse, report: &mut Report) {
         let Some(ty) = ty else {
             let help = "name an edge's table with `@sqlJoin(table:)` on a field that follows it";
             return refuse(usage, "`@sqlTable` belongs on a vertex type", help, report);
@@ -110,7 +111,7 @@ impl Mapping {
         self.tables.insert(ty.name.clone(), MappedTable { name, id });
     }
 
-    fn add_join(&mut self, owner: &str, edge: &EdgeField, usage: Use, report: &mut Report) {
+    fn add_join(&mut self, owner: &str, edge: &EdgeField, usage: DirectiveUse, report: &mut Report) {
         let (Some(own), Some(other)) = (self.tables.get(owner), self.tables.get(&edge.target)) else {
             let help =
                 "give both types `@sqlTable`; for an interface, put the join on each type's field back";
@@ -151,7 +152,7 @@ impl Mapping {
     }
 }
 
-fn identifier(usage: Use, argument: &str, report: &mut Report) -> Option<String> {
+fn identifier(usage: DirectiveUse, argument: &str, report: &mut Report) -> Option<String> {
     let name = text_argument(usage.item, argument)?;
     if !(1..=63).contains(&name.len()) || name.contains(char::is_control) {
         let help = "a name in PostgreSQL has 1 to 63 bytes; control characters are not accepted";
@@ -160,6 +161,6 @@ fn identifier(usage: Use, argument: &str, report: &mut Report) -> Option<String>
     Some(name.to_owned())
 }
 
-fn refuse(usage: Use, message: &str, help: &str, report: &mut Report) {
+fn refuse(usage: DirectiveUse, message: &str, help: &str, report: &mut Report) {
     report.error(codes::INVALID_MAPPING, usage.place, message).help(help);
 }

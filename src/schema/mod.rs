@@ -3,9 +3,10 @@
 //! Invariant: a `Schema` is valid and never changes. It knows nothing of queries or of the data.
 
 mod build;
+mod catalog;
+mod catalog_rules;
 mod change;
 mod compare;
-mod contracts;
 mod data_names;
 mod declarations;
 mod directives;
@@ -14,22 +15,21 @@ mod graphs;
 mod json;
 mod load;
 mod mapping;
-mod mark_rules;
-mod marks;
 mod model;
 mod owners;
 mod print;
+mod source;
 #[cfg(test)]
 mod tests;
+mod type_rules;
 mod warnings;
-mod written;
 
+pub(crate) use catalog::{Attribute, CatalogDirective, price};
 pub(crate) use change::{Change, ChangeKind, Subject};
 pub(crate) use compare::compare;
 pub(crate) use declarations::META_FIELDS;
 pub(crate) use directives::BUILT_IN_DIRECTIVES;
 pub(crate) use mapping::{Join, Mapping, TableName};
-pub(crate) use marks::{Attribute, Mark, price};
 pub use model::Schema;
 pub(crate) use model::{
     Argument, Direction, EdgeField, EdgeType, Field, Property, Root, TypeKind, VertexType,

@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 
 use super::data_names::DataNames;
 use super::graphs::Graphs;
-use super::owners::Owners;
-use super::{Mapping, Mark};
+use super::owners::TypesByFeature;
+use super::{CatalogDirective, Mapping};
 use crate::value::ValueType;
 
 /// A validated schema. Cloning it is cheap.
@@ -26,7 +26,7 @@ pub(super) struct Definitions {
     pub(super) graphs: Graphs,
     /// The directives that the schema itself declares, with the names of their arguments.
     pub(super) directives: IndexMap<String, Vec<String>>,
-    pub(super) owners: OnceLock<Owners>,
+    pub(super) owners: OnceLock<TypesByFeature>,
     pub(super) mapping: Mapping,
     pub(super) data_names: DataNames,
 }
@@ -89,7 +89,7 @@ pub(crate) struct Property {
     /// The reason that `@deprecated` gives, which may be empty.
     pub(crate) deprecated: Option<String>,
     /// Its catalog directives, here or on an interface of the type.
-    pub(crate) marks: Vec<Mark>,
+    pub(crate) catalog_directives: Vec<CatalogDirective>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -102,7 +102,7 @@ pub(crate) struct EdgeField {
     /// A field that is not a list allows one edge at most.
     pub(crate) is_list: bool,
     /// Its catalog directives, here or on an interface of the type.
-    pub(crate) marks: Vec<Mark>,
+    pub(crate) catalog_directives: Vec<CatalogDirective>,
     pub(crate) arguments: Vec<Argument>,
     pub(crate) deprecated: Option<String>,
 }

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::model::Definitions;
 use super::{EdgeType, Property, Schema, TypeKind, VertexType};
 
-/// What a type can have.
+/// What types are looked up by.
 #[derive(Clone, Copy)]
 pub(crate) enum Feature<'a> {
     Property(&'a str),
@@ -14,12 +14,12 @@ pub(crate) enum Feature<'a> {
 
 /// Built on first use, since only brace filters ask.
 #[derive(Debug)]
-pub(super) struct Owners {
+pub(super) struct TypesByFeature {
     vertices: Positions,
     edges: Positions,
 }
 
-/// Of types in schema order.
+/// For each name, the positions in the schema of the types that have it.
 #[derive(Debug, Default)]
 struct Positions {
     by_property: IndexMap<String, Vec<usize>>,
@@ -27,7 +27,7 @@ struct Positions {
 }
 
 impl Schema {
-    /// Interfaces too.
+    /// The object types and the interfaces that have it.
     pub(crate) fn vertex_types_with(&self, feature: Feature) -> impl Iterator<Item = &VertexType> + use<'_> {
         self.owners().vertices.of(feature).iter().map(|&position| &self.0.vertex_types[position])
     }
@@ -40,9 +40,9 @@ impl Schema {
         self.owners().edges.of(feature).iter().map(|&position| &self.0.edge_types[position])
     }
 
-    fn owners(&self) -> &Owners {
+    fn owners(&self) -> &TypesByFeature {
         let Definitions { vertex_types, edge_types, owners, .. } = &*self.0;
-        owners.get_or_init(|| Owners {
+        owners.get_or_init(|| TypesByFeature {
             vertices: Positions::new(vertex_types.values().map(VertexType::properties)),
             edges: Positions::new(edge_types.values().map(|ty| ty.properties.values())),
         })

@@ -10,10 +10,10 @@ use async_graphql_value::ConstValue;
 use indexmap::{IndexMap, IndexSet};
 
 use super::Schema;
+use super::catalog::is_namesake;
 use super::declarations::{Declarations, Declared, EDGE_PROPERTIES, GRAPHQL_SCALARS, Kind, Placed};
 use super::directives::BUILT_IN_SDL;
 use super::graphql::Document;
-use super::marks::is_namesake;
 use crate::diagnostic::{Locate, Report};
 
 const VERTEX_FIELDS: &str = r#"  "The number of rows in the enclosing fold."
@@ -69,9 +69,12 @@ impl Display for Printer<'_, '_, '_> {
                 write_directive(f, built_in, own)?;
             }
         }
-        let mut foreign =
-            self.own.directives.iter().filter(|(name, _)| !self.built_in.directives.contains_key(**name));
-        foreign.try_for_each(|(_, own)| write_directive(f, own, None))
+        for (name, own) in &self.own.directives {
+            if !self.built_in.directives.contains_key(name) {
+                write_directive(f, own, None)?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -93,11 +96,14 @@ impl Printer<'_, '_, '_> {
             return Ok(());
         }
         writeln!(f, "\ntype {query} {{")?;
-        self.schema.roots().try_for_each(|root| writeln!(f, "  {}: [{}]", root.name, root.target))?;
+        for root in self.schema.roots() {
+            writeln!(f, "  {}: [{}]", root.name, root.target)?;
+        }
         writeln!(f, "}}")
     }
 
-    /// What `_x_edge` offers depends on the way in, which GraphQL cannot say. So it offers all.
+    /// The fields of `_x_edge` depend on the edge that was followed, which GraphQL cannot say. So its type has the
+    /// properties of all edge types.
     fn edge_properties(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let mut types = IndexMap::new();
         for property in self.schema.edge_types().flat_map(|ty| ty.properties.values()) {
@@ -109,7 +115,9 @@ impl Printer<'_, '_, '_> {
         }
         writeln!(f, "\n\"A value whose type depends on the query.\"\nscalar _x_Value")?;
         writeln!(f, "\n\"The properties of all edge types.\"\ntype {EDGE_PROPERTIES} {{")?;
-        types.iter().try_for_each(|(name, ty)| writeln!(f, "  {name}: {ty}"))?;
+        for (name, ty) in &types {
+            writeln!(f, "  {name}: {ty}")?;
+        }
         writeln!(f, "{EDGE_FIELDS}}}")
     }
 }
@@ -125,15 +133,15 @@ fn write_type(f: &mut Formatter<'_>, name: &str, ty: &Declared) -> fmt::Result {
         Kind::Object => ("type", VERTEX_FIELDS),
         Kind::Interface => ("interface", VERTEX_FIELDS),
     };
-    let interfaces = enclosed((" implements ", " & ", ""), ty.interfaces.keys());
+    let interfaces = enclosed(" implements ", " & ", "", ty.interfaces.keys());
     let directives = uses(ty.directives.iter().map(|it| it.item));
     write!(f, "\n{}{keyword} {name}{interfaces}{directives}", described(ty.description, "", "\n"))?;
     if matches!(ty.kind, Kind::Scalar | Kind::Union) {
-        return writeln!(f, "{}", enclosed((" = ", " | ", ""), ty.members.keys()));
+        return writeln!(f, "{}", enclosed(" = ", " | ", "", ty.members.keys()));
     }
     writeln!(f, " {{")?;
     for (name, Placed { item: field, .. }) in ty.own_fields() {
-        let arguments = enclosed(("(", ", ", ")"), field.arguments.iter().map(|it| input(&it.node, false)));
+        let arguments = enclosed("(", ", ", ")", field.arguments.iter().map(|it| input(&it.node, false)));
         let about = described(field.description.as_ref(), "  ", "\n");
         writeln!(f, "{about}  {name}{arguments}: {}{}", field.ty, uses(nodes(&field.directives)))?;
     }
@@ -145,7 +153,9 @@ fn write_type(f: &mut Formatter<'_>, name: &str, ty: &Declared) -> fmt::Result {
             uses(nodes(&value.directives))
         )?;
     }
-    ty.inputs.values().try_for_each(|field| writeln!(f, "  {}", input(field.item, false)))?;
+    for field in ty.inputs.values() {
+        writeln!(f, "  {}", input(field.item, false))?;
+    }
     writeln!(f, "{meta_fields}}}")
 }
 
@@ -164,16 +174,17 @@ fn write_directive(
     let added =
         extra.into_iter().flat_map(|it| nodes(&it.arguments)).filter(is_new).map(|it| input(it, true));
     let arguments =
-        enclosed(("(", ", ", ")"), nodes(&definition.arguments).map(|it| input(it, false)).chain(added));
+        enclosed("(", ", ", ")", nodes(&definition.arguments).map(|it| input(it, false)).chain(added));
     let locations = std::iter::once(definition).chain(extra).flat_map(|it| nodes(&it.locations));
-    let locations: IndexSet<_> = locations.map(|location| screaming(&format!("{location:?}"))).collect();
+    let locations: IndexSet<_> =
+        locations.map(|location| upper_snake_case(&format!("{location:?}"))).collect();
     let repeatable = if is_repeatable(main) || own.is_some_and(is_repeatable) { " repeatable" } else { "" };
     let (about, places) =
-        (described(definition.description.as_ref(), "", "\n"), enclosed(("", " | ", ""), locations));
+        (described(definition.description.as_ref(), "", "\n"), enclosed("", " | ", "", locations));
     writeln!(f, "\n{about}directive @{}{arguments}{repeatable} on {places}", definition.name)
 }
 
-/// The parser takes every directive for repeatable, so the text is asked.
+/// The parser reports every directive as repeatable, so this looks for the keyword in the source.
 fn is_repeatable(directive: &PlacedDirective) -> bool {
     directive.item.locations.first().is_some_and(|first| {
         let (source, bytes) = directive.place.document.at(first.pos).locate();
@@ -183,20 +194,26 @@ fn is_repeatable(directive: &PlacedDirective) -> bool {
 }
 
 /// `FieldDefinition` as `FIELD_DEFINITION`.
-fn screaming(name: &str) -> String {
-    let words = name
-        .char_indices()
-        .flat_map(|(at, c)| (at > 0 && c.is_uppercase()).then_some('_').into_iter().chain([c]));
-    words.collect::<String>().to_uppercase()
+fn upper_snake_case(name: &str) -> String {
+    let mut words = String::new();
+    for letter in name.chars() {
+        if letter.is_uppercase() && !words.is_empty() {
+            words.push('_');
+        }
+        words.push(letter);
+    }
+    words.to_uppercase()
 }
 
 fn nodes<T>(items: &[Positioned<T>]) -> impl Iterator<Item = &T> {
     items.iter().map(|item| &item.node)
 }
 
-/// Nothing at all for no items.
+/// Joins the items between `open` and `close`. With no items, those are left out too.
 fn enclosed(
-    (open, separator, close): (&str, &str, &str),
+    open: &str,
+    separator: &str,
+    close: &str,
     items: impl IntoIterator<Item = impl Display>,
 ) -> String {
     let items: Vec<_> = items.into_iter().map(|item| item.to_string()).collect();
@@ -204,7 +221,7 @@ fn enclosed(
 }
 
 fn described(description: Option<&Positioned<String>>, before: &str, after: &str) -> String {
-    enclosed((before, "", after), description.map(|text| quoted(&text.node)))
+    enclosed(before, "", after, description.map(|text| quoted(&text.node)))
 }
 
 /// A JSON string is a GraphQL string too.
@@ -215,7 +232,7 @@ fn quoted(text: &str) -> String {
 fn input(input: &InputValueDefinition, as_optional: bool) -> String {
     let mut ty = input.ty.node.clone();
     ty.nullable |= as_optional;
-    let default = enclosed((" = ", "", ""), input.default_value.iter().map(|it| value(&it.node)));
+    let default = enclosed(" = ", "", "", input.default_value.iter().map(|it| value(&it.node)));
     let about = described(input.description.as_ref(), "", " ");
     format!("{about}{}: {ty}{default}{}", input.name, uses(nodes(&input.directives)))
 }
@@ -223,7 +240,7 @@ fn input(input: &InputValueDefinition, as_optional: bool) -> String {
 fn uses<'a>(directives: impl Iterator<Item = &'a ConstDirective>) -> String {
     let with_arguments = |it: &ConstDirective| {
         let arguments = it.arguments.iter().map(|(name, given)| format!("{name}: {}", value(&given.node)));
-        format!(" @{}{}", it.name, enclosed(("(", ", ", ")"), arguments))
+        format!(" @{}{}", it.name, enclosed("(", ", ", ")", arguments))
     };
     directives.map(with_arguments).collect()
 }
@@ -231,10 +248,10 @@ fn uses<'a>(directives: impl Iterator<Item = &'a ConstDirective>) -> String {
 fn value(given: &ConstValue) -> String {
     match given {
         ConstValue::String(text) => quoted(text),
-        ConstValue::List(items) => format!("[{}]", enclosed(("", ", ", ""), items.iter().map(value))),
+        ConstValue::List(items) => format!("[{}]", enclosed("", ", ", "", items.iter().map(value))),
         ConstValue::Object(members) => {
             let members = members.iter().map(|(name, member)| format!("{name}: {}", value(member)));
-            format!("{{{}}}", enclosed(("", ", ", ""), members))
+            format!("{{{}}}", enclosed("", ", ", "", members))
         }
         plain => plain.to_string(),
     }

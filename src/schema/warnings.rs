@@ -6,7 +6,7 @@ use super::change::Subject;
 use super::{Direction, EdgeField, Schema, TypeKind, VertexType};
 use crate::diagnostic::{Diagnostic, Report, codes};
 
-type Declared<'s> = (&'s VertexType, &'s EdgeField);
+type OwnedField<'s> = (&'s VertexType, &'s EdgeField);
 
 impl Schema {
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
@@ -32,9 +32,9 @@ impl Schema {
 }
 
 /// Each edge field whose targets have fields for the way back, none of which can reach its owner.
-fn disagreeing_pairs(schema: &Schema) -> Vec<[Declared<'_>; 2]> {
+fn disagreeing_pairs(schema: &Schema) -> Vec<[OwnedField<'_>; 2]> {
     let fields = || schema.vertex_types().flat_map(|ty| ty.edge_fields().map(move |field| (ty, field)));
-    let mut on_objects = HashMap::<_, Vec<Declared>>::default();
+    let mut on_objects = HashMap::<_, Vec<OwnedField>>::default();
     for (ty, field) in fields().filter(|(ty, _)| ty.kind == TypeKind::Object) {
         on_objects.entry((&ty.name, &field.edge_type, field.direction)).or_default().push((ty, field));
     }
@@ -57,7 +57,7 @@ fn disagreeing_pairs(schema: &Schema) -> Vec<[Declared<'_>; 2]> {
             .filter_map(|name| on_objects.get(&(name, edge_type, back)))
             .flatten()
             .peekable();
-        let reaches_owner = |(_, back): &Declared| {
+        let reaches_owner = |(_, back): &OwnedField| {
             let mut own = owner.objects.iter().filter_map(|name| schema.vertex_type(name));
             schema.vertex_type(&back.target).is_some_and(|target| own.any(|ty| ty.is_subtype_of(target)))
         };

@@ -13,7 +13,7 @@ use crate::schema::{Change, ChangeKind, Schema, Subject};
 use crate::value::ValueType;
 
 pub(crate) struct Baseline<'s> {
-    /// For the old schema.
+    /// Compiles against the old schema.
     pub(crate) compiler: Compiler,
     pub(crate) old: &'s Schema,
     pub(crate) new: &'s Schema,
@@ -76,38 +76,47 @@ impl Baseline<'_> {
 /// What shows that a query is broken.
 struct Evidence<'a> {
     before: &'a CompiledQuery,
+    /// Why the new schema refuses it, if it does.
     errors: &'a [Diagnostic],
+    /// What the old plan depends on, and the new schema lacks.
     unmet: Vec<Subject<'a>>,
+    /// Whether the type of an output or a parameter changed.
     retyped: bool,
 }
 
 impl Evidence<'_> {
+    /// Whether this change is a cause. `is_mentioned` says whether the query names the change's subject.
     fn blames(&self, change: &Change, is_mentioned: bool) -> bool {
-        let names = |finding: &Diagnostic, name: &str| {
-            finding.severity() == Severity::Error && finding.message().contains(&format!("`{name}`"))
-        };
-        let is_refused =
-            |names_all: &[&str]| self.errors.iter().any(|it| names_all.iter().all(|name| names(it, name)));
+        let is_needed = || self.before.0.needs().iter().any(|need| subject_of(need) == change.subject);
         let takes_enum = |name| self.before.parameters().iter().any(|it| it.ty.scalar().name() == name);
         match (change.kind, change.subject) {
             // A new `!` breaks a caller that passes null.
             (ChangeKind::ValueType(..), _) if !change.breaks_queries() => self.retyped && is_mentioned,
             _ if !change.breaks_queries() => false,
-            (ChangeKind::Spelling, _) => self.retyped || !self.errors.is_empty(),
+            (ChangeKind::Dialect, _) => self.retyped || !self.errors.is_empty(),
             (_, subject) if self.unmet.contains(&subject) => true,
             (ChangeKind::ValueType(..), _) => false,
-            (ChangeKind::Marked(_) | ChangeKind::Unmarked(_), subject) => {
-                !self.errors.is_empty()
-                    && self.before.0.needs().iter().any(|need| subject_of(need) == subject)
+            (ChangeKind::GainedDirective(_) | ChangeKind::LostDirective(_), _) => {
+                !self.errors.is_empty() && is_needed()
             }
-            (ChangeKind::Lost(_) | ChangeKind::Left(_), subject) => {
-                is_mentioned && is_refused(&[last_name(subject)])
+            (ChangeKind::Left(group), subject) => {
+                is_mentioned && (self.has_error_at(last_name(subject)) || self.has_error_at(group))
             }
+            (ChangeKind::Lost(_), subject) => is_mentioned && self.has_error_at(last_name(subject)),
             (_, Subject::Member(owner, name)) => {
-                is_mentioned || takes_enum(owner) || is_refused(&[owner, name])
+                is_mentioned || takes_enum(owner) || (is_needed() && self.has_error_at(name))
             }
-            (_, subject) => is_mentioned || is_refused(&[last_name(subject)]),
+            (_, subject) => is_mentioned || self.has_error_at(last_name(subject)),
         }
+    }
+
+    /// Whether an error points at this name in the query, which may be in quotes or follow a sign such as `@`.
+    fn has_error_at(&self, name: &str) -> bool {
+        let is_punctuation = |c: char| !c.is_alphanumeric() && c != '_';
+        let errors = self.errors.iter().filter(|it| it.severity() == Severity::Error);
+        errors
+            .filter_map(Diagnostic::underlined_text)
+            .any(|text| text == name || text.trim_matches(is_punctuation) == name)
     }
 }
 
@@ -128,7 +137,7 @@ fn last_name(subject: Subject<'_>) -> &str {
     name
 }
 
-/// The first output that may now hold what it could not, or parameter that no longer takes what it did.
+/// Describes the first output whose type got wider, or else the first parameter whose type got narrower.
 fn changed_type(before: &CompiledQuery, now: &CompiledQuery) -> Option<String> {
     let described = |what: String, old: &ValueType, new: &ValueType| {
         let is_alike = old.to_string() == new.to_string();

@@ -25,7 +25,7 @@ pub struct SchemaChange {
 }
 
 impl CheckReport {
-    /// Those of the schema, then of each query, and then one for each change.
+    /// The findings about the schema, then those about each query, and then one for each change.
     pub fn findings(&self) -> &Diagnostics {
         &self.findings
     }

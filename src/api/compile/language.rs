@@ -49,7 +49,7 @@ impl Language {
         Self::split(&path.as_ref().to_string_lossy()).1
     }
 
-    /// No GraphQL document starts as one of the other notations does.
+    /// Detects the language from the first tokens. No GraphQL document starts as one of the other notations does.
     pub(crate) fn of_text(text: &str) -> Self {
         if traversal::recognizes(text) {
             Self::Traversal

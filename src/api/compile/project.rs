@@ -56,7 +56,7 @@ impl Project {
         Self { dialect: Some(dialect), ..self }
     }
 
-    /// Lets compiling also load the plan files in folders, but for those that lie beside a query of their name.
+    /// Lets compiling also load the plan files in folders, except those that lie beside a query of their name.
     pub fn plan_files(self, plan_files: bool) -> Self {
         Self { plan_files, ..self }
     }
@@ -115,7 +115,9 @@ impl Project {
         }
         let compiled = self.compile()?;
         for warning in compiled.warnings() {
-            warning.to_string().lines().for_each(|line| println!("cargo::warning={line}"));
+            for line in warning.to_string().lines() {
+                println!("cargo::warning={line}");
+            }
         }
         let path = Path::new(&folder).join(file_name);
         fs::write(&path, compiled.to_rust()?)
@@ -123,10 +125,14 @@ impl Project {
     }
 
     pub(crate) fn compiler(&self, schema: &Schema) -> Compiler {
-        self.dialect.into_iter().fold(Compiler::new(schema), Compiler::dialect)
+        match self.dialect {
+            Some(dialect) => Compiler::new(schema).dialect(dialect),
+            None => Compiler::new(schema),
+        }
     }
 
-    /// Each query file once, without the schema's and the baseline's. `with_plans` is about those in folders.
+    /// Lists each query file once, and leaves out the files of the schema and the baseline. A plan file that is not
+    /// named itself, but lies in a folder, is listed only `with_plans`.
     pub(crate) fn files(&self, baseline: Option<&Path>, with_plans: bool) -> Result<Vec<QueryFile>> {
         let real = |path: &Path| {
             path.canonicalize().map_err(|error| Error::io(format!("read {}", path.display()), error))

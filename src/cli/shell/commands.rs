@@ -38,9 +38,9 @@ A query runs when its last bracket closes. End a traversal, a pattern, or a quer
 Tab completes, Up and Ctrl-R search the history, and Ctrl-C cancels a query or drops what is typed.";
 
 /// What the arguments of commands can name.
-pub(super) struct Names {
+pub(super) struct ArgumentNames {
     types: Vec<String>,
-    /// Those of the latest query.
+    /// The parameters of the latest query.
     parameters: Vec<String>,
 }
 
@@ -85,9 +85,9 @@ impl Session {
         }
     }
 
-    pub(super) fn names(&self) -> Names {
+    pub(super) fn names(&self) -> ArgumentNames {
         let parameters = self.latest.iter().flat_map(CompiledQuery::parameters);
-        Names {
+        ArgumentNames {
             types: types(&self.db.schema().to_json()).map(|ty| text(ty, "name").to_owned()).collect(),
             parameters: parameters.map(|it| it.name().to_owned()).collect(),
         }
@@ -128,7 +128,7 @@ fn usage(command: &str) -> Failure {
 }
 
 /// Where the word that ends a command's line starts, and what it could be.
-pub(super) fn complete(line: &str, names: &Names) -> (usize, Vec<String>) {
+pub(super) fn complete(line: &str, names: &ArgumentNames) -> (usize, Vec<String>) {
     let start = line.rfind(' ').map_or(0, |space| space + 1);
     let listed = |words: &str| words.split(' ').map(str::to_owned).collect();
     let mut words: Vec<String> = match line[..start].trim() {

@@ -13,9 +13,9 @@ use rustyline::history::FileHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Behavior, CompletionType, Config, Context, Editor};
 
-use super::commands::{self, Names};
+use super::commands::{self, ArgumentNames};
 use super::session::Session;
-use super::statement::Progress;
+use super::statement::StatementScanner;
 use crate::failure::{Failure, Outcome};
 use crate::notation::Notation;
 use crate::terminal::{say, wants_color};
@@ -31,7 +31,7 @@ pub(super) struct Terminal {
 struct Helper {
     notation: Notation,
     compiler: Option<Compiler>,
-    names: Names,
+    names: ArgumentNames,
 }
 
 impl Terminal {
@@ -41,7 +41,7 @@ impl Terminal {
         let config = config.completion_show_all_if_ambiguous(true).max_history_size(HISTORY_ENTRIES);
         let mut editor = config.and_then(|config| Editor::with_config(config.build())).map_err(unusable)?;
         if let Some(file) = &history {
-            // There is none at first, and any other fault shows when it is written.
+            // A first session has no such file. Any other fault shows when the history is written.
             let _ = editor.load_history(file);
         }
         Ok(Self { editor, history })
@@ -71,7 +71,7 @@ impl Terminal {
         self.editor.readline(prompt).ok()
     }
 
-    /// At once, so that a killed shell loses nothing, and several shells can share the file.
+    /// Appends to the history file at once, so that a killed shell loses nothing, and several shells can share the file.
     fn remember(&mut self, text: &str) {
         if let (Ok(true), Some(file)) = (self.editor.add_history_entry(text), &self.history)
             && let Err(error) = self.editor.append_history(file)
@@ -108,7 +108,8 @@ impl Completer for Helper {
         let found = self.compiler.as_ref().map(|it| it.complete(&text[skipped..], cursor - skipped));
         let found = found.unwrap_or_default();
         let start = found.first().map_or(cursor, |first| skipped + first.start);
-        // The editor types what all the candidates start with, so those that only hold the word come second.
+        // The editor inserts the candidates' common prefix. So those that merely contain the word are offered only if
+        // none starts with it.
         let (starting, holding): (Vec<_>, Vec<_>) =
             found.into_iter().map(|it| it.text).partition(|it| it.starts_with(&text[start..cursor]));
         Ok((start, if starting.is_empty() { holding } else { starting }))
@@ -117,8 +118,8 @@ impl Completer for Helper {
 
 impl Validator for Helper {
     fn validate(&self, context: &mut ValidationContext<'_>) -> rustyline::Result<ValidationResult> {
-        let is_whole = Progress::of(context.input(), self.notation).is_whole(self.notation);
-        Ok(if is_whole { ValidationResult::Valid(None) } else { ValidationResult::Incomplete })
+        let is_complete = StatementScanner::of(context.input(), self.notation).is_complete(self.notation);
+        Ok(if is_complete { ValidationResult::Valid(None) } else { ValidationResult::Incomplete })
     }
 }
 

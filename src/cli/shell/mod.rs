@@ -75,7 +75,7 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         env!("CARGO_PKG_VERSION")
     ));
     while let Some(text) = terminal.read_statement(&session)? {
-        match session.perform(&text, &mut |prompt| terminal.ask(prompt)) {
+        match session.execute(&text, &mut |prompt| terminal.ask(prompt)) {
             Ok(Flow::Continue) => {}
             Ok(Flow::Quit) => break,
             Err(failure) => drop(failure.report()),
@@ -86,19 +86,19 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
 
 fn run_script(session: &mut Session) -> Outcome {
     let unreadable = |error: io::Error| Failure::File("read standard input".to_owned(), error);
-    let (mut text, mut progress) = (String::new(), statement::Progress::default());
+    let (mut text, mut scanner) = (String::new(), statement::StatementScanner::default());
     loop {
         let start = text.len();
         let is_last = stdin().read_line(&mut text).map_err(unreadable)? == 0;
         if start == 0 && text.starts_with('\u{feff}') {
             text.remove(0);
         }
-        progress.add_line(&text[start..], session.notation);
-        if is_last || progress.is_whole(session.notation) {
-            if session.perform(&text, &mut |_| None)? == Flow::Quit || is_last {
+        scanner.add_line(&text[start..], session.notation);
+        if is_last || scanner.is_complete(session.notation) {
+            if session.execute(&text, &mut |_| None)? == Flow::Quit || is_last {
                 return Ok(());
             }
-            (text, progress) = Default::default();
+            (text, scanner) = Default::default();
         }
     }
 }

@@ -8,12 +8,12 @@ use std::time::Instant;
 
 use graphfold::{CompiledQuery, Compiler, Db, Dialect, Error, Params, QueryType, RunOptions};
 
-use super::statement::Progress;
+use super::statement::StatementScanner;
 use super::{Arguments, Flow};
 use crate::failure::{Failure, Outcome};
 use crate::native;
 use crate::notation::Notation;
-use crate::printer::{Format, Layout, Printer};
+use crate::printer::{Format, PrintOptions, Printer};
 use crate::terminal::{counted, escaped, say, show_diagnostics};
 
 /// Asks the person for a line, if there is one.
@@ -60,15 +60,15 @@ impl Session {
         self.notation.compiler(&self.db.schema(), self.dialect)
     }
 
-    pub(super) fn perform(&mut self, text: &str, ask: Ask<'_>) -> Outcome<Flow> {
+    pub(super) fn execute(&mut self, text: &str, ask: Ask<'_>) -> Outcome<Flow> {
         self.is_interrupted.store(false, Ordering::Relaxed);
         if let Some(command) = text.trim().strip_prefix(':') {
             return self.command(command, ask);
         }
-        let progress = Progress::of(text, self.notation);
-        let text = progress.without_end(text);
+        let scanner = StatementScanner::of(text, self.notation);
+        let text = scanner.without_end(text);
         match self.compiler() {
-            _ if progress.is_blank() => {}
+            _ if scanner.is_blank() => {}
             Some(compiler) => self.run(&compiler.compile(text)?, ask)?,
             None => self.run_native(&QueryType::read_json(text.as_bytes(), "<query>")?)?,
         }
@@ -81,7 +81,8 @@ impl Session {
         let params = self.params_of(query, ask)?;
         let start = Instant::now();
         let rows = self.db.run_with(query, &params, &self.options)?;
-        let mut printer = Printer::new(query, Layout { format: self.format, ..Layout::default() })?;
+        let mut printer =
+            Printer::new(query, PrintOptions { format: self.format, ..PrintOptions::default() })?;
         let count = printer.print(None, rows)?;
         printer.finish()?;
         self.show_timing(&counted(count, "row", "rows"), start);
@@ -97,7 +98,7 @@ impl Session {
         Ok(())
     }
 
-    /// Of the text if there is one, and else of the latest query.
+    /// Explains the query in `text`, or the latest one if that is empty. With `runs`, it is run and measured too.
     pub(super) fn explain(&mut self, text: &str, runs: bool, ask: Ask<'_>) -> Outcome {
         let compiler = self.compiler().filter(|_| !text.is_empty());
         let given = compiler.map(|it| it.compile(text.trim_end_matches(';'))).transpose()?;
@@ -108,7 +109,7 @@ impl Session {
         Ok(write!(stdout(), "{}", explain(&self.db, &query, &params, &self.options)?)?)
     }
 
-    /// The session's values that the query takes. Any others are asked for, and hold for this run only.
+    /// The session's values for the query's parameters. Missing ones are asked for, and hold for this run only.
     fn params_of(&self, query: &CompiledQuery, ask: Ask<'_>) -> Outcome<Params> {
         let mut missing: BTreeSet<_> = query.parameters().iter().map(graphfold::Parameter::name).collect();
         let mut params = self.params.clone().retain(|name| missing.remove(name));

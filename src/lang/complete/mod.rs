@@ -8,7 +8,7 @@ use foldhash::HashSet;
 pub(crate) use names::{Notation, complete_name};
 
 /// More than anyone reads, however large the schema.
-const MOST: usize = 200;
+const MAX_COMPLETIONS: usize = 200;
 
 /// One way to go on at a cursor: `text` replaces what lies from `start` up to the cursor.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,35 +49,41 @@ pub enum CompletionKind {
     Keyword,
 }
 
-/// Gathers the candidates that hold what is typed, those that start with it first.
-pub(crate) struct Offers {
+/// Gathers the candidates that contain the typed word. Those that start with it come first.
+pub(crate) struct Candidates {
     start: usize,
     typed: String,
     seen: HashSet<String>,
-    starting: Vec<Completion>,
-    holding: Vec<Completion>,
+    prefix_matches: Vec<Completion>,
+    substring_matches: Vec<Completion>,
 }
 
-impl Offers {
+impl Candidates {
     /// `before` is the text up to the cursor.
     pub(crate) fn new(before: &str, start: usize) -> Self {
         let typed = before[start..].to_ascii_lowercase();
-        Self { start, typed, seen: HashSet::default(), starting: Vec::new(), holding: Vec::new() }
+        Self {
+            start,
+            typed,
+            seen: HashSet::default(),
+            prefix_matches: Vec::new(),
+            substring_matches: Vec::new(),
+        }
     }
 
     pub(crate) fn add(&mut self, kind: CompletionKind, text: &str, detail: impl std::fmt::Display) {
         let list = match text.to_ascii_lowercase().find(&self.typed) {
-            Some(0) => &mut self.starting,
-            Some(_) => &mut self.holding,
+            Some(0) => &mut self.prefix_matches,
+            Some(_) => &mut self.substring_matches,
             None => return,
         };
-        if list.len() < MOST && self.seen.insert(text.to_owned()) {
+        if list.len() < MAX_COMPLETIONS && self.seen.insert(text.to_owned()) {
             list.push(Completion { start: self.start, text: text.into(), kind, detail: detail.to_string() });
         }
     }
 
     pub(crate) fn finish(self) -> Vec<Completion> {
-        self.starting.into_iter().chain(self.holding).take(MOST).collect()
+        self.prefix_matches.into_iter().chain(self.substring_matches).take(MAX_COMPLETIONS).collect()
     }
 }
 

@@ -19,7 +19,7 @@ pub(crate) use values::fits_type;
 
 use crate::diagnostic::{Diagnostic, Locate, Located, Source, codes};
 
-/// One file of GraphQL. What only findings need is made when the first is reported.
+/// One file of GraphQL. The copy and the line table that diagnostics need are made when the first is reported.
 pub(crate) struct Document<'t> {
     name: &'t str,
     text: Cow<'t, str>,
@@ -100,7 +100,7 @@ impl<'t> Document<'t> {
         let line_start = line_starts.get(pos.line.saturating_sub(1)).copied().unwrap_or(self.text.len());
         let mut rest = self.text[line_start..].chars();
         if *self.is_ascii.get_or_init(|| self.text.is_ascii()) {
-            // A line may be megabytes long.
+            // In ASCII a column is a byte offset, which saves walking along a line that may be megabytes long.
             rest = rest.as_str().get(pos.column.saturating_sub(1)..).unwrap_or_default().chars();
         } else if let Some(last_skipped) = pos.column.checked_sub(2) {
             rest.nth(last_skipped);

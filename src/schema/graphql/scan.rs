@@ -1,4 +1,4 @@
-//! A pass over GraphQL's tokens that needs no stack.
+//! Scans GraphQL's tokens without recursion, to bound their nesting before the parser sees them.
 //!
 //! Invariant: it agrees with the parser on where each string and comment ends, so no bracket hides from it.
 
@@ -14,7 +14,7 @@ pub(super) struct Outline {
     pub(super) interface_commas: Vec<usize>,
 }
 
-pub(super) struct Fault {
+pub(super) struct ScanError {
     pub(super) code: &'static str,
     pub(super) offset: usize,
     pub(super) message: String,
@@ -22,7 +22,7 @@ pub(super) struct Fault {
 }
 
 /// Braces and square brackets are counted apart, so that the deepest scope may still hold a list.
-pub(super) fn outline(text: &str) -> Result<Outline, Fault> {
+pub(super) fn outline(text: &str) -> Result<Outline, ScanError> {
     let bytes = text.as_bytes();
     let mut outline = Outline { is_blank: true, interface_commas: Vec::new() };
     let (mut braces, mut brackets, mut in_interfaces) = (0_usize, 0_usize, false);
@@ -52,7 +52,7 @@ pub(super) fn outline(text: &str) -> Result<Outline, Fault> {
         }
         if braces.max(brackets) > MAX_NESTING {
             let message = format!("this nests deeper than the limit of {MAX_NESTING} levels");
-            return Err(Fault { code: codes::TOO_DEEP, offset, message, help: "nest less deeply" });
+            return Err(ScanError { code: codes::TOO_DEEP, offset, message, help: "nest less deeply" });
         }
         outline.is_blank &= byte == b'#' || byte == b',' || byte.is_ascii_whitespace();
         offset = next;
@@ -60,9 +60,9 @@ pub(super) fn outline(text: &str) -> Result<Outline, Fault> {
     Ok(outline)
 }
 
-fn unclosed_string(offset: usize) -> Fault {
+fn unclosed_string(offset: usize) -> ScanError {
     let help = "close it on its line, or use \"\"\" around text of several lines";
-    Fault { code: codes::SYNTAX, offset, message: "this string is never closed".into(), help }
+    ScanError { code: codes::SYNTAX, offset, message: "this string is never closed".into(), help }
 }
 
 /// The end of the token at `start`. A list without inner lists counts as one token, as does `@name`.
@@ -105,12 +105,13 @@ pub(super) fn written_offset(written: &str, content: &str, offset: usize) -> usi
     let before = content[..content.floor_char_boundary(offset)].chars();
     if written.starts_with("\"\"\"") {
         // A block string loses only white space.
-        let is_ink = |c: &char| !c.is_whitespace();
-        let mut ink =
-            written.char_indices().filter(|(_, c)| is_ink(c)).skip(2 + before.filter(is_ink).count());
-        let after_previous = ink.next().map_or(written.len(), |(start, c)| start + c.len_utf8());
-        let starts_ink = content[content.floor_char_boundary(offset)..].starts_with(|c: char| is_ink(&c));
-        return ink.next().filter(|_| starts_ink).map_or(after_previous, |(start, _)| start);
+        let is_visible = |c: &char| !c.is_whitespace();
+        let mut visible =
+            written.char_indices().filter(|(_, c)| is_visible(c)).skip(2 + before.filter(is_visible).count());
+        let after_previous = visible.next().map_or(written.len(), |(start, c)| start + c.len_utf8());
+        let starts_visible =
+            content[content.floor_char_boundary(offset)..].starts_with(|c: char| is_visible(&c));
+        return visible.next().filter(|_| starts_visible).map_or(after_previous, |(start, _)| start);
     }
     before.fold(1, |end, c| match written.as_bytes().get(end..) {
         Some([b'\\', b'u', ..]) => end + 6,

@@ -74,14 +74,18 @@ fn unexpected(document: &Document, pos: Pos, report: &str) -> Diagnostic {
         .with_help(help)
 }
 
-/// The report's last line reads `= expected a, b, or c`.
+/// The parser gives what it expected only as text, whose last line reads `= expected a, b, or c`.
 fn expected(report: &str) -> String {
     let rules =
         report.lines().next_back().and_then(|line| line.split_once("= expected ")).unwrap_or_default().1;
     let mut things = Vec::new();
     for rule in rules.split([',', ' ']) {
         let thing = RULES.iter().find(|(word, _)| rule.contains(word)).map(|&(_, thing)| thing);
-        things.extend(thing.filter(|thing| !things.contains(thing)));
+        if let Some(thing) = thing
+            && !things.contains(&thing)
+        {
+            things.push(thing);
+        }
     }
     match things.split_last() {
         None => String::new(),

@@ -1,7 +1,7 @@
 //! Completes the arguments of a directive or a field, and their values.
 
 use super::Completer;
-use super::position::{Call, Holds, Selection};
+use super::position::{Call, Selectable, Selection};
 use crate::lang::complete::CompletionKind as Kind;
 use crate::lang::directive::directives::Rule;
 use crate::lang::directive::lower::aggregate_type;
@@ -18,7 +18,7 @@ pub(super) fn takes_brace_filter(call: &Call) -> bool {
 impl<'a> Completer<'a> {
     pub(super) fn in_call(&mut self, call: &Call, is_in_string: bool) {
         let Some(selection) = self.position.scope.selection.clone() else { return };
-        // A value is offered with whatever is not yet open around it.
+        // A value is offered with the quotes and brackets that are not typed yet.
         let (open, close) = match (is_in_string, call.argument, call.is_in_list) {
             (true, ..) => ("", ""),
             (_, Some("value"), false) => ("[\"", "\"]"),
@@ -44,18 +44,18 @@ impl<'a> Completer<'a> {
             }
             (Some("output" | "tag"), _) => vec![value(Kind::Property, selection.name)],
             (None, Some("of")) => {
-                properties(self.position.scope.holds).map(|it| value(Kind::Property, &it.name)).collect()
+                properties(self.position.scope.selectable).map(|it| value(Kind::Property, &it.name)).collect()
             }
             _ => return,
         };
         for (kind, text, detail) in values {
-            self.offers.add(kind, &format!("{open}{text}{close}"), detail);
+            self.candidates.add(kind, &format!("{open}{text}{close}"), detail);
         }
     }
 
     fn keywords(&mut self, words: [&str; 2]) {
         for word in words {
-            self.offers.add(Kind::Keyword, word, "");
+            self.candidates.add(Kind::Keyword, word, "");
         }
     }
 
@@ -73,7 +73,7 @@ impl<'a> Completer<'a> {
         };
         let takes_none = self.operator(call).is_some_and(|operator| operator.test.operand_count() == 0);
         for name in names.into_iter().filter(|name| !takes_none && !call.given.contains(name)) {
-            self.offers.add(Kind::Argument, &format!("{name}: "), "");
+            self.candidates.add(Kind::Argument, &format!("{name}: "), "");
         }
     }
 
@@ -121,14 +121,14 @@ impl<'a> Completer<'a> {
         let of_edge = edge.into_iter().flat_map(|edge| edge.properties.values());
         let all: Vec<_> = if is_of_edge { of_edge.collect() } else { properties(selection.inside).collect() };
         for property in all {
-            self.offers.add(Kind::Property, &property.name, &property.ty);
+            self.candidates.add(Kind::Property, &property.name, &property.ty);
         }
         for (name, _) in &self.position.tags {
-            self.offers.add(Kind::Tag, &format!("%{name}"), "");
+            self.candidates.add(Kind::Tag, &format!("%{name}"), "");
         }
-        if let (Holds::Fields(ty), false) = (selection.inside, is_of_edge) {
+        if !is_of_edge && let Selectable::Fields(ty) = selection.inside {
             for object in ty.objects.iter().filter(|&object| *object != ty.name) {
-                self.offers.add(Kind::Type, &format!("@{object}"), "");
+                self.candidates.add(Kind::Type, &format!("@{object}"), "");
             }
         }
     }
@@ -141,7 +141,7 @@ fn value(kind: Kind, text: &str) -> Value {
     (kind, text.to_owned(), String::new())
 }
 
-fn properties(holds: Holds<'_>) -> impl Iterator<Item = &Property> {
-    let ty = if let Holds::Fields(ty) = holds { Some(ty) } else { None };
+fn properties(selectable: Selectable<'_>) -> impl Iterator<Item = &Property> {
+    let ty = if let Selectable::Fields(ty) = selectable { Some(ty) } else { None };
     ty.into_iter().flat_map(VertexType::properties)
 }

@@ -4,7 +4,7 @@ mod arguments;
 mod position;
 mod tokens;
 
-use position::{Awaited, Holds, Position, built_in_type};
+use position::{Expected, Position, Selectable, built_in_type};
 use tokens::{Token, tokens};
 
 use super::Dialect;
@@ -12,14 +12,14 @@ use super::dialect::Liberty;
 use super::directives::RULES;
 use super::resolve::overlap;
 use super::tree::Site;
-use crate::lang::complete::{Completion, CompletionKind as Kind, Offers, word_start};
+use crate::lang::complete::{Candidates, Completion, CompletionKind as Kind, word_start};
 use crate::schema::{BUILT_IN_DIRECTIVES, Field, Schema, VertexType};
 
 struct Completer<'a> {
     schema: &'a Schema,
     dialect: Dialect,
     position: Position<'a>,
-    offers: Offers,
+    candidates: Candidates,
 }
 
 /// `cursor` lies between two characters of the text. With no dialect given, the text and the schema decide.
@@ -44,14 +44,14 @@ pub(crate) fn complete(
     let in_braces = position.call.as_ref().is_some_and(arguments::takes_brace_filter);
     let start = if string.is_some() && in_braces { with_mark(&['%', '$', '@']) } else { start };
     let dialect = chosen.unwrap_or_else(|| guess_dialect(schema, text));
-    let mut completer = Completer { schema, dialect, position, offers: Offers::new(before, start) };
+    let mut completer = Completer { schema, dialect, position, candidates: Candidates::new(before, start) };
     match completer.position.call.take() {
         Some(call) => completer.in_call(&call, string.is_some()),
         None if string.is_some() => {}
         None if before[start..].starts_with('@') => completer.directives(),
         None => completer.selections(),
     }
-    completer.offers.finish()
+    completer.candidates.finish()
 }
 
 /// As the compiler decides, except that a text which does not show its dialect yet counts as classic.
@@ -63,7 +63,7 @@ fn guess_dialect(schema: &Schema, text: &str) -> Dialect {
             (_, Token::Word(name)) if Dialect::Classic.spelling().has(name) => {
                 written = Some(Dialect::Classic);
             }
-            ([_, Token::Directive("output" | "tag")], Token::Mark(b'(')) => {}
+            ([_, Token::Directive("output" | "tag")], Token::Punctuation(b'(')) => {}
             ([_, Token::Directive("output" | "tag")], _)
             | ([Token::Directive("output" | "tag"), _], Token::Word("name"))
             | ([Token::Directive("filter"), _], Token::Word("op")) => {
@@ -78,47 +78,59 @@ fn guess_dialect(schema: &Schema, text: &str) -> Dialect {
 
 impl Completer<'_> {
     fn selections(&mut self) {
-        let Self { schema, position: Position { scope, awaited, .. }, offers, .. } = self;
-        match (*awaited, scope.holds) {
-            (Awaited::Spread, _) => offers.add(Kind::Keyword, "on ", ""),
-            (Awaited::Type, Holds::Fields(from)) => {
-                coercions(schema, from).for_each(|to| offers.add(Kind::Type, &to.name, ""));
+        let Self { schema, position: Position { scope, expected, .. }, candidates, .. } = self;
+        match (*expected, scope.selectable) {
+            (Expected::Spread, _) => candidates.add(Kind::Keyword, "on ", ""),
+            (Expected::Type, Selectable::Fields(from)) => {
+                for to in coercions(schema, from) {
+                    candidates.add(Kind::Type, &to.name, "");
+                }
             }
-            (Awaited::Type, _) => schema.vertex_types().for_each(|ty| offers.add(Kind::Type, &ty.name, "")),
-            (_, Holds::Definitions) if scope.selection.is_none() => {
-                offers.add(Kind::Keyword, "query @relaxed ", "a query with no limits on nesting");
+            (Expected::Type, _) => {
+                for ty in schema.vertex_types() {
+                    candidates.add(Kind::Type, &ty.name, "");
+                }
             }
-            (_, Holds::Roots) => schema.roots().for_each(|root| offers.add(Kind::Type, &root.name, "")),
-            (_, Holds::Fields(ty)) => self.fields(ty),
-            (_, Holds::EdgeProperties) => {
+            (_, Selectable::Definitions) if scope.selection.is_none() => {
+                candidates.add(Kind::Keyword, "query @relaxed ", "a query with no limits on nesting");
+            }
+            (_, Selectable::Roots) => {
+                for root in schema.roots() {
+                    candidates.add(Kind::Type, &root.name, "");
+                }
+            }
+            (_, Selectable::Fields(ty)) => self.fields(ty),
+            (_, Selectable::EdgeProperties) => {
                 for property in scope.edge.iter().flat_map(|edge| edge.properties.values()) {
-                    offers.add(Kind::Property, &property.name, &property.ty);
+                    candidates.add(Kind::Property, &property.name, &property.ty);
                 }
                 self.built_in(&["__typename", "_x_id"]);
             }
-            (_, Holds::Definitions | Holds::Unknown) => {}
+            (_, Selectable::Definitions | Selectable::Unknown) => {}
         }
     }
 
     fn fields(&mut self, ty: &VertexType) {
         for field in ty.fields.values() {
             match field {
-                Field::Property(property) => self.offers.add(Kind::Property, &property.name, &property.ty),
-                Field::Edge(edge) if edge.is_list => {
-                    self.offers.add(Kind::Edge, &edge.name, format_args!("[{}]", edge.target));
+                Field::Property(property) => {
+                    self.candidates.add(Kind::Property, &property.name, &property.ty);
                 }
-                Field::Edge(edge) => self.offers.add(Kind::Edge, &edge.name, &edge.target),
+                Field::Edge(edge) if edge.is_list => {
+                    self.candidates.add(Kind::Edge, &edge.name, format_args!("[{}]", edge.target));
+                }
+                Field::Edge(edge) => self.candidates.add(Kind::Edge, &edge.name, &edge.target),
             }
         }
         for object in ty.objects.iter().filter(|&object| *object != ty.name) {
-            self.offers.add(Kind::Type, &format!("... on {object}"), "");
+            self.candidates.add(Kind::Type, &format!("... on {object}"), "");
         }
         let scope = self.position.scope.clone();
         if scope.is_recursed {
             self.built_in(&["_x_depth"]);
-            self.offers.add(Kind::Property, "_x_path(", "a property along the path");
+            self.candidates.add(Kind::Property, "_x_path(", "a property along the path");
         } else if let Some(edge) = scope.edge {
-            self.offers.add(Kind::Edge, "_x_edge", &edge.name);
+            self.candidates.add(Kind::Edge, "_x_edge", &edge.name);
         }
         if scope.is_folded {
             self.built_in(&["_x_count"]);
@@ -131,11 +143,11 @@ impl Completer<'_> {
 
     fn built_in(&mut self, names: &[&str]) {
         for (name, ty) in names.iter().filter_map(|name| Some((name, built_in_type(name)?))) {
-            self.offers.add(Kind::Property, name, ty);
+            self.candidates.add(Kind::Property, name, ty);
         }
     }
 
-    /// One that needs arguments comes with its `(`.
+    /// Offers the directives that may stand here. One that needs arguments comes with its `(`.
     fn directives(&mut self) {
         let Some(selection) = &self.position.scope.selection else { return };
         let has = |name: &str| selection.directives.contains(&name);
@@ -155,7 +167,7 @@ impl Completer<'_> {
                 let declared = BUILT_IN_DIRECTIVES.iter().find(|declared| declared.name.node == name);
                 let meaning = declared.and_then(|it| it.description.as_ref()).map_or("", |it| &it.node);
                 let text = format!("@{name}{}", if stands_alone { "" } else { "(" });
-                self.offers.add(Kind::Directive, &text, meaning);
+                self.candidates.add(Kind::Directive, &text, meaning);
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Follows a query's tokens beside the schema, to tell where its text has got to.
+//! Follows the tokens before the cursor through the schema, to find the scope, the field and the argument it is in.
 
 use super::tokens::Token;
 use crate::lang::directive::tree::Site;
@@ -8,19 +8,19 @@ use crate::value::{ScalarType, ValueType};
 pub(super) struct Position<'a> {
     schema: &'a Schema,
     /// The innermost scope, and then those around it.
-    pub(super) scope: Scope<'a>,
-    outer: Vec<Scope<'a>>,
+    pub(super) scope: OpenScope<'a>,
+    outer: Vec<OpenScope<'a>>,
     /// The parentheses that are open.
     pub(super) call: Option<Call<'a>>,
-    pub(super) awaited: Awaited,
-    /// Each with its type outside any fold, if that is known.
+    pub(super) expected: Expected,
+    /// The tags so far, each with the type of its property if that is known.
     pub(super) tags: Vec<(&'a str, Option<ValueType>)>,
     pub(super) parameters: Vec<&'a str>,
 }
 
 /// What the next name is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Awaited {
+pub(super) enum Expected {
     Field,
     /// After `...`: `on`, or a fragment's name.
     Spread,
@@ -28,8 +28,8 @@ pub(super) enum Awaited {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Scope<'a> {
-    pub(super) holds: Holds<'a>,
+pub(super) struct OpenScope<'a> {
+    pub(super) selectable: Selectable<'a>,
     /// The edge that led here.
     pub(super) edge: Option<&'a EdgeType>,
     pub(super) is_folded: bool,
@@ -38,8 +38,9 @@ pub(super) struct Scope<'a> {
     pub(super) selection: Option<Selection<'a>>,
 }
 
+/// What may be selected inside a pair of braces.
 #[derive(Clone, Copy, Default)]
-pub(super) enum Holds<'a> {
+pub(super) enum Selectable<'a> {
     #[default]
     Definitions,
     Roots,
@@ -53,7 +54,7 @@ pub(super) struct Selection<'a> {
     pub(super) name: &'a str,
     alias: Option<&'a str>,
     pub(super) site: Site,
-    pub(super) inside: Holds<'a>,
+    pub(super) inside: Selectable<'a>,
     pub(super) edge: Option<&'a EdgeField>,
     /// The type of a property.
     pub(super) ty: Option<ValueType>,
@@ -76,16 +77,16 @@ impl<'a> Position<'a> {
     pub(super) fn after(schema: &'a Schema, tokens: impl Iterator<Item = Token<'a>>) -> Self {
         let (scope, outer, tags, parameters) = Default::default();
         let mut position =
-            Self { schema, scope, outer, call: None, awaited: Awaited::Field, tags, parameters };
+            Self { schema, scope, outer, call: None, expected: Expected::Field, tags, parameters };
         let mut previous = Token::Spread;
         for token in tokens {
             // A brace or a directive ends parentheses that were left open.
             match (position.call.take(), token) {
-                (None, _) | (_, Token::Mark(b'{' | b'}' | b')') | Token::Directive(_)) => {
-                    position.select(token, previous);
+                (None, _) | (_, Token::Punctuation(b'{' | b'}' | b')') | Token::Directive(_)) => {
+                    position.read_token(token, previous);
                 }
                 (Some(mut call), _) => {
-                    position.pass(&mut call, token);
+                    position.read_argument_token(&mut call, token);
                     position.call = Some(call);
                 }
             }
@@ -94,30 +95,30 @@ impl<'a> Position<'a> {
         position
     }
 
-    fn select(&mut self, token: Token<'a>, previous: Token<'a>) {
-        match (token, std::mem::replace(&mut self.awaited, Awaited::Field)) {
+    fn read_token(&mut self, token: Token<'a>, previous: Token<'a>) {
+        match (token, std::mem::replace(&mut self.expected, Expected::Field)) {
             (Token::Spread, _) => {
-                self.scope.selection = Some(Selection::new("", Site::Coercion, self.scope.holds));
-                self.awaited = Awaited::Spread;
+                self.scope.selection = Some(Selection::new("", Site::Coercion, self.scope.selectable));
+                self.expected = Expected::Spread;
             }
-            (Token::Word("on"), Awaited::Spread) => self.awaited = Awaited::Type,
-            (Token::Word("on"), _) if self.outer.is_empty() => self.awaited = Awaited::Type,
-            (Token::Word(name), Awaited::Type) => {
+            (Token::Word("on"), Expected::Spread) => self.expected = Expected::Type,
+            (Token::Word("on"), _) if self.outer.is_empty() => self.expected = Expected::Type,
+            (Token::Word(name), Expected::Type) => {
                 let site = if self.outer.is_empty() { Site::Group } else { Site::Coercion };
                 self.scope.selection = Some(Selection::new(name, site, self.fields_of(name)));
             }
-            (Token::Word(_), Awaited::Spread) => self.scope.selection = None,
-            (Token::Word(name), Awaited::Field) => {
-                let alias = self.scope.selection.as_ref().filter(|_| previous == Token::Mark(b':'));
+            (Token::Word(_), Expected::Spread) => self.scope.selection = None,
+            (Token::Word(name), Expected::Field) => {
+                let alias = self.scope.selection.as_ref().filter(|_| previous == Token::Punctuation(b':'));
                 self.scope.selection = Some(Selection { alias: alias.map(|it| it.name), ..self.field(name) });
             }
             (Token::Directive(name), _) => self.add_directive(name),
-            (Token::Mark(b'('), _) => {
+            (Token::Punctuation(b'('), _) => {
                 let directive = if let Token::Directive(name) = previous { Some(name) } else { None };
                 self.call = Some(Call { directive, ..Call::default() });
             }
-            (Token::Mark(b'{'), _) => self.enter(),
-            (Token::Mark(b'}'), _) => self.scope = self.outer.pop().unwrap_or_default(),
+            (Token::Punctuation(b'{'), _) => self.enter(),
+            (Token::Punctuation(b'}'), _) => self.scope = self.outer.pop().unwrap_or_default(),
             _ => {}
         }
     }
@@ -133,12 +134,12 @@ impl<'a> Position<'a> {
     }
 
     /// Takes a token between parentheses.
-    fn pass(&mut self, call: &mut Call<'a>, token: Token<'a>) {
+    fn read_argument_token(&mut self, call: &mut Call<'a>, token: Token<'a>) {
         match (token, call.argument) {
             (Token::Word(name), None) => call.given.push(name),
-            (Token::Mark(b':'), _) => call.argument = call.given.last().copied(),
-            (Token::Mark(b'['), _) => call.is_in_list = true,
-            (Token::Mark(b']'), _) => (call.is_in_list, call.argument) = (false, None),
+            (Token::Punctuation(b':'), _) => call.argument = call.given.last().copied(),
+            (Token::Punctuation(b'['), _) => call.is_in_list = true,
+            (Token::Punctuation(b']'), _) => (call.is_in_list, call.argument) = (false, None),
             (Token::Text(text), _) if call.is_in_list => self.parameters.extend(text.strip_prefix('$')),
             (Token::Text(text), Some(_)) => {
                 match (call.directive, self.tags.last_mut()) {
@@ -155,13 +156,15 @@ impl<'a> Position<'a> {
 
     fn enter(&mut self) {
         let inner = match self.scope.selection.take() {
-            None if self.outer.is_empty() => Scope { holds: Holds::Roots, ..Scope::default() },
-            None => Scope { holds: Holds::Unknown, ..Scope::default() },
-            Some(Selection { site: Site::Coercion | Site::Group, inside, .. }) => {
-                Scope { holds: inside, ..self.scope.clone() }
+            None if self.outer.is_empty() => {
+                OpenScope { selectable: Selectable::Roots, ..OpenScope::default() }
             }
-            Some(Selection { inside, edge, directives, .. }) => Scope {
-                holds: inside,
+            None => OpenScope { selectable: Selectable::Unknown, ..OpenScope::default() },
+            Some(Selection { site: Site::Coercion | Site::Group, inside, .. }) => {
+                OpenScope { selectable: inside, ..self.scope.clone() }
+            }
+            Some(Selection { inside, edge, directives, .. }) => OpenScope {
+                selectable: inside,
                 edge: edge.and_then(|edge| self.schema.edge_type(&edge.edge_type)),
                 is_folded: self.scope.is_folded || directives.contains(&"fold"),
                 is_recursed: directives.contains(&"recurse"),
@@ -172,38 +175,38 @@ impl<'a> Position<'a> {
     }
 
     fn field(&self, name: &'a str) -> Selection<'a> {
-        let property = match self.scope.holds {
-            Holds::Definitions => return Selection::new(name, Site::Operation, Holds::Roots),
-            Holds::Roots => {
+        let property = match self.scope.selectable {
+            Selectable::Definitions => return Selection::new(name, Site::Operation, Selectable::Roots),
+            Selectable::Roots => {
                 let inside =
-                    self.schema.root(name).map_or(Holds::Unknown, |root| self.fields_of(&root.target));
+                    self.schema.root(name).map_or(Selectable::Unknown, |root| self.fields_of(&root.target));
                 return Selection::new(name, Site::Root, inside);
             }
-            _ if name == "_x_edge" => return Selection::new(name, Site::Group, Holds::EdgeProperties),
-            Holds::Fields(ty) => match ty.fields.get(name) {
+            _ if name == "_x_edge" => return Selection::new(name, Site::Group, Selectable::EdgeProperties),
+            Selectable::Fields(ty) => match ty.fields.get(name) {
                 Some(Field::Edge(edge)) => {
                     let inside = self.fields_of(&edge.target);
                     return Selection { edge: Some(edge), ..Selection::new(name, Site::Edge, inside) };
                 }
                 _ => ty.property(name),
             },
-            Holds::EdgeProperties => self.scope.edge.and_then(|edge| edge.properties.get(name)),
-            Holds::Unknown => None,
+            Selectable::EdgeProperties => self.scope.edge.and_then(|edge| edge.properties.get(name)),
+            Selectable::Unknown => None,
         };
         Selection {
             ty: property.map(|property| property.ty.clone()).or_else(|| built_in_type(name)),
             has_text_index: property.is_some_and(|property| property.fulltext.is_some()),
-            ..Selection::new(name, Site::Property, Holds::Unknown)
+            ..Selection::new(name, Site::Property, Selectable::Unknown)
         }
     }
 
-    fn fields_of(&self, name: &str) -> Holds<'a> {
-        self.schema.vertex_type(name).map_or(Holds::Unknown, Holds::Fields)
+    fn fields_of(&self, name: &str) -> Selectable<'a> {
+        self.schema.vertex_type(name).map_or(Selectable::Unknown, Selectable::Fields)
     }
 }
 
 impl<'a> Selection<'a> {
-    fn new(name: &'a str, site: Site, inside: Holds<'a>) -> Self {
+    fn new(name: &'a str, site: Site, inside: Selectable<'a>) -> Self {
         let (alias, edge, ty, has_text_index, directives) = Default::default();
         Self { name, alias, site, inside, edge, ty, has_text_index, directives }
     }

@@ -1,4 +1,4 @@
-//! The tokens of GraphQL that may stop anywhere.
+//! Splits unfinished GraphQL into tokens. The text may end anywhere, even in a string or a comment.
 
 use crate::schema::graphql::{name_end, string_end};
 
@@ -11,7 +11,7 @@ pub(super) enum Token<'t> {
     /// What lies between the quotes.
     Text(&'t str),
     Spread,
-    Mark(u8),
+    Punctuation(u8),
     /// A string that the text ends in, and where its content starts.
     OpenText(usize),
     /// A comment that the text ends in.
@@ -43,7 +43,7 @@ pub(super) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
                     (Some(Token::Directive(&text[start + 1..end])), end)
                 }
                 [mark @ (b'{' | b'}' | b'(' | b')' | b'[' | b']' | b':'), ..] => {
-                    (Some(Token::Mark(mark)), start + 1)
+                    (Some(Token::Punctuation(mark)), start + 1)
                 }
                 _ => match name_end(bytes, start) {
                     end if end > start => (Some(Token::Word(&text[start..end])), end),

@@ -2,11 +2,9 @@
 
 use async_graphql_parser::types::{BaseType, FieldDefinition, InputValueDefinition, Type};
 
-use super::declarations::{Declarations, Declared, Kind, Named, Placed, base_name, declare};
+use super::declarations::{Declarations, Declared, Kind, Named, Placed, PlacedField, base_name, declare};
 use super::graphql::{Document, Place, fits_type};
 use crate::diagnostic::{Report, codes};
-
-type PlacedField<'d> = Placed<'d, &'d FieldDefinition>;
 
 pub(super) fn check(all: &Declarations, report: &mut Report) {
     for (&name, Placed { place, item: ty }) in &all.types {
@@ -66,7 +64,7 @@ struct Implementation<'a, 'd> {
 impl Implementation<'_, '_> {
     fn check(&self, report: &mut Report) {
         let Self { name, interface, place, .. } = *self;
-        // Each type can lack each field of a large interface, which would take the square of the time.
+        // Stop once the report is full: many types that each lack a large interface's fields would take quadratic time.
         let Some(promised) = self.all.get(interface).filter(|_| !report.is_full()) else { return };
         if !matches!(self.ty.kind, Kind::Object | Kind::Interface) {
             let message = format!("`{name}` is {}, which implements no interface", self.ty.kind.described());

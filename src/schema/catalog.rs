@@ -1,23 +1,23 @@
-//! The directives that map a catalog onto the graph, as marks on fields, and the attributes that follow from them.
+//! The directives that map a catalog onto the graph, and the attributes and references that follow from them.
 //!
-//! Invariant: a mark only annotates. Every field stays ordinary for the other notations.
+//! Invariant: these directives only annotate. Every field stays ordinary for the other notations.
 
 use std::fmt;
 
 use async_graphql_parser::types::{ConstDirective, DirectiveDefinition};
 use indexmap::IndexMap;
 
-use super::build::text_argument;
 use super::declarations::Declarations;
+use super::declarations::text_argument;
 use super::directives::BUILT_IN_DIRECTIVES;
 use super::{Direction, EdgeField, Field, Property, VertexType};
 use crate::value::{ScalarType, ValueType};
 
-pub(super) const MARK_NAMES: [&str; 6] =
+pub(super) const CATALOG_DIRECTIVES: [&str; 6] =
     ["hierarchy", "facet", "prices", "localized", "range", "globalUnique"];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Mark {
+pub(crate) enum CatalogDirective {
     Hierarchy,
     Facet { group: Option<String> },
     Prices { handling: Option<String> },
@@ -52,12 +52,12 @@ pub(crate) enum Attribute<'s> {
     Localized(Vec<(&'s str, &'s Property)>),
 }
 
-impl Mark {
+impl CatalogDirective {
     /// `None` for any other directive, and for one that lacks an argument.
     pub(super) fn read(all: &Declarations, directive: &ConstDirective) -> Option<Self> {
         let text = |argument| text_argument(directive, argument).map(str::to_owned);
         let name = directive.name.node.as_str();
-        let mark = match name {
+        let found = match name {
             "hierarchy" => Self::Hierarchy,
             "facet" => Self::Facet { group: text("group") },
             "prices" => Self::Prices { handling: text("handling") },
@@ -66,7 +66,7 @@ impl Mark {
             "globalUnique" => Self::GlobalUnique,
             _ => return None,
         };
-        all.directives.get(name).is_none_or(|own| !is_namesake(own.item)).then_some(mark)
+        all.directives.get(name).is_none_or(|own| !is_namesake(own.item)).then_some(found)
     }
 
     pub(super) fn directive(&self) -> &'static str {
@@ -81,7 +81,7 @@ impl Mark {
     }
 }
 
-/// Whether a schema's own directive only shares its name with a mark, as `@range(min:, max:)` does.
+/// Whether a schema's own directive only shares its name with a catalog directive, as `@range(min:, max:)` does.
 pub(super) fn is_namesake(own: &DirectiveDefinition) -> bool {
     let has = |definition: &DirectiveDefinition, name: &str| {
         definition.arguments.iter().any(|argument| argument.node.name.node == name)
@@ -90,11 +90,11 @@ pub(super) fn is_namesake(own: &DirectiveDefinition) -> bool {
         own.arguments.iter().any(|it| !has(ours, &it.node.name.node))
             || ours.arguments.iter().any(|it| !it.node.ty.node.nullable && !has(own, &it.node.name.node))
     };
-    MARK_NAMES.contains(&own.name.node.as_str())
+    CATALOG_DIRECTIVES.contains(&own.name.node.as_str())
         && BUILT_IN_DIRECTIVES.iter().any(|ours| ours.name.node == own.name.node && differs(ours))
 }
 
-impl fmt::Display for Mark {
+impl fmt::Display for CatalogDirective {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "@{}", self.directive())?;
         match self {
@@ -114,24 +114,28 @@ impl<'s> Attribute<'s> {
         let upper_ends: foldhash::HashSet<_> = properties.values().filter_map(|it| it.upper_end()).collect();
         let mut all = IndexMap::new();
         for &property in properties.values().filter(|it| !upper_ends.contains(it.name.as_str())) {
-            match property.marks.iter().find(|mark| **mark != Mark::GlobalUnique) {
-                Some(Mark::Localized { name, locale }) => {
+            match property.catalog_directives.iter().find(|found| **found != CatalogDirective::GlobalUnique) {
+                Some(CatalogDirective::Localized { name, locale }) => {
                     if let Self::Localized(locales) =
                         all.entry(name.as_str()).or_insert(Self::Localized(Vec::new()))
                     {
                         locales.push((locale, property));
                     }
                 }
-                Some(Mark::Range { name, to }) => all.extend(
-                    properties.get(to.as_str()).map(|&upper| (name.as_str(), Self::Range(property, upper))),
-                ),
-                _ => drop(all.insert(&property.name, Self::Plain(property))),
+                Some(CatalogDirective::Range { name, to }) => {
+                    if let Some(&upper) = properties.get(to.as_str()) {
+                        all.insert(name.as_str(), Self::Range(property, upper));
+                    }
+                }
+                _ => {
+                    all.insert(&property.name, Self::Plain(property));
+                }
             }
         }
         all
     }
 
-    /// Of each property behind it.
+    /// The type that each of its properties has.
     pub(crate) fn value_type(&self) -> &'s ValueType {
         match self {
             Self::Plain(property) | Self::Range(property, _) => &property.ty,
@@ -148,7 +152,7 @@ impl<'s> Attribute<'s> {
         self.properties().any(Property::is_global)
     }
 
-    /// Those behind it.
+    /// The properties that hold its values.
     pub(crate) fn properties(&self) -> impl Iterator<Item = &'s Property> {
         let (own, locales) = match self {
             Self::Plain(property) => ([Some(*property), None], &[][..]),
@@ -161,39 +165,41 @@ impl<'s> Attribute<'s> {
 
 impl Property {
     pub(crate) fn is_global(&self) -> bool {
-        self.marks.contains(&Mark::GlobalUnique)
+        self.catalog_directives.contains(&CatalogDirective::GlobalUnique)
     }
 
     pub(super) fn upper_end(&self) -> Option<&str> {
-        self.marks.iter().find_map(|mark| if let Mark::Range { to, .. } = mark { Some(&**to) } else { None })
+        self.catalog_directives
+            .iter()
+            .find_map(|found| if let CatalogDirective::Range { to, .. } = found { Some(&**to) } else { None })
     }
 }
 
 impl EdgeField {
     pub(crate) fn is_hierarchy(&self) -> bool {
-        self.marks.contains(&Mark::Hierarchy)
+        self.catalog_directives.contains(&CatalogDirective::Hierarchy)
     }
 
     pub(crate) fn is_faceted(&self) -> bool {
-        self.marks.iter().any(|mark| matches!(mark, Mark::Facet { .. }))
+        self.catalog_directives.iter().any(|found| matches!(found, CatalogDirective::Facet { .. }))
     }
 
     pub(crate) fn is_prices(&self) -> bool {
-        self.marks.iter().any(|mark| matches!(mark, Mark::Prices { .. }))
+        self.catalog_directives.iter().any(|found| matches!(found, CatalogDirective::Prices { .. }))
     }
 
     /// The field of the target that leads to a facet's group.
     pub(crate) fn group(&self) -> Option<&str> {
-        self.marks
-            .iter()
-            .find_map(|mark| if let Mark::Facet { group } = mark { group.as_deref() } else { None })
+        self.catalog_directives.iter().find_map(|found| {
+            if let CatalogDirective::Facet { group } = found { group.as_deref() } else { None }
+        })
     }
 
     /// The property of the owner that says how its prices combine.
     pub(crate) fn handling(&self) -> Option<&str> {
-        self.marks
-            .iter()
-            .find_map(|mark| if let Mark::Prices { handling } = mark { handling.as_deref() } else { None })
+        self.catalog_directives.iter().find_map(|found| {
+            if let CatalogDirective::Prices { handling } = found { handling.as_deref() } else { None }
+        })
     }
 }
 
@@ -203,7 +209,7 @@ impl VertexType {
         self.edge_fields().filter(|field| field.direction != Direction::Both)
     }
 
-    /// By its full name, or by that of its edge type, for which the way out comes first.
+    /// Finds a reference by its field's name, or by its edge type's, in which case `out_` is tried before `in_`.
     pub(crate) fn reference(&self, name: &str) -> Option<&EdgeField> {
         ["", "out_", "in_"].iter().find_map(|prefix| match self.fields.get(&format!("{prefix}{name}"))? {
             Field::Edge(field) if field.direction != Direction::Both => Some(field),

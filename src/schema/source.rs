@@ -5,9 +5,9 @@
 use async_graphql_parser::types::ConstDirective;
 
 use super::Schema;
-use super::build::text_argument;
 use super::change::Subject;
 use super::declarations::Declarations;
+use super::declarations::text_argument;
 use super::graphql::Document;
 use crate::diagnostic::{Locate, Located, Report};
 
@@ -20,7 +20,7 @@ impl Schema {
         read(&Declarations::gather(&parsed, &mut Report::default()))
     }
 
-    /// Where each is declared, if it is.
+    /// Where each subject is declared, if it is.
     pub(crate) fn locate(&self, subjects: &[Subject]) -> Vec<Option<Located>> {
         if subjects.is_empty() {
             return Vec::new();

@@ -3,15 +3,15 @@
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
-use super::build::directive;
+use super::catalog::{CatalogDirective, price};
+use super::declarations::directive;
 use super::declarations::{Declarations, Placed};
 use super::graphql::Place;
-use super::marks::{Mark, price};
 use super::{Direction, EdgeField, EdgeType, Field, Property, TypeKind, VertexType};
 use crate::diagnostic::{Report, codes};
 use crate::value::ScalarType;
 
-/// Each with its type, and whether it must be declared.
+/// The properties of a price, each with its type and whether it must be declared.
 const PRICE_PROPERTIES: [(&str, ScalarType, bool); 8] = [
     (price::LIST, ScalarType::String, true),
     (price::CURRENCY, ScalarType::String, true),
@@ -23,62 +23,79 @@ const PRICE_PROPERTIES: [(&str, ScalarType, bool); 8] = [
     (price::SELLABLE, ScalarType::Boolean, false),
 ];
 
-/// The error is what is wrong, and the way out.
-type Verdict = Result<(), (String, &'static str)>;
+/// The error holds what is wrong, and the help.
+type RuleResult = Result<(), (String, &'static str)>;
 
-fn ensure(holds: bool, fault: impl FnOnce() -> String, help: &'static str) -> Verdict {
+fn ensure(holds: bool, fault: impl FnOnce() -> String, help: &'static str) -> RuleResult {
     if holds { Ok(()) } else { Err((fault(), help)) }
 }
 
 pub(super) fn check(
     all: &Declarations,
-    (types, edge_types): (&IndexMap<String, VertexType>, &IndexMap<String, EdgeType>),
+    types: &IndexMap<String, VertexType>,
+    edge_types: &IndexMap<String, EdgeType>,
     report: &mut Report,
 ) {
-    let mut refuse = |owner: &str, field: &str, mark: &Mark, verdict: Verdict| {
-        if let (Err((fault, help)), Some(place)) = (verdict, place_of(all, owner, field, mark)) {
-            let message = format!("`@{}` cannot stand on `{owner}.{field}`: {fault}", mark.directive());
+    let mut refuse = |owner: &str, field: &str, applied: &CatalogDirective, result: RuleResult| {
+        if let (Err((fault, help)), Some(place)) = (result, place_of(all, owner, field, applied)) {
+            let message = format!("`@{}` cannot stand on `{owner}.{field}`: {fault}", applied.directive());
             report.error(codes::INVALID_CATALOG, place, message).help(help);
         }
     };
     let mut globals = HashMap::default();
     for ty in types.values() {
-        let mut names = Names::new(ty.properties());
+        let mut names = AttributeNames::new(ty.properties());
         for property in ty.properties() {
-            for mark in &property.marks {
-                let verdict = names.check(property, mark).and_then(|()| match mark {
-                    Mark::GlobalUnique => global(property, globals.entry(&property.name).or_insert(property)),
+            for applied in &property.catalog_directives {
+                let result = names.check(property, applied).and_then(|()| match applied {
+                    CatalogDirective::GlobalUnique => {
+                        check_global_unique(property, globals.entry(&property.name).or_insert(property))
+                    }
                     _ => Ok(()),
                 });
-                refuse(&ty.name, &property.name, mark, verdict);
+                refuse(&ty.name, &property.name, applied, result);
             }
         }
         for field in ty.edge_fields() {
-            for mark in &field.marks {
-                refuse(&ty.name, &field.name, mark, on_edge_field(types, ty, field, mark));
+            for applied in &field.catalog_directives {
+                refuse(&ty.name, &field.name, applied, on_edge_field(types, ty, field, applied));
             }
         }
     }
     for ty in edge_types.values() {
-        let mut names = Names::new(ty.properties.values());
+        let mut names = AttributeNames::new(ty.properties.values());
         for property in ty.properties.values() {
-            for mark in &property.marks {
+            for applied in &property.catalog_directives {
                 let help = "put it on a property of a vertex type";
-                let verdict = ensure(*mark != Mark::GlobalUnique, || "edges are no entities".into(), help);
-                refuse(&ty.name, &property.name, mark, verdict.and_then(|()| names.check(property, mark)));
+                let result = ensure(
+                    *applied != CatalogDirective::GlobalUnique,
+                    || "edges are no entities".into(),
+                    help,
+                );
+                refuse(
+                    &ty.name,
+                    &property.name,
+                    applied,
+                    result.and_then(|()| names.check(property, applied)),
+                );
             }
         }
     }
 }
 
-/// The directive, or the field if it has the mark from an interface.
-fn place_of<'d>(all: &Declarations<'d>, owner: &str, field: &str, mark: &Mark) -> Option<Place<'d>> {
+/// The directive, or the field if it inherits the directive from an interface.
+fn place_of<'d>(
+    all: &Declarations<'d>,
+    owner: &str,
+    field: &str,
+    applied: &CatalogDirective,
+) -> Option<Place<'d>> {
     let field = *all.get(owner)?.fields.get(field)?;
-    Some(directive(field, mark.directive()).map_or(field.place, |Placed { place, .. }| place))
+    Some(directive(field, applied.directive()).map_or(field.place, |Placed { place, .. }| place))
 }
 
 /// The names under which one type shows its properties to catalog queries.
-struct Names<'s> {
+struct AttributeNames<'s> {
     properties: HashMap<&'s str, &'s Property>,
     /// Each upper end, with the first property that names it.
     upper_ends: HashMap<&'s str, &'s str>,
@@ -87,7 +104,7 @@ struct Names<'s> {
     locales: foldhash::HashSet<(&'s str, &'s str)>,
 }
 
-impl<'s> Names<'s> {
+impl<'s> AttributeNames<'s> {
     fn new(properties: impl Iterator<Item = &'s Property>) -> Self {
         let (by_name, upper_ends, declared, locales) = Default::default();
         let mut names = Self { properties: by_name, upper_ends, declared, locales };
@@ -100,9 +117,9 @@ impl<'s> Names<'s> {
         names
     }
 
-    fn check(&mut self, property: &'s Property, mark: &'s Mark) -> Verdict {
-        match mark {
-            Mark::Localized { name, locale } => {
+    fn check(&mut self, property: &'s Property, applied: &'s CatalogDirective) -> RuleResult {
+        match applied {
+            CatalogDirective::Localized { name, locale } => {
                 let first = self.declare(name, property)?;
                 let help = "give all the locales of one name the same type";
                 let differs = || format!("`{}` is of type {}", first.name, first.ty);
@@ -110,20 +127,24 @@ impl<'s> Names<'s> {
                 let repeated = || format!("`{name}` has the locale {locale:?} already");
                 ensure(self.locales.insert((name, locale)), repeated, "keep one property for each locale")
             }
-            Mark::Range { name, to } => self.declare(name, property).and_then(|_| self.range(property, to)),
-            Mark::GlobalUnique => {
-                ensure(!self.is_bound(property), || "it is an end of a range".into(), "remove one directive")
+            CatalogDirective::Range { name, to } => {
+                self.declare(name, property).and_then(|_| self.range(property, to))
             }
+            CatalogDirective::GlobalUnique => ensure(
+                !self.is_range_end(property),
+                || "it is an end of a range".into(),
+                "remove one directive",
+            ),
             _ => Err(("it is a property".into(), "put it on an edge field")),
         }
     }
 
-    fn is_bound(&self, property: &Property) -> bool {
+    fn is_range_end(&self, property: &Property) -> bool {
         property.upper_end().is_some() || self.upper_ends.contains_key(property.name.as_str())
     }
 
     fn is_hidden(&self, property: &Property) -> bool {
-        self.is_bound(property) || is_localized(property)
+        self.is_range_end(property) || is_localized(property)
     }
 
     /// Returns the first property that goes by the name.
@@ -133,7 +154,7 @@ impl<'s> Names<'s> {
         property: &'s Property,
     ) -> Result<&'s Property, (String, &'static str)> {
         ensure(!property.key, || "it is the key".into(), "a key goes by its own name: remove one directive")?;
-        let both = is_localized(property) && self.is_bound(property);
+        let both = is_localized(property) && self.is_range_end(property);
         ensure(!both, || "it would be localized and an end of a range".into(), "remove one directive")?;
         ensure(!name.is_empty(), || "`name` is empty".into(), "give the name that queries will use")?;
         let first = *self.declared.entry(name).or_insert(property);
@@ -143,7 +164,7 @@ impl<'s> Names<'s> {
         Ok(first)
     }
 
-    fn range(&self, lower: &Property, to: &str) -> Verdict {
+    fn range(&self, lower: &Property, to: &str) -> RuleResult {
         let (scalar, help) =
             (lower.ty.scalar(), "`to` names the upper end: another property of the same type");
         ensure(
@@ -159,11 +180,11 @@ impl<'s> Names<'s> {
 }
 
 fn is_localized(property: &Property) -> bool {
-    property.marks.iter().any(|mark| matches!(mark, Mark::Localized { .. }))
+    property.catalog_directives.iter().any(|applied| matches!(applied, CatalogDirective::Localized { .. }))
 }
 
-/// `first` is the first property of the schema that has this name and the mark.
-fn global(property: &Property, first: &Property) -> Verdict {
+/// `first` is the first property of the schema that has this name and `@globalUnique`.
+fn check_global_unique(property: &Property, first: &Property) -> RuleResult {
     let (scalar, other) = (property.ty.scalar(), first.ty.scalar());
     let help = "it belongs on a property that is no list, Point or JSON";
     ensure(scalar.is_ordered() && !property.ty.is_list(), || format!("it is of type {}", property.ty), help)?;
@@ -178,16 +199,16 @@ fn on_edge_field(
     types: &IndexMap<String, VertexType>,
     owner: &VertexType,
     field: &EdgeField,
-    mark: &Mark,
-) -> Verdict {
+    applied: &CatalogDirective,
+) -> RuleResult {
     let Some(target) = types.get(&field.target) else { return Ok(()) };
     let alone = |has: fn(&EdgeField) -> bool| {
         let first = owner.edge_fields().find(|other| has(other)).unwrap_or(field);
         ensure(first.name == field.name, || format!("`{}` has it too", first.name), "keep one for each type")
     };
     let is_one_way = field.direction != Direction::Both;
-    match mark {
-        Mark::Hierarchy => {
+    match applied {
+        CatalogDirective::Hierarchy => {
             let is_own = owner.name == target.name
                 || target.kind == TypeKind::Interface && owner.is_subtype_of(target);
             ensure(
@@ -195,49 +216,52 @@ fn on_edge_field(
                 || "it does not lead from a child to its one parent".into(),
                 "it belongs on an `out_` field that is no list and yields the field's own type",
             )?;
-            alone(EdgeField::is_hierarchy).and_then(|()| keyed(target))
+            alone(EdgeField::is_hierarchy).and_then(|()| check_has_key(target))
         }
-        Mark::Facet { .. } | Mark::Prices { .. } if !is_one_way => {
+        CatalogDirective::Facet { .. } | CatalogDirective::Prices { .. } if !is_one_way => {
             Err(("it leads both ways".into(), "put it on an `out_` or an `in_` field"))
         }
-        Mark::Facet { group } => {
-            keyed(target)?;
+        CatalogDirective::Facet { group } => {
+            check_has_key(target)?;
             group.as_ref().map_or(Ok(()), |group| facet_group(types, target, group))
         }
-        Mark::Prices { handling } => {
-            alone(EdgeField::is_prices).and_then(|()| keyed(target)).and_then(|()| price_type(target))?;
+        CatalogDirective::Prices { handling } => {
+            alone(EdgeField::is_prices)
+                .and_then(|()| check_has_key(target))
+                .and_then(|()| price_type(target))?;
             handling.as_ref().map_or(Ok(()), |name| price_handling(owner, name))
         }
         _ => Err(("it is an edge field".into(), "put it on a property")),
     }
 }
 
-fn keyed(ty: &VertexType) -> Verdict {
+fn check_has_key(ty: &VertexType) -> RuleResult {
     ensure(ty.key().is_some(), || format!("`{}` has no key", ty.name), "give that type a `@key` property")
 }
 
-fn facet_group(types: &IndexMap<String, VertexType>, target: &VertexType, group: &str) -> Verdict {
+fn facet_group(types: &IndexMap<String, VertexType>, target: &VertexType, group: &str) -> RuleResult {
     let help = "`group` names an `out_` or `in_` field of the target type that is no list";
     match target.reference(group) {
-        Some(field) if !field.is_list => types.get(&field.target).map_or(Ok(()), keyed),
+        Some(field) if !field.is_list => types.get(&field.target).map_or(Ok(()), check_has_key),
         Some(_) => Err((format!("`{}.{group}` is a list", target.name), help)),
         None => Err((format!("`{}` has no edge field `{group}`", target.name), help)),
     }
 }
 
-fn price_type(ty: &VertexType) -> Verdict {
-    PRICE_PROPERTIES.iter().try_for_each(|(name, scalar, is_required)| {
+fn price_type(ty: &VertexType) -> RuleResult {
+    for (name, scalar, is_required) in &PRICE_PROPERTIES {
         let fits = match ty.fields.get(*name) {
             Some(Field::Property(property)) => property.ty.scalar() == scalar && !property.ty.is_list(),
             Some(Field::Edge(_)) => false,
             None => !is_required,
         };
         let fault = || format!("`{}` has no property `{name}: {}`", ty.name, scalar.name());
-        ensure(fits, fault, "declare it so on the type of the prices")
-    })
+        ensure(fits, fault, "declare it so on the type of the prices")?;
+    }
+    Ok(())
 }
 
-fn price_handling(owner: &VertexType, name: &str) -> Verdict {
+fn price_handling(owner: &VertexType, name: &str) -> RuleResult {
     let fits = owner.property(name).is_some_and(|property| match property.ty.scalar() {
         ScalarType::Enum(it) if !property.ty.is_list() => {
             it.values.iter().all(|value| price::HANDLINGS.contains(&value.as_str()))
