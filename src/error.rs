@@ -1,6 +1,7 @@
 //! `Error`: why an operation was refused, or could not finish.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 use std::{fmt, io};
 
@@ -10,7 +11,18 @@ use crate::diagnostic::{Diagnostic, Diagnostics, printable};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why an operation failed. [`Error::kind`] tells the cases apart.
-pub struct Error(Box<Cause>);
+///
+/// Its text already includes that of its [`source`](std::error::Error::source), if it has one.
+pub struct Error(Box<Failure>);
+
+struct Failure {
+    cause: Cause,
+    /// What lies behind a cause that holds no source of its own.
+    source: Option<SharedSource>,
+}
+
+/// The source of an error, in a form that an error which can be cloned can keep too.
+pub(crate) type SharedSource = Arc<dyn std::error::Error + Send + Sync>;
 
 /// The kinds of [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,6 +50,9 @@ pub enum ErrorKind {
     Deserialize,
     /// PostgreSQL or Spark could not be reached, or failed.
     Engine,
+    /// The database's file was replaced or removed during the operation. A write that fails so is not in the file
+    /// that is now at the path. The handle follows to that file, so the operation may be tried again.
+    Replaced,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -48,6 +63,8 @@ pub(crate) enum Cause {
     Io { action: String, source: io::Error },
     #[error("the database {} is locked by another writer", path.display())]
     Locked { path: PathBuf },
+    #[error("the database {} was replaced or removed while it was open", path.display())]
+    Replaced { path: PathBuf },
     #[error("this thread is already inside a write transaction on the database: write through that one")]
     NestedWrite,
     /// Another error, of which only the kind and the text were kept.
@@ -89,20 +106,38 @@ impl Error {
         Cause::Damaged { detail: detail.into() }.into()
     }
 
+    /// Keeps the failure behind this one. The text stays as it is.
+    pub(crate) fn with_source(self, source: impl std::error::Error + Send + Sync + 'static) -> Self {
+        self.with_shared_source(Arc::new(source))
+    }
+
+    pub(crate) fn with_shared_source(mut self, source: SharedSource) -> Self {
+        self.0.source = Some(source);
+        self
+    }
+
+    pub(crate) fn into_source(self) -> Option<SharedSource> {
+        match self.0.cause {
+            Cause::Io { source, .. } => Some(Arc::new(source)),
+            _ => self.0.source,
+        }
+    }
+
     /// The findings of a refusal. Any other error stays one.
     pub(crate) fn into_findings(self) -> Result<Vec<Diagnostic>> {
-        match *self.0 {
+        match self.0.cause {
             Cause::Refused(diagnostics) => Ok(diagnostics.0),
-            other => Err(other.into()),
+            _ => Err(self),
         }
     }
 
     /// Which kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
-        match *self.0 {
+        match self.0.cause {
             Cause::Refused(_) => ErrorKind::Refused,
             Cause::Io { .. } => ErrorKind::Io,
             Cause::Locked { .. } | Cause::NestedWrite => ErrorKind::Locked,
+            Cause::Replaced { .. } => ErrorKind::Replaced,
             Cause::Relayed { kind, .. } => kind,
             Cause::Damaged { .. } | Cause::NotADatabase { .. } => ErrorKind::Damaged,
             Cause::NewerFormat { .. } => ErrorKind::NewerFormat,
@@ -117,7 +152,7 @@ impl Error {
 
     /// The findings behind a refusal.
     pub fn diagnostics(&self) -> Option<&Diagnostics> {
-        match &*self.0 {
+        match &self.0.cause {
             Cause::Refused(diagnostics) => Some(diagnostics),
             _ => None,
         }
@@ -125,16 +160,13 @@ impl Error {
 
     /// The operating system's error behind an I/O failure.
     pub fn io_error(&self) -> Option<&io::Error> {
-        match &*self.0 {
-            Cause::Io { source, .. } => Some(source),
-            _ => None,
-        }
+        std::error::Error::source(self).filter(|_| self.kind() == ErrorKind::Io)?.downcast_ref()
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.0.cause.fmt(f)
     }
 }
 
@@ -145,12 +177,19 @@ impl fmt::Debug for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match &self.0.source {
+            Some(source) => Some(&**source),
+            None => self.0.cause.source(),
+        }
+    }
+}
 
 impl From<Cause> for Error {
     #[cold]
     fn from(cause: Cause) -> Self {
-        Self(Box::new(cause))
+        Self(Box::new(Failure { cause, source: None }))
     }
 }
 
@@ -163,5 +202,28 @@ impl From<Diagnostics> for Error {
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Self {
         Diagnostics::from(diagnostic).into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::error::Error as _;
+
+    use super::*;
+    use crate::native::QueryError;
+
+    #[test]
+    fn the_source_is_the_failure_behind_an_error_and_changes_no_text() {
+        let failed = || Error::io("read a.csv", io::Error::new(io::ErrorKind::StorageFull, "no room"));
+        let kind_behind = |error: &Error| Some(error.source()?.downcast_ref::<io::Error>()?.kind());
+        for error in [failed(), QueryError::from(failed()).into()] {
+            assert_eq!(error.to_string(), "cannot read a.csv: no room");
+            assert_eq!(kind_behind(&error), Some(io::ErrorKind::StorageFull));
+            assert_eq!(error.io_error().map(io::Error::kind), Some(io::ErrorKind::StorageFull));
+        }
+        let cut = Error::damaged("it is short").with_source(io::Error::from(io::ErrorKind::UnexpectedEof));
+        assert_eq!(cut.to_string(), "the database is damaged: it is short");
+        assert_eq!(kind_behind(&cut), Some(io::ErrorKind::UnexpectedEof));
+        assert!(cut.io_error().is_none() && Error::from(Cause::Cancelled).source().is_none());
     }
 }

@@ -1,5 +1,6 @@
 //! `graphfold import`: loads data files into a database, which it creates if need be.
 
+use std::io;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -33,30 +34,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
-    let (path, schema) = (&arguments.db, arguments.schema.as_ref().map(Schema::load).transpose()?);
-    let import = arguments.reading.import_of(&arguments.data)?;
-    let report = match (path.metadata().is_ok_and(|file| file.len() > 0), schema) {
-        (false, None) => {
-            return Err(Failure::Usage(format!(
-                "{} is a new database, so it needs --schema",
-                path.display()
-            )));
-        }
-        (false, Some(schema)) => {
-            with_progress(import, |import| Ok(DbOptions::new().create_from(path, &schema, import)?.1))?
-        }
-        (true, schema) => {
-            let db = Db::open(path)?;
-            if schema.is_some_and(|schema| schema != db.schema()) {
-                let message = format!(
-                    "{} holds another schema: leave --schema out to import under that one, or run `schema migrate`",
-                    path.display()
-                );
-                return Err(Failure::Refused(message));
-            }
-            with_progress(import, |import| db.import_with(import.upsert(arguments.upsert)))?
-        }
-    };
+    let report = import_or_create(arguments)?;
     let updated = match report.updated_nodes() {
         0 => String::new(),
         1 => ", and updated 1 node".to_owned(),
@@ -72,6 +50,31 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         terminal::elements(report.nodes(), report.edges())
     ));
     Ok(())
+}
+
+fn import_or_create(arguments: &Arguments) -> Outcome<ImportReport> {
+    let (path, schema) = (&arguments.db, arguments.schema.as_ref().map(Schema::load).transpose()?);
+    let import = arguments.reading.import_of(&arguments.data)?;
+    if let Some(schema) = &schema {
+        // Only trying tells whether the database is new, as another import may be creating it right now.
+        match with_progress(import.clone(), |import| {
+            Ok(DbOptions::new().create_from(path, schema, import)?.1)
+        }) {
+            Err(Failure::Library(error, _))
+                if error.io_error().is_some_and(|cause| cause.kind() == io::ErrorKind::AlreadyExists) => {}
+            outcome => return outcome,
+        }
+    } else if !path.metadata().is_ok_and(|file| file.len() > 0) {
+        return Err(Failure::Usage(format!("{} is a new database, so it needs --schema", path.display())));
+    }
+    let db = Db::open(path)?;
+    if schema.is_some_and(|schema| schema != db.schema()) {
+        return Err(Failure::Refused(format!(
+            "{} holds another schema: leave --schema out to import under that one, or run `schema migrate`",
+            path.display()
+        )));
+    }
+    with_progress(import, |import| db.import_with(import.upsert(arguments.upsert)))
 }
 
 /// Runs an import, with a progress bar if standard error is a terminal, and shows its warnings.

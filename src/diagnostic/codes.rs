@@ -128,6 +128,7 @@ codes! {
     READ_ONLY = "read-only", "An insert or a remove is run where only reads can be.";
     DUPLICATE_INDEX = "duplicate-index", "The key already has an index.";
     UNKNOWN_INDEX = "unknown-index", "An index search names no key, or a key that has no index.";
+    INVALID_SEARCH = "invalid-search", "A search has an origin, a condition or a logic that would have no effect.";
 
     // Compiling ahead of time, and checking
     INVALID_PLAN = "invalid-plan", "A plan file is damaged, or was edited into a plan that cannot run.";

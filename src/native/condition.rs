@@ -96,9 +96,9 @@ pub enum CountComparison {
     NotEqual(u64),
 }
 
-/// A test of a stored value, in `DbValue`'s own order. A bare value converts to `Equal`.
+/// A test of a stored value. A bare value converts to `Equal`.
 ///
-/// The operand is first converted to a declared property's type, if that loses nothing.
+/// A declared property compares by value, as in queries. An undeclared key compares in `DbValue`'s own order.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Comparison {

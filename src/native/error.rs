@@ -1,9 +1,11 @@
 //! `QueryError`, and its conversions to and from the other errors, so that `?` works on any of them.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::error::{Cause, Error, ErrorKind};
+use crate::error::{Cause, Error, ErrorKind, SharedSource};
 use crate::value::DbError;
 
 /// Why a native query was refused, or could not finish.
@@ -15,6 +17,8 @@ pub struct QueryError {
     pub cause: Option<Box<DbError>>,
     kind: ErrorKind,
     diagnostics: Option<Diagnostics>,
+    /// Handed on to an [`Error`] that is made of this one. Nothing changes it, so a panic cannot leave it half done.
+    source: Option<Arc<AssertUnwindSafe<SharedSource>>>,
 }
 
 impl QueryError {
@@ -61,7 +65,7 @@ impl Eq for QueryError {}
 /// A refusal of the caller's own, as to roll a transaction back.
 impl From<String> for QueryError {
     fn from(description: String) -> Self {
-        Self { description, cause: None, kind: ErrorKind::Refused, diagnostics: None }
+        Self { description, cause: None, kind: ErrorKind::Refused, diagnostics: None, source: None }
     }
 }
 
@@ -73,8 +77,8 @@ impl From<&str> for QueryError {
 
 impl From<DbError> for QueryError {
     fn from(cause: DbError) -> Self {
-        let description = cause.description.clone();
-        Self { description, cause: Some(cause.into()), kind: ErrorKind::Deserialize, diagnostics: None }
+        let (description, kind) = (cause.description.clone(), ErrorKind::Deserialize);
+        Self { description, cause: Some(cause.into()), kind, diagnostics: None, source: None }
     }
 }
 
@@ -86,14 +90,23 @@ impl From<Error> for QueryError {
                 let messages: Vec<_> = all.iter().map(Diagnostic::message).collect();
                 Self { diagnostics: Some(all.clone()), ..messages.join("; ").into() }
             }
-            None => Self { kind: error.kind(), ..DbError::from(error.to_string()).into() },
+            None => {
+                let (kind, cause) = (error.kind(), DbError::from(error.to_string()));
+                let source = error.into_source().map(|source| Arc::new(AssertUnwindSafe(source)));
+                Self { kind, source, ..cause.into() }
+            }
         }
     }
 }
 
 impl From<QueryError> for Error {
-    fn from(QueryError { description, kind, diagnostics, .. }: QueryError) -> Self {
-        diagnostics.map_or_else(|| Cause::Relayed { kind, description }.into(), Self::from)
+    fn from(QueryError { description, kind, diagnostics, cause, source }: QueryError) -> Self {
+        let error = diagnostics.map_or_else(|| Cause::Relayed { kind, description }.into(), Self::from);
+        match (source, cause.and_then(|cause| cause.cause)) {
+            (Some(source), _) => error.with_shared_source(Arc::clone(&source.0)),
+            (None, Some(conversion)) => error.with_source(*conversion),
+            (None, None) => error,
+        }
     }
 }
 

@@ -27,7 +27,7 @@ pub use query::{
 };
 pub use result::{DbElement, DbUserValue, FromQueryResult, QueryResult};
 pub use run::{Query, QueryMut};
-pub(crate) use run::{Reading, Writing};
+pub(crate) use run::{ReadContext, WriteContext};
 pub use search::{DbKeyOrder, SearchQuery, SearchQueryAlgorithm};
 pub use values::{DbKeyValue, QueryValues};
 

@@ -34,13 +34,15 @@ pub enum SearchQueryAlgorithm {
     BreadthFirst,
     /// Each edge to its end, and then back.
     DepthFirst,
-    /// Those whose value equals that of the first condition, in its key's index. All else is ignored.
+    /// The elements that `Elements` finds, nodes first, through the index of a key that the conditions compare. That is
+    /// one that was inserted, or a `@key` or an `@index` of the schema.
     Index,
     /// All nodes and edges, by ascending absolute id.
     Elements,
 }
 
-/// A key to sort by, in `DbValue`'s order. Elements that lack it go last either way.
+/// A key to sort by: by value if a hit has it as a declared property, and else in `DbValue`'s own order. Elements
+/// that lack it go last either way.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DbKeyOrder {
     /// Least first.

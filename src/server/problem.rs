@@ -84,6 +84,13 @@ impl From<Error> for Problem {
             ErrorKind::Overflow => (StatusCode::UNPROCESSABLE_ENTITY, "overflow"),
             ErrorKind::Cancelled => return Self::busy("the query was cancelled"),
             ErrorKind::Locked => return Self::busy("another process has locked the database"),
+            ErrorKind::Replaced => {
+                // The error names the server's file.
+                crate::terminal::say(&format!("error: {error}"));
+                let message = "the database's file was replaced or removed";
+                return Self::new(StatusCode::SERVICE_UNAVAILABLE, "replaced", message)
+                    .with_help("try again");
+            }
             _ => return Self::internal("storage", &error.to_string()),
         };
         Self::new(status, code, error.to_string())
@@ -95,7 +102,7 @@ impl IntoResponse for Problem {
         let mut response = (self.status, json_response(&self.body)).into_response();
         let extra = match self.body["code"].as_str() {
             Some("unauthorized") => Some((WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
-            Some("busy") => Some((RETRY_AFTER, HeaderValue::from(1))),
+            Some("busy" | "replaced") => Some((RETRY_AFTER, HeaderValue::from(1))),
             _ => None,
         };
         response.headers_mut().extend(extra);

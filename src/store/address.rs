@@ -26,6 +26,41 @@ impl ElementKind {
     pub(crate) const BOTH: [Self; 2] = [Self::Node, Self::Edge];
 }
 
+/// A type of nodes or of edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ElementType {
+    pub(crate) kind: ElementKind,
+    pub(crate) id: TypeId,
+}
+
+/// A node or an edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Element {
+    pub(crate) kind: ElementKind,
+    pub(crate) id: u32,
+}
+
+impl Element {
+    pub(crate) fn node(id: u32) -> Self {
+        Self { kind: ElementKind::Node, id }
+    }
+
+    pub(crate) fn edge(id: u32) -> Self {
+        Self { kind: ElementKind::Edge, id }
+    }
+
+    pub(crate) fn is_node(self) -> bool {
+        self.kind == ElementKind::Node
+    }
+}
+
+/// As users name it, with an edge's id negative.
+impl std::fmt::Display for Element {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}{}", if self.is_node() { "node " } else { "edge -" }, self.id)
+    }
+}
+
 /// A numbered sequence of chunks of one kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Series {

@@ -2,13 +2,12 @@
 //!
 //! Invariant: the copy gets its name only when it is complete and durable, and it replaces no file.
 
-use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::address::{Address, Series};
 use super::bytes::Decoder;
-use super::file::File;
+use super::file::{File, Location, already_exists};
 use super::handle::Store;
 use super::snapshot::Committed;
 use crate::error::{Error, Result};
@@ -19,19 +18,18 @@ const BATCH_BYTES: usize = 16 << 20;
 impl Store {
     pub(crate) fn backup(&self, path: &Path) -> Result<()> {
         let failed = |source| Error::io(format!("write the backup {}", path.display()), source);
-        if path.symlink_metadata().is_ok() {
-            return Err(failed(io::Error::new(io::ErrorKind::AlreadyExists, "a file of that name exists")));
-        }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let (target, snapshot) = (Location::new(path), self.snapshot_at_path()?);
+        let Some(folder) = target.absolute.parent().filter(|_| path.symlink_metadata().is_err()) else {
+            return Err(failed(already_exists()));
+        };
         let partial = tempfile::Builder::new().prefix(".backup").tempfile_in(folder).map_err(failed)?;
-        copy(&self.snapshot()?.base, &Arc::new(File::create(partial.path())?))?;
-        if let Some(original) = self.absolute_path().and_then(|path| path.metadata().ok()) {
+        copy(&snapshot.base, &Arc::new(File::create(&Location::new(partial.path()))?))?;
+        if let Some(original) = snapshot.base.file().location().and_then(|it| it.absolute.metadata().ok()) {
             partial.as_file().set_permissions(original.permissions()).map_err(failed)?;
         }
         partial.as_file().sync_all().map_err(failed)?;
         partial.persist_noclobber(path).map_err(|error| failed(error.error))?;
-        // Not every system can sync a folder.
-        let _ = std::fs::File::open(folder).and_then(|folder| folder.sync_all());
+        target.sync_folder();
         Ok(())
     }
 }

@@ -58,13 +58,36 @@ impl<'a> Index<'a> {
         high: Bound<ValueRef<'_>>,
         ids: &mut Vec<u32>,
     ) -> Result<()> {
-        self.visit(self.root()?, &(low, high), &mut |found| ids.extend_from_slice(found))
+        self.visit(self.root()?, &|node| self.within(node, &(low, high)), &mut |found: &[u32]| {
+            ids.extend_from_slice(found);
+            Ok(())
+        })
+    }
+
+    /// Visits the ids of a range, in index order. `locate` tells where a value lies relative to that range, within
+    /// which it is `Equal`, and must not descend along the index.
+    pub(crate) fn find_by(
+        &self,
+        locate: &dyn Fn(ValueRef<'_>) -> Ordering,
+        found: &mut dyn FnMut(&[u32]) -> Result<()>,
+    ) -> Result<()> {
+        let within = |node: &IndexNode| {
+            let is_before = |position, stop| locate(node.keys.get(position)) < stop;
+            let start = partition_point(0..node.keys.len, |position| is_before(position, Ordering::Equal));
+            let find_end =
+                |positions| partition_point(positions, |position| is_before(position, Ordering::Greater));
+            node.covering(start..near_first(start..node.keys.len, find_end))
+        };
+        self.visit(self.root()?, &within, found)
     }
 
     /// The lowest id that has this value.
     pub(crate) fn first(&self, value: ValueRef<'_>) -> Result<Option<u32>> {
         let (bounds, mut first) = ((Bound::Included(value), Bound::Included(value)), None);
-        self.visit(self.root()?, &bounds, &mut |found| first = first.or(found.first().copied()))?;
+        self.visit(self.root()?, &|node| self.within(node, &bounds), &mut |found: &[u32]| {
+            first = first.or(found.first().copied());
+            Ok(())
+        })?;
         Ok(first)
     }
 
@@ -73,13 +96,17 @@ impl<'a> Index<'a> {
         self.count_below(self.root()?, &(low, high))
     }
 
-    fn visit(&self, node: &IndexNode, bounds: &Bounds<'_>, found: &mut impl FnMut(&[u32])) -> Result<()> {
-        let mut within = self.within(node, bounds);
+    /// `within` picks the entries of a leaf, and the children of a branch.
+    fn visit(
+        &self,
+        node: &IndexNode,
+        within: &impl Fn(&IndexNode) -> Range<usize>,
+        found: &mut (impl FnMut(&[u32]) -> Result<()> + ?Sized),
+    ) -> Result<()> {
         if node.level == 0 {
-            found(&node.ids[within]);
-            return Ok(());
+            return found(&node.ids[within(node)]);
         }
-        within.try_for_each(|position| self.visit(self.child(node, position)?, bounds, found))
+        within(node).try_for_each(|position| self.visit(self.child(node, position)?, within, found))
     }
 
     fn count_below(&self, node: &IndexNode, bounds: &Bounds<'_>) -> Result<u64> {
@@ -107,18 +134,14 @@ impl<'a> Index<'a> {
             Bound::Included(value) => order.skip(keys, 0..keys.len, value, Ordering::Equal),
             Bound::Excluded(value) => order.skip(keys, 0..keys.len, value, Ordering::Greater),
         };
-        let end_from = |value, stop| {
-            // Most look-ups find one entry, so the next two are tried before the rest is searched.
-            let near = keys.len.min(start + 2);
-            let end = order.skip(keys, start..near, value, stop);
-            if end < near { end } else { order.skip(keys, near..keys.len, value, stop) }
-        };
+        let end_from =
+            |value, stop| near_first(start..keys.len, |positions| order.skip(keys, positions, value, stop));
         let end = match *high {
             Bound::Unbounded => keys.len,
             Bound::Included(value) => end_from(value, Ordering::Greater),
             Bound::Excluded(value) => end_from(value, Ordering::Equal),
         };
-        start.saturating_sub((node.level > 0).into())..end
+        node.covering(start..end)
     }
 
     pub(super) fn root(&self) -> Result<&'a IndexNode> {
@@ -132,6 +155,22 @@ impl<'a> Index<'a> {
             .map_err(|fault| fault.at(Series::Index(self.number).at(number)))?;
         Ok(child)
     }
+}
+
+impl IndexNode {
+    /// In a branch, the child before the first key of a range may hold a part of the range too.
+    #[inline]
+    fn covering(&self, keys: Range<usize>) -> Range<usize> {
+        keys.start.saturating_sub((self.level > 0).into())..keys.end
+    }
+}
+
+/// Finds where a range ends. Most look-ups find one entry, so the next two are tried before the rest is searched.
+#[inline]
+fn near_first(positions: Range<usize>, find_end: impl Fn(Range<usize>) -> usize) -> usize {
+    let near = positions.end.min(positions.start + 2);
+    let end = find_end(positions.start..near);
+    if end < near { end } else { find_end(near..positions.end) }
 }
 
 /// How an index sorts its values. Both orders are total.

@@ -24,14 +24,14 @@ mod verify;
 mod view;
 mod write;
 
-pub(crate) use address::{ColumnId, ElementKind, TypeId};
+pub(crate) use address::{ColumnId, Element, ElementKind, ElementType, TypeId};
 pub(crate) use chunk::Content;
 pub(crate) use column::builder::ColumnBuilder;
 pub(crate) use column::chunk::{ColumnChunk, Ints, Offsets, PhysicalType, Texts, Values, with_offsets};
 pub(crate) use column::flat::{FlatColumn, Stretch};
 pub(crate) use graph::adjacency::{AdjacencyChunk, Side};
 pub(crate) use graph::edge_lists::EdgeLists;
-pub(crate) use graph::element::{Element, Key};
+pub(crate) use graph::element::Key;
 pub(crate) use graph::rules::{EdgeRules, SingleField};
 pub(crate) use handle::{FORMAT, Store, StoreOptions};
 pub(crate) use index::Index;

@@ -10,8 +10,8 @@ use super::address::{Address, Series, TypeId};
 use super::bytes::ensure;
 use super::cache::Cache;
 use super::chunk::{Chunk, Content, Segment};
-use super::codec::{self};
-use super::file::Reader;
+use super::codec;
+use super::file::{File, Reader};
 use super::graph::adjacency::{AdjacencyChunk, Side};
 use super::graph::edge_lists::EditedSide;
 use super::metadata::Metadata;
@@ -29,6 +29,12 @@ pub(super) struct Committed {
     pub(super) metadata: Metadata,
     pub(super) cache: Cache,
     pub(super) reader: Reader,
+}
+
+impl Committed {
+    pub(super) fn file(&self) -> &Arc<File> {
+        &self.reader.file
+    }
 }
 
 /// What a transaction has changed so far.
@@ -79,6 +85,11 @@ impl Snapshot {
     /// Differs between any two states in this process, also of different databases.
     pub(crate) fn state_id(&self) -> u64 {
         self.draft.as_ref().map_or(self.base.state_id, |draft| draft.state_id)
+    }
+
+    /// The length of the file now, or `None` in memory.
+    pub(crate) fn file_size(&self) -> Option<u64> {
+        self.base.file().size()
     }
 
     #[inline]

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::schema::Schema;
+use crate::search::text;
 use crate::store::{ElementKind, FORMAT, Metadata, Snapshot, Store, StoreOptions, TypeId};
 
 /// A database, in one file or in memory.
@@ -13,13 +14,18 @@ use crate::store::{ElementKind, FORMAT, Metadata, Snapshot, Store, StoreOptions,
 /// A clone is cheap and shares the original's cache. Any number of threads and processes may read while one
 /// writes, and each read sees the latest commit. Drop the last clone before the process exits: a file that was
 /// written to and left open is safe, but its next user must repair it, and needs write access for that.
+///
+/// A handle follows its path. If another database is moved or copied there, later reads and writes go to that one.
+/// A write that is under way then fails with [`ErrorKind::Replaced`](crate::ErrorKind::Replaced), as does any write
+/// while the path names no file.
 #[derive(Clone)]
 pub struct Db {
     store: Arc<Store>,
 }
 
 impl Db {
-    /// Creates an empty database. It fails if `path` names a file that holds anything.
+    /// Creates an empty database. It fails if `path` names a file that holds anything. Of several creators at one
+    /// time, one succeeds, and the others fail only when the database is ready to be opened.
     pub fn create(path: impl AsRef<Path>, schema: &Schema) -> Result<Self> {
         DbOptions::new().create(path, schema)
     }
@@ -43,17 +49,28 @@ impl Db {
 
     /// The size of the database, and how many nodes and edges of each type it holds.
     pub fn info(&self) -> Result<DbInfo> {
-        let snapshot = self.snapshot()?;
+        let snapshot = self.store.snapshot_at_path()?;
         let metadata = snapshot.metadata();
         let [nodes, edges] = [ElementKind::Node, ElementKind::Edge]
             .map(|kind| TypeCount::list(metadata, kind, |ty| metadata.count(kind, ty)));
-        Ok(DbInfo { format: FORMAT, file_bytes: self.store.file_size(), nodes, edges })
+        Ok(DbInfo { format: FORMAT, file_bytes: snapshot.file_size(), nodes, edges })
     }
 
     /// The latest commit of any process.
     #[inline]
     pub(crate) fn snapshot(&self) -> Result<Snapshot> {
         self.store.snapshot()
+    }
+
+    pub(super) fn of(store: Store) -> Self {
+        Self { store: Arc::new(store) }
+    }
+
+    /// Brings the full-text index up to date after a large write. The write is committed, so nothing may fail it now.
+    pub(super) fn catch_up_text_index(&self) {
+        if let Ok(snapshot) = self.snapshot() {
+            text::catch_up(&snapshot);
+        }
     }
 
     pub(crate) fn store(&self) -> &Store {
@@ -85,17 +102,17 @@ impl DbOptions {
 
     /// As [`Db::create`].
     pub fn create(&self, path: impl AsRef<Path>, schema: &Schema) -> Result<Db> {
-        Ok(Db { store: Store::create(path.as_ref(), schema, self.0)?.into() })
+        Store::create(path.as_ref(), schema, self.0).map(Db::of)
     }
 
     /// As [`Db::open`].
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Db> {
-        Ok(Db { store: Store::open(path.as_ref(), self.0)?.into() })
+        Store::open(path.as_ref(), self.0).map(Db::of)
     }
 
     /// As [`Db::in_memory`].
     pub fn in_memory(&self, schema: &Schema) -> Result<Db> {
-        Ok(Db { store: Store::in_memory(schema, self.0)?.into() })
+        Store::in_memory(schema, self.0).map(Db::of)
     }
 }
 

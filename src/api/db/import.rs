@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, codes};
 use crate::error::Result;
 use crate::import::{self, DateOrder, DecimalMark, Named, Progress, Settings};
 use crate::schema::Schema;
-use crate::search::text;
+use crate::store::Store;
 
 impl Db {
     /// Imports data files and folders, in any order, as one transaction: all of it or none.
@@ -32,37 +32,28 @@ impl Db {
     /// # Ok::<(), graphfold::Error>(())
     /// ```
     pub fn import_with(&self, import: Import) -> Result<ImportReport> {
-        let Import { sources, settings, on_progress } = import;
-        let report = |progress| on_progress.iter().for_each(|report| report(ImportProgress(progress)));
-        let outcome = import::run(self.store(), sources, &report, &settings)?;
-        // The import is committed, so nothing may fail it now.
-        self.snapshot().iter().for_each(text::catch_up);
-        Ok(ImportReport(outcome))
+        let report = import.run(self.store())?;
+        self.catch_up_text_index();
+        Ok(report)
     }
 }
 
 impl DbOptions {
-    /// Creates a database and imports into it. If that fails, no file is left behind.
+    /// Creates a database and imports into it. No reader sees it before it holds the data, and if the import fails,
+    /// the path is left as it was.
+    ///
+    /// Creators of one path take turns. One that finds a database there when its turn comes has read no input, and
+    /// fails with an [`io_error`](crate::Error::io_error) of the kind `AlreadyExists`. It may then open the database.
     pub fn create_from(
         &self,
         path: impl AsRef<Path>,
         schema: &Schema,
         import: Import,
     ) -> Result<(Db, ImportReport)> {
-        let db = self.create(&path, schema)?;
-        match db.import_with(import) {
-            Ok(report) => Ok((db, report)),
-            Err(error) => {
-                // Another process may have written to the new file meanwhile, and then it stays.
-                let is_empty = db.info().is_ok_and(|info| info.nodes.iter().all(|ty| ty.count == 0));
-                drop(db);
-                if is_empty {
-                    // The import's failure is the one to report.
-                    let _ = std::fs::remove_file(path);
-                }
-                Err(error)
-            }
-        }
+        let (store, report) = Store::create_filled(path.as_ref(), schema, self.0, |store| import.run(store))?;
+        let db = Db::of(store);
+        db.catch_up_text_index();
+        Ok((db, report))
     }
 }
 
@@ -196,6 +187,16 @@ impl Import {
     pub fn on_progress(mut self, report: impl Fn(ImportProgress) + Send + Sync + 'static) -> Self {
         self.on_progress = Some(Arc::new(report));
         self
+    }
+
+    fn run(self, store: &Store) -> Result<ImportReport> {
+        let Self { sources, settings, on_progress } = self;
+        let report = |progress| {
+            if let Some(report) = &on_progress {
+                report(ImportProgress(progress));
+            }
+        };
+        import::run(store, sources, &report, &settings).map(ImportReport)
     }
 }
 

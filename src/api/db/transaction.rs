@@ -6,7 +6,7 @@ use crate::api::run::options::prepare_on;
 use crate::api::{CompiledQuery, Db, Params, Rows, RunOptions};
 use crate::error::{Error, Result};
 use crate::limits::Limits;
-use crate::native::{Query, QueryError, QueryMut, QueryResult, QueryType, Reading, Writing};
+use crate::native::{Query, QueryError, QueryMut, QueryResult, QueryType, ReadContext, WriteContext};
 use crate::store::{self, Snapshot};
 
 impl Db {
@@ -19,7 +19,7 @@ impl Db {
     /// Many writes are far quicker in one [`Db::transaction_mut`].
     pub fn exec_mut<T: QueryMut>(&mut self, query: T) -> Result<QueryResult, QueryError> {
         let mut transaction = self.store().begin()?;
-        let result = query.write(Writing(&mut transaction, &Limits::default()))?;
+        let result = query.write(WriteContext::new(&mut transaction, &Limits::default()))?;
         transaction.commit()?;
         Ok(result)
     }
@@ -52,11 +52,11 @@ impl Db {
         };
         if !queries.iter().any(QueryType::is_mutable) {
             let snapshot = self.snapshot()?;
-            return each(&mut |query| query.read(Reading(&snapshot, &limits)));
+            return each(&mut |query| query.read(ReadContext::new(&snapshot, &limits)));
         }
         // A failure drops the whole transaction, so no query needs a log to be taken back by.
         let mut transaction = self.store().begin()?;
-        let results = each(&mut |query| query.write(Writing(&mut transaction, &limits)))?;
+        let results = each(&mut |query| query.write(WriteContext::new(&mut transaction, &limits)))?;
         limits.check_time()?;
         transaction.commit()?;
         Ok(results)
@@ -105,7 +105,7 @@ impl Transaction {
 
     /// Runs a select or a search.
     pub fn exec<T: Query>(&self, query: T) -> Result<QueryResult, QueryError> {
-        Ok(query.read(Reading(self.0.as_ref().map_err(Clone::clone)?, &Limits::default()))?)
+        Ok(query.read(ReadContext::new(self.0.as_ref().map_err(Clone::clone)?, &Limits::default()))?)
     }
 
     /// As [`Db::run`].
@@ -126,7 +126,7 @@ impl TransactionMut<'_> {
     /// Runs an insert or a remove. If it is refused, none of it stays, and the transaction may go on.
     /// After any other failure, such as a damaged file, the transaction cannot commit.
     pub fn exec_mut<T: QueryMut>(&mut self, query: T) -> Result<QueryResult, QueryError> {
-        Ok(self.0.statement(|transaction| query.write(Writing(transaction, &Limits::default())))?)
+        Ok(self.0.statement(|transaction| query.write(WriteContext::new(transaction, &Limits::default())))?)
     }
 
     /// Runs a select or a search, which sees the writes so far.

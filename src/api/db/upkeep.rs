@@ -6,14 +6,13 @@ use crate::api::Db;
 use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::schema::Schema;
-use crate::search::text;
 use crate::store::Store;
 
 impl Db {
     /// Reads the whole database, and checks its checksums and the graph's invariants. It blocks no writer.
     /// The first fault is an error of [`ErrorKind::Damaged`](crate::ErrorKind::Damaged).
     pub fn verify(&self) -> Result<()> {
-        self.snapshot()?.verify()
+        self.store().snapshot_at_path()?.verify()
     }
 
     /// Writes the latest commit to a new database file, while writers go on. It fails if `path` exists.
@@ -45,8 +44,7 @@ impl Db {
         let mut transaction = self.store().begin()?;
         let warnings = transaction.migrate(&migration.schema, migration.drop_data)?;
         transaction.commit()?;
-        // The migration is committed, so nothing may fail it now.
-        self.snapshot().iter().for_each(text::catch_up);
+        self.catch_up_text_index();
         Ok(MigrationReport { warnings })
     }
 }

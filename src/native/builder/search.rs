@@ -41,6 +41,11 @@ impl<Q> SearchStart<Q> {
         SearchIndex(self.by(SearchQueryAlgorithm::Index).0, key.into())
     }
 
+    /// Finds what the conditions that follow ask for, through the index of a key that they compare.
+    pub fn indexed(self) -> Search<Q> {
+        self.by(SearchQueryAlgorithm::Index).0
+    }
+
     fn by(mut self, algorithm: SearchQueryAlgorithm) -> Self {
         self.0.search.algorithm = algorithm;
         self

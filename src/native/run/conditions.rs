@@ -1,4 +1,4 @@
-//! Judges an element by a search's conditions, whose names are looked up once.
+//! Judges an element by a search's conditions, whose names are looked up once, and tells what the conditions imply.
 
 use foldhash::HashSet;
 
@@ -10,10 +10,18 @@ use crate::native::{
     CountComparison, QueryCondition, QueryConditionData, QueryConditionLogic, QueryConditionModifier,
 };
 use crate::search::{Verdict, degree};
-use crate::store::{Element, ElementKind, Key, Metadata, Side, TypeId, View};
+use crate::store::{Element, ElementKind, ElementType, Key, Metadata, Side, Snapshot, View};
 use crate::value::MAX_NESTING;
 
 pub(super) struct Conditions<'q>(Vec<Condition<'q>>);
+
+/// How a search comes to its elements, which decides what conditions mean anything.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Strategy {
+    Walk,
+    Scan,
+    Lookup,
+}
 
 struct Condition<'q> {
     logic: QueryConditionLogic,
@@ -24,32 +32,118 @@ struct Condition<'q> {
 
 enum Test<'q> {
     Kind(ElementKind),
-    Types(Vec<(ElementKind, TypeId)>),
+    Types(Vec<ElementType>),
     Ids(HashSet<Element>),
     Keys(Vec<Key<'q>>),
-    Value(ValueTest<'q>),
+    Value(Box<ValueTest<'q>>),
     Degree(&'static [Side], CountComparison),
     Distance(CountComparison),
     Bracket(Conditions<'q>),
 }
 
 impl<'q> Conditions<'q> {
-    pub(super) fn new(view: &View<'_>, written: &'q [QueryCondition]) -> Result<Self> {
-        Self::nested(view, written, 0)
+    /// Refuses a condition that would have no effect, and a comparison that could never be made.
+    pub(super) fn new(
+        snapshot: &'q Snapshot,
+        written: &'q [QueryCondition],
+        strategy: Strategy,
+    ) -> Result<Self> {
+        let conditions = Self::nested(&snapshot.view(), written, 0)?;
+        conditions.check_effective(snapshot.metadata(), strategy)?;
+        conditions.check_comparable(snapshot, &|_| true)?;
+        Ok(conditions)
     }
 
-    fn nested(view: &View<'_>, written: &'q [QueryCondition], depth: usize) -> Result<Self> {
+    fn nested(view: &View<'q>, written: &'q [QueryCondition], depth: usize) -> Result<Self> {
         if depth > MAX_NESTING {
             let message = format!("the conditions nest more than {MAX_NESTING} levels deep");
             return Err(Diagnostic::error(codes::TOO_DEEP, message).into());
         }
         let condition = |&QueryCondition { logic, modifier, ref data }| {
             let test = Test::new(view, data, depth)?;
-            let may_stop = matches!(test, Test::Distance(_) | Test::Bracket(_))
-                || matches!(modifier, QueryConditionModifier::Beyond | QueryConditionModifier::NotBeyond);
+            let may_stop = matches!(test, Test::Distance(_) | Test::Bracket(_)) || only_steers(modifier);
             Ok(Condition { logic, modifier, test, may_stop })
         };
         written.iter().map(condition).collect::<Result<_>>().map(Self)
+    }
+
+    /// agdb lets every element pass a first condition that is joined by `or`, and `beyond` or `not_beyond` in a scan.
+    /// That stays only where agdb could run the condition too: outside an index search, and apart from the schema.
+    fn check_effective(&self, metadata: &Metadata, strategy: Strategy) -> Result<()> {
+        for (position, Condition { logic, modifier, test, .. }) in self.0.iter().enumerate() {
+            let is_checked = || strategy == Strategy::Lookup || test.uses_schema(metadata);
+            let fault = if position == 0 && *logic == QueryConditionLogic::Or && is_checked() {
+                "the first condition has nothing before it to be joined to by `or`"
+            } else if only_steers(*modifier) && strategy != Strategy::Walk && is_checked() {
+                "`beyond` and `not_beyond` only steer a walk, and this search is none"
+            } else if matches!(test, Test::Distance(_)) && strategy == Strategy::Lookup {
+                "an index search has no origin to measure a distance from"
+            } else {
+                if let Test::Bracket(inner) = test {
+                    inner.check_effective(metadata, strategy)?;
+                }
+                continue;
+            };
+            return Err(Diagnostic::error(codes::INVALID_SEARCH, fault).into());
+        }
+        Ok(())
+    }
+
+    /// `is_in_scope` tells the types whose elements the conditions around these may let pass.
+    fn check_comparable(&self, snapshot: &Snapshot, is_in_scope: &dyn Fn(ElementType) -> bool) -> Result<()> {
+        for condition in &self.0 {
+            // A walk is steered at the elements that do not pass, too.
+            let bears_on = |ty| only_steers(condition.modifier) || (is_in_scope(ty) && self.may_pass(ty));
+            match &condition.test {
+                Test::Value(test) => test.check_comparable(snapshot, &bears_on)?,
+                Test::Bracket(inner) => inner.check_comparable(snapshot, &bears_on)?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// False if the conditions on kinds and types alone shut out all the elements of this type.
+    pub(super) fn may_pass(&self, ty: ElementType) -> bool {
+        self.verdict_on_type(ty) != Some(false)
+    }
+
+    /// Whether the elements of a type pass, or `None` if that depends on the element.
+    fn verdict_on_type(&self, ty: ElementType) -> Option<bool> {
+        self.0.iter().fold(Some(true), |so_far, condition| {
+            let own = match &condition.test {
+                _ if only_steers(condition.modifier) => Some(true),
+                Test::Kind(kind) => Some(ty.kind == *kind),
+                Test::Types(types) => Some(types.contains(&ty)),
+                Test::Bracket(inner) => inner.verdict_on_type(ty),
+                _ => None,
+            };
+            let own = own.map(|passes| passes != (condition.modifier == QueryConditionModifier::Not));
+            // One side settles an `or` if it is true, and an `and` if it is false.
+            let decisive = Some(condition.logic == QueryConditionLogic::Or);
+            if so_far == decisive || own == decisive { decisive } else { so_far.and(own) }
+        })
+    }
+
+    /// Usable tests of values, at least one of which holds for every element that passes. `None` if there are none such.
+    pub(super) fn covering_tests(
+        &self,
+        is_usable: &dyn Fn(&ValueTest<'q>) -> bool,
+    ) -> Option<Vec<&ValueTest<'q>>> {
+        let mut covering = None;
+        for condition in &self.0 {
+            let own = || match &condition.test {
+                _ if condition.modifier != QueryConditionModifier::None => None,
+                Test::Value(test) => is_usable(test).then(|| vec![&**test]),
+                Test::Bracket(inner) => inner.covering_tests(is_usable),
+                _ => None,
+            };
+            covering = match condition.logic {
+                QueryConditionLogic::And => covering.or_else(own),
+                QueryConditionLogic::Or => covering.and_then(|before| Some([before, own()?].concat())),
+            };
+        }
+        covering
     }
 
     #[inline]
@@ -73,6 +167,11 @@ impl<'q> Conditions<'q> {
     }
 }
 
+/// Whether the modifier lets every element pass, and only decides where a walk goes on.
+fn only_steers(modifier: QueryConditionModifier) -> bool {
+    matches!(modifier, QueryConditionModifier::Beyond | QueryConditionModifier::NotBeyond)
+}
+
 fn modified(Verdict { passes, stops }: Verdict, modifier: QueryConditionModifier) -> Verdict {
     match modifier {
         QueryConditionModifier::None => Verdict { passes, stops },
@@ -83,7 +182,7 @@ fn modified(Verdict { passes, stops }: Verdict, modifier: QueryConditionModifier
 }
 
 impl<'q> Test<'q> {
-    fn new(view: &View<'_>, data: &'q QueryConditionData, depth: usize) -> Result<Self> {
+    fn new(view: &View<'q>, data: &'q QueryConditionData, depth: usize) -> Result<Self> {
         let metadata = view.metadata();
         Ok(match data {
             QueryConditionData::Node => Self::Kind(ElementKind::Node),
@@ -95,7 +194,9 @@ impl<'q> Test<'q> {
             QueryConditionData::Keys(keys) => {
                 Self::Keys(keys.iter().map(|key| Key::new(metadata, key)).collect())
             }
-            QueryConditionData::KeyValue { key, value } => Self::Value(ValueTest::new(metadata, key, value)),
+            QueryConditionData::KeyValue { key, value } => {
+                Self::Value(ValueTest::new(metadata, key, value)?.into())
+            }
             QueryConditionData::EdgeCount(count) => Self::Degree(&[Side::Out, Side::In], *count),
             QueryConditionData::EdgeCountFrom(count) => Self::Degree(&[Side::Out], *count),
             QueryConditionData::EdgeCountTo(count) => Self::Degree(&[Side::In], *count),
@@ -104,14 +205,27 @@ impl<'q> Test<'q> {
         })
     }
 
+    /// Whether it names a type, or a key that a type with elements declares.
+    fn uses_schema(&self, metadata: &Metadata) -> bool {
+        let is_declared = |key: &Key<'_>| {
+            let mut types = metadata.element_types().filter(|&ty| metadata.has_elements(ty));
+            types.any(|ty| key.property(metadata, ty.kind, ty.id).is_some())
+        };
+        match self {
+            Self::Types(_) => true,
+            Self::Keys(keys) => keys.iter().any(is_declared),
+            Self::Value(test) => is_declared(test.key()),
+            Self::Bracket(inner) => inner.0.iter().any(|condition| condition.test.uses_schema(metadata)),
+            Self::Kind(_) | Self::Ids(_) | Self::Degree(..) | Self::Distance(_) => false,
+        }
+    }
+
     fn judge(&self, view: &View<'_>, element: Element, distance: u64) -> Result<Verdict> {
         let passes = match self {
             Self::Kind(kind) => element.kind == *kind,
-            Self::Types(types) => types.contains(&(element.kind, element.type_in(view.metadata()))),
+            Self::Types(types) => types.contains(&view.metadata().element_type(element)),
             Self::Ids(ids) => ids.contains(&element),
-            Self::Keys(keys) => keys.iter().try_fold(true, |has_all, key| {
-                Result::<_>::Ok(has_all && !view.value(element, key)?.is_null())
-            })?,
+            Self::Keys(keys) => has_all(view, element, keys)?,
             Self::Value(test) => test.holds(view, element)?,
             Self::Degree(sides, count) => {
                 element.is_node() && admits(*count, degree(view, element.id, sides)?)
@@ -125,12 +239,23 @@ impl<'q> Test<'q> {
     }
 }
 
-fn types_named(metadata: &Metadata, name: &str) -> Result<Vec<(ElementKind, TypeId)>> {
+fn has_all(view: &View<'_>, element: Element, keys: &[Key<'_>]) -> Result<bool> {
+    for key in keys {
+        if view.value(element, key)?.is_null() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+fn types_named(metadata: &Metadata, name: &str) -> Result<Vec<ElementType>> {
     if metadata.schema().vertex_type(name).is_none() && metadata.schema().edge_type(name).is_none() {
         return Err(unknown_type(metadata, name));
     }
-    let objects = metadata.objects_of(name).into_iter().map(|ty| (ElementKind::Node, ty));
-    Ok(objects.chain(metadata.type_id(ElementKind::Edge, name).map(|ty| (ElementKind::Edge, ty))).collect())
+    let objects = metadata.objects_of(name).into_iter().map(|id| ElementType { kind: ElementKind::Node, id });
+    let edge =
+        metadata.type_id(ElementKind::Edge, name).map(|id| ElementType { kind: ElementKind::Edge, id });
+    Ok(objects.chain(edge).collect())
 }
 
 fn admits(comparison: CountComparison, count: u64) -> bool {

@@ -1,7 +1,7 @@
 //! Runs the five inserts. The store checks the schema's constraints, and takes back a query that fails.
 
 use super::resolve::{counted, elements, existing, find, listed, report_ids, unknown_element, unknown_type};
-use super::{QueryMut, Reading, Writing};
+use super::{QueryMut, ReadContext, WriteContext};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
 use crate::limits::Limits;
@@ -13,18 +13,18 @@ use crate::store::{Element, ElementKind, Metadata, Transaction, TypeId};
 use crate::value::DbValue;
 
 impl QueryMut for InsertNodesQuery {
-    fn write(&self, Writing(transaction, limits): Writing<'_, '_>) -> Result<QueryResult> {
-        let wanted = Wanted::new(transaction.metadata(), ElementKind::Node, self.of_type.as_deref())?;
-        let given = elements(Reading(&transaction.snapshot(), limits), &self.ids)?;
+    fn write(&self, WriteContext { transaction, limits }: WriteContext<'_, '_>) -> Result<QueryResult> {
+        let inserted = InsertedType::new(transaction.metadata(), ElementKind::Node, self.of_type.as_deref())?;
+        let given = elements(ReadContext::new(&transaction.snapshot(), limits), &self.ids)?;
         let count = match &self.values {
             QueryValues::Single(_) => self.count.max(self.aliases.len().max(given.len()) as u64),
             QueryValues::Multi(sets) => sets.len() as u64,
         };
         if count < self.aliases.len() as u64 {
-            return Err(mismatch((self.aliases.len(), "aliases"), (count, "sets of values")));
+            return Err(mismatch("aliases", self.aliases.len(), "sets of values", count));
         }
         if !given.is_empty() && count != given.len() as u64 {
-            return Err(mismatch((given.len(), "ids"), (count, "nodes to write")));
+            return Err(mismatch("ids", given.len(), "nodes to write", count));
         }
         let mut nodes = Vec::new();
         for (position, set) in sets_for(&self.values, count, limits)?.enumerate() {
@@ -38,44 +38,46 @@ impl QueryMut for InsertNodesQuery {
                 (None, None) => None,
             };
             let node = match known {
-                Some(node) => wanted.update(transaction, node, set)?,
-                None => Element::node(transaction.insert_node(wanted.new_type(), pairs(set))?),
+                Some(node) => inserted.update(transaction, node, set)?,
+                None => Element::node(transaction.insert_node(inserted.new_type(), pairs(set))?),
             };
-            alias.map_or(Ok(()), |alias| transaction.set_alias(node.id, alias))?;
+            if let Some(alias) = alias {
+                transaction.set_alias(node.id, alias)?;
+            }
             nodes.push(node);
         }
-        report_ids(Reading(&transaction.snapshot(), limits), &nodes)
+        report_ids(ReadContext::new(&transaction.snapshot(), limits), &nodes)
     }
 }
 
 impl QueryMut for InsertEdgesQuery {
-    fn write(&self, Writing(transaction, limits): Writing<'_, '_>) -> Result<QueryResult> {
-        let wanted = Wanted::new(transaction.metadata(), ElementKind::Edge, self.of_type.as_deref())?;
-        let mut edges = elements(Reading(&transaction.snapshot(), limits), &self.ids)?;
+    fn write(&self, WriteContext { transaction, limits }: WriteContext<'_, '_>) -> Result<QueryResult> {
+        let inserted = InsertedType::new(transaction.metadata(), ElementKind::Edge, self.of_type.as_deref())?;
+        let mut edges = elements(ReadContext::new(&transaction.snapshot(), limits), &self.ids)?;
         if edges.is_empty() {
-            let from = end_nodes(Reading(&transaction.snapshot(), limits), &self.from)?;
-            let to = end_nodes(Reading(&transaction.snapshot(), limits), &self.to)?;
+            let from = end_nodes(ReadContext::new(&transaction.snapshot(), limits), &self.from)?;
+            let to = end_nodes(ReadContext::new(&transaction.snapshot(), limits), &self.to)?;
             let is_each = self.each || from.len() != to.len();
             let count = (from.len() as u64).saturating_mul(if is_each { to.len() as u64 } else { 1 });
             for (n, set) in sets_for(&self.values, count, limits)?.enumerate() {
                 limits.check_time()?;
                 let ends = if is_each { (from[n / to.len()], to[n % to.len()]) } else { (from[n], to[n]) };
-                edges.push(Element::edge(transaction.insert_edge(wanted.new_type(), ends, pairs(set))?));
+                edges.push(Element::edge(transaction.insert_edge(inserted.new_type(), ends, pairs(set))?));
             }
         } else {
             for (&edge, set) in edges.iter().zip(sets_for(&self.values, edges.len() as u64, limits)?) {
                 limits.check_time()?;
-                wanted.update(transaction, edge, set)?;
+                inserted.update(transaction, edge, set)?;
             }
         }
-        report_ids(Reading(&transaction.snapshot(), limits), &edges)
+        report_ids(ReadContext::new(&transaction.snapshot(), limits), &edges)
     }
 }
 
 impl QueryMut for InsertValuesQuery {
-    fn write(&self, Writing(transaction, limits): Writing<'_, '_>) -> Result<QueryResult> {
+    fn write(&self, WriteContext { transaction, limits }: WriteContext<'_, '_>) -> Result<QueryResult> {
         let (ids, mut result) =
-            (listed(Reading(&transaction.snapshot(), limits), &self.ids)?, QueryResult::default());
+            (listed(ReadContext::new(&transaction.snapshot(), limits), &self.ids)?, QueryResult::default());
         for (id, set) in ids.iter().zip(sets_for(&self.values, ids.len() as u64, limits)?) {
             limits.check_time()?;
             let found = find(&transaction.snapshot().view(), id)?;
@@ -97,10 +99,10 @@ impl QueryMut for InsertValuesQuery {
 }
 
 impl QueryMut for InsertAliasesQuery {
-    fn write(&self, Writing(transaction, limits): Writing<'_, '_>) -> Result<QueryResult> {
-        let ids = listed(Reading(&transaction.snapshot(), limits), &self.ids)?;
+    fn write(&self, WriteContext { transaction, limits }: WriteContext<'_, '_>) -> Result<QueryResult> {
+        let ids = listed(ReadContext::new(&transaction.snapshot(), limits), &self.ids)?;
         if ids.len() != self.aliases.len() {
-            return Err(mismatch((ids.len(), "ids"), (self.aliases.len() as u64, "aliases")));
+            return Err(mismatch("ids", ids.len(), "aliases", self.aliases.len() as u64));
         }
         for (id, alias) in ids.iter().zip(&self.aliases) {
             limits.check_time()?;
@@ -112,18 +114,21 @@ impl QueryMut for InsertAliasesQuery {
 }
 
 impl QueryMut for InsertIndexQuery {
-    fn write(&self, Writing(transaction, _): Writing<'_, '_>) -> Result<QueryResult> {
+    fn write(&self, WriteContext { transaction, .. }: WriteContext<'_, '_>) -> Result<QueryResult> {
         Ok(counted(transaction.create_index(&self.0)? as i64))
     }
 }
 
 /// The kind of element that a query inserts, and its type if the query names one.
-struct Wanted(ElementKind, Option<TypeId>);
+struct InsertedType {
+    kind: ElementKind,
+    ty: Option<TypeId>,
+}
 
-impl Wanted {
+impl InsertedType {
     fn new(metadata: &Metadata, kind: ElementKind, name: Option<&str>) -> Result<Self> {
-        let Some(name) = name else { return Ok(Self(kind, None)) };
-        // The catalog keeps the numbers of types that have left the schema.
+        let Some(name) = name else { return Ok(Self { kind, ty: None }) };
+        // The metadata keeps the numbers of types that have left the schema.
         let (vertex_type, edge_type) =
             (metadata.schema().vertex_type(name), metadata.schema().edge_type(name));
         let (fits, needed) = match kind {
@@ -131,14 +136,14 @@ impl Wanted {
             ElementKind::Edge => (edge_type.is_some(), "an edge type"),
         };
         match metadata.type_id(kind, name) {
-            Some(ty) if fits => Ok(Self(kind, Some(ty))),
+            Some(ty) if fits => Ok(Self { kind, ty: Some(ty) }),
             _ if vertex_type.is_none() && edge_type.is_none() => Err(unknown_type(metadata, name)),
             _ => Err(Diagnostic::error(codes::WRONG_KIND, format!("`{name}` is not {needed}")).into()),
         }
     }
 
     fn new_type(&self) -> TypeId {
-        self.1.unwrap_or(TypeId::UNTYPED)
+        self.ty.unwrap_or(TypeId::UNTYPED)
     }
 
     fn update(
@@ -147,9 +152,9 @@ impl Wanted {
         element: Element,
         set: &[DbKeyValue],
     ) -> Result<Element> {
-        of_kind(element, self.0)?;
-        if let Some(ty) = self.1.filter(|&ty| ty != element.type_in(transaction.metadata())) {
-            let name = transaction.metadata().type_name(self.0, ty);
+        of_kind(element, self.kind)?;
+        if let Some(ty) = self.ty.filter(|&ty| ty != element.type_in(transaction.metadata())) {
+            let name = transaction.metadata().type_name(self.kind, ty);
             let message = format!("{element} is not a `{name}`, and an element's type never changes");
             return Err(Diagnostic::error(codes::WRONG_ELEMENT, message).into());
         }
@@ -175,7 +180,7 @@ fn sets_for<'v>(
     const BARE_BYTES: usize = 256;
     match values {
         QueryValues::Multi(sets) if sets.len() as u64 != count => {
-            return Err(mismatch((sets.len(), "sets of values"), (count, "elements")));
+            return Err(mismatch("sets of values", sets.len(), "elements", count));
         }
         QueryValues::Multi(_) => {}
         QueryValues::Single(set) => {
@@ -190,9 +195,9 @@ fn sets_for<'v>(
 }
 
 /// A listed edge is refused, and one that a search finds is dropped.
-fn end_nodes(source: Reading<'_>, ids: &QueryIds) -> Result<Vec<u32>> {
+fn end_nodes(context: ReadContext<'_>, ids: &QueryIds) -> Result<Vec<u32>> {
     let ends =
-        elements(source, ids)?.into_iter().filter(|end| end.is_node() || matches!(ids, QueryIds::Ids(_)));
+        elements(context, ids)?.into_iter().filter(|end| end.is_node() || matches!(ids, QueryIds::Ids(_)));
     ends.map(|end| of_kind(end, ElementKind::Node)).collect()
 }
 
@@ -204,7 +209,7 @@ fn of_kind(element: Element, kind: ElementKind) -> Result<u32> {
     Err(Diagnostic::error(codes::WRONG_ELEMENT, format!("{element} stands where {needed} must")).into())
 }
 
-fn mismatch((left, left_name): (usize, &str), (right, right_name): (u64, &str)) -> Error {
+fn mismatch(left_name: &str, left: usize, right_name: &str, right: u64) -> Error {
     let message = format!("the {left_name} number {left}, and the {right_name} {right}");
     Diagnostic::error(codes::COUNT_MISMATCH, message).into()
 }

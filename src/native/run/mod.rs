@@ -3,10 +3,12 @@
 mod compare;
 mod conditions;
 mod insert;
+mod lookup;
 mod remove;
 mod resolve;
 mod search;
 mod select;
+mod sort;
 
 use super::{
     InsertAliasesQuery, InsertEdgesQuery, InsertIndexQuery, InsertNodesQuery, InsertValuesQuery, QueryResult,
@@ -22,31 +24,50 @@ use crate::store::{Snapshot, Transaction};
 /// A select or a search, or a reference to one.
 pub trait Query {
     #[doc(hidden)]
-    fn read(&self, source: Reading<'_>) -> Result<QueryResult>;
+    fn read(&self, context: ReadContext<'_>) -> Result<QueryResult>;
 }
 
 /// An insert or a remove, or a reference to one.
 pub trait QueryMut {
     #[doc(hidden)]
-    fn write(&self, target: Writing<'_, '_>) -> Result<QueryResult>;
+    fn write(&self, context: WriteContext<'_, '_>) -> Result<QueryResult>;
 }
 
 // No other crate can name these two, so none can implement the traits.
 #[derive(Clone, Copy)]
 #[expect(missing_debug_implementations, reason = "no caller holds one")]
-pub struct Reading<'a>(pub(crate) &'a Snapshot, pub(crate) &'a Limits);
+pub struct ReadContext<'a> {
+    pub(crate) snapshot: &'a Snapshot,
+    pub(crate) limits: &'a Limits,
+}
+
 #[expect(missing_debug_implementations, reason = "no caller holds one")]
-pub struct Writing<'a, 'store>(pub(crate) &'a mut Transaction<'store>, pub(crate) &'a Limits);
+pub struct WriteContext<'a, 'store> {
+    pub(crate) transaction: &'a mut Transaction<'store>,
+    pub(crate) limits: &'a Limits,
+}
+
+impl<'a> ReadContext<'a> {
+    pub(crate) fn new(snapshot: &'a Snapshot, limits: &'a Limits) -> Self {
+        Self { snapshot, limits }
+    }
+}
+
+impl<'a, 'store> WriteContext<'a, 'store> {
+    pub(crate) fn new(transaction: &'a mut Transaction<'store>, limits: &'a Limits) -> Self {
+        Self { transaction, limits }
+    }
+}
 
 impl<T: Query> Query for &T {
-    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
-        T::read(self, source)
+    fn read(&self, context: ReadContext<'_>) -> Result<QueryResult> {
+        T::read(self, context)
     }
 }
 
 impl<T: QueryMut> QueryMut for &T {
-    fn write(&self, target: Writing<'_, '_>) -> Result<QueryResult> {
-        T::write(self, target)
+    fn write(&self, context: WriteContext<'_, '_>) -> Result<QueryResult> {
+        T::write(self, context)
     }
 }
 
@@ -61,9 +82,9 @@ macro_rules! queries {
 
         /// An insert or a remove is refused.
         impl Query for QueryType {
-            fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
+            fn read(&self, context: ReadContext<'_>) -> Result<QueryResult> {
                 match self {
-                    $(Self::$read(query) => query.read(source),)*
+                    $(Self::$read(query) => query.read(context),)*
                     _ => Err(Diagnostic::error(codes::READ_ONLY, "an insert or a remove cannot run where only reads can").into()),
                 }
             }
@@ -71,10 +92,10 @@ macro_rules! queries {
 
         /// A select or a search runs too.
         impl QueryMut for QueryType {
-            fn write(&self, target: Writing<'_, '_>) -> Result<QueryResult> {
+            fn write(&self, context: WriteContext<'_, '_>) -> Result<QueryResult> {
                 match self {
-                    $(Self::$write(query) => query.write(target),)*
-                    _ => self.read(Reading(&target.0.snapshot(), target.1)),
+                    $(Self::$write(query) => query.write(context),)*
+                    _ => self.read(ReadContext::new(&context.transaction.snapshot(), context.limits)),
                 }
             }
         }

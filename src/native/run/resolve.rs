@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::Reading;
+use super::ReadContext;
 use super::search::hits;
 use crate::diagnostic::{Diagnostic, codes, nearest};
 use crate::error::{Error, Result};
@@ -42,26 +42,26 @@ pub(super) fn unknown_type(metadata: &Metadata, name: &str) -> Error {
 }
 
 /// The listed elements, which must all exist, or the hits.
-pub(super) fn elements(source: Reading<'_>, ids: &QueryIds) -> Result<Vec<Element>> {
+pub(super) fn elements(context: ReadContext<'_>, ids: &QueryIds) -> Result<Vec<Element>> {
     match ids {
-        QueryIds::Ids(ids) => ids.iter().map(|id| existing(&source.0.view(), id)).collect(),
-        QueryIds::Search(search) => hits(source, search),
+        QueryIds::Ids(ids) => ids.iter().map(|id| existing(&context.snapshot.view(), id)).collect(),
+        QueryIds::Search(search) => hits(context, search),
     }
 }
 
 /// For the writes that look each id up only at its turn, after the writes to those before it.
-pub(super) fn listed<'a>(source: Reading<'_>, ids: &'a QueryIds) -> Result<Cow<'a, [QueryId]>> {
+pub(super) fn listed<'a>(context: ReadContext<'_>, ids: &'a QueryIds) -> Result<Cow<'a, [QueryId]>> {
     Ok(match ids {
         QueryIds::Ids(ids) => ids.into(),
         QueryIds::Search(search) => {
-            hits(source, search)?.into_iter().map(|hit| DbId::of(hit).into()).collect()
+            hits(context, search)?.into_iter().map(|hit| DbId::of(hit).into()).collect()
         }
     })
 }
 
 /// The result that lists these elements, but for those whose values are `None`.
 pub(super) fn report(
-    Reading(snapshot, limits): Reading<'_>,
+    ReadContext { snapshot, limits }: ReadContext<'_>,
     found: &[Element],
     values_of: impl Fn(&View<'_>, Element) -> Result<Option<Vec<DbKeyValue>>>,
 ) -> Result<QueryResult> {
@@ -86,8 +86,8 @@ pub(super) fn report(
 }
 
 /// As [`report`], with no values.
-pub(super) fn report_ids(source: Reading<'_>, found: &[Element]) -> Result<QueryResult> {
-    report(source, found, |_, _| Ok(Some(Vec::new())))
+pub(super) fn report_ids(context: ReadContext<'_>, found: &[Element]) -> Result<QueryResult> {
+    report(context, found, |_, _| Ok(Some(Vec::new())))
 }
 
 pub(super) fn counted(result: i64) -> QueryResult {

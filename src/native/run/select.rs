@@ -5,7 +5,7 @@ use std::ops::Bound;
 use indexmap::IndexSet;
 
 use super::resolve::{elements, report};
-use super::{Query, Reading};
+use super::{Query, ReadContext};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
 use crate::native::{
@@ -17,9 +17,9 @@ use crate::search::degree;
 use crate::store::{Element, ElementKind, Key, Side, View};
 
 impl Query for SelectValuesQuery {
-    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
+    fn read(&self, context: ReadContext<'_>) -> Result<QueryResult> {
         if self.keys.is_empty() {
-            return select(source, &self.ids, |view, element| {
+            return select(context, &self.ids, |view, element| {
                 Ok(view
                     .values(element)?
                     .into_iter()
@@ -28,8 +28,9 @@ impl Query for SelectValuesQuery {
             });
         }
         let distinct: IndexSet<_, foldhash::fast::RandomState> = self.keys.iter().collect();
-        let keys: Vec<_> = distinct.into_iter().map(|key| Key::new(source.0.metadata(), key)).collect();
-        select(source, &self.ids, |view, element| {
+        let keys: Vec<_> =
+            distinct.into_iter().map(|key| Key::new(context.snapshot.metadata(), key)).collect();
+        select(context, &self.ids, |view, element| {
             let mut values = Vec::with_capacity(keys.len());
             for key in &keys {
                 let value = view.value(element, key)?;
@@ -45,25 +46,25 @@ impl Query for SelectValuesQuery {
 }
 
 impl Query for SelectKeysQuery {
-    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
-        select(source, &self.0, |view, element| {
+    fn read(&self, context: ReadContext<'_>) -> Result<QueryResult> {
+        select(context, &self.0, |view, element| {
             Ok(view.values(element)?.into_iter().map(|(key, _)| (key, 0).into()).collect())
         })
     }
 }
 
 impl Query for SelectKeyCountQuery {
-    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
-        select(source, &self.0, |view, element| {
+    fn read(&self, context: ReadContext<'_>) -> Result<QueryResult> {
+        select(context, &self.0, |view, element| {
             Ok(vec![("key_count", view.values(element)?.len() as u64).into()])
         })
     }
 }
 
 impl Query for SelectEdgeCountQuery {
-    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
+    fn read(&self, context: ReadContext<'_>) -> Result<QueryResult> {
         let sides = &[Side::Out, Side::In][usize::from(!self.from)..=usize::from(self.to)];
-        select(source, &self.ids, |view, element| {
+        select(context, &self.ids, |view, element| {
             let count = if element.is_node() { degree(view, element.id, sides)? } else { 0 };
             Ok(vec![("edge_count", count).into()])
         })
@@ -71,8 +72,8 @@ impl Query for SelectEdgeCountQuery {
 }
 
 impl Query for SelectAliasesQuery {
-    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
-        report(source, &elements(source, &self.0)?, |view, element| {
+    fn read(&self, context: ReadContext<'_>) -> Result<QueryResult> {
+        report(context, &elements(context, &self.0)?, |view, element| {
             let alias = alias_of(view, element)?;
             if alias.is_none() {
                 refuse_if_listed(&self.0, || format!("{element} has no alias"))?;
@@ -83,25 +84,25 @@ impl Query for SelectAliasesQuery {
 }
 
 impl Query for SelectAllAliasesQuery {
-    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
+    fn read(&self, context: ReadContext<'_>) -> Result<QueryResult> {
         let mut nodes = Vec::new();
-        if let Some(index) = source.0.view().alias_index() {
+        if let Some(index) = context.snapshot.view().alias_index() {
             index.find(Bound::Unbounded, Bound::Unbounded, &mut nodes)?;
         }
-        report(source, &nodes.into_iter().map(Element::node).collect::<Vec<_>>(), alias_of)
+        report(context, &nodes.into_iter().map(Element::node).collect::<Vec<_>>(), alias_of)
     }
 }
 
 impl Query for SelectIndexesQuery {
-    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
-        let indexes = source.0.metadata().indexed_keys();
+    fn read(&self, context: ReadContext<'_>) -> Result<QueryResult> {
+        let indexes = context.snapshot.metadata().indexed_keys();
         Ok(about_the_database(indexes.map(|(key, entries)| (key.clone(), entries).into()).collect()))
     }
 }
 
 impl Query for SelectNodeCountQuery {
-    fn read(&self, source: Reading<'_>) -> Result<QueryResult> {
-        let metadata = source.0.metadata();
+    fn read(&self, context: ReadContext<'_>) -> Result<QueryResult> {
+        let metadata = context.snapshot.metadata();
         let count: u64 =
             metadata.type_ids(ElementKind::Node).map(|ty| metadata.count(ElementKind::Node, ty)).sum();
         Ok(about_the_database(vec![("node_count", count).into()]))
@@ -109,11 +110,11 @@ impl Query for SelectNodeCountQuery {
 }
 
 fn select(
-    source: Reading<'_>,
+    context: ReadContext<'_>,
     ids: &QueryIds,
     values_of: impl Fn(&View<'_>, Element) -> Result<Vec<DbKeyValue>>,
 ) -> Result<QueryResult> {
-    report(source, &elements(source, ids)?, |view, element| values_of(view, element).map(Some))
+    report(context, &elements(context, ids)?, |view, element| values_of(view, element).map(Some))
 }
 
 fn alias_of(view: &View<'_>, element: Element) -> Result<Option<Vec<DbKeyValue>>> {

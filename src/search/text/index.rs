@@ -198,6 +198,8 @@ impl TextIndex {
     fn build(&self, region: Region, snapshot: &Snapshot, stamps: &Stamps) -> tantivy::Result<Shard> {
         // The file comes first, so that a folder which cannot be written costs no building.
         let destination = match self.path_of(region).zip(snapshot.path()) {
+            // The folder now serves the file that has taken the path.
+            Some(_) if snapshot.is_replaced() => Destination::Memory,
             Some((path, database)) => Destination::claim(path, database)?,
             None => Destination::Memory,
         };

@@ -1,25 +1,28 @@
 //! Turns redb's failures into ours.
 //!
-//! redb trusts its own pages, and may panic on a damaged one. Checking them all first would make opening as
+//! redb trusts its own pages, and a read may panic on a damaged one. Checking them all first would make opening as
 //! slow as the file is large, so such a panic is caught, kept off standard error and reported as damage.
 
 use std::io;
 use std::path::Path;
 
+use super::disk::Disk;
 use crate::error::{Cause, Error, Result};
 use crate::panics;
 
-/// Runs calls of redb. `verb` completes "cannot ... the database".
+/// Runs calls of redb, on a file or in memory. `verb` completes "cannot ... the database".
 pub(super) fn guarded<T>(
-    path: Option<&Path>,
+    disk: Option<&Disk>,
     verb: &str,
     calls: impl FnOnce() -> Result<T, redb::Error>,
 ) -> Result<T> {
-    match panics::catch(path.is_some(), calls) {
-        Some(result) => {
-            result.map_err(|error| translate(error, path.unwrap_or(Path::new("in memory")), verb))
+    match (panics::catch(disk.is_some(), calls), disk) {
+        (Some(Ok(outcome)), _) => Ok(outcome),
+        (_, Some(disk)) if !disk.holds_pinned_commit() => Err(disk.replaced()),
+        (Some(Err(error)), _) => {
+            Err(translate(error, disk.map_or(Path::new("in memory"), |disk| &disk.location.shown), verb))
         }
-        None => Err(Error::damaged("a page of the file is malformed")),
+        (None, _) => Err(Error::damaged("a page of the file is malformed")),
     }
 }
 
@@ -31,12 +34,12 @@ fn translate(error: redb::Error, path: &Path, verb: &str) -> Error {
             Cause::Locked { path: path.to_owned() }.into()
         }
         Redb::Io(source) if source.kind() == io::ErrorKind::UnexpectedEof => {
-            Error::damaged("the file is cut short")
+            Error::damaged("the file is cut short").with_source(source)
         }
         Redb::Io(source)
             if matches!(source.kind(), io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput) =>
         {
-            Error::damaged(source.to_string())
+            Error::damaged(source.to_string()).with_source(source)
         }
         Redb::Io(source) => failed(source),
         Redb::Corrupted(detail) => Error::damaged(detail),

@@ -6,11 +6,14 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
 
 use redb::{ReadOnlyTable, ReadTransaction, ReadableTable, Table, TableDefinition, WriteTransaction};
 
 use super::File;
-use super::fault::guarded;
+use super::pages::PageRef;
+use super::turn::TurnClaim;
 use crate::error::Result;
 use crate::store::address::Address;
 use crate::store::bytes::{Decoded, Decoder, Encoder, ensure};
@@ -27,23 +30,46 @@ const LEAF_OVERHEAD: usize = 4 + 16 + 4;
 /// Four of these fill a page.
 const TAIL_PIECE: usize = 1003;
 
+/// No copy empties a file and fills it again in so short a time, so a reader that loads many values need not look
+/// for one after each.
+const OVERWRITE_LEASE: Duration = Duration::from_micros(25);
+
 /// Reads the values of one commit.
 pub(in crate::store) struct Reader {
     bodies: ReadOnlyTable<u128, Bytes>,
     tails: ReadOnlyTable<u128, Bytes>,
+    /// The commit's root page. `None` in memory.
+    root: Option<PageRef>,
+    opened: Instant,
+    /// In nanoseconds since `opened`: until then, the file counts as not overwritten.
+    lease_end: AtomicU64,
     pub(in crate::store) file: Arc<File>,
 }
 
 impl Reader {
-    pub(super) fn new(transaction: &ReadTransaction, file: Arc<File>) -> Result<Self> {
-        let (bodies, tails) = guarded(file.path(), "read", || {
-            Ok((transaction.open_table(BODIES)?, transaction.open_table(TAILS)?))
-        })?;
-        Ok(Self { bodies, tails, file })
+    pub(super) fn new(transaction: &ReadTransaction, root: Option<PageRef>, file: Arc<File>) -> Result<Self> {
+        let (bodies, tails) =
+            file.guarded("read", || Ok((transaction.open_table(BODIES)?, transaction.open_table(TAILS)?)))?;
+        Ok(Self { bodies, tails, root, opened: Instant::now(), lease_end: AtomicU64::new(0), file })
     }
 
     /// A value that must exist.
     pub(in crate::store) fn get(&self, address: Address) -> Result<Vec<u8>> {
+        let value = self.assemble(address);
+        let Some(disk) = &self.file.disk else { return value };
+        // A database that was copied over this one has good checksums too, maybe in the very same places.
+        let now = self.opened.elapsed();
+        if value.is_err() || now >= Duration::from_nanos(self.lease_end.load(Ordering::Relaxed)) {
+            if !disk.holds(self.root) {
+                return Err(disk.replaced());
+            }
+            self.lease_end.store((now + OVERWRITE_LEASE).as_nanos() as u64, Ordering::Relaxed);
+        }
+        value
+    }
+
+    /// The value that the file has at this address, whichever database the file now holds.
+    fn assemble(&self, address: Address) -> Result<Vec<u8>> {
         let mut tail = Vec::new();
         self.gather(&self.tails, address, &mut tail)?;
         let (expected, body_len, rest) = split_tail(&tail).map_err(|fault| fault.at(address))?;
@@ -58,7 +84,7 @@ impl Reader {
     }
 
     fn gather(&self, table: &ReadOnlyTable<u128, Bytes>, address: Address, out: &mut Vec<u8>) -> Result<()> {
-        guarded(self.file.path(), "read", || {
+        self.file.guarded("read", || {
             for (piece, expected) in table.range(piece_keys(address))?.zip(piece_keys(address)) {
                 let (key, bytes) = piece?;
                 // Damaged branches could otherwise lead round in a circle.
@@ -82,21 +108,23 @@ fn split_tail(tail: &[u8]) -> Decoded<(u32, usize, &[u8])> {
 /// Holds the database's one turn to write. Dropping it writes nothing.
 pub(in crate::store) struct Writer {
     transaction: WriteTransaction,
+    claim: TurnClaim,
     file: Arc<File>,
 }
 
 impl Writer {
-    pub(super) fn new(transaction: WriteTransaction, file: Arc<File>) -> Self {
-        Self { transaction, file }
+    pub(super) fn new(transaction: WriteTransaction, claim: TurnClaim, file: Arc<File>) -> Self {
+        Self { transaction, claim, file }
     }
 
     /// Stores all the values durably, each in place of what its address held, or stores none.
-    /// An empty value only deletes.
+    /// An empty value only deletes. It succeeds only if the file is still at its path when the values are durable.
     pub(in crate::store) fn commit(self, mut values: Vec<(Address, &[u8])>) -> Result<()> {
         // redb leaves pages full only when keys arrive in order.
         values.sort_unstable_by_key(|(address, _)| address.key());
-        let Self { transaction, file } = self;
-        guarded(file.path(), "write to", move || {
+        self.file.check_in_place()?;
+        let Self { transaction, claim: _claim, file } = self;
+        file.guarded_write(move || {
             let (mut bodies, mut tails) = (transaction.open_table(BODIES)?, transaction.open_table(TAILS)?);
             let last_key = tails.last()?.map(|(key, _)| key.value());
             for (address, value) in values {
@@ -110,7 +138,8 @@ impl Writer {
             }
             drop((bodies, tails));
             Ok(transaction.commit()?)
-        })
+        })?;
+        file.check_in_place()
     }
 }
 

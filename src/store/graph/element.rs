@@ -4,43 +4,10 @@ use std::borrow::Cow;
 
 use crate::error::Result;
 use crate::schema::Property;
-use crate::store::address::{ColumnId, ElementKind, TypeId};
+use crate::store::address::{ColumnId, Element, ElementKind, TypeId};
 use crate::store::metadata::{IndexKey, Metadata};
 use crate::store::view::View;
 use crate::value::{DbValue, ValueRef};
-
-/// A node or an edge.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Element {
-    pub(crate) kind: ElementKind,
-    pub(crate) id: u32,
-}
-
-impl Element {
-    pub(crate) fn node(id: u32) -> Self {
-        Self { kind: ElementKind::Node, id }
-    }
-
-    pub(crate) fn edge(id: u32) -> Self {
-        Self { kind: ElementKind::Edge, id }
-    }
-
-    pub(crate) fn is_node(self) -> bool {
-        self.kind == ElementKind::Node
-    }
-
-    #[inline]
-    pub(crate) fn type_in(self, metadata: &Metadata) -> TypeId {
-        metadata.type_of(self.kind, self.id)
-    }
-}
-
-/// As users name it, with an edge's id negative.
-impl std::fmt::Display for Element {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}{}", if self.is_node() { "node " } else { "edge -" }, self.id)
-    }
-}
 
 /// The key of a value. It names a property on the types that declare one, and an undeclared value on the rest.
 #[derive(Clone, Debug)]

@@ -4,11 +4,10 @@
 
 use std::ops::Bound::Included;
 
-use super::element::Element;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
 use crate::schema::{Property, VertexType};
-use crate::store::address::{ColumnId, ElementKind, TypeId};
+use crate::store::address::{ColumnId, Element, ElementKind, TypeId};
 use crate::store::metadata::Metadata;
 use crate::store::snapshot::Snapshot;
 use crate::store::view::View;

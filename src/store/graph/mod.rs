@@ -4,5 +4,5 @@ pub(super) mod adjacency;
 pub(super) mod edge_lists;
 pub(super) mod element;
 pub(super) mod global;
-pub(super) mod pages;
 pub(super) mod rules;
+pub(super) mod scan;

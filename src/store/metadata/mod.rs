@@ -16,9 +16,8 @@ pub(super) use extents::Span;
 pub(crate) use extents::{NewIds, chunk_pieces};
 use indexmap::{Equivalent, IndexMap};
 
-use super::address::{ColumnId, ElementKind, Series, TypeId};
+use super::address::{ColumnId, Element, ElementKind, ElementType, Series, TypeId};
 use super::column::chunk::PhysicalType;
-use super::graph::element::Element;
 use crate::error::Result;
 use crate::schema::{Property, Schema, TypeKind};
 use crate::value::DbValue;
@@ -175,6 +174,21 @@ impl Metadata {
         (0..self.type_count(kind) as u32).map(TypeId)
     }
 
+    /// Those of nodes, and then those of edges.
+    pub(crate) fn element_types(&self) -> impl Iterator<Item = ElementType> {
+        let of_kind = |kind| self.type_ids(kind).map(move |id| ElementType { kind, id });
+        ElementKind::BOTH.into_iter().flat_map(of_kind)
+    }
+
+    #[inline]
+    pub(crate) fn element_type(&self, element: Element) -> ElementType {
+        ElementType { kind: element.kind, id: element.type_in(self) }
+    }
+
+    pub(crate) fn has_elements(&self, ty: ElementType) -> bool {
+        self.count(ty.kind, ty.id) > 0
+    }
+
     /// The object types that a vertex of this type can have.
     pub(crate) fn objects_of(&self, vertex_type: &str) -> Vec<TypeId> {
         let names = self.schema().vertex_type(vertex_type).into_iter().flat_map(|ty| &ty.objects);
@@ -271,6 +285,13 @@ impl Metadata {
 
     pub(super) fn tree_numbered(&self, number: u32) -> Option<(&IndexKey, &Tree)> {
         self.indexes.iter().find(|(_, tree)| tree.number == number)
+    }
+}
+
+impl Element {
+    #[inline]
+    pub(crate) fn type_in(self, metadata: &Metadata) -> TypeId {
+        metadata.type_of(self.kind, self.id)
     }
 }
 

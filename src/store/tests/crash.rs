@@ -1,6 +1,5 @@
 //! A disk that fails at each write in turn, under the same locks and commits as a real one.
 
-use std::ops::Bound;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::{fs, io};
@@ -11,7 +10,7 @@ use redb::{BackendError, StorageBackend};
 
 use super::{Model, Store, options, schema};
 use crate::error::{ErrorKind, Result};
-use crate::store::file::File;
+use crate::store::file::{File, Location, forward_locks};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Fault {
@@ -62,14 +61,6 @@ impl FailingDisk {
     }
 }
 
-macro_rules! pass_on_locks {
-    ($($method:ident -> $outcome:ty),*) => {$(
-        fn $method(&self, start: Bound<u64>, end: Bound<u64>) -> Result<$outcome, BackendError> {
-            self.0.$method(start, end)
-        }
-    )*};
-}
-
 impl StorageBackend for FailingDisk {
     fn len(&self) -> Result<u64, BackendError> {
         self.0.len()
@@ -91,10 +82,7 @@ impl StorageBackend for FailingDisk {
         self.admit(Change::Write(offset as usize, data.to_vec())).and_then(|()| self.0.write(offset, data))
     }
 
-    pass_on_locks!(
-        try_lock_range -> bool, try_lock_shared_range -> bool, query_lock_range -> bool,
-        lock_range -> (), lock_shared_range -> (), unlock_range -> ()
-    );
+    forward_locks!(0);
 }
 
 impl Device {
@@ -123,10 +111,10 @@ fn write_through(path: &Path, device: &Arc<Mutex<Device>>, start: &Model) -> Vec
     let (mut states, mut rng) = (vec![start.clone()], Rng::with_seed(2));
     let mut write = || -> Result<()> {
         let file = File::open_through(
-            path,
+            &Location::new(path),
             FailingDisk(FileBackend::new(file.try_clone().unwrap()), Arc::clone(device)),
         )?;
-        let store = Store::load(Arc::new(file), options(4))?;
+        let store = Store::load(&Arc::new(file), options(4))?;
         for _ in 0..2 {
             let (mut transaction, mut next) = (store.begin()?, states[0].clone());
             next.add_nodes(&mut transaction, super::A, 5, &mut rng);

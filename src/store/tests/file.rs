@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use super::{A, Model, Node, Store, options, schema};
 use crate::error::{ErrorKind, Result};
 use crate::store::address::{Address, Series};
-use crate::store::file::File;
+use crate::store::file::{File, Location};
 
 fn database(commits: usize, chunk_bits: u32) -> (TempDir, PathBuf, Model) {
     let folder = TempDir::new().unwrap();
@@ -109,7 +109,11 @@ fn values_of_every_size_replace_each_other_whole() {
 #[test]
 fn a_newer_format_is_named() {
     let (_folder, path, _) = database(0, 2);
-    Arc::new(File::open(&path).unwrap()).write().unwrap().commit(vec![(Address::FORMAT, &[2])]).unwrap();
+    Arc::new(File::open(&Location::new(&path)).unwrap())
+        .write()
+        .unwrap()
+        .commit(vec![(Address::FORMAT, &[2])])
+        .unwrap();
     let error = read(&path).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::NewerFormat);
     assert!(error.to_string().contains("format 2"), "{error}");

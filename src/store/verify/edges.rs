@@ -6,9 +6,8 @@ use fixedbitset::FixedBitSet;
 
 use super::{Verifier, require};
 use crate::error::{Error, Result};
-use crate::store::address::{ElementKind, TypeId};
+use crate::store::address::{Element, ElementKind, TypeId};
 use crate::store::graph::adjacency::Side;
-use crate::store::graph::element::Element;
 use crate::store::graph::rules::{EdgeRules, Taken};
 
 impl Verifier<'_> {

@@ -2,9 +2,9 @@
 
 use super::{Verifier, require};
 use crate::error::{Error, Result};
-use crate::store::address::{ElementKind, Series};
+use crate::store::address::{Element, ElementKind, Series};
 use crate::store::chunk::IndexNode;
-use crate::store::graph::element::{Element, Key};
+use crate::store::graph::element::Key;
 use crate::store::index::Order;
 use crate::store::metadata::{IndexKey, Tree};
 use crate::store::view::View;

@@ -8,8 +8,8 @@ mod indexes;
 use fixedbitset::FixedBitSet;
 use foldhash::HashSet;
 
-use super::address::{ElementKind, TypeId};
-use super::graph::element::{Element, Key};
+use super::address::{Element, ElementKind, TypeId};
+use super::graph::element::Key;
 use super::graph::global::GlobalColumn;
 use super::snapshot::Snapshot;
 use super::view::View;
@@ -30,7 +30,7 @@ use require;
 impl Snapshot {
     /// Fails with the first fault that it finds.
     pub(crate) fn verify(&self) -> Result<()> {
-        self.base.reader.file.check_pages()?;
+        self.base.file().check_pages()?;
         let live = [self.verify_elements(ElementKind::Node)?, self.verify_elements(ElementKind::Edge)?];
         let verifier = Verifier { snapshot: self, live };
         verifier.edges()?;

@@ -11,7 +11,6 @@ mod index;
 mod lists;
 mod migrate;
 mod single;
-mod turn;
 mod undo;
 mod values;
 
@@ -21,7 +20,6 @@ use std::sync::Arc;
 pub(crate) use elements::NewElements;
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
-use turn::Turn;
 use undo::Undo;
 
 use super::address::{Address, ColumnId, ElementKind, STAMPS_PER_CHUNK, Series, TypeId};
@@ -30,7 +28,7 @@ use super::chunk::{Chunk, Content};
 use super::codec;
 use super::file::Writer;
 use super::graph::rules::EdgeRules;
-use super::handle::{Store, random_word};
+use super::handle::{OwnCommit, Store, random_word};
 use super::metadata::{Metadata, NewIds};
 use super::snapshot::{Change, Committed, Draft, Part, Snapshot, new_state_id};
 use crate::error::{Error, ErrorKind, Result};
@@ -52,13 +50,11 @@ pub(crate) struct Transaction<'a> {
     edge_rules: HashMap<TypeId, EdgeRules>,
     /// Only bulk writes use rayon, whose threads may be the very ones that wait for the turn to write.
     is_bulk: bool,
-    _turn: Turn,
 }
 
 impl Store {
     /// Waits until no other thread or process is writing.
     pub(crate) fn begin(&self) -> Result<Transaction<'_>> {
-        let turn = Turn::claim(self)?;
         let (writer, base) = self.take_turn()?;
         let metadata = base.metadata.clone();
         let (changes, edited, edge_rules) = Default::default();
@@ -72,7 +68,6 @@ impl Store {
             failure: None,
             edge_rules,
             is_bulk: false,
-            _turn: turn,
         })
     }
 }
@@ -97,7 +92,8 @@ impl Transaction<'_> {
     pub(crate) fn commit(mut self) -> Result<()> {
         self.check_sound()?;
         if self.draft.state_id == self.base.state_id {
-            return Ok(());
+            // That there was nothing to change is an answer about this file too.
+            return self.base.file().check_in_place();
         }
         self.store_edited_lists()?;
         self.repack_columns()?;
@@ -133,7 +129,7 @@ impl Transaction<'_> {
         );
         encoded.push((Address::CATALOG, metadata.encode().into()));
         self.writer.commit(encoded.iter().map(|(address, bytes)| (*address, &**bytes)).collect())?;
-        self.store.publish(metadata.commit, &changed)
+        self.store.publish(OwnCommit { base: &self.base, changed: &changed })
     }
 
     /// Edits in place leave a column loosely packed.

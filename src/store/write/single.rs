@@ -9,10 +9,9 @@ use super::Transaction;
 use super::undo::Undo;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
-use crate::store::address::{ElementKind, Series, TypeId};
+use crate::store::address::{Element, ElementKind, Series, TypeId};
 use crate::store::chunk::Ends;
 use crate::store::graph::adjacency::Side;
-use crate::store::graph::element::Element;
 use crate::store::graph::rules::EdgeRules;
 use crate::value::DbValue;
 

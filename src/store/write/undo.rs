@@ -2,7 +2,8 @@
 
 use super::Transaction;
 use crate::error::{Cause, ErrorKind, Result};
-use crate::store::graph::element::{Element, Key};
+use crate::store::address::Element;
+use crate::store::graph::element::Key;
 use crate::store::metadata::Indexes;
 use crate::value::DbValue;
 

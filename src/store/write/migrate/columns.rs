@@ -5,11 +5,11 @@
 use super::Migration;
 use crate::error::Result;
 use crate::schema::Property;
-use crate::store::address::{ColumnId, ElementKind, Series, TypeId};
+use crate::store::address::{ColumnId, Element, ElementKind, Series, TypeId};
 use crate::store::chunk::Pairs;
 use crate::store::column::builder::ColumnBuilder;
 use crate::store::column::chunk::PhysicalType;
-use crate::store::graph::element::{Element, Key};
+use crate::store::graph::element::Key;
 use crate::store::metadata::IndexKey;
 use crate::store::view::View;
 use crate::store::write::encoded;

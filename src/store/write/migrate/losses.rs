@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, codes};
 use crate::error::Result;
-use crate::store::graph::element::Element;
+use crate::store::address::Element;
 use crate::store::snapshot::Snapshot;
 use crate::store::view::View;
 use crate::value::DbValue;

@@ -1,7 +1,9 @@
 //! Walks all the elements of a type, a chunk at a time, so that the graph may be larger than memory.
 
+use super::element::Key;
 use crate::error::Result;
-use crate::store::address::{ElementKind, TypeId};
+use crate::store::address::{Element, ElementKind, ElementType, Series, TypeId};
+use crate::store::chunk::Pairs;
 use crate::store::snapshot::Snapshot;
 use crate::store::view::View;
 
@@ -29,6 +31,33 @@ impl Snapshot {
             }
         }
         Ok(())
+    }
+
+    /// The elements of the wanted types that have this key undeclared, a chunk at a time. Only the chunks that were
+    /// ever given an undeclared value are read.
+    pub(crate) fn undeclared_holders(
+        &self,
+        kind: ElementKind,
+        key: &Key<'_>,
+        is_wanted: &dyn Fn(ElementType) -> bool,
+    ) -> impl Iterator<Item = Result<Vec<Element>>> {
+        let (metadata, series) = (self.metadata(), Series::Pairs(kind));
+        let stored = metadata.stored.get(&series.code()).cloned().unwrap_or_default().into_chunks();
+        let changed = self.changes(series).into_iter().flat_map(|changes| changes.keys().copied());
+        let chunks = stored.chain(changed.filter(move |&chunk| !metadata.is_stored(series, chunk)));
+        let has_wanted_type = move |&chunk: &u32| {
+            metadata
+                .chunk_types(kind)
+                .get(chunk as usize)
+                .is_some_and(|&id| is_wanted(ElementType { kind, id }))
+        };
+        chunks.filter(has_wanted_type).map(move |chunk| {
+            let (view, first) = (self.view(), chunk << metadata.chunk_bits());
+            let slots: &Pairs = view.chunks(series).get(chunk)?;
+            let holders =
+                slots.iter().enumerate().filter(|(_, pairs)| pairs.iter().any(|(own, _)| own == key.value()));
+            Ok(holders.map(|(slot, _)| Element { kind, id: first + slot as u32 }).collect())
+        })
     }
 
     /// `visit` gets each live id of the type, in ascending order.
