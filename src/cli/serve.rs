@@ -13,7 +13,7 @@ use crate::failure::{Failure, Outcome};
 use crate::graph::Graph;
 use crate::limits::{RunLimits, size};
 use crate::notation::default_compiler;
-use crate::server::{self, Access, Limits, Settings};
+use crate::server::{self, Access, ServerLimits, Settings};
 
 const TOKEN_VARIABLE: &str = "GRAPHFOLD_TOKEN";
 const TIMEOUT: Duration = Duration::from_secs(30);
@@ -122,11 +122,11 @@ impl Arguments {
         Ok(crate::project::compile_folder(&project, &compiler, folder)?.into_iter().collect())
     }
 
-    fn limits(&self) -> Limits {
+    fn limits(&self) -> ServerLimits {
         let timeout = self.limits.timeout.unwrap_or(TIMEOUT).min(LONGEST_TIMEOUT);
         let memory = self.limits.max_memory.unwrap_or(MEMORY);
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        Limits {
+        ServerLimits {
             options: self.limits.options().timeout(timeout).max_memory(memory),
             timeout,
             memory,

@@ -85,17 +85,13 @@ impl From<DbError> for QueryError {
 impl From<Error> for QueryError {
     #[cold]
     fn from(error: Error) -> Self {
-        match error.diagnostics() {
-            Some(all) => {
-                let messages: Vec<_> = all.iter().map(Diagnostic::message).collect();
-                Self { diagnostics: Some(all.clone()), ..messages.join("; ").into() }
-            }
-            None => {
-                let (kind, cause) = (error.kind(), DbError::from(error.to_string()));
-                let source = error.into_source().map(|source| Arc::new(AssertUnwindSafe(source)));
-                Self { kind, source, ..cause.into() }
-            }
+        if let Some(all) = error.diagnostics() {
+            let messages: Vec<_> = all.iter().map(Diagnostic::message).collect();
+            return Self { diagnostics: Some(all.clone()), ..messages.join("; ").into() };
         }
+        let (kind, cause) = (error.kind(), DbError::from(error.to_string()));
+        let source = error.into_source().map(|source| Arc::new(AssertUnwindSafe(source)));
+        Self { kind, source, ..cause.into() }
     }
 }
 

@@ -7,16 +7,16 @@ use graphfold::{CompiledQuery, QueryType, ScalarType, ValueType};
 use serde_json::{Value, json};
 
 use super::App;
-use super::outlet::answer;
 use super::problem::{Answer, as_json, json_response};
-use super::socket::Link;
+use super::response::answer;
+use super::socket::Connection;
 use super::submission::Submission;
 use crate::notation::Notation;
 
 /// A query that is wrong is this route's answer, and not its failure.
 pub(super) async fn check(State(app): State<Arc<App>>, submission: Submission) -> Answer {
     let source = submission.fields.source(&app, &[])?;
-    answer(app, submission.link.clone(), move |app, outlet| {
+    answer(app, submission.connection.clone(), move |app, response| {
         let mut report = json!({ "parameters": [], "columns": [], "bare_rows": false });
         let findings = if source.notation == Some(Notation::Native) {
             QueryType::read_json(source.text.as_bytes(), "the query").map(|_| Vec::new())
@@ -25,7 +25,10 @@ pub(super) async fn check(State(app): State<Arc<App>>, submission: Submission) -
             let params = submission.fields.has_params().then(|| submission.fields.params()).transpose()?;
             source.compiler(&app.db.schema())?.compile(&source.text).and_then(|query| {
                 report = signature(&query);
-                params.iter().try_for_each(|params| query.check(params)).map(|()| query.warnings().to_vec())
+                if let Some(params) = &params {
+                    query.check(params)?;
+                }
+                Ok(query.warnings().to_vec())
             })
         };
         report["valid"] = findings.is_ok().into();
@@ -33,20 +36,21 @@ pub(super) async fn check(State(app): State<Arc<App>>, submission: Submission) -
             Ok(warnings) => as_json(&warnings),
             Err(error) => error.diagnostics().map(|errors| as_json(errors)).ok_or(error)?,
         };
-        outlet.put_json(&report)
+        response.put_json(&report)
     })
     .await
 }
 
 pub(super) async fn explain(State(app): State<Arc<App>>, submission: Submission) -> Answer {
     let source = submission.fields.source(&app, &["analyze"])?;
-    answer(app, submission.link.clone(), move |app, outlet| {
-        let (query, params, options) = (app.compile(source)?, submission.fields.params()?, outlet.options());
+    answer(app, submission.connection.clone(), move |app, response| {
+        let (query, params, options) =
+            (app.compile(source)?, submission.fields.params()?, response.options());
         let explanation = match submission.fields.analyze {
             Some(true) => app.db.analyze(&query, &params, &options)?,
             _ => app.db.explain(&query, &params, &options)?,
         };
-        outlet.put_json(&explanation.to_json())
+        response.put_json(&explanation.to_json())
     })
     .await
 }
@@ -54,44 +58,53 @@ pub(super) async fn explain(State(app): State<Arc<App>>, submission: Submission)
 /// Positions count characters, as those of diagnostics do.
 pub(super) async fn complete(State(app): State<Arc<App>>, submission: Submission) -> Answer {
     let source = submission.fields.source(&app, &["cursor"])?;
-    answer(app, submission.link.clone(), move |app, outlet| {
+    answer(app, submission.connection.clone(), move |app, response| {
         let text = &source.text;
         let cursor = submission.fields.cursor.and_then(|cursor| text.char_indices().nth(cursor));
         let cursor = cursor.map_or(text.len(), |(byte, _)| byte);
         let found = source.compiler(&app.db.schema()).map(|it| it.complete(text, cursor)).unwrap_or_default();
         let start = text[..found.first().map_or(cursor, |first| first.start)].chars().count();
         let items = found.iter().map(|it| json!({ "text": it.text, "kind": it.kind, "detail": it.detail }));
-        outlet.put_json(&json!({ "start": start, "completions": items.collect::<Value>() }))
+        response.put_json(&json!({ "start": start, "completions": items.collect::<Value>() }))
     })
     .await
 }
 
-pub(super) async fn schema(State(app): State<Arc<App>>, Extension(link): Extension<Link>) -> Answer {
-    answer(app, link, |app, outlet| {
+pub(super) async fn schema(
+    State(app): State<Arc<App>>,
+    Extension(connection): Extension<Connection>,
+) -> Answer {
+    answer(app, connection, |app, response| {
         let schema = app.db.schema();
         let mut described = schema.to_json();
         described["sdl"] = schema.to_sdl().into();
-        outlet.put_json(&described)
+        response.put_json(&described)
     })
     .await
 }
 
-pub(super) async fn stored(State(app): State<Arc<App>>, Extension(link): Extension<Link>) -> Answer {
-    answer(app, link, |app, outlet| {
+pub(super) async fn stored(
+    State(app): State<Arc<App>>,
+    Extension(connection): Extension<Connection>,
+) -> Answer {
+    answer(app, connection, |app, response| {
         let queries = app.settings.stored.iter().map(|(name, query)| {
             let mut described = signature(query);
             described["name"] = name.as_str().into();
             described
         });
-        outlet.put_json(&json!({ "queries": queries.collect::<Value>() }))
+        response.put_json(&json!({ "queries": queries.collect::<Value>() }))
     })
     .await
 }
 
-pub(super) async fn info(State(app): State<Arc<App>>, Extension(link): Extension<Link>) -> Answer {
-    answer(app, link, |app, outlet| {
+pub(super) async fn info(
+    State(app): State<Arc<App>>,
+    Extension(connection): Extension<Connection>,
+) -> Answer {
+    answer(app, connection, |app, response| {
         let (settings, info) = (&app.settings, app.db.info()?);
-        outlet.put_json(&json!({
+        response.put_json(&json!({
             "version": env!("CARGO_PKG_VERSION"), "nodes": info.nodes, "edges": info.edges,
             "allow_writes": settings.allows_writes, "stored_only": settings.is_stored_only,
             "languages": Notation::names(), "dialect": settings.dialect.map(|dialect| dialect.to_string()),

@@ -41,15 +41,15 @@ pub(super) async fn listen(
             () = stop.next() => break,
         };
         let Ok(socket) = Socket::new(stream, timeout) else { continue };
-        let (link, routes) = (socket.link(), TowerToHyperService::new(router.clone()));
+        let (connection, routes) = (socket.connection(), TowerToHyperService::new(router.clone()));
         let service = service_fn(move |mut request: hyper::Request<_>| {
-            request.extensions_mut().insert(link.clone());
+            request.extensions_mut().insert(connection.clone());
             routes.call(request)
         });
-        let connection = connections.watch(http.serve_connection(TokioIo::new(socket), service));
+        let serving = connections.watch(http.serve_connection(TokioIo::new(socket), service));
         tokio::spawn(async move {
             // A connection fails by its client's doing, which is no news here.
-            let _ = connection.await;
+            let _ = serving.await;
             drop(place);
         });
     }

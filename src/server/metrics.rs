@@ -21,8 +21,8 @@ use super::App;
 
 pub(super) struct Metrics {
     registry: Registry,
-    requests: Family<Outcome, Counter>,
-    durations: Family<Route, Histogram, fn() -> Histogram>,
+    requests: Family<RequestLabels, Counter>,
+    durations: Family<RouteLabel, Histogram, fn() -> Histogram>,
     pub(super) running: Gauge,
     pub(super) waiting: Gauge,
     pub(super) waiting_to_write: Gauge,
@@ -35,13 +35,13 @@ pub(super) struct Metrics {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
-struct Outcome {
+struct RequestLabels {
     route: &'static str,
     status: u16,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
-struct Route {
+struct RouteLabel {
     route: &'static str,
 }
 
@@ -74,8 +74,8 @@ impl Metrics {
     }
 
     pub(super) fn count_request(&self, route: &'static str, status: StatusCode, took: Duration) {
-        self.requests.get_or_create(&Outcome { route, status: status.as_u16() }).inc();
-        self.durations.get_or_create(&Route { route }).observe(took.as_secs_f64());
+        self.requests.get_or_create(&RequestLabels { route, status: status.as_u16() }).inc();
+        self.durations.get_or_create(&RouteLabel { route }).observe(took.as_secs_f64());
     }
 }
 

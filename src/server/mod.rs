@@ -8,10 +8,10 @@ mod assets;
 mod inspect;
 mod listen;
 mod metrics;
-mod outlet;
 mod plans;
 mod problem;
 mod query;
+mod response;
 mod routes;
 mod slots;
 mod socket;
@@ -36,10 +36,10 @@ pub(crate) struct Settings {
     pub(crate) allows_writes: bool,
     /// For the queries that name none.
     pub(crate) dialect: Option<Dialect>,
-    pub(crate) limits: Limits,
+    pub(crate) limits: ServerLimits,
 }
 
-pub(crate) struct Limits {
+pub(crate) struct ServerLimits {
     /// Holds the timeout and the memory below.
     pub(crate) options: RunOptions,
     pub(crate) timeout: Duration,
@@ -54,8 +54,8 @@ struct App {
     db: Db,
     settings: Settings,
     slots: slots::Slots,
-    body_room: submission::BodyRoom,
-    plans: plans::Plans,
+    body_budget: submission::BodyBudget,
+    plans: plans::QueryCache,
     metrics: metrics::Metrics,
 }
 
@@ -70,8 +70,9 @@ pub(crate) fn serve(listener: TcpListener, db: Db, settings: Settings) -> io::Re
         .enable_all()
         .build()?;
     let (timeout, metrics) = (limits.timeout, metrics::Metrics::new());
-    let (slots, body_room) = (slots::Slots::new(limits, &metrics), submission::BodyRoom::new(limits.body));
-    let app = App { db, settings, slots, body_room, plans: plans::Plans::default(), metrics };
+    let (slots, body_budget) =
+        (slots::Slots::new(limits, &metrics), submission::BodyBudget::new(limits.body));
+    let app = App { db, settings, slots, body_budget, plans: plans::QueryCache::default(), metrics };
     let served = runtime.block_on(listen::listen(listener, routes::router(Arc::new(app)), timeout));
     // What still runs is cancelled by now. The last thread to end closes the database.
     runtime.shutdown_timeout(Duration::from_secs(5));

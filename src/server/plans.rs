@@ -7,7 +7,7 @@ use graphfold::{CompiledQuery, Compiler, Schema};
 
 use super::App;
 use super::problem::{Answer, Problem};
-use super::submission::Source;
+use super::submission::QueryText;
 use crate::notation::default_compiler;
 
 /// What each of the two generations holds: so many bytes of text, where a query counts as at least `LEAST`.
@@ -16,41 +16,47 @@ const LEAST: usize = 2 << 10;
 
 /// A query that is used moves to the young generation. When that is full, the old one is dropped.
 #[derive(Default)]
-pub(super) struct Plans(Mutex<Generations>);
+pub(super) struct QueryCache(Mutex<Generations>);
 
 #[derive(Default)]
 struct Generations {
-    young: HashMap<Source, (Schema, CompiledQuery)>,
-    old: HashMap<Source, (Schema, CompiledQuery)>,
+    young: HashMap<QueryText, Cached>,
+    old: HashMap<QueryText, Cached>,
     young_bytes: usize,
 }
 
+struct Cached {
+    /// What the query was compiled against.
+    schema: Schema,
+    query: CompiledQuery,
+}
+
 impl App {
-    pub(super) fn compile(&self, source: Source) -> Answer<CompiledQuery> {
+    pub(super) fn compile(&self, source: QueryText) -> Answer<CompiledQuery> {
         let schema = self.db.schema();
         let mut kept = self.plans.lock();
-        // Another process may have changed the schema.
-        let is_current = |(own, _): &&(Schema, _)| *own == schema;
-        if let Some((_, query)) = kept.young.get(&source).filter(is_current) {
+        // Another process may have changed the schema, or replaced the file.
+        let is_current = |cached: &&Cached| cached.schema == schema;
+        if let Some(Cached { query, .. }) = kept.young.get(&source).filter(is_current) {
             self.metrics.plan_hits.inc();
             return Ok(query.clone());
         }
         let earlier = kept.old.remove(&source);
         drop(kept);
-        let query = if let Some((_, query)) = earlier.as_ref().filter(is_current) {
+        let query = if let Some(Cached { query, .. }) = earlier.as_ref().filter(is_current) {
             self.metrics.plan_hits.inc();
             query.clone()
         } else {
             self.metrics.plan_misses.inc();
             source.compiler(&schema)?.compile(&source.text)?
         };
-        let count = self.plans.lock().keep(source, (schema, query.clone()));
+        let count = self.plans.lock().keep(source, Cached { schema, query: query.clone() });
         self.metrics.plans.set(count as i64);
         Ok(query)
     }
 }
 
-impl Plans {
+impl QueryCache {
     fn lock(&self) -> MutexGuard<'_, Generations> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -58,7 +64,7 @@ impl Plans {
 
 impl Generations {
     /// Gives how many are kept.
-    fn keep(&mut self, source: Source, compiled: (Schema, CompiledQuery)) -> usize {
+    fn keep(&mut self, source: QueryText, compiled: Cached) -> usize {
         let bytes = source.text.len().max(LEAST);
         if bytes <= GENERATION_BYTES {
             if self.young_bytes + bytes > GENERATION_BYTES {
@@ -71,7 +77,7 @@ impl Generations {
     }
 }
 
-impl Source {
+impl QueryText {
     pub(super) fn compiler(&self, schema: &Schema) -> Answer<Compiler> {
         let Some(notation) = self.notation else { return Ok(default_compiler(schema, self.dialect)) };
         notation

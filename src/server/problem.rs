@@ -63,10 +63,16 @@ impl Problem {
 
 /// Without the names of files, which a client has no use for.
 pub(super) fn as_json(findings: &[Diagnostic]) -> Value {
-    let without_file = |place: &mut Value| drop(place.as_object_mut().and_then(|it| it.remove("file")));
+    let without_file = |place: &mut Value| {
+        if let Some(members) = place.as_object_mut() {
+            members.remove("file");
+        }
+    };
     let each = findings.iter().map(Diagnostic::to_json).map(|mut finding| {
         without_file(&mut finding);
-        finding["related"].as_array_mut().into_iter().flatten().for_each(without_file);
+        if let Some(related) = finding["related"].as_array_mut() {
+            related.iter_mut().for_each(without_file);
+        }
         finding
     });
     each.collect()
@@ -105,7 +111,9 @@ impl IntoResponse for Problem {
             Some("busy" | "replaced") => Some((RETRY_AFTER, HeaderValue::from(1))),
             _ => None,
         };
-        response.headers_mut().extend(extra);
+        if let Some((name, value)) = extra {
+            response.headers_mut().insert(name, value);
+        }
         response
     }
 }

@@ -10,9 +10,9 @@ use graphfold::{CompiledQuery, Diagnostic, Error, Format, Output, QueryType, Res
 use serde_json::json;
 
 use super::App;
-use super::outlet::{Outlet, answer};
 use super::problem::{Answer, Problem, as_json};
-use super::submission::{Source, Submission, parsing};
+use super::response::{ResponseWriter, answer};
+use super::submission::{QueryText, Submission, parsing};
 use crate::notation::Notation;
 
 pub(super) async fn submitted(State(app): State<Arc<App>>, submission: Submission) -> Answer {
@@ -20,8 +20,8 @@ pub(super) async fn submitted(State(app): State<Arc<App>>, submission: Submissio
     if source.notation == Some(Notation::Native) {
         return native(app, &source, submission).await;
     }
-    answer(app, submission.link.clone(), move |app, outlet| {
-        rows(app, &app.compile(source)?, &submission, outlet)
+    answer(app, submission.connection.clone(), move |app, response| {
+        rows(app, &app.compile(source)?, &submission, response)
     })
     .await
 }
@@ -37,26 +37,32 @@ pub(super) async fn stored(
                 .with_help("GET /queries lists them")
         })?;
     submission.fields.allow(&["params", "summary"])?;
-    answer(app, submission.link.clone(), move |app, outlet| rows(app, &query, &submission, outlet)).await
+    answer(app, submission.connection.clone(), move |app, response| rows(app, &query, &submission, response))
+        .await
 }
 
-fn rows(app: &App, query: &CompiledQuery, submission: &Submission, outlet: &mut Outlet) -> Answer<()> {
-    let form = Form::of(submission);
-    let rows = app.db.run_with(query, &submission.fields.params()?, &outlet.options())?;
-    form.open(outlet, &rows.outputs().iter().map(Output::name).collect::<Vec<_>>())?;
-    let format = if form.lines.is_some() { Format::JsonLines } else { Format::Json };
-    let mut writer = ResultWriter::new(&mut *outlet, format, query);
+fn rows(
+    app: &App,
+    query: &CompiledQuery,
+    submission: &Submission,
+    response: &mut ResponseWriter,
+) -> Answer<()> {
+    let envelope = Envelope::of(submission);
+    let rows = app.db.run_with(query, &submission.fields.params()?, &response.options())?;
+    envelope.open(response, &rows.outputs().iter().map(Output::name).collect::<Vec<_>>())?;
+    let format = if envelope.lines.is_some() { Format::JsonLines } else { Format::Json };
+    let mut writer = ResultWriter::new(&mut *response, format, query);
     let written = writer.write(rows);
     let warnings = [&query.warnings()[..], writer.warnings()].concat();
     match written.and_then(|count| writer.finish().map(|_| count)) {
-        Ok(count) => form.close(app, outlet, count, &warnings),
-        Err(_) if outlet.has_failed() => Err(Outlet::stopped()),
+        Ok(count) => envelope.close(app, response, count, &warnings),
+        Err(_) if response.has_failed() => Err(ResponseWriter::stopped()),
         Err(error) => Err(error.into()),
     }
 }
 
 /// One transaction, with a row for each of its queries.
-async fn native(app: Arc<App>, source: &Source, submission: Submission) -> Answer {
+async fn native(app: Arc<App>, source: &QueryText, submission: Submission) -> Answer {
     if submission.fields.has_params() {
         return Err(Problem::bad_request("a native query takes no parameters"));
     }
@@ -69,58 +75,65 @@ async fn native(app: Arc<App>, source: &Source, submission: Submission) -> Answe
             return Err(problem.with_help("start it with --allow-writes"));
         }
     };
-    answer(app, submission.link.clone(), move |app, outlet| {
-        let form = Form::of(&submission);
-        let results = app.db.clone().exec_all_with(&queries, &outlet.options()).map_err(Error::from)?;
+    answer(app, submission.connection.clone(), move |app, response| {
+        let envelope = Envelope::of(&submission);
+        let results = app.db.clone().exec_all_with(&queries, &response.options()).map_err(Error::from)?;
         if let Some(turn) = turn {
             drop(turn);
             // The answer must not turn into a failure now that the writes are durable.
-            outlet.lift_size_limit();
+            response.lift_size_limit();
         }
-        form.open(outlet, &["result", "elements"])?;
-        if form.lines.is_some() {
-            results.iter().try_for_each(|row| outlet.put_json(row).and_then(|()| outlet.put("\n")))?;
+        envelope.open(response, &["result", "elements"])?;
+        if envelope.lines.is_some() {
+            results.iter().try_for_each(|row| response.put_json(row).and_then(|()| response.put("\n")))?;
         } else {
-            outlet.put_json(&results)?;
+            response.put_json(&results)?;
         }
-        form.close(app, outlet, results.len() as u64, &[])
+        envelope.close(app, response, results.len() as u64, &[])
     })
     .await
 }
 
-/// What stands around the rows.
-struct Form {
+/// What is written before and after the rows.
+struct Envelope {
+    /// The media type of JSON Lines, if the rows are streamed.
     lines: Option<&'static str>,
     /// When the run began, if a summary is wanted.
     start: Option<Instant>,
 }
 
-impl Form {
+impl Envelope {
     fn of(submission: &Submission) -> Self {
         Self { lines: submission.lines, start: (submission.fields.summary == Some(true)).then(Instant::now) }
     }
 
-    fn open(&self, outlet: &mut Outlet, columns: &[&str]) -> Answer<()> {
+    fn open(&self, response: &mut ResponseWriter, columns: &[&str]) -> Answer<()> {
         let Some(media_type) = self.lines else {
-            return outlet.put(&format!("{{\"columns\":{},\"rows\":", json!(columns)));
+            return response.put(&format!("{{\"columns\":{},\"rows\":", json!(columns)));
         };
-        outlet.stream(media_type);
+        response.stream(media_type);
         Ok(())
     }
 
-    fn close(&self, app: &App, outlet: &mut Outlet, rows: u64, warnings: &[Diagnostic]) -> Answer<()> {
+    fn close(
+        &self,
+        app: &App,
+        response: &mut ResponseWriter,
+        rows: u64,
+        warnings: &[Diagnostic],
+    ) -> Answer<()> {
         app.metrics.rows.inc_by(rows);
         let summary = self.start.map(|start| {
             let milliseconds = start.elapsed().as_micros() as f64 / 1000.0;
             json!({ "rows": rows, "milliseconds": milliseconds, "warnings": as_json(warnings) })
         });
         if self.lines.is_some() {
-            return summary.map_or(Ok(()), |summary| outlet.put(&format!("{{\"summary\":{summary}}}\n")));
+            return summary.map_or(Ok(()), |summary| response.put(&format!("{{\"summary\":{summary}}}\n")));
         }
         let members = [("warnings", (!warnings.is_empty()).then(|| as_json(warnings))), ("summary", summary)];
         for (name, value) in members.into_iter().filter_map(|(name, value)| Some((name, value?))) {
-            outlet.put(&format!(",\"{name}\":{value}"))?;
+            response.put(&format!(",\"{name}\":{value}"))?;
         }
-        outlet.put("}\n")
+        response.put("}\n")
     }
 }

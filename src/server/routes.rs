@@ -11,7 +11,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, any, get, post};
 
 use super::problem::{Answer, Problem};
-use super::socket::Link;
+use super::socket::Connection;
 use super::{App, assets, inspect, metrics, query};
 
 /// No script or style but the server's own files, no frame around it, and no way to turn text into markup.
@@ -59,13 +59,13 @@ pub(super) fn not_found() -> Problem {
 
 async fn admit(
     State((app, route)): State<(Arc<App>, &'static str)>,
-    Extension(link): Extension<Link>,
+    Extension(connection): Extension<Connection>,
     request: Request,
     next: Next,
 ) -> Response {
     let (start, access, headers) = (Instant::now(), &app.settings.access, request.headers());
     let mut response =
-        match access.check_host(headers, link.address).and_then(|()| access.check_origin(headers)) {
+        match access.check_host(headers, connection.address).and_then(|()| access.check_origin(headers)) {
             Ok(None) => pass(&app, route, request, next).await.into_response(),
             Ok(Some(origin)) => {
                 let answer = if request.method() == Method::OPTIONS {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use prometheus_client::metrics::gauge::Gauge;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::Limits;
+use super::ServerLimits;
 use super::metrics::Metrics;
 use super::problem::{Answer, Problem};
 
@@ -23,12 +23,12 @@ pub(super) struct Slots {
 
 /// The right to run one query.
 pub(super) struct Slot {
-    _counted: Counted,
+    _counted: GaugeGuard,
     _permit: OwnedSemaphorePermit,
 }
 
 impl Slots {
-    pub(super) fn new(limits: &Limits, metrics: &Metrics) -> Self {
+    pub(super) fn new(limits: &ServerLimits, metrics: &Metrics) -> Self {
         Self {
             to_run: Semaphore::new(limits.running).into(),
             to_write: Semaphore::new(1).into(),
@@ -42,7 +42,7 @@ impl Slots {
 
     pub(super) async fn turn_to_run(&self) -> Answer<Slot> {
         let permit = self.wait(&self.to_run, &self.waiting).await?;
-        Ok(Slot { _counted: Counted::new(&self.running), _permit: permit })
+        Ok(Slot { _counted: GaugeGuard::new(&self.running), _permit: permit })
     }
 
     pub(super) async fn turn_to_write(&self) -> Answer<OwnedSemaphorePermit> {
@@ -58,7 +58,7 @@ impl Slots {
         if let Ok(permit) = Arc::clone(turns).try_acquire_owned() {
             return Ok(permit);
         }
-        let counted = Counted::new(queue);
+        let counted = GaugeGuard::new(queue);
         if counted.ahead >= self.most_waiting {
             return Err(Problem::busy("too many queries are running and waiting"));
         }
@@ -70,18 +70,18 @@ impl Slots {
 }
 
 /// One in a gauge, for as long as it lives.
-struct Counted {
+struct GaugeGuard {
     gauge: Gauge,
     ahead: usize,
 }
 
-impl Counted {
+impl GaugeGuard {
     fn new(gauge: &Gauge) -> Self {
         Self { ahead: gauge.inc() as usize, gauge: gauge.clone() }
     }
 }
 
-impl Drop for Counted {
+impl Drop for GaugeGuard {
     fn drop(&mut self) {
         self.gauge.dec();
     }

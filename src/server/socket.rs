@@ -19,9 +19,9 @@ const PAUSE: Duration = Duration::from_millis(250);
 
 pub(super) struct Socket {
     stream: TcpStream,
-    link: Link,
+    connection: Connection,
     /// How long the client may take nothing.
-    patience: Duration,
+    write_timeout: Duration,
     stalled: Option<Pin<Box<Sleep>>>,
     /// When the lingering ends at the latest, and when it does if no more comes.
     closing: Option<(Instant, Pin<Box<Sleep>>)>,
@@ -29,13 +29,13 @@ pub(super) struct Socket {
 
 /// What a request knows of its connection.
 #[derive(Clone)]
-pub(super) struct Link {
+pub(super) struct Connection {
     /// The address that the client reached.
     pub(super) address: IpAddr,
     is_hanging_up: Arc<AtomicBool>,
 }
 
-impl Link {
+impl Connection {
     /// Ends the connection once all that is written so far has left. A body's error would drop that instead.
     pub(super) fn hang_up(&self) {
         self.is_hanging_up.store(true, Ordering::Relaxed);
@@ -43,14 +43,15 @@ impl Link {
 }
 
 impl Socket {
-    pub(super) fn new(stream: TcpStream, patience: Duration) -> io::Result<Self> {
+    pub(super) fn new(stream: TcpStream, write_timeout: Duration) -> io::Result<Self> {
         stream.set_nodelay(true)?;
-        let link = Link { address: stream.local_addr()?.ip().to_canonical(), is_hanging_up: Arc::default() };
-        Ok(Self { stream, link, patience, stalled: None, closing: None })
+        let connection =
+            Connection { address: stream.local_addr()?.ip().to_canonical(), is_hanging_up: Arc::default() };
+        Ok(Self { stream, connection, write_timeout, stalled: None, closing: None })
     }
 
-    pub(super) fn link(&self) -> Link {
-        self.link.clone()
+    pub(super) fn connection(&self) -> Connection {
+        self.connection.clone()
     }
 }
 
@@ -74,12 +75,13 @@ impl AsyncWrite for Socket {
         cx: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let (written, patience) = (Pin::new(&mut self.stream).poll_write_vectored(cx, slices), self.patience);
+        let (written, write_timeout) =
+            (Pin::new(&mut self.stream).poll_write_vectored(cx, slices), self.write_timeout);
         if written.is_ready() {
             self.stalled = None;
             return written;
         }
-        ready!(self.stalled.get_or_insert_with(|| Box::pin(sleep(patience))).as_mut().poll(cx));
+        ready!(self.stalled.get_or_insert_with(|| Box::pin(sleep(write_timeout))).as_mut().poll(cx));
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 
@@ -89,7 +91,7 @@ impl AsyncWrite for Socket {
 
     /// hyper calls this only when its own buffer is empty.
     fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        let is_hanging_up = self.link.is_hanging_up.load(Ordering::Relaxed);
+        let is_hanging_up = self.connection.is_hanging_up.load(Ordering::Relaxed);
         Poll::Ready(if is_hanging_up { Err(io::ErrorKind::ConnectionAborted.into()) } else { Ok(()) })
     }
 

@@ -16,9 +16,9 @@ use serde_json::value::RawValue;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::App;
-use super::outlet::JSON_LINES;
 use super::problem::{Answer, JSON, Problem};
-use super::socket::Link;
+use super::response::JSON_LINES;
+use super::socket::Connection;
 use crate::notation::Notation;
 
 /// A body of up to this size needs no share of the room, and is parsed where it is read.
@@ -34,9 +34,9 @@ const LINE_TYPES: [&str; 5] = [
 ];
 
 /// Room for the large bodies of all requests together, in units of `SMALL`.
-pub(super) struct BodyRoom(Arc<Semaphore>);
+pub(super) struct BodyBudget(Arc<Semaphore>);
 
-impl BodyRoom {
+impl BodyBudget {
     pub(super) fn new(largest_body: usize) -> Self {
         Self(Semaphore::new(largest_body.div_ceil(SMALL) * 4).into())
     }
@@ -44,7 +44,7 @@ impl BodyRoom {
 
 pub(super) struct Submission {
     pub(super) fields: Fields,
-    pub(super) link: Link,
+    pub(super) connection: Connection,
     /// The media type of JSON Lines, if the client asked for them.
     pub(super) lines: Option<&'static str>,
     _room: Vec<OwnedSemaphorePermit>,
@@ -64,7 +64,7 @@ pub(super) struct Fields {
 
 /// A query's text, and how to read it.
 #[derive(PartialEq, Eq, Hash)]
-pub(super) struct Source {
+pub(super) struct QueryText {
     pub(super) text: String,
     pub(super) notation: Option<Notation>,
     pub(super) dialect: Option<Dialect>,
@@ -75,14 +75,14 @@ impl FromRequest<Arc<App>> for Submission {
 
     async fn from_request(request: Request, app: &Arc<App>) -> Answer<Self> {
         let (mut head, body) = request.into_parts();
-        let link =
+        let connection =
             head.extensions.remove().ok_or_else(|| Problem::internal("internal-error", "no connection"))?;
         let too_slow =
             |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "slow-request", "the body came too slowly");
         let (bytes, room) =
             tokio::time::timeout(app.settings.limits.timeout, read(body, app)).await.map_err(too_slow)??;
         let fields = parsing(&bytes, parse)?;
-        Ok(Self { fields, link, lines: wanted_lines(&head.headers), _room: room })
+        Ok(Self { fields, connection, lines: wanted_lines(&head.headers), _room: room })
     }
 }
 
@@ -93,7 +93,7 @@ async fn read(mut body: Body, app: &App) -> Answer<(Vec<u8>, Vec<OwnedSemaphoreP
         let frame = frame.map_err(|error| Problem::bad_request(format!("cannot read the body: {error}")))?;
         bytes.extend_from_slice(frame.data_ref().map_or(&[], |data| data));
         while bytes.len() > (room.len() + 1) * SMALL {
-            let share = Arc::clone(&app.body_room.0).try_acquire_owned();
+            let share = Arc::clone(&app.body_budget.0).try_acquire_owned();
             room.push(share.map_err(|_| Problem::busy("too many large requests are under way"))?);
         }
     }
@@ -153,7 +153,7 @@ impl Fields {
     }
 
     /// The query of a route that takes any, and these members beside it.
-    pub(super) fn source(&self, app: &App, others: &[&str]) -> Answer<Source> {
+    pub(super) fn source(&self, app: &App, others: &[&str]) -> Answer<QueryText> {
         if app.settings.is_stored_only {
             let problem =
                 Problem::new(StatusCode::FORBIDDEN, "stored-only", "this server runs only stored queries");
@@ -172,7 +172,7 @@ impl Fields {
             }
             Err(_) => return Err(Problem::bad_request("`query` must be a string of valid Unicode")),
         };
-        Ok(Source { text, notation, dialect })
+        Ok(QueryText { text, notation, dialect })
     }
 
     pub(super) fn params(&self) -> Answer<Params> {

@@ -61,9 +61,10 @@ impl std::fmt::Display for Element {
     }
 }
 
-/// A numbered sequence of chunks of one kind.
+/// A numbered sequence of chunks that hold the same thing, such as one column or one index. It is the first part
+/// of their keys in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Series {
+pub(super) enum ChunkSeries {
     /// The format version, the definitions and the metadata.
     Meta,
     Aliases,
@@ -82,7 +83,7 @@ pub(super) enum Series {
 
 pub(super) const STAMPS_PER_CHUNK: u32 = 256;
 
-impl Series {
+impl ChunkSeries {
     /// The family in one byte, above a number of 32 bits.
     #[inline]
     pub(super) fn code(self) -> u64 {
@@ -123,8 +124,8 @@ impl Series {
         Address { series: self, chunk, segment: 0 }
     }
 
-    /// Whether its chunks are those of this kind's ids.
-    pub(super) fn is_by(self, kind: ElementKind) -> bool {
+    /// Whether its chunks are numbered as the chunks of this kind's ids are.
+    pub(super) fn is_chunked_by(self, kind: ElementKind) -> bool {
         match self {
             Self::Column(own, _) | Self::Pairs(own) | Self::Removed(own) => own == kind,
             Self::Aliases | Self::Targets(..) | Self::EdgeIds(..) => kind == ElementKind::Node,
@@ -142,16 +143,16 @@ impl Series {
 /// Where one value lies in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Address {
-    pub(super) series: Series,
+    pub(super) series: ChunkSeries,
     pub(super) chunk: u32,
     /// 0, except in adjacency.
     pub(super) segment: u32,
 }
 
 impl Address {
-    pub(super) const FORMAT: Self = Self { series: Series::Meta, chunk: 0, segment: 0 };
+    pub(super) const FORMAT: Self = Self { series: ChunkSeries::Meta, chunk: 0, segment: 0 };
     pub(super) const DEFINITIONS: Self = Self { chunk: 1, ..Self::FORMAT };
-    pub(super) const CATALOG: Self = Self { chunk: 2, ..Self::FORMAT };
+    pub(super) const METADATA: Self = Self { chunk: 2, ..Self::FORMAT };
 
     pub(super) fn segment(self, segment: u32) -> Self {
         Self { segment, ..self }
@@ -166,14 +167,14 @@ impl Address {
 impl std::fmt::Display for Address {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let what = match self.series {
-            Series::Meta => return f.write_str("the catalog"),
-            Series::Aliases => "the aliases",
-            Series::Column(..) => "a property",
-            Series::Stamps(..) => "the stamps of a text property",
-            Series::Pairs(_) => "the undeclared key-values",
-            Series::Removed(_) => "the list of removed elements",
-            Series::Targets(..) | Series::EdgeIds(..) | Series::Ends => "the edges",
-            Series::Index(_) => "an index",
+            ChunkSeries::Meta => return f.write_str("the metadata"),
+            ChunkSeries::Aliases => "the aliases",
+            ChunkSeries::Column(..) => "a property",
+            ChunkSeries::Stamps(..) => "the stamps of a text property",
+            ChunkSeries::Pairs(_) => "the undeclared key-values",
+            ChunkSeries::Removed(_) => "the list of removed elements",
+            ChunkSeries::Targets(..) | ChunkSeries::EdgeIds(..) | ChunkSeries::Ends => "the edges",
+            ChunkSeries::Index(_) => "an index",
         };
         write!(f, "chunk {} of {what} (series {:#x})", self.chunk, self.series.code())
     }

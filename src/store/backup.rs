@@ -5,7 +5,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::address::{Address, Series};
+use super::address::{Address, ChunkSeries};
 use super::bytes::Decoder;
 use super::file::{File, Location, already_exists};
 use super::handle::Store;
@@ -50,10 +50,10 @@ fn copy(state: &Committed, target: &Arc<File>) -> Result<()> {
         }
         Ok::<_, Error>(())
     };
-    [Address::FORMAT, Address::DEFINITIONS, Address::CATALOG].into_iter().try_for_each(&mut add)?;
+    [Address::FORMAT, Address::DEFINITIONS, Address::METADATA].into_iter().try_for_each(&mut add)?;
     for (&code, stored) in &state.metadata.stored {
-        let series =
-            Series::from_code(code).ok_or_else(|| Error::damaged("the catalog has an unknown series"))?;
+        let series = ChunkSeries::from_code(code)
+            .ok_or_else(|| Error::damaged("the metadata has an unknown series"))?;
         for chunk in stored.clone().into_chunks() {
             for segment in 0..=followers(state, series, chunk)? {
                 add(series.at(chunk).segment(segment))?;
@@ -64,8 +64,8 @@ fn copy(state: &Committed, target: &Arc<File>) -> Result<()> {
 }
 
 /// How many segments follow a chunk's first.
-fn followers(state: &Committed, series: Series, chunk: u32) -> Result<u32> {
-    let (Series::Targets(ty, side) | Series::EdgeIds(ty, side)) = series else { return Ok(0) };
-    let first = Series::Targets(ty, side).at(chunk);
+fn followers(state: &Committed, series: ChunkSeries, chunk: u32) -> Result<u32> {
+    let (ChunkSeries::Targets(ty, side) | ChunkSeries::EdgeIds(ty, side)) = series else { return Ok(0) };
+    let first = ChunkSeries::Targets(ty, side).at(chunk);
     Decoder(&state.reader.get(first)?).uint().map_err(|fault| fault.at(first))
 }

@@ -66,7 +66,9 @@ impl Encoder {
     ) {
         let items = items.into_iter();
         self.count(items.len());
-        items.for_each(|item| put(self, item));
+        for item in items {
+            put(self, item);
+        }
     }
 }
 

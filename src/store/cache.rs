@@ -9,9 +9,9 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use arc_swap::{ArcSwap, ArcSwapOption};
 use foldhash::HashMap;
 
-use super::address::Series;
+use super::address::ChunkSeries;
 use super::chunk::Chunk;
-use super::column::flat::{Demand, Stretch};
+use super::column::flat::{ColumnRange, LazyCopy};
 use super::metadata::Metadata;
 
 const PAGE_SLOTS: usize = 256;
@@ -21,7 +21,7 @@ pub(super) type Directory = [OnceLock<Arc<Page>>];
 pub(super) type Page = [Slot; PAGE_SLOTS];
 pub(super) type Slot = OnceLock<Arc<Chunk>>;
 
-/// The chunks that one commit changed, by the code of their series, with their new content where it is at hand.
+/// The chunks that one commit changed, by the code of their series, with their new content where it is already decoded.
 pub(super) type Changed = HashMap<u64, Vec<(u32, Option<Arc<Chunk>>)>>;
 
 /// The cache of one committed state.
@@ -36,7 +36,7 @@ pub(super) struct Generation {
     /// Shared with the generations of other states that share its pages.
     bytes: Arc<AtomicUsize>,
     previous: ArcSwapOption<Generation>,
-    flat_columns: Mutex<HashMap<Stretch, Arc<Demand>>>,
+    flat_columns: Mutex<HashMap<ColumnRange, Arc<LazyCopy>>>,
 }
 
 #[inline]
@@ -64,7 +64,7 @@ impl Cache {
         }
     }
 
-    /// What both generations hold, by their own account.
+    /// The bytes that are charged to both generations.
     #[cfg(test)]
     pub(super) fn held_bytes(&self) -> usize {
         let current = self.current.load_full();
@@ -83,9 +83,9 @@ impl Cache {
 
     /// The cache of a later state. It keeps the series that did not change since commit `since`, and of the
     /// others the unchanged chunks, where `changed` tells which those are.
-    pub(super) fn hand_on(&self, since: u64, later: &Metadata, changed: &Changed) -> Self {
+    pub(super) fn carry_over(&self, since: u64, later: &Metadata, changed: &Changed) -> Self {
         let current = self.current.load();
-        let next = current.hand_on(since, later, changed);
+        let next = current.carry_over(since, later, changed);
         for (code, chunks) in changed {
             for (chunk, content) in chunks {
                 if let (Some(slot), Some(content)) = (next.slot_by_code(*code, *chunk), content) {
@@ -95,7 +95,7 @@ impl Cache {
         }
         let previous = current.previous.load();
         next.previous
-            .store(previous.as_ref().map(|previous| Arc::new(previous.hand_on(since, later, changed))));
+            .store(previous.as_ref().map(|previous| Arc::new(previous.carry_over(since, later, changed))));
         Self { current: ArcSwap::from_pointee(next), budget: self.budget }
     }
 }
@@ -112,12 +112,12 @@ impl Generation {
         }
     }
 
-    fn flat_columns(&self) -> MutexGuard<'_, HashMap<Stretch, Arc<Demand>>> {
+    fn flat_columns(&self) -> MutexGuard<'_, HashMap<ColumnRange, Arc<LazyCopy>>> {
         self.flat_columns.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn demand(&self, stretch: &Stretch) -> Arc<Demand> {
-        Arc::clone(self.flat_columns().entry(stretch.clone()).or_default())
+    pub(super) fn lazy_copy(&self, range: &ColumnRange) -> Arc<LazyCopy> {
+        Arc::clone(self.flat_columns().entry(range.clone()).or_default())
     }
 
     pub(super) fn charge(&self, bytes: usize) {
@@ -125,12 +125,12 @@ impl Generation {
     }
 
     #[inline]
-    pub(super) fn directory(&self, series: Series) -> &Directory {
+    pub(super) fn directory(&self, series: ChunkSeries) -> &Directory {
         self.directories.get(&series.code()).map_or(&[], |directory| directory)
     }
 
     /// `None` past the end of what is stored.
-    pub(super) fn slot(&self, series: Series, chunk: u32) -> Option<&Slot> {
+    pub(super) fn slot(&self, series: ChunkSeries, chunk: u32) -> Option<&Slot> {
         self.slot_by_code(series.code(), chunk)
     }
 
@@ -147,20 +147,20 @@ impl Generation {
         })
     }
 
-    pub(super) fn in_previous(&self, series: Series, chunk: u32) -> Option<Arc<Chunk>> {
+    pub(super) fn in_previous(&self, series: ChunkSeries, chunk: u32) -> Option<Arc<Chunk>> {
         cached(self.previous.load().as_ref()?.directory(series), chunk).cloned()
     }
 
-    fn hand_on(&self, since: u64, later: &Metadata, changed: &Changed) -> Self {
+    fn carry_over(&self, since: u64, later: &Metadata, changed: &Changed) -> Self {
         let directory =
             |code: u64, end: u32, last_change: u64| match (self.directories.get(&code), changed.get(&code)) {
                 (Some(old), _) if last_change <= since => Arc::clone(old),
                 (Some(old), Some(chunks)) => self.without(old, end, chunks.iter().map(|(chunk, _)| *chunk)),
                 (old, _) => {
                     let pages = old.into_iter().flat_map(|old| old.iter().filter_map(OnceLock::get));
-                    pages
-                        .flat_map(|page| page.iter().filter_map(OnceLock::get))
-                        .for_each(|chunk| self.release(chunk.footprint()));
+                    for chunk in pages.flat_map(|page| page.iter().filter_map(OnceLock::get)) {
+                        self.release(chunk.footprint());
+                    }
                     blank(end).collect()
                 }
             };
@@ -173,23 +173,26 @@ impl Generation {
         Self { directories, bytes: Arc::clone(&self.bytes), previous: ArcSwapOption::empty(), flat_columns }
     }
 
-    fn unchanged_flat_columns(&self, since: u64, later: &Metadata) -> HashMap<Stretch, Arc<Demand>> {
+    fn unchanged_flat_columns(&self, since: u64, later: &Metadata) -> HashMap<ColumnRange, Arc<LazyCopy>> {
         let mut kept = self.flat_columns().clone();
-        kept.retain(|stretch, demand| {
-            let stored = later.stored.get(&stretch.series().code());
-            let lasts = stored.is_some_and(|stored| stored.changed <= since) && stretch.is_current(later);
+        kept.retain(|range, lazy_copy| {
+            let stored = later.stored.get(&range.series().code());
+            let lasts = stored.is_some_and(|stored| stored.changed <= since) && range.is_current(later);
             if !lasts {
-                self.release(demand.copy.get().map_or(0, |copy| copy.footprint()));
+                self.release(lazy_copy.copy.get().map_or(0, |copy| copy.footprint()));
             }
             lasts
         });
         kept
     }
 
-    /// A directory for `end` chunks that shares the pages of `old`, but for copies that lack these chunks.
+    /// A directory for `end` chunks that shares the pages of `old`, except that a page which holds one of these
+    /// chunks is copied without it.
     fn without(&self, old: &Directory, end: u32, chunks: impl Iterator<Item = u32>) -> Arc<Directory> {
         let mut pages: Vec<_> = blank(end).collect();
-        pages.iter_mut().zip(old).for_each(|(page, old)| page.clone_from(old));
+        for (page, old) in pages.iter_mut().zip(old) {
+            page.clone_from(old);
+        }
         for chunk in chunks {
             if let Some(page) = pages.get_mut(chunk as usize / PAGE_SLOTS).and_then(OnceLock::get_mut)
                 && let Some(stale) = Arc::make_mut(page)[chunk as usize % PAGE_SLOTS].take()

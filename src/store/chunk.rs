@@ -38,10 +38,10 @@ pub(crate) struct Ends {
 /// Each slot's undeclared key-values, in the order of their insertion. Later slots have none.
 pub(crate) type Pairs = Vec<Vec<(DbValue, DbValue)>>;
 
-/// A node of an index's tree: a sorted run of entries, or a directory with the first entry below each child.
+/// A node of an index's tree: a leaf of sorted entries, or a branch with the first entry below each child.
 #[derive(Clone, Debug)]
 pub(crate) struct IndexNode {
-    /// 0 for a run, and one more than its children's for a directory.
+    /// 0 for a leaf, and one more than its children's for a branch.
     pub(super) level: u8,
     pub(super) keys: ColumnChunk,
     pub(super) ids: Vec<u32>,

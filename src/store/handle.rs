@@ -38,7 +38,7 @@ const PATH_LEASE: Duration = Duration::from_micros(100);
 pub(crate) struct StoreOptions {
     /// A quarter of the machine's memory if `None`.
     pub(crate) cache_bytes: Option<usize>,
-    /// Of a new database: 1 to 16.
+    /// A chunk of a new database holds two to this power of elements. It is 1 to 16.
     pub(crate) chunk_bits: u32,
 }
 
@@ -49,7 +49,7 @@ impl Default for StoreOptions {
 }
 
 pub(crate) struct Store {
-    _follower: Option<Follower>,
+    _refresher: Option<Refresher>,
     shared: Arc<Shared>,
 }
 
@@ -123,7 +123,7 @@ impl Store {
         file.write()?.commit(vec![
             (Address::FORMAT, &[FORMAT as u8]),
             (Address::DEFINITIONS, &defined),
-            (Address::CATALOG, &metadata),
+            (Address::METADATA, &metadata),
         ])?;
         Self::load(&file, options)
     }
@@ -138,8 +138,8 @@ impl Store {
             path_lease_end: AtomicU64::new(0),
             refreshing: Mutex::new(()),
         });
-        let follower = shared.location.as_ref().and_then(|_| Follower::start(Arc::clone(&shared)));
-        Ok(Self { _follower: follower, shared })
+        let refresher = shared.location.as_ref().and_then(|_| Refresher::start(Arc::clone(&shared)));
+        Ok(Self { _refresher: refresher, shared })
     }
 
     /// The latest commit of any process. Most calls of a busy reader cost one look at the clock.
@@ -261,13 +261,13 @@ impl Latest {
         let (header, reader) = (known.file().header(), known.file().read()?);
         check_format(&reader)?;
         let (metadata, since) = (Metadata::read(&reader, Some(&known.metadata))?, known.metadata.commit);
-        if metadata.commit == since {
+        if metadata.commit == since && reader.has_same_pages_as(&known.reader) {
             return Ok(Self { header, state: Arc::clone(known) });
         }
         let only_change =
             own_commit.filter(|own| own.base.state_id == known.state_id && metadata.commit == since + 1);
         let unknown = Changed::default();
-        let cache = known.cache.hand_on(since, &metadata, only_change.map_or(&unknown, |own| own.changed));
+        let cache = known.cache.carry_over(since, &metadata, only_change.map_or(&unknown, |own| own.changed));
         Ok(Self { header, state: Arc::new(Committed { state_id: new_state_id(), metadata, cache, reader }) })
     }
 
@@ -289,12 +289,12 @@ pub(super) fn random_word() -> u64 {
 
 /// A thread that moves an idle handle on to the latest commit. The state that a handle holds keeps its pages
 /// from being reused, so without this another process's writes would grow the file without end.
-struct Follower {
+struct Refresher {
     stop: Sender<()>,
     thread: Option<JoinHandle<()>>,
 }
 
-impl Follower {
+impl Refresher {
     const INTERVAL: Duration = Duration::from_millis(500);
 
     fn start(shared: Arc<Shared>) -> Option<Self> {
@@ -310,7 +310,7 @@ impl Follower {
     }
 }
 
-impl Drop for Follower {
+impl Drop for Refresher {
     fn drop(&mut self) {
         if let (Ok(()), Some(thread)) = (self.stop.send(()), self.thread.take()) {
             let _ = thread.join();

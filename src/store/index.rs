@@ -1,4 +1,4 @@
-//! Look-ups in a sorted index: runs of entries under a tree of directories that count them.
+//! Look-ups in a sorted index: a B+ tree whose branches count the entries below each child.
 
 use std::cmp::Ordering;
 use std::hash::Hash;
@@ -6,7 +6,7 @@ use std::ops::{Bound, Range};
 
 use indexmap::Equivalent;
 
-use super::address::{ColumnId, ElementKind, Series, TypeId};
+use super::address::{ChunkSeries, ColumnId, ElementKind, TypeId};
 use super::bytes::ensure;
 use super::chunk::IndexNode;
 use super::column::chunk::{ColumnChunk, Values};
@@ -15,7 +15,7 @@ use super::view::{Chunks, View};
 use crate::error::Result;
 use crate::value::{DbValue, ValueRef};
 
-/// The elements that have a value, sorted by `ValueRef::compare` and then by id.
+/// The elements that have a value, sorted by it in the index's [`Order`] and then by id.
 /// Bounds are never null, and always comparable with the values.
 #[derive(Clone, Copy)]
 pub(crate) struct Index<'a> {
@@ -43,7 +43,7 @@ impl View<'_> {
 
     pub(super) fn index_of(&self, key: &(impl Hash + Equivalent<IndexKey>)) -> Option<Index<'_>> {
         let (key, tree) = self.metadata().indexes.get_key_value(key)?;
-        let nodes = self.chunks(Series::Index(tree.number));
+        let nodes = self.chunks(ChunkSeries::Index(tree.number));
         Some(Index { nodes, number: tree.number, root: tree.root, order: Order::of(key) })
     }
 }
@@ -91,7 +91,7 @@ impl<'a> Index<'a> {
         Ok(first)
     }
 
-    /// How many `find` would append. It reads two runs at most.
+    /// How many `find` would append. It reads two leaves at most.
     pub(crate) fn count(&self, low: Bound<ValueRef<'_>>, high: Bound<ValueRef<'_>>) -> Result<u64> {
         self.count_below(self.root()?, &(low, high))
     }
@@ -125,7 +125,7 @@ impl<'a> Index<'a> {
         within.clone().map(count_child).sum()
     }
 
-    /// The entries of a run that lie within the bounds, or the children of a directory that may hold some.
+    /// The entries of a leaf that lie within the bounds, or the children of a branch that may hold some.
     #[inline]
     fn within(&self, node: &IndexNode, (low, high): &Bounds<'_>) -> Range<usize> {
         let (keys, order) = (&node.keys, self.order);
@@ -152,7 +152,7 @@ impl<'a> Index<'a> {
         let number = parent.children[position];
         let child = self.nodes.get(number)?;
         ensure(child.level == parent.level - 1 && !child.ids.is_empty(), "is in the wrong place of its tree")
-            .map_err(|fault| fault.at(Series::Index(self.number).at(number)))?;
+            .map_err(|fault| fault.at(ChunkSeries::Index(self.number).at(number)))?;
         Ok(child)
     }
 }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::sync::LazyLock;
 
-/// Assumed where the system does not say.
+/// Assumed where `/proc/meminfo` does not tell, as on every system but Linux.
 const FALLBACK: u64 = 8 << 30;
 
 /// The machine's memory in bytes, or the container's limit if that is lower.

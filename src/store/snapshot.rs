@@ -6,14 +6,14 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 
-use super::address::{Address, Series, TypeId};
+use super::address::{Address, ChunkSeries, TypeId};
 use super::bytes::ensure;
 use super::cache::Cache;
 use super::chunk::{Chunk, Content, Segment};
 use super::codec;
 use super::file::{File, Reader};
 use super::graph::adjacency::{AdjacencyChunk, Side};
-use super::graph::edge_lists::EditedSide;
+use super::graph::edge_edits::EditedSide;
 use super::metadata::Metadata;
 use crate::error::Result;
 
@@ -42,7 +42,7 @@ impl Committed {
 pub(super) struct Draft {
     pub(super) state_id: u64,
     pub(super) metadata: Metadata,
-    pub(super) changes: HashMap<Series, HashMap<u32, Change>>,
+    pub(super) changes: HashMap<ChunkSeries, HashMap<u32, Change>>,
     /// Single edges, which lie on top of the segments.
     pub(super) edited: HashMap<(TypeId, Side), EditedSide>,
 }
@@ -93,14 +93,14 @@ impl Snapshot {
     }
 
     #[inline]
-    pub(super) fn changes(&self, series: Series) -> Option<&HashMap<u32, Change>> {
+    pub(super) fn changes(&self, series: ChunkSeries) -> Option<&HashMap<u32, Change>> {
         self.draft.as_ref()?.changes.get(&series)
     }
 
     /// A chunk as readers see it, past the cache. `None` if it was never written.
-    pub(super) fn load(&self, series: Series, chunk: u32) -> Result<Option<Arc<Chunk>>> {
+    pub(super) fn load(&self, series: ChunkSeries, chunk: u32) -> Result<Option<Arc<Chunk>>> {
         let joined = match series {
-            Series::Targets(..) => {
+            ChunkSeries::Targets(..) => {
                 let mut segments = self.segments(series.at(chunk))?;
                 Chunk::Adjacency(match segments.as_mut_slice() {
                     [] => return Ok(None),
@@ -110,8 +110,8 @@ impl Snapshot {
                     ),
                 })
             }
-            Series::EdgeIds(ty, side) => {
-                let segments = self.segments(Series::Targets(ty, side).at(chunk))?;
+            ChunkSeries::EdgeIds(ty, side) => {
+                let segments = self.segments(ChunkSeries::Targets(ty, side).at(chunk))?;
                 let ids = (0..)
                     .zip(&segments)
                     .map(|(n, edges)| self.segment_ids(series.at(chunk).segment(n), edges));

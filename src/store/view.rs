@@ -3,13 +3,13 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::address::{ColumnId, ElementKind, STAMPS_PER_CHUNK, Series, TypeId};
+use super::address::{ChunkSeries, ColumnId, ElementKind, STAMPS_PER_CHUNK, TypeId};
 use super::bytes::Malformed;
 use super::cache::{Directory, Generation, cached};
 use super::chunk::{Chunk, Content, Ends, Pairs};
 use super::column::chunk::ColumnChunk;
 use super::graph::adjacency::{AdjacencyChunk, Side};
-use super::graph::edge_lists::EditedSide;
+use super::graph::edge_edits::EditedSide;
 use super::metadata::Metadata;
 use super::snapshot::Snapshot;
 use crate::error::Result;
@@ -42,18 +42,18 @@ impl<'a> View<'a> {
 
     #[inline]
     pub(crate) fn column(&self, kind: ElementKind, column: ColumnId) -> Chunks<'_, ColumnChunk> {
-        self.chunks(Series::Column(kind, column))
+        self.chunks(ChunkSeries::Column(kind, column))
     }
 
     #[inline]
     pub(crate) fn adjacency(&self, edge_type: TypeId, side: Side) -> Chunks<'_, AdjacencyChunk> {
-        self.chunks(Series::Targets(edge_type, side)).with(self.edited(edge_type, side))
+        self.chunks(ChunkSeries::Targets(edge_type, side)).with(self.edited(edge_type, side))
     }
 
     /// Parallel to the `targets` of the adjacency chunk.
     #[inline]
     pub(crate) fn edge_ids(&self, edge_type: TypeId, side: Side) -> Chunks<'_, Vec<u32>> {
-        self.chunks(Series::EdgeIds(edge_type, side)).with(self.edited(edge_type, side))
+        self.chunks(ChunkSeries::EdgeIds(edge_type, side)).with(self.edited(edge_type, side))
     }
 
     #[inline]
@@ -63,40 +63,41 @@ impl<'a> View<'a> {
 
     /// The nodes' aliases, as a column of text.
     pub(crate) fn aliases(&self) -> Chunks<'_, ColumnChunk> {
-        self.chunks(Series::Aliases)
+        self.chunks(ChunkSeries::Aliases)
     }
 
     /// An edge's `(from, to)`.
     pub(crate) fn ends(&self, edge: u32) -> Result<(u32, u32)> {
         let (chunk, slot) = self.metadata().locate(edge);
-        let ends: &Ends = self.chunks(Series::Ends).get(chunk)?;
+        let ends: &Ends = self.chunks(ChunkSeries::Ends).get(chunk)?;
         let found = ends.from.get(slot).copied().zip(ends.to.get(slot).copied());
-        found.ok_or_else(|| Malformed("lacks the ends of an edge").at(Series::Ends.at(chunk)))
+        found.ok_or_else(|| Malformed("lacks the ends of an edge").at(ChunkSeries::Ends.at(chunk)))
     }
 
     /// An element's undeclared key-values, in the order of their insertion.
     pub(crate) fn pairs(&self, kind: ElementKind, id: u32) -> Result<&[(DbValue, DbValue)]> {
         let (chunk, slot) = self.metadata().locate(id);
-        let slots: &Pairs = self.chunks(Series::Pairs(kind)).get(chunk)?;
+        let slots: &Pairs = self.chunks(ChunkSeries::Pairs(kind)).get(chunk)?;
         Ok(slots.get(slot).map_or(&[], Vec::as_slice))
     }
 
     /// A bit for each slot of the chunk whose element was removed, or `None` at no cost if there is none.
     /// A removed element has no values and no edges, and is in no index.
     pub(crate) fn removed(&self, kind: ElementKind, chunk: u32) -> Result<Option<&[u64]>> {
-        let words: &Vec<u64> = self.chunks(Series::Removed(kind)).get(chunk)?;
+        let words: &Vec<u64> = self.chunks(ChunkSeries::Removed(kind)).get(chunk)?;
         Ok((!words.is_empty()).then_some(words))
     }
 
     /// A number that changes whenever this chunk of a `@fulltext` property does, and is never used again,
     /// even after a rollback. 0 if the chunk was never written, and so holds no text.
     pub(crate) fn stamp(&self, kind: ElementKind, column: ColumnId, chunk: u32) -> Result<u64> {
-        let stamps: &Vec<u64> = self.chunks(Series::Stamps(kind, column)).get(chunk / STAMPS_PER_CHUNK)?;
+        let stamps: &Vec<u64> =
+            self.chunks(ChunkSeries::Stamps(kind, column)).get(chunk / STAMPS_PER_CHUNK)?;
         Ok(stamps.get((chunk % STAMPS_PER_CHUNK) as usize).copied().unwrap_or(0))
     }
 
     #[inline]
-    pub(super) fn chunks<T>(&self, series: Series) -> Chunks<'_, T> {
+    pub(super) fn chunks<T>(&self, series: ChunkSeries) -> Chunks<'_, T> {
         // With no directory every call takes the slow path, which looks at a transaction's changes first.
         let directory =
             if self.snapshot.changes(series).is_some() { &[] } else { self.generation.directory(series) };
@@ -107,7 +108,7 @@ impl<'a> View<'a> {
     #[inline(never)]
     pub(super) fn fetch(
         &self,
-        series: Series,
+        series: ChunkSeries,
         chunk: u32,
         empty: fn() -> Chunk,
     ) -> Result<Option<&Arc<Chunk>>> {
@@ -134,7 +135,7 @@ impl<'a> View<'a> {
 pub(crate) struct Chunks<'a, T> {
     directory: &'a Directory,
     view: &'a View<'a>,
-    series: Series,
+    series: ChunkSeries,
     edited: Option<&'a EditedSide>,
     content: PhantomData<&'a T>,
 }
@@ -166,8 +167,17 @@ impl<'a, T: Content> Chunks<'a, T> {
 
     #[cold]
     fn fetch(&self, chunk: u32) -> Result<&'a T> {
-        if let Some(edited) = self.edited.and_then(|chunks| chunks.get(&chunk)) {
-            return Ok(T::or_empty(edited.joined(self.view, self.series, chunk)?));
+        if let Some(edited) = self.edited.and_then(|chunks| chunks.get(&chunk))
+            && let ChunkSeries::Targets(ty, side) | ChunkSeries::EdgeIds(ty, side) = self.series
+        {
+            let stored: &AdjacencyChunk = self.view.chunks(ChunkSeries::Targets(ty, side)).get(chunk)?;
+            let stored_ids: &Vec<u32> = self.view.chunks(ChunkSeries::EdgeIds(ty, side)).get(chunk)?;
+            let [targets, ids] = edited.joined(stored, stored_ids);
+            return Ok(T::or_empty(Some(if matches!(self.series, ChunkSeries::Targets(..)) {
+                targets
+            } else {
+                ids
+            })));
         }
         let found = self.view.fetch(self.series, chunk, || T::empty().clone().into_chunk())?;
         Ok(T::or_empty(found.map(Arc::as_ref)))

@@ -9,7 +9,7 @@ use tempfile::TempDir;
 
 use super::{contents, elements, import_of, sample};
 
-const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/format-1.gf");
+pub(super) const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/format-1.gf");
 
 fn copy_of_fixture() -> (TempDir, PathBuf) {
     let folder = TempDir::new().unwrap();
@@ -66,8 +66,8 @@ fn a_backup_and_a_compacted_file_hold_the_same_graph() {
     db.backup(&copy).unwrap();
     assert_eq!(db.backup(&copy).unwrap_err().kind(), ErrorKind::Io);
 
-    assert_eq!(Db::compact(&path).unwrap_err().kind(), ErrorKind::Locked);
     let before = size();
+    assert_eq!(Db::compact(&path).unwrap_err().kind(), ErrorKind::Locked);
     drop(db);
     Db::compact(&path).unwrap();
     assert!(size() < before / 2, "{before} to {}", size());

@@ -1,9 +1,13 @@
 //! Data that survives exports, updates, migrations, damage and crashes.
 
+mod creation;
+mod damage;
 mod export;
 mod files;
 mod migrate;
 mod processes;
+#[cfg(unix)]
+mod replaced;
 mod sample;
 mod upsert;
 

@@ -53,6 +53,10 @@ impl Peer {
             (Ok(ours), Err(_)) if ours.result == 0 && matches!(query, QueryType::InsertEdges(_)) => {
                 return true;
             }
+            // The schema has an index of this key, of which agdb knows nothing.
+            (Ok(_), Err(_)) if json["Search"]["algorithm"] == "Index" && first_key(&json) == "name" => {
+                return true;
+            }
             (ours, theirs) => panic!("seed {seed}: {json}\n{ours:?}\n{theirs:?}"),
         };
         if query.is_mutable() {
@@ -136,6 +140,10 @@ impl Peer {
         };
         QueryResult { result, elements }
     }
+}
+
+fn first_key(search: &Value) -> &Value {
+    &search["Search"]["conditions"][0]["data"]["KeyValue"]["key"]["String"]
 }
 
 /// Without the order that follows from ids, or the choice between equally cheap paths.

@@ -4,6 +4,7 @@ mod against_agdb;
 mod against_import;
 #[cfg(feature = "cli")]
 mod command_line;
+mod conditions;
 mod limits;
 mod random_queries;
 mod rules;

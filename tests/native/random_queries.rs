@@ -44,7 +44,17 @@ impl Generator {
             30 => select.aliases().query().into(),
             31 => select.indexes().query().into(),
             32 => select.node_count().query().into(),
-            33..35 => QueryBuilder::search().index(self.key()).value(self.value()).query().into(),
+            33..35 => {
+                let mut search = QueryBuilder::search().index(self.key()).value(self.value()).query();
+                search.conditions.extend(self.some(0..3, |this| {
+                    // agdb uses only the first condition's index, so no other may be one that an index can serve.
+                    let data = this.test();
+                    let is_negated = matches!(data, Data::KeyValue { .. }) || this.rng.bool();
+                    let modifier = if is_negated { Modifier::Not } else { Modifier::None };
+                    QueryCondition { logic: Logic::And, modifier, data }
+                }));
+                search.into()
+            }
             35 => {
                 let conditions = self.conditions(None, false, 0);
                 SearchQuery { algorithm: Algorithm::Elements, conditions, ..SearchQuery::default() }.into()

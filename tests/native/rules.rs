@@ -74,7 +74,7 @@ fn a_refusal_has_its_code_and_leaves_nothing_even_if_it_is_ignored() {
         (Q::remove().values("age").ids("p").query().into(), "missing-value"),
         (Q::insert().index("name").query().into(), "duplicate-index"),
         (Q::insert().index(DbValue::Null).query().into(), "bad-value"),
-        (Q::search().index("size").value(1).query().into(), "unknown-index"),
+        (Q::search().index("age").value(1).query().into(), "unknown-index"),
         (Q::search().elements().where_().of_type("Nothing").query().into(), "unknown-type"),
         (Q::select().values("size").ids("a").query().into(), "missing-key"),
     ];

@@ -270,6 +270,23 @@ fn other_processes_read_and_write_beside_a_server() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn a_server_follows_its_path_to_another_file_and_takes_no_write_without_one() {
+    let server = Server::start("--allow-writes");
+    let [live, backup] = ["towns.gf", "backup.gf"].map(|name| server.folder.path().join(name));
+    Db::open(&live).unwrap().backup(&backup).unwrap();
+    assert_eq!(server.native(insert_town("Elm")).status, 200);
+    fs::remove_file(&live).unwrap();
+    let problem = server.native(insert_town("Fir")).fails(503, "replaced");
+    assert!(!problem.to_string().contains("towns.gf"));
+
+    fs::rename(backup, &live).unwrap();
+    assert_eq!(server.native(insert_town("Gum")).status, 200);
+    assert_eq!(server.query(NAMES).names(), ["Alder", "Birch", "Cedar", "Gum"]);
+    Db::open(&live).unwrap().verify().unwrap();
+}
+
 #[test]
 fn plans_are_cached_within_a_bound_and_follow_the_schema() {
     let server = Server::start("");

@@ -110,7 +110,8 @@ impl<'q> Conditions<'q> {
 
     /// Whether the elements of a type pass, or `None` if that depends on the element.
     fn verdict_on_type(&self, ty: ElementType) -> Option<bool> {
-        self.0.iter().fold(Some(true), |so_far, condition| {
+        let mut so_far = Some(true);
+        for condition in &self.0 {
             let own = match &condition.test {
                 _ if only_steers(condition.modifier) => Some(true),
                 Test::Kind(kind) => Some(ty.kind == *kind),
@@ -121,8 +122,9 @@ impl<'q> Conditions<'q> {
             let own = own.map(|passes| passes != (condition.modifier == QueryConditionModifier::Not));
             // One side settles an `or` if it is true, and an `and` if it is false.
             let decisive = Some(condition.logic == QueryConditionLogic::Or);
-            if so_far == decisive || own == decisive { decisive } else { so_far.and(own) }
-        })
+            so_far = if so_far == decisive || own == decisive { decisive } else { so_far.and(own) };
+        }
+        so_far
     }
 
     /// Usable tests of values, at least one of which holds for every element that passes. `None` if there are none such.

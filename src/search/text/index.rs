@@ -14,26 +14,26 @@ use rayon::prelude::*;
 use super::pack::Destination;
 pub(super) use super::shard::Hits;
 use super::shard::{Shard, Stamps};
-use super::{REGION_CHUNKS, Region, Totals, Words};
+use super::{REGION_CHUNKS, Region, TermStatistics, Words};
 use crate::error::Result;
 use crate::store::{ElementKind, Snapshot};
 
 /// A shard is far behind once this many of its chunks are stale, if they are also a quarter of them.
 const MANY_CHUNKS: u32 = 4;
 /// Any stale shard is rebuilt once searches have scanned this many times its size. Building costs a few scans.
-const PATIENCE: usize = 8;
+const SCANS_PER_BUILD: usize = 8;
 
 struct TextIndex {
     /// `None` in memory.
     folder: Option<PathBuf>,
     database_id: u128,
-    slots: Mutex<HashMap<Region, Slot>>,
+    states: Mutex<HashMap<Region, ShardState>>,
     /// The newest commit that has asked. An older one must not take a shard back in time.
     newest_commit: AtomicU64,
 }
 
 #[derive(Default)]
-struct Slot {
+struct ShardState {
     shard: Option<Arc<Shard>>,
     /// The checksum of a file that proved damaged.
     rejected: Option<u32>,
@@ -46,8 +46,11 @@ struct Slot {
 /// Rebuilds the shards on disk that are far behind. In memory that is left to the first search, which may
 /// never come.
 pub(crate) fn catch_up(snapshot: &Snapshot) {
+    if snapshot.path().is_none() {
+        return;
+    }
     let (metadata, mut regions) = (snapshot.metadata(), Vec::new());
-    for kind in [ElementKind::Node, ElementKind::Edge].into_iter().filter(|_| snapshot.path().is_some()) {
+    for kind in ElementKind::BOTH {
         let properties = metadata.type_ids(kind).flat_map(|ty| metadata.properties(kind, ty));
         let mut columns: Vec<_> =
             properties.filter_map(|(column, property)| property.fulltext.as_ref().map(|_| column)).collect();
@@ -60,16 +63,16 @@ pub(crate) fn catch_up(snapshot: &Snapshot) {
     }
     let catch_up = |region: &Region| {
         // Only reading the database can fail here, and the search that needs those chunks reports it.
-        let _ = region.rebuild_if(snapshot, |_, lag| lag.is_far);
+        let _ = region.rebuild_if(snapshot, |_, staleness| staleness.is_far_behind);
     };
     if regions.len() > 1 { regions.par_iter().for_each(catch_up) } else { regions.iter().for_each(catch_up) }
 }
 
-/// How a shard stands to a snapshot.
+/// How far a shard lags behind a snapshot.
 #[derive(Clone, Copy)]
-struct Lag {
-    is_far: bool,
-    /// The room for texts in the region's written chunks.
+struct Staleness {
+    is_far_behind: bool,
+    /// How many slots the region's written chunks have.
     size: usize,
 }
 
@@ -79,26 +82,29 @@ impl Region {
         self.ask(snapshot, words, |shard, held| shard.hits(words, held))
     }
 
-    /// Adds the totals of those `wanted` chunks that the index holds, and tells which they are.
-    pub(super) fn add_totals(
+    /// Adds the statistics of those `wanted` chunks that the index holds, and tells which they are.
+    pub(super) fn add_statistics(
         self,
         snapshot: &Snapshot,
         words: &Words,
         wanted: u64,
-        totals: &mut Totals,
+        statistics: &mut TermStatistics,
     ) -> Result<u64> {
-        let add =
-            |shard: &Shard, held| shard.add_totals(words, held & wanted, totals).map(|()| held & wanted);
+        let add = |shard: &Shard, held| {
+            shard.add_statistics(words, held & wanted, statistics).map(|()| held & wanted)
+        };
         Ok(self.ask(snapshot, words, add)?.unwrap_or(0))
     }
 
     /// Notes that a search is about to scan this many texts. True if the shard was rebuilt instead.
     pub(super) fn rebuild_if_due(self, snapshot: &Snapshot, texts: usize) -> Result<bool> {
-        self.rebuild_if(snapshot, |slot, lag| {
-            slot.scanned += texts;
+        self.rebuild_if(snapshot, |state, staleness| {
+            state.scanned += texts;
             // A search that reads little of the region, such as one that a limit stops, does not pay for it all.
-            (lag.is_far && !slot.has_failed && slot.scanned >= lag.size / PATIENCE)
-                || slot.scanned >= lag.size * PATIENCE
+            (staleness.is_far_behind
+                && !state.has_failed
+                && state.scanned >= staleness.size / SCANS_PER_BUILD)
+                || state.scanned >= staleness.size * SCANS_PER_BUILD
         })
     }
 
@@ -114,15 +120,19 @@ impl Region {
         };
         let answer = question(&shard, shard.held(&stamps)).ok();
         if answer.is_none() {
-            index.with_slot(self, |slot| {
-                slot.shard.take_if(|own| Arc::ptr_eq(own, &shard));
-                slot.rejected = Some(shard.checksum());
+            index.with_state(self, |state| {
+                state.shard.take_if(|own| Arc::ptr_eq(own, &shard));
+                state.rejected = Some(shard.checksum());
             });
         }
         Ok(answer)
     }
 
-    fn rebuild_if(self, snapshot: &Snapshot, is_due: impl FnOnce(&mut Slot, Lag) -> bool) -> Result<bool> {
+    fn rebuild_if(
+        self,
+        snapshot: &Snapshot,
+        is_due: impl FnOnce(&mut ShardState, Staleness) -> bool,
+    ) -> Result<bool> {
         let index = TextIndex::of(snapshot);
         if snapshot.commit() != Some(index.newest_commit.load(Relaxed)) {
             return Ok(false);
@@ -131,18 +141,20 @@ impl Region {
         let written = stamps.iter().filter(|&&stamp| stamp != 0).count() as u32;
         let shard = index.best_shard(self, &stamps);
         let stale = written - shard.as_ref().map_or(0, |shard| shard.current(&stamps).count_ones());
-        let lag = Lag {
-            is_far: shard.is_none() || (stale >= MANY_CHUNKS && stale * 4 >= written),
+        let staleness = Staleness {
+            is_far_behind: shard.is_none() || (stale >= MANY_CHUNKS && stale * 4 >= written),
             size: written as usize * snapshot.metadata().chunk_size(),
         };
-        let claim = |slot: &mut Slot| is_due(slot, lag) && !std::mem::replace(&mut slot.is_building, true);
-        if stale == 0 || !index.with_slot(self, claim) {
+        let claim = |state: &mut ShardState| {
+            is_due(state, staleness) && !std::mem::replace(&mut state.is_building, true)
+        };
+        if stale == 0 || !index.with_state(self, claim) {
             return Ok(false);
         }
         let built = index.build(self, snapshot, &stamps).ok().map(Arc::new);
         let has_failed = built.is_none();
-        index.with_slot(self, |slot| {
-            *slot = Slot { shard: built.or(slot.shard.take()), has_failed, ..Slot::default() };
+        index.with_state(self, |state| {
+            *state = ShardState { shard: built.or(state.shard.take()), has_failed, ..ShardState::default() };
         });
         Ok(!has_failed)
     }
@@ -170,16 +182,16 @@ impl TextIndex {
         let index = snapshot.companion(|| Self {
             folder: snapshot.path().map(|file| file.with_added_extension("fulltext")),
             database_id: snapshot.metadata().database_id(),
-            slots: Mutex::default(),
+            states: Mutex::default(),
             newest_commit: AtomicU64::new(0),
         });
         index.newest_commit.fetch_max(snapshot.commit().unwrap_or(0), Relaxed);
         index
     }
 
-    /// The shard at hand, or the one on disk if that has more of these chunks, as after another process built it.
+    /// The shard that is loaded, or the one on disk if that has more of these chunks, as after another process built it.
     fn best_shard(&self, region: Region, stamps: &Stamps) -> Option<Arc<Shard>> {
-        let (own, rejected) = self.with_slot(region, |slot| (slot.shard.clone(), slot.rejected));
+        let (own, rejected) = self.with_state(region, |state| (state.shard.clone(), state.rejected));
         let worth = |shard: &Shard| shard.current(stamps).count_ones() as usize;
         let own_worth = own.as_deref().map_or(0, worth);
         if own_worth < stamps.iter().filter(|&&stamp| stamp != 0).count()
@@ -189,7 +201,7 @@ impl TextIndex {
             && worth(&stored) > own_worth
         {
             let stored = Arc::new(stored);
-            self.with_slot(region, |slot| slot.shard = Some(Arc::clone(&stored)));
+            self.with_state(region, |state| state.shard = Some(Arc::clone(&stored)));
             return Some(stored);
         }
         own
@@ -211,7 +223,7 @@ impl TextIndex {
         Some(self.folder.as_ref()?.join(format!("{kind}-{}-{number}.shard", column.0)))
     }
 
-    fn with_slot<T>(&self, region: Region, work: impl FnOnce(&mut Slot) -> T) -> T {
-        work(self.slots.lock().unwrap_or_else(PoisonError::into_inner).entry(region).or_default())
+    fn with_state<T>(&self, region: Region, work: impl FnOnce(&mut ShardState) -> T) -> T {
+        work(self.states.lock().unwrap_or_else(PoisonError::into_inner).entry(region).or_default())
     }
 }

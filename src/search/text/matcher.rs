@@ -18,13 +18,13 @@ const MANY_TEXTS: usize = 64;
 #[derive(Debug)]
 pub(crate) struct Matcher {
     words: Words,
-    /// By region, for the state of the database that asked first.
+    /// The id of the first state of the database that was searched, and the progress in each of its regions.
     progress: OnceLock<(u64, Box<[Progress]>)>,
 }
 
 #[derive(Debug, Default)]
 struct Progress {
-    /// The texts asked about that the index has not been told of.
+    /// How many texts were asked about since the index was last consulted.
     asked: AtomicUsize,
     hits: OnceLock<Option<Hits>>,
     /// From the shard that this search had rebuilt.
@@ -121,7 +121,7 @@ impl Matcher {
         Ok(progress.known(chunk))
     }
 
-    /// Empty for any state but the first one's.
+    /// The progress by region. It is kept only for the first state that was searched, and empty for any other.
     fn progress(&self, snapshot: &Snapshot, kind: ElementKind) -> &[Progress] {
         let (state_id, progress) = self.progress.get_or_init(|| {
             let regions = snapshot.metadata().chunk_types(kind).len().div_ceil(REGION_CHUNKS as usize);

@@ -41,7 +41,7 @@ impl Region {
 
 /// What BM25 needs to know of some texts.
 #[derive(Clone, Debug)]
-struct Totals {
+struct TermStatistics {
     texts: u64,
     words: u64,
     /// How many texts hold each word of the query.

@@ -2,7 +2,7 @@
 
 #![expect(clippy::unnecessary_wraps, clippy::unused_self, reason = "the signatures are the real index's")]
 
-use super::{Region, Totals, Words};
+use super::{Region, TermStatistics, Words};
 use crate::error::Result;
 use crate::store::Snapshot;
 
@@ -22,7 +22,13 @@ impl Region {
         Ok(None)
     }
 
-    pub(super) fn add_totals(self, _: &Snapshot, _: &Words, _: u64, _: &mut Totals) -> Result<u64> {
+    pub(super) fn add_statistics(
+        self,
+        _: &Snapshot,
+        _: &Words,
+        _: u64,
+        _: &mut TermStatistics,
+    ) -> Result<u64> {
         Ok(0)
     }
 

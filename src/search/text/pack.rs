@@ -108,11 +108,11 @@ fn open_regular(path: &Path) -> io::Result<File> {
 
 pub(super) enum Destination {
     Memory,
-    File(Draft),
+    File(PendingFile),
 }
 
 /// A file that is being written beside its target. Its lock shows others that its writer is alive.
-pub(super) struct Draft {
+pub(super) struct PendingFile {
     file: File,
     path: PathBuf,
     target: PathBuf,
@@ -123,12 +123,14 @@ impl Destination {
     /// Fails at once if another process is writing the same target.
     pub(super) fn claim(target: PathBuf, database: &Path) -> io::Result<Self> {
         let (path, permissions) = (target.with_extension("draft"), database.metadata()?.permissions());
-        target.parent().map(fs::create_dir_all).transpose()?;
+        if let Some(folder) = target.parent() {
+            fs::create_dir_all(folder)?;
+        }
         if let Ok(leftover) = open_regular(&path) {
             leftover.try_lock()?;
             fs::remove_file(&path)?;
         }
-        let draft = Draft { file: File::create_new(&path)?, path, target, is_published: false };
+        let draft = PendingFile { file: File::create_new(&path)?, path, target, is_published: false };
         // Without the lock, the worst outcome is work done twice.
         let _ = draft.file.try_lock();
         // The words are as private as the database.
@@ -137,7 +139,7 @@ impl Destination {
     }
 }
 
-impl Drop for Draft {
+impl Drop for PendingFile {
     fn drop(&mut self) {
         if !self.is_published {
             // If it stays, the next writer removes it.

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{REGION_CHUNKS, Region, Totals, Words};
+use super::{REGION_CHUNKS, Region, TermStatistics, Words};
 use crate::error::Result;
 use crate::store::{ColumnChunk, ColumnId, ElementKind, Snapshot, TypeId, chunk_pieces};
 use crate::value::ValueRef;
@@ -36,26 +36,26 @@ impl Scorer {
         words: Words,
         check_time: impl Fn() -> Result<()>,
     ) -> Result<Self> {
-        let mut totals = Totals { texts: 0, words: 0, holding: vec![0; words.len()] };
+        let mut statistics = TermStatistics { texts: 0, words: 0, holding: vec![0; words.len()] };
         for (number, mut left) in field.chunks_by_region(snapshot) {
             check_time()?;
             let region = Region { kind: field.kind, column: field.column, number };
-            left &= !region.add_totals(snapshot, &words, left, &mut totals)?;
+            left &= !region.add_statistics(snapshot, &words, left, &mut statistics)?;
             let to_scan = left.count_ones() as usize * snapshot.metadata().chunk_size();
             if to_scan > 0 && region.rebuild_if_due(snapshot, to_scan)? {
-                left &= !region.add_totals(snapshot, &words, left, &mut totals)?;
+                left &= !region.add_statistics(snapshot, &words, left, &mut statistics)?;
             }
             for offset in (0..REGION_CHUNKS).filter(|offset| left >> offset & 1 == 1) {
                 check_time()?;
                 let view = snapshot.view();
-                totals
+                statistics
                     .add(&words, view.column(field.kind, field.column).get(number * REGION_CHUNKS + offset)?);
             }
         }
-        let texts = totals.texts as f64;
+        let texts = statistics.texts as f64;
         let rarity = |&holding: &u64| ((texts - holding as f64 + 0.5) / (holding as f64 + 0.5)).ln_1p();
-        let rarities = totals.holding.iter().map(rarity).collect();
-        Ok(Self { words, rarities, mean_length: totals.words as f64 / texts })
+        let rarities = statistics.holding.iter().map(rarity).collect();
+        Ok(Self { words, rarities, mean_length: statistics.words as f64 / texts })
     }
 
     /// 0 for a text that does not match.
@@ -81,14 +81,16 @@ impl Field<'_> {
     }
 }
 
-impl Totals {
+impl TermStatistics {
     fn add(&mut self, words: &Words, texts: &ColumnChunk) {
         for slot in 0..texts.len {
             let ValueRef::Text(text) = texts.get(slot) else { continue };
             let (frequencies, length) = words.frequencies_in(text);
             self.texts += 1;
             self.words += length as u64;
-            self.holding.iter_mut().zip(frequencies).for_each(|(count, own)| *count += u64::from(own.min(1)));
+            for (count, own) in self.holding.iter_mut().zip(frequencies) {
+                *count += u64::from(own.min(1));
+            }
         }
     }
 }

@@ -19,7 +19,7 @@ use tantivy::{
 
 use super::pack::{Destination, Pack};
 use super::words::{Word, for_each_word};
-use super::{REGION_CHUNKS, Region, Totals, Words};
+use super::{REGION_CHUNKS, Region, TermStatistics, Words};
 use crate::store::{ColumnChunk, Snapshot};
 use crate::value::ValueRef;
 
@@ -33,14 +33,14 @@ const MOST_BUILD_BYTES: usize = 1 << 30;
 pub(super) type Stamps = [u64; REGION_CHUNKS as usize];
 
 pub(super) struct Shard {
-    chunks: Arc<[Entry]>,
+    chunks: Arc<[ChunkEntry]>,
     pack: Pack,
     reader: OnceLock<tantivy::Result<Arc<InvertedIndexReader>>>,
 }
 
 /// What a shard knows of one chunk.
 #[derive(Debug, Default, Serialize, Deserialize)]
-struct Entry {
+struct ChunkEntry {
     stamp: u64,
     /// Its slots are documents, and start a block of 64 so that their bits are whole words. `None` if left out.
     blocks: Option<Range<usize>>,
@@ -51,7 +51,7 @@ struct Entry {
 /// The matches of one query in a shard.
 #[derive(Debug)]
 pub(super) struct Hits {
-    chunks: Arc<[Entry]>,
+    chunks: Arc<[ChunkEntry]>,
     held: u64,
     /// A bit for each document, or empty if none matches.
     bits: Vec<u64>,
@@ -67,7 +67,7 @@ impl Hits {
     }
 }
 
-impl Entry {
+impl ChunkEntry {
     fn bits_in<'a>(&self, bits: &'a [u64]) -> &'a [u64] {
         self.blocks.clone().and_then(|blocks| bits.get(blocks)).unwrap_or_default()
     }
@@ -76,7 +76,7 @@ impl Entry {
 impl Shard {
     /// Reads the stamps, and nothing else until it is searched.
     pub(super) fn open(path: PathBuf, database_id: u128) -> io::Result<Self> {
-        let (pack, (owner, chunks)) = Pack::open::<(u128, Vec<Entry>)>(path)?;
+        let (pack, (owner, chunks)) = Pack::open::<(u128, Vec<ChunkEntry>)>(path)?;
         if owner != database_id {
             return Err(io::ErrorKind::InvalidData.into());
         }
@@ -92,7 +92,7 @@ impl Shard {
         let directory = RamDirectory::create();
         let (mut builder, mut chunks) = (Builder::new(directory.clone())?, Vec::new());
         for (chunk, &stamp) in (region.number * REGION_CHUNKS..).zip(stamps) {
-            let (view, mut entry) = (snapshot.view(), Entry { stamp, ..Entry::default() });
+            let (view, mut entry) = (snapshot.view(), ChunkEntry { stamp, ..ChunkEntry::default() });
             if stamp != 0 {
                 let texts = view.column(region.kind, region.column).get(chunk).map_err(io::Error::other)?;
                 builder.add(texts, &mut entry)?;
@@ -127,7 +127,7 @@ impl Shard {
         self.current(stamps) & self.chunks_where(|_, entry| entry.blocks.is_some())
     }
 
-    fn chunks_where(&self, holds: impl Fn(usize, &Entry) -> bool) -> u64 {
+    fn chunks_where(&self, holds: impl Fn(usize, &ChunkEntry) -> bool) -> u64 {
         let entries = self.chunks.iter().take(REGION_CHUNKS as usize).enumerate();
         entries.fold(0, |set, (offset, entry)| set | u64::from(holds(offset, entry)) << offset)
     }
@@ -137,7 +137,9 @@ impl Shard {
         for (position, word) in words.iter().enumerate() {
             let mut own = self.documents_with(word)?;
             if position > 0 {
-                own.iter_mut().zip(&bits).for_each(|(own, so_far)| *own &= so_far);
+                for (own, so_far) in own.iter_mut().zip(&bits) {
+                    *own &= so_far;
+                }
             }
             bits = if own.iter().any(|&block| block != 0) { own } else { Vec::new() };
             if bits.is_empty() {
@@ -148,12 +150,17 @@ impl Shard {
     }
 
     /// Adds nothing if it fails.
-    pub(super) fn add_totals(&self, words: &Words, chunks: u64, totals: &mut Totals) -> tantivy::Result<()> {
+    pub(super) fn add_statistics(
+        &self,
+        words: &Words,
+        chunks: u64,
+        statistics: &mut TermStatistics,
+    ) -> tantivy::Result<()> {
         let entries = || {
             let all = (0..REGION_CHUNKS).zip(self.chunks.iter());
             all.filter_map(|(offset, entry)| (chunks >> offset & 1 == 1).then_some(entry))
         };
-        let mut sum = totals.clone();
+        let mut sum = statistics.clone();
         for (word, holding) in words.iter().zip(&mut sum.holding) {
             let bits = self.documents_with(word)?;
             let blocks = entries().flat_map(|entry| entry.bits_in(&bits));
@@ -161,7 +168,7 @@ impl Shard {
         }
         sum.texts += entries().map(|entry| entry.texts).sum::<u64>();
         sum.words += entries().map(|entry| entry.words).sum::<u64>();
-        *totals = sum;
+        *statistics = sum;
         Ok(())
     }
 
@@ -223,7 +230,7 @@ impl Builder {
         Ok(Self { writer: index.single_segment_index_writer(directory, START_BYTES)?, documents: 0 })
     }
 
-    fn add(&mut self, texts: &ColumnChunk, entry: &mut Entry) -> tantivy::Result<()> {
+    fn add(&mut self, texts: &ColumnChunk, entry: &mut ChunkEntry) -> tantivy::Result<()> {
         let (first_block, mut terms) = (self.documents / 64, String::new());
         for slot in 0..texts.len.next_multiple_of(64) {
             if self.writer.mem_usage() > MOST_BUILD_BYTES {

@@ -15,7 +15,7 @@ use crate::store::{EdgeLists, Element, ElementKind, Metadata, Side, Snapshot, Ty
 
 const STEPS_PER_VIEW: usize = 1024;
 
-/// What a judge says of an element.
+/// What the conditions of a search say of an element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Verdict {
     /// It is a hit.
@@ -24,7 +24,7 @@ pub(crate) struct Verdict {
     pub(crate) stops: bool,
 }
 
-/// One walk. The judge gets each element with its distance, which counts nodes and edges.
+/// One walk. `judge` is called for each element with its distance, which counts nodes and edges.
 pub(crate) struct ElementWalk<'a, J> {
     snapshot: &'a Snapshot,
     judge: J,
@@ -129,19 +129,19 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
     pub(crate) fn cheapest_path(self, origin: u32, destination: u32) -> Result<Vec<Element>> {
         let types = edge_types_in_order(self.snapshot.metadata());
         let mut best = HashMap::<u32, Arrival>::default();
-        let mut queue = BinaryHeap::from([Reverse(((0, 0), origin))]);
-        while let Some(Reverse((price @ (cost, distance), node))) = queue.pop() {
+        let mut queue = BinaryHeap::from([Reverse((Rank { cost: 0, distance: 0 }, origin))]);
+        while let Some(Reverse((rank @ Rank { cost, distance }, node))) = queue.pop() {
             if node == destination {
                 return self.trace_back(&best, destination);
             }
-            if best.get(&node).is_some_and(|known| known.price < price) {
+            if best.get(&node).is_some_and(|known| known.rank < rank) {
                 continue;
             }
             let view = self.snapshot.view();
             for &ty in &types {
                 for (edge, next) in view.edge_lists(ty, Side::Out).of(node)?.rev() {
-                    let cheapest = (cost + 2, distance + 2);
-                    if next == origin || best.get(&next).is_some_and(|known| known.price <= cheapest) {
+                    let cheapest = Rank { cost: cost + 2, distance: distance + 2 };
+                    if next == origin || best.get(&next).is_some_and(|known| known.rank <= cheapest) {
                         continue;
                     }
                     let on_edge = (self.judge)(&view, Element::edge(edge), distance + 1)?;
@@ -149,14 +149,15 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
                     if on_edge.stops || on_node.stops {
                         continue;
                     }
-                    let passes = [on_node.passes, on_edge.passes];
-                    let price = (cheapest.0 + u64::from(!passes[0]) + u64::from(!passes[1]), cheapest.1);
-                    let arrival = Arrival { price, from: node, edge, passes };
+                    let (is_node_hit, is_edge_hit) = (on_node.passes, on_edge.passes);
+                    let misses = u64::from(!is_node_hit) + u64::from(!is_edge_hit);
+                    let rank = Rank { cost: cheapest.cost + misses, ..cheapest };
+                    let arrival = Arrival { rank, from: node, edge, is_node_hit, is_edge_hit };
                     match best.entry(next) {
-                        Entry::Occupied(known) if known.get().price <= price => continue,
+                        Entry::Occupied(known) if known.get().rank <= rank => continue,
                         place => place.insert_entry(arrival),
                     };
-                    queue.push(Reverse((price, next)));
+                    queue.push(Reverse((rank, next)));
                 }
             }
         }
@@ -165,8 +166,12 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
 
     fn trace_back(mut self, best: &HashMap<u32, Arrival>, mut node: u32) -> Result<Vec<Element>> {
         while let Some(arrival) = best.get(&node) {
-            let step = [Element::node(node), Element::edge(arrival.edge)].into_iter().zip(arrival.passes);
-            self.hits.extend(step.filter_map(|(element, passes)| passes.then_some(element)));
+            if arrival.is_node_hit {
+                self.hits.push(Element::node(node));
+            }
+            if arrival.is_edge_hit {
+                self.hits.push(Element::edge(arrival.edge));
+            }
             node = arrival.from;
         }
         if (self.judge)(&self.snapshot.view(), Element::node(node), 0)?.passes {
@@ -203,12 +208,18 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
 
 /// The cheapest known way to a node.
 struct Arrival {
-    /// The cost, and then the distance.
-    price: (u64, u64),
+    rank: Rank,
     from: u32,
     edge: u32,
-    /// Whether the node and the edge are hits.
-    passes: [bool; 2],
+    is_node_hit: bool,
+    is_edge_hit: bool,
+}
+
+/// Of two paths the cheaper is better, and of two that cost the same the shorter.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    cost: u64,
+    distance: u64,
 }
 
 /// How many edges a node has on these sides, of all types.
@@ -219,7 +230,7 @@ pub(crate) fn degree(view: &View<'_>, node: u32, sides: &[Side]) -> Result<u64> 
     lists.map(|list| Ok(list.degree(node)? as u64)).sum()
 }
 
-/// Those that have edges.
+/// The edge types that have edges, in the order in which a walk follows them.
 fn edge_types_in_order(metadata: &Metadata) -> Vec<TypeId> {
     let declared =
         metadata.schema().edge_types().filter_map(|ty| metadata.type_id(ElementKind::Edge, &ty.name));

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::column::fits_slots;
-use crate::store::address::{Address, ElementKind, STAMPS_PER_CHUNK, Series};
+use crate::store::address::{Address, ChunkSeries, ElementKind, STAMPS_PER_CHUNK};
 use crate::store::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
 use crate::store::chunk::{Chunk, Ends, IndexNode, Pairs, Segment};
 use crate::store::column::chunk::PhysicalType;
@@ -48,37 +48,37 @@ pub(in crate::store) fn decode(bytes: &[u8], address: Address, metadata: &Metada
     let size = metadata.chunk_size();
     let nodes = metadata.id_limit(ElementKind::Node);
     let chunk = match address.series {
-        Series::Meta => return Err(Malformed("is not a chunk")),
-        Series::Aliases => Chunk::Column(input.column(PhysicalType::Texts, size)?),
-        Series::Column(kind, column) => {
+        ChunkSeries::Meta => return Err(Malformed("is not a chunk")),
+        ChunkSeries::Aliases => Chunk::Column(input.column(PhysicalType::Texts, size)?),
+        ChunkSeries::Column(kind, column) => {
             let owner = metadata.chunk_types(kind).get(address.chunk as usize);
             let property = owner.and_then(|&ty| metadata.property(kind, ty, column));
             Chunk::Column(input.property(&property.ok_or(Malformed("is not in the schema"))?.ty, size)?)
         }
-        Series::Stamps(..) => {
+        ChunkSeries::Stamps(..) => {
             let len = input.slots(STAMPS_PER_CHUNK as usize)?;
             Chunk::Words(input.repeat(len, Decoder::word)?)
         }
-        Series::Removed(_) => {
+        ChunkSeries::Removed(_) => {
             let words = input.list(Decoder::word)?;
             ensure(words.is_empty() || fits_slots(&words, size), "has a mask of the wrong length")?;
             Chunk::Words(words)
         }
-        Series::Pairs(_) => Chunk::Pairs(input.pairs(size)?),
-        Series::Targets(..) => {
+        ChunkSeries::Pairs(_) => Chunk::Pairs(input.pairs(size)?),
+        ChunkSeries::Targets(..) => {
             let (followers, offsets) = (input.uint()?, input.offsets(size)?);
             let targets = input.packed_below(offsets[offsets.len() - 1] as usize, nodes)?;
             Chunk::Segment(Segment { followers, edges: AdjacencyChunk { offsets, targets } })
         }
-        Series::EdgeIds(..) => {
+        ChunkSeries::EdgeIds(..) => {
             let len = input.uint()?;
             Chunk::Ids(input.packed_below(len, metadata.id_limit(ElementKind::Edge))?)
         }
-        Series::Ends => {
+        ChunkSeries::Ends => {
             let len = input.slots(size)?;
             Chunk::Ends(Ends { from: input.packed_below(len, nodes)?, to: input.packed_below(len, nodes)? })
         }
-        Series::Index(number) => Chunk::IndexNode(input.index_node(number, metadata)?),
+        ChunkSeries::Index(number) => Chunk::IndexNode(input.index_node(number, metadata)?),
     };
     input.finish()?;
     Ok(chunk)
@@ -119,9 +119,9 @@ impl Decoder<'_> {
     }
 
     fn index_node(&mut self, number: u32, metadata: &Metadata) -> Decoded<IndexNode> {
-        let (key, tree) = metadata.tree_numbered(number).ok_or(Malformed("is not in the catalog"))?;
+        let (key, tree) = metadata.tree_numbered(number).ok_or(Malformed("is not in the metadata"))?;
         let level = self.byte()?;
-        let keys = self.column(tree.layout, MAX_INDEX_ENTRIES)?;
+        let keys = self.column(tree.physical_type, MAX_INDEX_ENTRIES)?;
         ensure(keys.valid.is_none(), "has a null key")?;
         let ids = self.packed_below(keys.len, metadata.id_limit(key.kind()))?;
         let child_count = if level == 0 { 0 } else { keys.len };

@@ -1,11 +1,11 @@
-//! A column chunk's bytes: its layout, its validity mask, and its values in the form that suits them.
+//! A column chunk's bytes: its physical type, its validity mask, and its values in the form that suits them.
 
 use crate::store::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
 use crate::store::column::chunk::{ColumnChunk, Ints, Offsets, PhysicalType, Texts, Values};
 use crate::value::{Date, DateTime, DbValue, IntKind, ScalarType, ValueType};
 
-/// A layout's tag is its position.
-const LAYOUTS: [PhysicalType; 8] = [
+/// A physical type's tag is its position.
+const PHYSICAL_TYPES: [PhysicalType; 8] = [
     PhysicalType::Any,
     PhysicalType::Floats,
     PhysicalType::Texts,
@@ -21,12 +21,12 @@ const SCALES: [f64; 10] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
 const UNSCALED: u8 = 0xFF;
 
 impl Encoder {
-    pub(in crate::store) fn layout(&mut self, layout: PhysicalType) {
-        self.count(LAYOUTS.iter().take_while(|&&other| other != layout).count());
+    pub(in crate::store) fn physical_type(&mut self, physical_type: PhysicalType) {
+        self.count(PHYSICAL_TYPES.iter().take_while(|&&other| other != physical_type).count());
     }
 
     pub(super) fn column(&mut self, column: &ColumnChunk) {
-        self.layout(column.layout());
+        self.physical_type(column.physical_type());
         self.count(column.len);
         self.list(column.valid.as_deref().unwrap_or_default().iter().copied(), Self::word);
         match &column.values {
@@ -70,17 +70,17 @@ impl Encoder {
 }
 
 impl Decoder<'_> {
-    pub(in crate::store) fn layout(&mut self) -> Decoded<PhysicalType> {
-        LAYOUTS.get(self.uint::<usize>()?).copied().ok_or(Malformed("has an unknown layout"))
+    pub(in crate::store) fn physical_type(&mut self) -> Decoded<PhysicalType> {
+        PHYSICAL_TYPES.get(self.uint::<usize>()?).copied().ok_or(Malformed("has an unknown physical type"))
     }
 
-    /// A column of this layout, of at most `most` slots.
-    pub(super) fn column(&mut self, layout: PhysicalType, most: usize) -> Decoded<ColumnChunk> {
-        ensure(self.layout()? == layout, "holds values of the wrong type")?;
+    /// A column of this physical type, of at most `most` slots.
+    pub(super) fn column(&mut self, physical_type: PhysicalType, most: usize) -> Decoded<ColumnChunk> {
+        ensure(self.physical_type()? == physical_type, "holds values of the wrong type")?;
         let len = self.slots(most)?;
         let valid = Some(self.list(Self::word)?).filter(|words| !words.is_empty());
         ensure(valid.as_ref().is_none_or(|words| fits_slots(words, len)), "has a mask of the wrong length")?;
-        let values = match layout {
+        let values = match physical_type {
             PhysicalType::Ints(kind) => Values::Ints(self.ints(kind, len)?),
             PhysicalType::Floats => Values::Floats(self.floats(len)?),
             PhysicalType::Texts => Values::Texts(self.texts(len)?),

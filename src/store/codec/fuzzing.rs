@@ -43,7 +43,7 @@ impl crate::store::Snapshot {
 
     fn addresses(&self) -> impl Iterator<Item = Address> {
         self.metadata().stored.iter().filter_map(|(&code, stored)| {
-            Some(crate::store::address::Series::from_code(code)?.at(stored.end().checked_sub(1)?))
+            Some(crate::store::address::ChunkSeries::from_code(code)?.at(stored.end().checked_sub(1)?))
         })
     }
 }

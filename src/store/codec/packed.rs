@@ -36,13 +36,17 @@ impl Encoder {
         let mut distances = [0; BLOCK];
         // Steps are slower to decode, so they must save more than a bit.
         let width = if step_width + 1 < plain_width {
-            distances[1..].iter_mut().zip(steps()).for_each(|(out, step)| *out = step.abs_diff(least_step));
+            for (out, step) in distances[1..].iter_mut().zip(steps()) {
+                *out = step.abs_diff(least_step);
+            }
             self.byte(STEPS | step_width);
             self.uint(block[0]);
             self.int(least_step.into());
             step_width
         } else {
-            distances.iter_mut().zip(block).for_each(|(out, value)| *out = value - least);
+            for (out, value) in distances.iter_mut().zip(block) {
+                *out = value - least;
+            }
             self.byte(plain_width);
             self.uint(least);
             plain_width
@@ -114,16 +118,15 @@ impl Decoder<'_> {
     pub(super) fn packed_wide(&mut self, span: u64, len: usize) -> Decoded<Vec<u64>> {
         let mut values: Vec<u64> = self.packed(len)?.into_iter().map(u64::from).collect();
         if span > u32::MAX.into() {
-            values
-                .iter_mut()
-                .zip(self.packed(len)?)
-                .for_each(|(value, high)| *value |= u64::from(high) << 32);
+            for (value, high) in values.iter_mut().zip(self.packed(len)?) {
+                *value |= u64::from(high) << 32;
+            }
         }
         ensure(values.iter().all(|&value| value <= span), "has a number out of range")?;
         Ok(values)
     }
 
-    /// At most `most` lengths, so one more offsets.
+    /// Reads at most `most` lengths, and gives the offsets between them, of which there is one more.
     pub(super) fn offsets(&mut self, most: usize) -> Decoded<Vec<u32>> {
         let len = self.slots(most)?;
         let mut total = 0_u64;

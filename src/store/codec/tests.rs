@@ -4,7 +4,7 @@ use super::fuzzing::decode_and_read;
 use super::{decode, encode};
 use crate::schema::Schema;
 use crate::store::ElementKind;
-use crate::store::address::{Address, ElementKind::Node, Series, TypeId};
+use crate::store::address::{Address, ChunkSeries, ElementKind::Node, TypeId};
 use crate::store::bytes::{Decoder, Encoder};
 use crate::store::chunk::{Chunk, Ends, IndexNode, Segment};
 use crate::store::column::builder::ColumnBuilder;
@@ -51,9 +51,9 @@ fn value_of(property: &str, spread: u32, rng: &mut Rng) -> DbValue {
 
 fn column(metadata: &Metadata, name: &str, values: &[DbValue]) -> (Address, Chunk) {
     let id = metadata.column_id(name).unwrap();
-    let layout = PhysicalType::of(&metadata.property(Node, T, id).unwrap().ty);
-    let chunk = ColumnBuilder::chunk_of(layout, values.iter().map(ValueRef::from)).unwrap();
-    (Series::Column(Node, id).at(1), Chunk::Column(chunk))
+    let physical_type = PhysicalType::of(&metadata.property(Node, T, id).unwrap().ty);
+    let chunk = ColumnBuilder::chunk_of(physical_type, values.iter().map(ValueRef::from)).unwrap();
+    (ChunkSeries::Column(Node, id).at(1), Chunk::Column(chunk))
 }
 
 #[test]
@@ -131,13 +131,13 @@ fn one_of_each_chunk(metadata: &Metadata) -> Vec<(Address, Chunk)> {
         ColumnBuilder::chunk_of(PhysicalType::Texts, ["a", "é"].into_iter().map(ValueRef::Text)).unwrap();
     let pairs = every_kind_of_value().into_iter().map(|value| (value.clone(), value)).collect();
     let mut chunks = vec![
-        (Series::Targets(T, Side::In).at(1), Chunk::Segment(Segment { followers: 2, edges })),
-        (Series::EdgeIds(T, Side::In).at(1), Chunk::Ids(ids(140))),
-        (Series::Ends.at(1), Chunk::Ends(Ends { from: ids(30), to: ids(30) })),
-        (Series::Removed(Node).at(1), Chunk::Words(vec![5; 8])),
-        (Series::Pairs(Node).at(0), Chunk::Pairs(vec![Vec::new(), pairs])),
+        (ChunkSeries::Targets(T, Side::In).at(1), Chunk::Segment(Segment { followers: 2, edges })),
+        (ChunkSeries::EdgeIds(T, Side::In).at(1), Chunk::Ids(ids(140))),
+        (ChunkSeries::Ends.at(1), Chunk::Ends(Ends { from: ids(30), to: ids(30) })),
+        (ChunkSeries::Removed(Node).at(1), Chunk::Words(vec![5; 8])),
+        (ChunkSeries::Pairs(Node).at(0), Chunk::Pairs(vec![Vec::new(), pairs])),
         (
-            Series::Index(0).at(0),
+            ChunkSeries::Index(0).at(0),
             Chunk::IndexNode(IndexNode {
                 level: 1,
                 keys,
@@ -186,7 +186,7 @@ fn damaged_bytes_are_refused_or_still_well_formed() {
 #[test]
 fn a_column_of_another_type_is_refused() {
     let metadata = metadata();
-    let address_of = |name| Series::Column(Node, metadata.column_id(name).unwrap()).at(1);
+    let address_of = |name| ChunkSeries::Column(Node, metadata.column_id(name).unwrap()).at(1);
     for (written, read) in [("int", "day"), ("text", "float"), ("price", "list"), ("list", "json")] {
         let (_, chunk) = column(&metadata, written, &[value_of(written, 8, &mut Rng::with_seed(5))]);
         assert!(decode(&encode(&chunk), address_of(read), &metadata).is_err(), "{written} as {read}");

@@ -22,8 +22,8 @@ enum Cells {
 }
 
 impl ColumnBuilder {
-    pub(crate) fn new(layout: PhysicalType) -> Self {
-        let cells = match layout {
+    pub(crate) fn new(physical_type: PhysicalType) -> Self {
+        let cells = match physical_type {
             PhysicalType::Ints(kind) => Cells::Ints(kind, Vec::new()),
             PhysicalType::Floats => Cells::Floats(Vec::new()),
             PhysicalType::Texts => Cells::Texts { bytes: String::new(), ends: Vec::new() },
@@ -37,7 +37,7 @@ impl ColumnBuilder {
         self.valid.len()
     }
 
-    pub(crate) fn layout(&self) -> PhysicalType {
+    pub(crate) fn physical_type(&self) -> PhysicalType {
         match self.cells {
             Cells::Ints(kind, _) => PhysicalType::Ints(kind),
             Cells::Floats(_) => PhysicalType::Floats,
@@ -46,7 +46,7 @@ impl ColumnBuilder {
         }
     }
 
-    /// Gives a value to a row at or past `len`. The value is null or has the column's layout.
+    /// Gives a value to a row at or past `len`. The value is null or has the column's physical type.
     #[inline]
     pub(crate) fn put(&mut self, row: usize, value: ValueRef<'_>) {
         if value.is_null() {
@@ -94,7 +94,7 @@ impl ColumnBuilder {
         }
     }
 
-    /// Adds the rows of a column of the same layout, so that its first becomes `first_row`.
+    /// Adds the rows of a column of the same physical type, so that its first becomes `first_row`.
     pub(crate) fn append(&mut self, first_row: usize, other: Self) {
         if other.valid.is_empty() {
             return;
@@ -115,10 +115,10 @@ impl ColumnBuilder {
 
     /// The chunk that holds these values, slot by slot.
     pub(crate) fn chunk_of<'a>(
-        layout: PhysicalType,
+        physical_type: PhysicalType,
         values: impl Iterator<Item = ValueRef<'a>>,
     ) -> Result<ColumnChunk> {
-        let mut builder = Self::new(layout);
+        let mut builder = Self::new(physical_type);
         values.enumerate().for_each(|(slot, value)| builder.put(slot, value));
         let Self { valid, cells } = builder;
         let values = match cells {

@@ -92,7 +92,7 @@ impl PhysicalType {
 impl ColumnChunk {
     pub(crate) const EMPTY: Self = Self { len: 0, valid: None, values: Values::Any(Vec::new()) };
 
-    pub(crate) fn layout(&self) -> PhysicalType {
+    pub(crate) fn physical_type(&self) -> PhysicalType {
         match &self.values {
             Values::Ints(ints) => PhysicalType::Ints(ints.kind),
             Values::Floats(_) => PhysicalType::Floats,

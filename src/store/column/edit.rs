@@ -11,9 +11,14 @@ use crate::error::Result;
 use crate::value::{DbValue, ValueRef};
 
 impl ColumnChunk {
-    /// Gives a slot a value of this layout, or null.
-    pub(crate) fn set(&mut self, layout: PhysicalType, slot: usize, value: ValueRef<'_>) -> Result<()> {
-        self.prepare(layout, value)?;
+    /// Gives a slot a value of this physical type, or null.
+    pub(crate) fn set(
+        &mut self,
+        physical_type: PhysicalType,
+        slot: usize,
+        value: ValueRef<'_>,
+    ) -> Result<()> {
+        self.prepare(physical_type, value)?;
         if value.is_null() && !self.is_valid(slot) {
             return Ok(());
         }
@@ -33,8 +38,13 @@ impl ColumnChunk {
     }
 
     /// Moves the later slots up. The column has no nulls.
-    pub(crate) fn insert(&mut self, layout: PhysicalType, slot: usize, value: ValueRef<'_>) -> Result<()> {
-        self.prepare(layout, value)?;
+    pub(crate) fn insert(
+        &mut self,
+        physical_type: PhysicalType,
+        slot: usize,
+        value: ValueRef<'_>,
+    ) -> Result<()> {
+        self.prepare(physical_type, value)?;
         self.splice(slot..slot, Some(value))
     }
 
@@ -45,13 +55,13 @@ impl ColumnChunk {
 
     /// These slots as a tightly packed chunk.
     pub(crate) fn repacked(&self, slots: Range<usize>) -> Result<Self> {
-        ColumnBuilder::chunk_of(self.layout(), slots.map(|slot| self.get(slot)))
+        ColumnBuilder::chunk_of(self.physical_type(), slots.map(|slot| self.get(slot)))
     }
 
-    /// A chunk that was never written has no layout of its own yet.
-    fn prepare(&mut self, layout: PhysicalType, first: ValueRef<'_>) -> Result<()> {
+    /// A chunk that was never written has no physical type of its own yet.
+    fn prepare(&mut self, physical_type: PhysicalType, first: ValueRef<'_>) -> Result<()> {
         if self.len == 0 {
-            self.values = ColumnBuilder::chunk_of(layout, std::iter::empty())?.values;
+            self.values = ColumnBuilder::chunk_of(physical_type, std::iter::empty())?.values;
             if let (Values::Ints(ints), ValueRef::Int(_, int)) = (&mut self.values, first) {
                 (ints.min, ints.max) = (int, int);
             }
@@ -153,7 +163,9 @@ impl Texts {
         let (start, end) = (self.starts[slots.start], self.starts[slots.end]);
         self.bytes.replace_range(start as usize..end as usize, added);
         let growth = (added.len() as u32).wrapping_sub(end - start);
-        self.starts[slots.end + 1..].iter_mut().for_each(|start| *start = start.wrapping_add(growth));
+        for start in &mut self.starts[slots.end + 1..] {
+            *start = start.wrapping_add(growth);
+        }
         splice(&mut self.starts, slots.start + 1..slots.end + 1, text.map(|_| start + added.len() as u32));
         Ok(())
     }

@@ -4,3 +4,4 @@ pub(super) mod builder;
 pub(super) mod chunk;
 pub(super) mod edit;
 pub(super) mod flat;
+mod flatten;

@@ -77,20 +77,20 @@ impl File {
     pub(super) fn create(location: &Location) -> Result<Self> {
         let disk = open_disk(location, "create")?;
         let file = disk.open_again(&read_write(), "create")?;
-        Self::writing_through(disk, file, "create")
+        Self::writing_through(&disk, file, "create")
     }
 
     /// Opens for writing through a backend that stands in for the file.
     #[cfg(test)]
     pub(super) fn open_through(location: &Location, backend: impl StorageBackend) -> Result<Self> {
-        Self::writing_through(open_disk(location, "open")?, backend, "open")
+        Self::writing_through(&open_disk(location, "open")?, backend, "open")
     }
 
-    fn writing_through(disk: Arc<Disk>, backend: impl StorageBackend, verb: &str) -> Result<Self> {
-        let backend = WriteBackend::of_new(backend, Arc::clone(&disk));
-        let database = guarded(Some(&disk), verb, || Ok(builder().create_with_backend(backend)?))?;
-        let mut file = Self::new(Some(Arc::clone(&disk)), database.into());
-        file.read_only = ReadOnly::open(&disk)?.map(Mutex::new);
+    fn writing_through(disk: &Arc<Disk>, backend: impl StorageBackend, verb: &str) -> Result<Self> {
+        let backend = WriteBackend::of_new(backend, Arc::clone(disk));
+        let database = guarded(Some(disk), verb, || Ok(builder().create_with_backend(backend)?))?;
+        let mut file = Self::new(Some(Arc::clone(disk)), database.into());
+        file.read_only = ReadOnly::open(disk)?.map(Mutex::new);
         Ok(file)
     }
 

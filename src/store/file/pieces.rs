@@ -53,6 +53,11 @@ impl Reader {
         Ok(Self { bodies, tails, root, opened: Instant::now(), lease_end: AtomicU64::new(0), file })
     }
 
+    /// A compacted copy has the same values in other pages.
+    pub(in crate::store) fn has_same_pages_as(&self, other: &Self) -> bool {
+        self.root == other.root
+    }
+
     /// A value that must exist.
     pub(in crate::store) fn get(&self, address: Address) -> Result<Vec<u8>> {
         let value = self.assemble(address);

@@ -83,6 +83,20 @@ impl View<'_> {
         Ok(values)
     }
 
+    /// What an index should hold for an element.
+    pub(in crate::store) fn indexed_value(&self, index: &IndexKey, id: u32) -> Result<ValueRef<'_>> {
+        let metadata = self.metadata();
+        let (chunk, slot) = metadata.locate(id);
+        Ok(match index {
+            IndexKey::Aliases => self.aliases().get(chunk)?.get(slot),
+            &IndexKey::Property(kind, ty, _) if metadata.type_of(kind, id) != ty => ValueRef::Null,
+            &IndexKey::Property(kind, _, column) => self.column(kind, column).get(chunk)?.get(slot),
+            IndexKey::AnyElement(kind, key) => {
+                self.value(Element { kind: *kind, id }, &Key::new(metadata, key))?
+            }
+        })
+    }
+
     pub(crate) fn alias(&self, node: u32) -> Result<Option<&str>> {
         let (chunk, slot) = self.metadata().locate(node);
         Ok(if let ValueRef::Text(alias) = self.aliases().get(chunk)?.get(slot) { Some(alias) } else { None })

@@ -24,7 +24,7 @@ pub(crate) struct SingleField {
     pub(crate) name: String,
     edge_type: TypeId,
     direction: Direction,
-    /// Edges to other types are not the field's.
+    /// The types at the other end. An edge to any other type does not count towards this field.
     targets: Vec<TypeId>,
 }
 
@@ -88,13 +88,13 @@ impl SingleField {
     }
 }
 
-/// During a pass over the edges of one type, the nodes that have met the one edge of each single field.
-pub(crate) struct Taken<'a> {
+/// During a pass over the edges of one type, which nodes already have the one edge that each single field allows.
+pub(crate) struct SingleEdgeSlots<'a> {
     metadata: &'a Metadata,
     fields: Vec<(&'a SingleField, FixedBitSet)>,
 }
 
-impl<'a> Taken<'a> {
+impl<'a> SingleEdgeSlots<'a> {
     pub(crate) fn new(rules: &'a EdgeRules, metadata: &'a Metadata) -> Self {
         let nodes = || FixedBitSet::with_capacity(metadata.id_limit(ElementKind::Node) as usize);
         Self { metadata, fields: rules.single_fields.iter().map(|field| (field, nodes())).collect() }
@@ -108,7 +108,9 @@ impl<'a> Taken<'a> {
         let full = self.fields.iter().find(|(field, taken)| holders(field).any(|node| taken.contains(node)));
         let full = full.map(|&(field, _)| field);
         if full.is_none() {
-            self.fields.iter_mut().for_each(|(field, taken)| taken.extend(holders(field)));
+            for (field, taken) in &mut self.fields {
+                taken.extend(holders(field));
+            }
         }
         full
     }

@@ -2,7 +2,7 @@
 
 use super::element::Key;
 use crate::error::Result;
-use crate::store::address::{Element, ElementKind, ElementType, Series, TypeId};
+use crate::store::address::{ChunkSeries, Element, ElementKind, ElementType, TypeId};
 use crate::store::chunk::Pairs;
 use crate::store::snapshot::Snapshot;
 use crate::store::view::View;
@@ -41,7 +41,7 @@ impl Snapshot {
         key: &Key<'_>,
         is_wanted: &dyn Fn(ElementType) -> bool,
     ) -> impl Iterator<Item = Result<Vec<Element>>> {
-        let (metadata, series) = (self.metadata(), Series::Pairs(kind));
+        let (metadata, series) = (self.metadata(), ChunkSeries::Pairs(kind));
         let stored = metadata.stored.get(&series.code()).cloned().unwrap_or_default().into_chunks();
         let changed = self.changes(series).into_iter().flat_map(|changes| changes.keys().copied());
         let chunks = stored.chain(changed.filter(move |&chunk| !metadata.is_stored(series, chunk)));

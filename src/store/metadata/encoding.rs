@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::extents::{Extents, decode_ranges, encode_ranges};
-use super::{Definitions, IndexKey, Metadata, Stored, Tree};
+use super::{Definitions, IndexKey, IndexTree, Metadata, StoredChunks};
 use crate::error::Result;
 use crate::store::address::{Address, ColumnId, ElementKind, TypeId};
 use crate::store::bytes::{Decoded, Decoder, Encoder, Malformed, ensure};
@@ -12,21 +12,23 @@ use crate::store::file::Reader;
 impl Metadata {
     /// Reads a state's metadata. The definitions of `earlier` are used again if no migration came between.
     pub(in crate::store) fn read(reader: &Reader, earlier: Option<&Self>) -> Result<Self> {
-        let bytes = reader.get(Address::CATALOG)?;
+        let bytes = reader.get(Address::METADATA)?;
         let mut input = Decoder(&bytes);
-        let version: u64 = input.uint().map_err(|fault| fault.at(Address::CATALOG))?;
+        let version: u64 = input.uint().map_err(|fault| fault.at(Address::METADATA))?;
         let definitions = match earlier {
             Some(earlier) if earlier.definitions.version == version => Arc::clone(&earlier.definitions),
             _ => Arc::new(Definitions::decode(&reader.get(Address::DEFINITIONS)?)?),
         };
-        Self::decode(input, definitions).map_err(|fault| fault.at(Address::CATALOG))
+        Self::decode(input, definitions).map_err(|fault| fault.at(Address::METADATA))
     }
 
     pub(in crate::store) fn encode(&self) -> Vec<u8> {
         let mut out = Encoder::default();
         out.uint(self.definitions.version);
         out.uint(self.commit);
-        self.extents.iter().for_each(|extents| extents.encode(&mut out));
+        for extents in &self.extents {
+            extents.encode(&mut out);
+        }
         out.list(&self.edge_counts, |out, counts| {
             out.list(counts, |out, &(from, to, count)| {
                 out.uint(from.0);
@@ -62,7 +64,7 @@ impl Metadata {
         let next_index = input.uint()?;
         let indexes = input.list(decode_index)?.into_iter().collect();
         let stored = input.list(|input| {
-            Ok((input.uint()?, Stored { changed: input.uint()?, chunks: decode_ranges(input)? }))
+            Ok((input.uint()?, StoredChunks { changed: input.uint()?, chunks: decode_ranges(input)? }))
         })?;
         input.finish()?;
         let stored = stored.into_iter().collect();
@@ -70,7 +72,7 @@ impl Metadata {
     }
 }
 
-fn encode_index(out: &mut Encoder, key: &IndexKey, tree: &Tree) {
+fn encode_index(out: &mut Encoder, key: &IndexKey, tree: &IndexTree) {
     match key {
         IndexKey::Aliases => out.byte(0),
         IndexKey::Property(kind, ty, column) => {
@@ -84,13 +86,13 @@ fn encode_index(out: &mut Encoder, key: &IndexKey, tree: &Tree) {
         }
     }
     out.uint(tree.number);
-    out.layout(tree.layout);
+    out.physical_type(tree.physical_type);
     out.uint(tree.root);
     out.uint(tree.next_node);
     out.uint(tree.entries);
 }
 
-fn decode_index(input: &mut Decoder<'_>) -> Decoded<(IndexKey, Tree)> {
+fn decode_index(input: &mut Decoder<'_>) -> Decoded<(IndexKey, IndexTree)> {
     let tag = input.byte()?;
     let kind = if tag % 2 == 0 { ElementKind::Node } else { ElementKind::Edge };
     let key = match tag {
@@ -99,6 +101,6 @@ fn decode_index(input: &mut Decoder<'_>) -> Decoded<(IndexKey, Tree)> {
         4 | 5 => IndexKey::AnyElement(kind, input.value()?),
         _ => return Err(Malformed("has an unknown kind of index")),
     };
-    let (number, layout, root) = (input.uint()?, input.layout()?, input.uint()?);
-    Ok((key, Tree { number, layout, root, next_node: input.uint()?, entries: input.uint()? }))
+    let (number, physical_type, root) = (input.uint()?, input.physical_type()?, input.uint()?);
+    Ok((key, IndexTree { number, physical_type, root, next_node: input.uint()?, entries: input.uint()? }))
 }

@@ -113,7 +113,7 @@ pub(crate) struct NewIds([Range<u32>; 2]);
 
 /// The rows whose ids lie in one chunk.
 #[derive(Clone, Debug)]
-pub(in crate::store) struct Span {
+pub(in crate::store) struct ChunkRows {
     pub(in crate::store) chunk: u32,
     pub(in crate::store) first_slot: usize,
     pub(in crate::store) rows: Range<usize>,
@@ -133,14 +133,14 @@ impl NewIds {
         self.0[0].len() + self.0[1].len()
     }
 
-    pub(in crate::store) fn spans(&self, chunk_bits: u32) -> Vec<Span> {
+    pub(in crate::store) fn spans(&self, chunk_bits: u32) -> Vec<ChunkRows> {
         let size = 1 << chunk_bits;
         let (mut spans, mut row) = (Vec::new(), 0);
         while row < self.len() {
             let id = self.nth(row);
             let first_slot = id as usize % size;
             let end = self.len().min(row + size - first_slot);
-            spans.push(Span { chunk: id >> chunk_bits, first_slot, rows: row..end });
+            spans.push(ChunkRows { chunk: id >> chunk_bits, first_slot, rows: row..end });
             row = end;
         }
         spans

@@ -11,34 +11,34 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(super) use definitions::Definitions;
+pub(super) use extents::ChunkRows;
 use extents::Extents;
-pub(super) use extents::Span;
 pub(crate) use extents::{NewIds, chunk_pieces};
 use indexmap::{Equivalent, IndexMap};
 
-use super::address::{ColumnId, Element, ElementKind, ElementType, Series, TypeId};
+use super::address::{ChunkSeries, ColumnId, Element, ElementKind, ElementType, TypeId};
 use super::column::chunk::PhysicalType;
 use crate::error::Result;
 use crate::schema::{Property, Schema, TypeKind};
 use crate::value::DbValue;
 
-/// The schema, the numbering of names, the chunk directory and the statistics.
+/// The schema, the numbering of names, which chunks are stored, and the statistics.
 #[derive(Clone, Debug)]
 pub(crate) struct Metadata {
     /// Counts commits.
     pub(super) commit: u64,
     definitions: Arc<Definitions>,
     extents: [Extents; 2],
-    /// By edge type, sorted.
+    /// By edge type: `(source type, target type, count)`, sorted.
     edge_counts: Vec<Vec<(TypeId, TypeId, u64)>>,
     pub(super) indexes: Indexes,
     /// The number of the next index. None is used twice.
     next_index: u32,
     /// By the code of the series.
-    pub(super) stored: BTreeMap<u64, Stored>,
+    pub(super) stored: BTreeMap<u64, StoredChunks>,
 }
 
-pub(super) type Indexes = IndexMap<IndexKey, Tree, foldhash::fast::RandomState>;
+pub(super) type Indexes = IndexMap<IndexKey, IndexTree, foldhash::fast::RandomState>;
 
 /// What an index covers. To look one up, its key may be borrowed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -72,10 +72,10 @@ impl IndexKey {
 
 /// The tree of an index.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Tree {
-    /// Of its series.
+pub(super) struct IndexTree {
+    /// The number of the series that holds its nodes.
     pub(super) number: u32,
-    pub(super) layout: PhysicalType,
+    pub(super) physical_type: PhysicalType,
     pub(super) root: u32,
     pub(super) next_node: u32,
     pub(super) entries: u64,
@@ -83,13 +83,13 @@ pub(super) struct Tree {
 
 /// Which chunks of a series the file holds. With this, a lost chunk cannot pass for an empty one.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Stored {
+pub(super) struct StoredChunks {
     /// The last commit that changed one of them.
     pub(super) changed: u64,
     chunks: Vec<Range<u32>>,
 }
 
-impl Stored {
+impl StoredChunks {
     pub(super) fn end(&self) -> u32 {
         self.chunks.last().map_or(0, |last| last.end)
     }
@@ -169,7 +169,7 @@ impl Metadata {
         self.definitions.types[kind as usize].len()
     }
 
-    /// The untyped one first.
+    /// All of a kind, the untyped one first.
     pub(crate) fn type_ids(&self, kind: ElementKind) -> impl Iterator<Item = TypeId> + use<> {
         (0..self.type_count(kind) as u32).map(TypeId)
     }
@@ -243,7 +243,7 @@ impl Metadata {
         self.extents[kind as usize].types.get(ty.0 as usize).map_or(&[], |ty| &ty.ranges)
     }
 
-    /// Live elements.
+    /// How many live elements the type has.
     pub(crate) fn count(&self, kind: ElementKind, ty: TypeId) -> u64 {
         self.extents[kind as usize].types.get(ty.0 as usize).map_or(0, |ty| ty.live)
     }
@@ -279,11 +279,11 @@ impl Metadata {
         (self.definitions.version != earlier.definitions.version).then(|| self.definitions.encode())
     }
 
-    pub(super) fn is_stored(&self, series: Series, chunk: u32) -> bool {
+    pub(super) fn is_stored(&self, series: ChunkSeries, chunk: u32) -> bool {
         self.stored.get(&series.code()).is_some_and(|stored| stored.contains(chunk))
     }
 
-    pub(super) fn tree_numbered(&self, number: u32) -> Option<(&IndexKey, &Tree)> {
+    pub(super) fn tree_numbered(&self, number: u32) -> Option<(&IndexKey, &IndexTree)> {
         self.indexes.iter().find(|(_, tree)| tree.number == number)
     }
 }
@@ -308,8 +308,8 @@ impl Metadata {
             next_index: 0,
             stored: BTreeMap::new(),
         };
-        for (key, layout) in metadata.declared_indexes() {
-            metadata.add_index(key, layout);
+        for (key, physical_type) in metadata.declared_indexes() {
+            metadata.add_index(key, physical_type);
         }
         metadata
     }
@@ -320,8 +320,11 @@ impl Metadata {
     }
 
     /// Adds an empty index, in place of any that covers the same.
-    pub(super) fn add_index(&mut self, key: IndexKey, layout: PhysicalType) {
-        self.indexes.insert(key, Tree { number: self.next_index, layout, root: 0, next_node: 1, entries: 0 });
+    pub(super) fn add_index(&mut self, key: IndexKey, physical_type: PhysicalType) {
+        self.indexes.insert(
+            key,
+            IndexTree { number: self.next_index, physical_type, root: 0, next_node: 1, entries: 0 },
+        );
         self.next_index += 1;
     }
 

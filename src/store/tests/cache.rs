@@ -3,7 +3,7 @@ use std::sync::{Arc, Weak};
 use fastrand::Rng;
 
 use super::{A, Model, Node, Snapshot, Store, StoreOptions, schema};
-use crate::store::address::Series;
+use crate::store::address::ChunkSeries;
 use crate::store::chunk::Chunk;
 use crate::testing::{TuneRun, TuneStore};
 
@@ -18,7 +18,8 @@ fn store_with(nodes: usize, cache_bytes: Option<usize>) -> (Store, Model) {
 
 /// Reads a chunk through a view of its own. It stays alive only while the cache keeps it.
 fn touch(snapshot: &Snapshot, chunk: u32) -> Weak<Chunk> {
-    let (view, series) = (snapshot.view(), Series::Column(Node, snapshot.metadata().column_id("s").unwrap()));
+    let (view, series) =
+        (snapshot.view(), ChunkSeries::Column(Node, snapshot.metadata().column_id("s").unwrap()));
     Arc::downgrade(view.fetch(series, chunk, || Chunk::Ids(Vec::new())).unwrap().unwrap())
 }
 

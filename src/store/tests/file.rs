@@ -8,7 +8,7 @@ use tempfile::TempDir;
 
 use super::{A, Model, Node, Store, options, schema};
 use crate::error::{ErrorKind, Result};
-use crate::store::address::{Address, Series};
+use crate::store::address::{Address, ChunkSeries};
 use crate::store::file::{File, Location};
 
 fn database(commits: usize, chunk_bits: u32) -> (TempDir, PathBuf, Model) {
@@ -98,11 +98,11 @@ fn values_of_every_size_replace_each_other_whole() {
         }
         rng.shuffle(&mut values);
         let addressed =
-            || (0..).zip(&values).map(|(chunk, value)| (Series::Ends.at(chunk), value.as_slice()));
+            || (0..).zip(&values).map(|(chunk, value)| (ChunkSeries::Ends.at(chunk), value.as_slice()));
         file.write().unwrap().commit(addressed().collect()).unwrap();
         let reader = file.read().unwrap();
         assert!(addressed().all(|(address, value)| reader.get(address).unwrap() == value));
-        assert_eq!(reader.get(Series::Ends.at(99)).unwrap_err().kind(), ErrorKind::Damaged);
+        assert_eq!(reader.get(ChunkSeries::Ends.at(99)).unwrap_err().kind(), ErrorKind::Damaged);
     }
 }
 

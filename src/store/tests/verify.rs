@@ -2,7 +2,7 @@
 
 use super::{Edge, Node, Store, options};
 use crate::schema::Schema;
-use crate::store::address::Series;
+use crate::store::address::ChunkSeries;
 use crate::store::chunk::{Chunk, Content, Ends, Segment};
 use crate::store::snapshot::Part;
 use crate::store::{ColumnBuilder, ColumnId, NewElements, PhysicalType, Side, Snapshot, Transaction, TypeId};
@@ -22,7 +22,7 @@ fn sound(store: &Store) -> Transaction<'_> {
     store.begin().unwrap()
 }
 
-fn with(mut snapshot: Snapshot, series: Series, content: impl Content) -> Snapshot {
+fn with(mut snapshot: Snapshot, series: ChunkSeries, content: impl Content) -> Snapshot {
     let draft = std::sync::Arc::make_mut(snapshot.draft.as_mut().unwrap());
     let chunk: Chunk = content.into_chunk();
     draft
@@ -36,7 +36,7 @@ fn with(mut snapshot: Snapshot, series: Series, content: impl Content) -> Snapsh
     snapshot
 }
 
-fn with_texts(transaction: &Transaction<'_>, series: Series, texts: &[&str]) -> Snapshot {
+fn with_texts(transaction: &Transaction<'_>, series: ChunkSeries, texts: &[&str]) -> Snapshot {
     let column = ColumnBuilder::chunk_of(PhysicalType::Texts, texts.iter().map(|text| ValueRef::Text(text)));
     with(transaction.snapshot(), series, column.unwrap())
 }
@@ -49,20 +49,23 @@ fn with_edge(transaction: &mut Transaction<'_>, ends: (u32, u32)) -> Snapshot {
 
 #[test]
 fn each_broken_invariant_is_found() {
-    const NAME: Series = Series::Column(Node, ColumnId(0));
+    const NAME: ChunkSeries = ChunkSeries::Column(Node, ColumnId(0));
     type Break = fn(&mut Transaction<'_>) -> Snapshot;
     let cases: [(Break, &str); 12] = [
         (|it| with_texts(it, NAME, &["a"]), "node 5 has null for `name`"),
         (|it| with_texts(it, NAME, &["a", "b", "c"]), "node 6 does not exist"),
         (|it| with_texts(it, NAME, &["a", "z"]), "`T.name` has a value for node 5"),
-        (|it| with_texts(it, Series::Aliases, &["b", "a"]), "aliases has a value for node 4"),
-        (|it| with(it.snapshot(), Series::Ends, Ends { from: vec![5], to: vec![4] }), "node 4 lists edge -4"),
-        (|it| with(it.snapshot(), Series::Removed(Edge), vec![1_u64]), "count 1 elements of `next`"),
+        (|it| with_texts(it, ChunkSeries::Aliases, &["b", "a"]), "aliases has a value for node 4"),
+        (
+            |it| with(it.snapshot(), ChunkSeries::Ends, Ends { from: vec![5], to: vec![4] }),
+            "node 4 lists edge -4",
+        ),
+        (|it| with(it.snapshot(), ChunkSeries::Removed(Edge), vec![1_u64]), "count 1 elements of `next`"),
         (
             |it| {
                 with(
-                    with(it.snapshot(), Series::EdgeIds(T, Side::In), Vec::<u32>::new()),
-                    Series::Targets(T, Side::In),
+                    with(it.snapshot(), ChunkSeries::EdgeIds(T, Side::In), Vec::<u32>::new()),
+                    ChunkSeries::Targets(T, Side::In),
                     Segment::empty().clone(),
                 )
             },
@@ -80,7 +83,7 @@ fn each_broken_invariant_is_found() {
         (
             |it| {
                 it.remove_alias(5).unwrap();
-                with_texts(it, Series::Aliases, &["a", "b"])
+                with_texts(it, ChunkSeries::Aliases, &["a", "b"])
             },
             "1 entries for 2 values",
         ),

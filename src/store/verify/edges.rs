@@ -8,7 +8,7 @@ use super::{Verifier, require};
 use crate::error::{Error, Result};
 use crate::store::address::{Element, ElementKind, TypeId};
 use crate::store::graph::adjacency::Side;
-use crate::store::graph::rules::{EdgeRules, Taken};
+use crate::store::graph::rules::{EdgeRules, SingleEdgeSlots};
 
 impl Verifier<'_> {
     pub(super) fn edges(&self) -> Result<()> {
@@ -26,7 +26,7 @@ impl Verifier<'_> {
     fn ends(&self, ty: TypeId) -> Result<()> {
         let metadata = self.snapshot.metadata();
         let (rules, mut counts) = (EdgeRules::new(metadata, ty), BTreeMap::<_, u64>::new());
-        let mut taken = Taken::new(&rules, metadata);
+        let mut taken = SingleEdgeSlots::new(&rules, metadata);
         self.snapshot.for_each_element((ElementKind::Edge, ty), |view, id| {
             let (edge, (from, to)) = (Element::edge(id), view.ends(id)?);
             for node in [from, to].map(Element::node) {

@@ -2,12 +2,10 @@
 
 use super::{Verifier, require};
 use crate::error::{Error, Result};
-use crate::store::address::{Element, ElementKind, Series};
+use crate::store::address::{ChunkSeries, Element};
 use crate::store::chunk::IndexNode;
-use crate::store::graph::element::Key;
 use crate::store::index::Order;
-use crate::store::metadata::{IndexKey, Tree};
-use crate::store::view::View;
+use crate::store::metadata::{IndexKey, IndexTree};
 use crate::value::{DbValue, ValueRef};
 
 impl Verifier<'_> {
@@ -30,8 +28,8 @@ impl Verifier<'_> {
                     )
                 }
             };
-            let mut walk = Walk { verifier: self, index, tree, name: &name, is_unique, last: None };
-            let (entries, values) = (walk.node(tree.root, None)?, self.count_values(index)?);
+            let mut check = TreeCheck { verifier: self, index, tree, name: &name, is_unique, last: None };
+            let (entries, values) = (check.node(tree.root, None)?, self.count_values(index)?);
             require!(entries == values, "{name} has {entries} entries for {values} values");
             require!(entries == tree.entries, "the statistics miscount the entries of {name}");
         }
@@ -52,44 +50,28 @@ impl Verifier<'_> {
     }
 }
 
-impl View<'_> {
-    /// What an index should hold for an element.
-    pub(in crate::store) fn indexed_value(&self, index: &IndexKey, id: u32) -> Result<ValueRef<'_>> {
-        let metadata = self.metadata();
-        let (chunk, slot) = metadata.locate(id);
-        Ok(match index {
-            IndexKey::Aliases => self.aliases().get(chunk)?.get(slot),
-            &IndexKey::Property(kind, ty, _) if metadata.type_of(kind, id) != ty => ValueRef::Null,
-            &IndexKey::Property(kind, _, column) => self.column(kind, column).get(chunk)?.get(slot),
-            IndexKey::AnyElement(kind, key) => {
-                self.value(Element { kind: *kind, id }, &Key::new(metadata, key))?
-            }
-        })
-    }
-}
-
 /// Visits the entries of one tree in order.
-struct Walk<'a> {
+struct TreeCheck<'a> {
     verifier: &'a Verifier<'a>,
     index: &'a IndexKey,
-    tree: Tree,
+    tree: IndexTree,
     name: &'a str,
     is_unique: bool,
     last: Option<(DbValue, u32)>,
 }
 
-impl Walk<'_> {
-    /// Returns the entries below it. `link` is its directory, and its position there.
-    fn node(&mut self, number: u32, link: Option<(&IndexNode, usize)>) -> Result<u64> {
+impl TreeCheck<'_> {
+    /// Returns the entries below it. `parent` is its branch, and its position there.
+    fn node(&mut self, number: u32, parent: Option<(&IndexNode, usize)>) -> Result<u64> {
         let name = self.name;
         // A copy, since a view would keep every chunk that is read below it.
         let node: IndexNode =
-            self.verifier.snapshot.owned_part(Series::Index(self.tree.number).at(number))?;
-        if let Some((parent, at)) = link {
-            let is_as_linked = node.level == parent.level - 1
+            self.verifier.snapshot.owned_part(ChunkSeries::Index(self.tree.number).at(number))?;
+        if let Some((parent, at)) = parent {
+            let is_as_described = node.level == parent.level - 1
                 && node.ids.first() == Some(&parent.ids[at])
                 && Order::of(self.index).compare(node.keys.get(0), parent.keys.get(at)).is_eq();
-            require!(is_as_linked, "a directory of {name} misdescribes its child");
+            require!(is_as_described, "a branch of {name} misdescribes its child");
         }
         if node.level == 0 {
             node.ids.iter().enumerate().try_for_each(|(at, &id)| self.entry(node.keys.get(at), id))?;
@@ -99,7 +81,7 @@ impl Walk<'_> {
         for (at, (&child, &count)) in node.children.iter().zip(&node.counts).enumerate() {
             require!(
                 self.node(child, Some((&node, at)))? == u64::from(count),
-                "a directory of {name} miscounts"
+                "a branch of {name} miscounts"
             );
             total += u64::from(count);
         }
@@ -107,7 +89,7 @@ impl Walk<'_> {
     }
 
     fn entry(&mut self, value: ValueRef<'_>, id: u32) -> Result<()> {
-        let (name, order, kind): (_, _, ElementKind) = (self.name, Order::of(self.index), self.index.kind());
+        let (name, order, kind) = (self.name, Order::of(self.index), self.index.kind());
         let (element, view) = (Element { kind, id }, self.verifier.snapshot.view());
         let is_its_value = self.verifier.is_live(element)
             && order.compare(view.indexed_value(self.index, id)?, value).is_eq();

@@ -49,7 +49,7 @@ impl Snapshot {
         Ok(())
     }
 
-    /// Returns the live ones.
+    /// Returns a bit for each live element.
     fn verify_elements(&self, kind: ElementKind) -> Result<FixedBitSet> {
         let metadata = self.metadata();
         let mut live = FixedBitSet::with_capacity(metadata.id_limit(kind) as usize);
@@ -64,7 +64,7 @@ impl Snapshot {
                     (Element { kind, id }, live.contains(id as usize))
                 });
                 let slots: Vec<_> = slots.collect();
-                check_columns(view, (kind, ty), chunk, &slots)?;
+                check_columns(view, kind, ty, chunk, &slots)?;
                 slots.iter().try_for_each(|&(element, is_live)| check_extras(view, element, is_live))
             })?;
             let (name, counted) = (metadata.type_name(kind, ty), metadata.count(kind, ty));
@@ -96,7 +96,8 @@ impl Verifier<'_> {
 /// `slots` has the element of each slot of the chunk, and whether it exists.
 fn check_columns(
     view: &View<'_>,
-    (kind, ty): (ElementKind, TypeId),
+    kind: ElementKind,
+    ty: TypeId,
     chunk: u32,
     slots: &[(Element, bool)],
 ) -> Result<()> {
@@ -118,7 +119,7 @@ fn check_columns(
     Ok(())
 }
 
-/// The alias and the undeclared key-values.
+/// Checks the alias and the undeclared key-values.
 fn check_extras(view: &View<'_>, element: Element, is_live: bool) -> Result<()> {
     let (metadata, pairs) = (view.metadata(), view.pairs(element.kind, element.id)?);
     let alias = if element.is_node() { view.alias(element.id)? } else { None };

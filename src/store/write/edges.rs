@@ -4,21 +4,22 @@
 
 use foldhash::HashMap;
 
+use super::counting_sort::{CountingSort, Lists};
 use super::elements::Placement;
-use super::grouping::{Grouping, Lists};
 use super::{NewElements, Transaction, encoded, map_chunks};
 use crate::error::Result;
-use crate::store::address::{Address, ElementKind, Series, TypeId};
+use crate::store::address::{Address, ChunkSeries, ElementKind, TypeId};
 use crate::store::chunk::{Ends, Segment};
 use crate::store::graph::adjacency::{AdjacencyChunk, Side};
-use crate::store::metadata::{Metadata, NewIds, Span};
+use crate::store::metadata::{ChunkRows, Metadata, NewIds};
 use crate::store::snapshot::{Part, Snapshot};
 
 /// A segment holds at most this many edges for each slot of a chunk.
 const SEGMENT_DEGREE: usize = 16;
 
 impl Transaction<'_> {
-    /// Edges are numbered in the order of their sources, so that the forward ids and the sources pack to nothing.
+    /// Edges are numbered in the order of their sources, so that the ids in the outgoing lists and the sources ascend,
+    /// and compress to almost nothing.
     pub(crate) fn add_edges(&mut self, mut edges: NewElements) -> Result<()> {
         if edges.len == 0 {
             return Ok(());
@@ -28,8 +29,8 @@ impl Transaction<'_> {
         let ids = self.allocate(ElementKind::Edge, edges.ty, ends.len())?;
         let chunk_bits = self.metadata().chunk_bits();
         let (forward, backward) = rayon::join(
-            || Grouping::new(ends.iter().map(|&(from, _)| from), chunk_bits),
-            || Grouping::new(ends.iter().map(|&(_, to)| to), chunk_bits),
+            || CountingSort::new(ends.iter().map(|&(from, _)| from), chunk_bits),
+            || CountingSort::new(ends.iter().map(|&(_, to)| to), chunk_bits),
         );
         let (by_source, by_target) = rayon::join(
             || forward.arrange(ends.iter().copied()),
@@ -48,7 +49,10 @@ impl Transaction<'_> {
         })?;
         self.append_ends(&ids, &by_source)?;
         self.count_edges(edges.ty, &by_source);
-        rows.map_or(Ok(()), |rows| self.fill(&Placement { ids: &ids, rows: Some(&rows) }, &edges))
+        if let Some(rows) = rows {
+            self.fill(&Placement { ids: &ids, rows: Some(&rows) }, &edges)?;
+        }
+        Ok(())
     }
 
     /// `edge_at` gives the neighbour and the edge's id at a position of the lists.
@@ -64,7 +68,8 @@ impl Transaction<'_> {
             let positions = starts[0] as usize..starts[starts.len() - 1] as usize;
             let (targets, ids) = positions.map(&edge_at).unzip();
             let offsets = starts.iter().map(|start| start - starts[0]).collect();
-            let addresses = [Series::Targets(ty, side).at(chunk), Series::EdgeIds(ty, side).at(chunk)];
+            let addresses =
+                [ChunkSeries::Targets(ty, side).at(chunk), ChunkSeries::EdgeIds(ty, side).at(chunk)];
             append_segments(&snapshot, addresses, AdjacencyChunk { offsets, targets }, ids)
         })?;
         drop(snapshot);
@@ -73,8 +78,8 @@ impl Transaction<'_> {
 
     fn append_ends(&mut self, ids: &NewIds, ends: &[(u32, u32)]) -> Result<()> {
         let snapshot = self.snapshot();
-        let parts = map_chunks(&ids.spans(snapshot.metadata().chunk_bits()), |span: &Span| {
-            let address = Series::Ends.at(span.chunk);
+        let parts = map_chunks(&ids.spans(snapshot.metadata().chunk_bits()), |span: &ChunkRows| {
+            let address = ChunkSeries::Ends.at(span.chunk);
             let Ends { mut from, mut to } = snapshot.owned_part(address)?;
             from.resize(span.first_slot, 0);
             to.resize(span.first_slot, 0);
@@ -129,7 +134,8 @@ pub(super) fn segment_capacity(metadata: &Metadata) -> usize {
     SEGMENT_DEGREE * metadata.chunk_size()
 }
 
-/// Cuts lists into a chunk's last segments, one at least, from the number `first` on. Each makes two values.
+/// Cuts lists into at least one segment, numbered from `first` to the chunk's last. Each segment gives two values:
+/// its neighbours and its edge ids.
 pub(super) fn segment_parts(
     [targets_at, ids_at]: [Address; 2],
     first: u32,

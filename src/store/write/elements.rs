@@ -2,11 +2,11 @@
 
 use super::{Transaction, encoded, map_chunks};
 use crate::error::Result;
-use crate::store::address::{ElementKind, Series, TypeId};
+use crate::store::address::{ChunkSeries, ElementKind, TypeId};
 use crate::store::chunk::Pairs;
 use crate::store::column::builder::ColumnBuilder;
 use crate::store::column::chunk::{ColumnChunk, PhysicalType};
-use crate::store::metadata::{IndexKey, Metadata, NewIds, Span};
+use crate::store::metadata::{ChunkRows, IndexKey, Metadata, NewIds};
 use crate::value::{DbValue, ValueRef};
 
 /// The values of some elements of one type, by row.
@@ -39,7 +39,9 @@ impl NewElements {
     /// Adds the rows of `other` after these.
     pub(crate) fn append(&mut self, other: Self) {
         let first_row = self.len;
-        self.columns.iter_mut().zip(other.columns).for_each(|(column, more)| column.append(first_row, more));
+        for (column, more) in self.columns.iter_mut().zip(other.columns) {
+            column.append(first_row, more);
+        }
         self.aliases.append(first_row, other.aliases);
         self.pairs.extend(other.pairs.into_iter().map(|(row, key, value)| (first_row + row, key, value)));
         self.ends.extend(other.ends);
@@ -86,10 +88,10 @@ impl Transaction<'_> {
         let declared = self.metadata().properties(kind, ty).into_iter().zip(&elements.columns);
         let mut columns: Vec<_> = declared
             .map(|((column, _), values)| {
-                (Series::Column(kind, column), IndexKey::Property(kind, ty, column), values)
+                (ChunkSeries::Column(kind, column), IndexKey::Property(kind, ty, column), values)
             })
             .collect();
-        columns.push((Series::Aliases, IndexKey::Aliases, &elements.aliases));
+        columns.push((ChunkSeries::Aliases, IndexKey::Aliases, &elements.aliases));
         for (series, index, values) in columns.into_iter().filter(|(.., values)| values.len() > 0) {
             self.fill_column(series, placement, values)?;
             if self.metadata().indexes.contains_key(&index) {
@@ -104,37 +106,39 @@ impl Transaction<'_> {
 
     fn fill_column(
         &mut self,
-        series: Series,
+        series: ChunkSeries,
         placement: &Placement<'_>,
         values: &ColumnBuilder,
     ) -> Result<()> {
         let snapshot = self.snapshot();
-        let parts = map_chunks(&placement.ids.spans(snapshot.metadata().chunk_bits()), |span: &Span| {
-            let address = series.at(span.chunk);
-            let earlier: ColumnChunk = snapshot.owned_part(address)?;
-            let kept = (0..span.first_slot).map(|slot| earlier.get(slot));
-            let added = span.rows.clone().map(|position| values.get(placement.row(position)));
-            let column = ColumnBuilder::chunk_of(values.layout(), kept.chain(added))?;
-            Ok((column.len > span.first_slot).then(|| (address, encoded(column))))
-        })?;
+        let parts =
+            map_chunks(&placement.ids.spans(snapshot.metadata().chunk_bits()), |span: &ChunkRows| {
+                let address = series.at(span.chunk);
+                let earlier: ColumnChunk = snapshot.owned_part(address)?;
+                let kept = (0..span.first_slot).map(|slot| earlier.get(slot));
+                let added = span.rows.clone().map(|position| values.get(placement.row(position)));
+                let column = ColumnBuilder::chunk_of(values.physical_type(), kept.chain(added))?;
+                Ok((column.len > span.first_slot).then(|| (address, encoded(column))))
+            })?;
         drop(snapshot);
         self.put_all(parts.into_iter().flatten())
     }
 
     fn fill_pairs(&mut self, placement: &Placement<'_>, elements: &NewElements) -> Result<()> {
         let snapshot = self.snapshot();
-        let parts = map_chunks(&placement.ids.spans(snapshot.metadata().chunk_bits()), |span: &Span| {
-            let address = Series::Pairs(elements.kind).at(span.chunk);
-            let mut slots: Pairs = snapshot.owned_part(address)?;
-            slots.resize(span.first_slot, Vec::new());
-            slots.extend(span.rows.clone().map(|position| {
-                elements
-                    .pairs_of(placement.row(position))
-                    .map(|(key, value)| (key.clone(), value.clone()))
-                    .collect()
-            }));
-            Ok(slots.iter().any(|pairs| !pairs.is_empty()).then(|| (address, encoded(slots))))
-        })?;
+        let parts =
+            map_chunks(&placement.ids.spans(snapshot.metadata().chunk_bits()), |span: &ChunkRows| {
+                let address = ChunkSeries::Pairs(elements.kind).at(span.chunk);
+                let mut slots: Pairs = snapshot.owned_part(address)?;
+                slots.resize(span.first_slot, Vec::new());
+                slots.extend(span.rows.clone().map(|position| {
+                    elements
+                        .pairs_of(placement.row(position))
+                        .map(|(key, value)| (key.clone(), value.clone()))
+                        .collect()
+                }));
+                Ok(slots.iter().any(|pairs| !pairs.is_empty()).then(|| (address, encoded(slots))))
+            })?;
         drop(snapshot);
         self.put_all(parts.into_iter().flatten())
     }

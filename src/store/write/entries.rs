@@ -1,24 +1,22 @@
 //! Adds and removes single entries of an index in place, and makes and drops the indexes on any key.
 //!
-//! Invariant: as after a merge, a directory holds each child's first entry and its count. A node splits when it
+//! Invariant: as after a merge, a branch holds each child's first entry and its count. A node splits when it
 //! is over full, and leaves the tree when it is empty.
 
 use super::Transaction;
-use super::index::fan_out;
+use super::index::{ChildSummary, Entry, fan_out};
 use super::undo::Undo;
 use super::values::check_key;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
-use crate::store::address::{Element, ElementKind, Series};
+use crate::store::address::{ChunkSeries, Element, ElementKind};
 use crate::store::bytes::{Malformed, ensure};
 use crate::store::chunk::IndexNode;
 use crate::store::column::chunk::PhysicalType;
 use crate::store::graph::element::Key;
 use crate::store::index::Order;
-use crate::store::metadata::{IndexKey, Tree};
+use crate::store::metadata::{IndexKey, IndexTree};
 use crate::value::{DbValue, ValueRef};
-
-type Entry<'a> = (ValueRef<'a>, u32);
 
 impl Transaction<'_> {
     /// Indexes a key on all nodes and edges, declared or not. Returns how many have it.
@@ -95,73 +93,73 @@ impl Transaction<'_> {
 
 struct TreeEdit<'a, 'store> {
     transaction: &'a mut Transaction<'store>,
-    tree: Tree,
+    tree: IndexTree,
     order: Order,
 }
 
-/// What a directory holds for a child.
-struct Link {
-    first: (DbValue, u32),
-    node: u32,
-    count: u32,
-}
-
-/// What a removal did to a node, as far as its directory cares.
+/// What a removal did to a node, as far as its branch cares.
 enum Shrunk {
+    /// Its first entry is the same.
     Within,
+    /// This is its first entry now.
     AtStart(DbValue, u32),
     ToNothing,
 }
 
 impl TreeEdit<'_, '_> {
     fn insert_at_root(&mut self, entry: Entry<'_>) -> Result<()> {
-        let Tree { root, layout, .. } = self.tree;
+        let IndexTree { root, physical_type, .. } = self.tree;
         self.tree.entries += 1;
         if let Some(right) = self.insert(root, None, entry)? {
             let left = self.node(root, None)?;
-            let (level, left) = (left.level + 1, left.link(root));
+            let (level, left) = (left.level + 1, left.summary(root));
             self.tree.root = self.new_number();
             let root = self.node(self.tree.root, None)?;
             root.level = level;
-            root.insert_link(layout, 0, &left)?;
-            root.insert_link(layout, 1, &right)?;
+            root.insert_child(physical_type, 0, &left)?;
+            root.insert_child(physical_type, 1, &right)?;
         }
         Ok(())
     }
 
     /// Returns the node's new right neighbour, if it had to split.
-    fn insert(&mut self, number: u32, level: Option<u8>, (value, id): Entry<'_>) -> Result<Option<Link>> {
-        let (order, layout, run_len) =
-            (self.order, self.tree.layout, self.transaction.metadata().chunk_size());
+    fn insert(
+        &mut self,
+        number: u32,
+        level: Option<u8>,
+        (value, id): Entry<'_>,
+    ) -> Result<Option<ChildSummary<DbValue>>> {
+        let (order, physical_type, leaf_len) =
+            (self.order, self.tree.physical_type, self.transaction.metadata().chunk_size());
         let mut node = self.node(number, level)?;
         let after = order.position_after(node, value, id);
         if node.level == 0 {
-            node.keys.insert(layout, after, value)?;
+            node.keys.insert(physical_type, after, value)?;
             node.ids.insert(after, id);
         } else {
             if after == 0 {
-                node.set_first(layout, 0, (value, id))?;
+                node.set_first(physical_type, 0, (value, id))?;
             }
             let position = after.saturating_sub(1);
             node.counts[position] += 1;
             let (child, below) = (node.children[position], node.level - 1);
-            let Some(link) = self.insert(child, Some(below), (value, id))? else { return Ok(None) };
+            let Some(summary) = self.insert(child, Some(below), (value, id))? else { return Ok(None) };
             node = self.node(number, level)?;
-            node.counts[position] = node.counts[position].saturating_sub(link.count);
-            node.insert_link(layout, position + 1, &link)?;
+            node.counts[position] = node.counts[position].saturating_sub(summary.count);
+            node.insert_child(physical_type, position + 1, &summary)?;
         }
-        if node.ids.len() <= if node.level == 0 { run_len } else { fan_out(run_len) } {
+        if node.ids.len() <= if node.level == 0 { leaf_len } else { fan_out(leaf_len) } {
             return Ok(None);
         }
         let right = node.split()?;
-        let link = right.link(self.new_number());
-        *self.node(link.node, None)? = right;
-        Ok(Some(link))
+        let summary = right.summary(self.new_number());
+        *self.node(summary.node, None)? = right;
+        Ok(Some(summary))
     }
 
     fn remove(&mut self, number: u32, level: Option<u8>, (value, id): Entry<'_>) -> Result<Shrunk> {
-        let (order, layout, address) =
-            (self.order, self.tree.layout, Series::Index(self.tree.number).at(number));
+        let (order, physical_type, address) =
+            (self.order, self.tree.physical_type, ChunkSeries::Index(self.tree.number).at(number));
         let mut node = self.node(number, level)?;
         let position = order.position_after(node, value, id).checked_sub(1);
         let position = position.filter(|&position| node.level > 0 || node.ids[position] == id);
@@ -175,7 +173,9 @@ impl TreeEdit<'_, '_> {
             node = self.node(number, level)?;
             match shrunk {
                 Shrunk::Within => return Ok(Shrunk::Within),
-                Shrunk::AtStart(value, id) => node.set_first(layout, position, ((&value).into(), id))?,
+                Shrunk::AtStart(value, id) => {
+                    node.set_first(physical_type, position, ((&value).into(), id))?;
+                }
                 Shrunk::ToNothing => node.remove(position)?,
             }
         }
@@ -189,9 +189,9 @@ impl TreeEdit<'_, '_> {
         })
     }
 
-    /// `level` is what the node's directory implies, so that a damaged tree cannot lead round in a circle.
+    /// `level` is what the node's branch implies, so that a damaged tree cannot lead round in a circle.
     fn node(&mut self, number: u32, level: Option<u8>) -> Result<&mut IndexNode> {
-        let address = Series::Index(self.tree.number).at(number);
+        let address = ChunkSeries::Index(self.tree.number).at(number);
         let node: &mut IndexNode = self.transaction.edit(address)?;
         let fits = level.is_none_or(|level| level == node.level) && (node.level == 0 || !node.ids.is_empty());
         ensure(fits, "is in the wrong place of its tree").map_err(|fault| fault.at(address))?;
@@ -205,21 +205,31 @@ impl TreeEdit<'_, '_> {
 }
 
 impl IndexNode {
-    fn link(&self, number: u32) -> Link {
+    fn summary(&self, number: u32) -> ChildSummary<DbValue> {
         let count = if self.level == 0 { self.ids.len() as u32 } else { self.counts.iter().sum() };
-        Link { first: (self.keys.get(0).to_value(), self.ids[0]), node: number, count }
+        ChildSummary { first: (self.keys.get(0).to_value(), self.ids[0]), node: number, count }
     }
 
-    fn insert_link(&mut self, layout: PhysicalType, position: usize, link: &Link) -> Result<()> {
-        self.ids.insert(position, link.first.1);
-        self.children.insert(position, link.node);
-        self.counts.insert(position, link.count);
-        self.keys.insert(layout, position, (&link.first.0).into())
+    fn insert_child(
+        &mut self,
+        physical_type: PhysicalType,
+        position: usize,
+        summary: &ChildSummary<DbValue>,
+    ) -> Result<()> {
+        self.ids.insert(position, summary.first.1);
+        self.children.insert(position, summary.node);
+        self.counts.insert(position, summary.count);
+        self.keys.insert(physical_type, position, (&summary.first.0).into())
     }
 
-    fn set_first(&mut self, layout: PhysicalType, position: usize, (value, id): Entry<'_>) -> Result<()> {
+    fn set_first(
+        &mut self,
+        physical_type: PhysicalType,
+        position: usize,
+        (value, id): Entry<'_>,
+    ) -> Result<()> {
         self.ids[position] = id;
-        self.keys.set(layout, position, value)
+        self.keys.set(physical_type, position, value)
     }
 
     fn remove(&mut self, position: usize) -> Result<()> {

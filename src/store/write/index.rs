@@ -1,6 +1,6 @@
-//! Merges sorted entries into an index, rewriting only the runs that they fall in and the directories above.
+//! Merges sorted entries into an index, rewriting only the leaves that they fall in and the branches above.
 //!
-//! Invariant: a directory holds each child's first entry and its count, and no node but the root is empty.
+//! Invariant: a branch holds each child's first entry and its count, and no node but the root is empty.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -9,26 +9,29 @@ use rayon::slice::ParallelSliceMut;
 
 use super::Transaction;
 use crate::error::Result;
-use crate::store::address::Series;
+use crate::store::address::ChunkSeries;
 use crate::store::chunk::{Chunk, IndexNode};
 use crate::store::column::builder::ColumnBuilder;
 use crate::store::index::{Index, Order};
-use crate::store::metadata::{IndexKey, Tree};
+use crate::store::metadata::{IndexKey, IndexTree};
 use crate::store::snapshot::Part;
 use crate::value::ValueRef;
 
-/// The most children of a directory.
-pub(super) fn fan_out(run_len: usize) -> usize {
-    run_len.clamp(4, 256)
+/// The most children of a branch.
+pub(super) fn fan_out(leaf_len: usize) -> usize {
+    leaf_len.clamp(4, 256)
 }
 
-type Entry<'a> = (ValueRef<'a>, u32);
+/// A value, and the id of the element that has it.
+pub(super) type Entry<'a> = (ValueRef<'a>, u32);
 
-/// A directory's entry for a child.
-struct Link<'a> {
-    first: Entry<'a>,
-    node: u32,
-    count: u32,
+/// What a branch holds for one child. `V` is a value, borrowed or owned.
+pub(super) struct ChildSummary<V> {
+    /// The first entry below the child.
+    pub(super) first: (V, u32),
+    pub(super) node: u32,
+    /// How many entries are below it.
+    pub(super) count: u32,
 }
 
 impl Transaction<'_> {
@@ -42,16 +45,16 @@ impl Transaction<'_> {
         if entries.is_empty() {
             return Ok(());
         }
-        let (order, run_len) = (Order::of(key), snapshot.metadata().chunk_size());
+        let (order, leaf_len) = (Order::of(key), snapshot.metadata().chunk_size());
         entries.par_sort_unstable_by(|left, right| compare(order, *left, *right));
-        let mut merge = Merge { index, tree, order, run_len, written: Vec::new() };
+        let mut merge = Merge { index, tree, order, leaf_len, written: Vec::new() };
         merge.run(&entries)?;
         let Merge { tree, written, .. } = merge;
         drop(view);
         drop(snapshot);
         self.metadata_mut().indexes.insert(key.clone(), tree);
         self.put_all(written.into_iter().map(|(number, node)| {
-            (Series::Index(tree.number).at(number), Part::Decoded(Arc::new(Chunk::IndexNode(node))))
+            (ChunkSeries::Index(tree.number).at(number), Part::Decoded(Arc::new(Chunk::IndexNode(node))))
         }))
     }
 }
@@ -63,21 +66,21 @@ fn compare(order: Order, left: Entry<'_>, right: Entry<'_>) -> Ordering {
 
 struct Merge<'a> {
     index: Index<'a>,
-    tree: Tree,
+    tree: IndexTree,
     order: Order,
-    run_len: usize,
+    leaf_len: usize,
     written: Vec<(u32, IndexNode)>,
 }
 
 impl<'a> Merge<'a> {
     fn run(&mut self, entries: &[Entry<'a>]) -> Result<()> {
         let root = self.index.root()?;
-        let (mut links, mut level) = (self.merge(self.tree.root, root, entries)?, root.level);
-        while links.len() > 1 {
+        let (mut children, mut level) = (self.merge(self.tree.root, root, entries)?, root.level);
+        while children.len() > 1 {
             level += 1;
-            links = self.write_directories(None, level, &links)?;
+            children = self.write_branches(None, level, &children)?;
         }
-        self.tree.root = links[0].node;
+        self.tree.root = children[0].node;
         self.tree.entries += entries.len() as u64;
         Ok(())
     }
@@ -88,19 +91,19 @@ impl<'a> Merge<'a> {
         number: u32,
         node: &'a IndexNode,
         mut entries: &[Entry<'a>],
-    ) -> Result<Vec<Link<'a>>> {
+    ) -> Result<Vec<ChildSummary<ValueRef<'a>>>> {
         let order = self.order;
         let own = |position: usize| (node.keys.get(position), node.ids[position]);
         if node.ids.is_empty() {
-            return self.write_runs(number, entries);
+            return self.write_leaves(number, entries);
         }
         if node.level == 0 {
             let mut all: Vec<_> = (0..node.ids.len()).map(own).chain(entries.iter().copied()).collect();
             // The stable sort finds the two sorted halves and merges them.
             all.sort_by(|left, right| compare(order, *left, *right));
-            return self.write_runs(number, &all);
+            return self.write_leaves(number, &all);
         }
-        let mut links = Vec::with_capacity(node.children.len() + 1);
+        let mut children = Vec::with_capacity(node.children.len() + 1);
         for (position, (&child, &count)) in node.children.iter().zip(&node.counts).enumerate() {
             let next = (position + 1 < node.children.len()).then(|| own(position + 1));
             let below;
@@ -108,41 +111,49 @@ impl<'a> Merge<'a> {
                 entries.partition_point(|&entry| next.is_none_or(|next| compare(order, entry, next).is_lt())),
             );
             if below.is_empty() {
-                links.push(Link { first: own(position), node: child, count });
+                children.push(ChildSummary { first: own(position), node: child, count });
             } else {
-                links.extend(self.merge(child, self.index.child(node, position)?, below)?);
+                children.extend(self.merge(child, self.index.child(node, position)?, below)?);
             }
         }
-        self.write_directories(Some(number), node.level, &links)
+        self.write_branches(Some(number), node.level, &children)
     }
 
-    fn write_runs(&mut self, number: u32, entries: &[Entry<'a>]) -> Result<Vec<Link<'a>>> {
-        let (mut number, runs) = (Some(number), even_parts(entries, self.run_len));
-        let write = |run: &[Entry<'a>]| {
-            let node = self.node(0, &run.iter().copied())?;
-            Ok(Link { first: run[0], node: self.write(number.take(), node), count: run.len() as u32 })
+    fn write_leaves(
+        &mut self,
+        number: u32,
+        entries: &[Entry<'a>],
+    ) -> Result<Vec<ChildSummary<ValueRef<'a>>>> {
+        let (mut number, leaves) = (Some(number), even_parts(entries, self.leaf_len));
+        let write = |leaf: &[Entry<'a>]| {
+            let node = self.node(0, &leaf.iter().copied())?;
+            Ok(ChildSummary {
+                first: leaf[0],
+                node: self.write(number.take(), node),
+                count: leaf.len() as u32,
+            })
         };
-        runs.map(write).collect()
+        leaves.map(write).collect()
     }
 
-    fn write_directories(
+    fn write_branches(
         &mut self,
         mut number: Option<u32>,
         level: u8,
-        links: &[Link<'a>],
-    ) -> Result<Vec<Link<'a>>> {
-        let parts = even_parts(links, fan_out(self.run_len));
-        let write = |links: &[Link<'a>]| {
-            let mut node = self.node(level, &links.iter().map(|link| link.first))?;
-            (node.children, node.counts) = links.iter().map(|link| (link.node, link.count)).unzip();
+        children: &[ChildSummary<ValueRef<'a>>],
+    ) -> Result<Vec<ChildSummary<ValueRef<'a>>>> {
+        let parts = even_parts(children, fan_out(self.leaf_len));
+        let write = |children: &[ChildSummary<ValueRef<'a>>]| {
+            let mut node = self.node(level, &children.iter().map(|child| child.first))?;
+            (node.children, node.counts) = children.iter().map(|child| (child.node, child.count)).unzip();
             let count = node.counts.iter().sum();
-            Ok(Link { first: links[0].first, node: self.write(number.take(), node), count })
+            Ok(ChildSummary { first: children[0].first, node: self.write(number.take(), node), count })
         };
         parts.map(write).collect()
     }
 
     fn node(&self, level: u8, entries: &(impl Iterator<Item = Entry<'a>> + Clone)) -> Result<IndexNode> {
-        let keys = ColumnBuilder::chunk_of(self.tree.layout, entries.clone().map(|(value, _)| value))?;
+        let keys = ColumnBuilder::chunk_of(self.tree.physical_type, entries.clone().map(|(value, _)| value))?;
         let ids = entries.clone().map(|(_, id)| id).collect();
         Ok(IndexNode { level, keys, ids, children: Vec::new(), counts: Vec::new() })
     }

@@ -1,16 +1,17 @@
 //! Notes single edges in the lists of their nodes, and later writes those edits into the stored segments.
 //!
-//! Invariant: only the segments that gain or lose an edge are rewritten, until half of a chunk's are air.
+//! Invariant: only the segments that gain or lose an edge are rewritten. But once removals have left so few edges
+//! that half as many segments would hold them, the whole chunk is cut into segments afresh.
 
 use std::sync::Arc;
 
 use super::edges::{append_segments, segment_capacity, segment_parts};
 use super::{Transaction, encoded};
 use crate::error::Result;
-use crate::store::address::{Address, ElementKind, Series};
+use crate::store::address::{Address, ChunkSeries, ElementKind};
 use crate::store::chunk::Segment;
 use crate::store::graph::adjacency::{AdjacencyChunk, Side};
-use crate::store::graph::edge_lists::EditedChunk;
+use crate::store::graph::edge_edits::EditedChunk;
 use crate::store::snapshot::{Part, Snapshot};
 
 impl Transaction<'_> {
@@ -28,11 +29,12 @@ impl Transaction<'_> {
         metadata.count_edges(ty, types, if is_linked { 1 } else { -1 });
     }
 
-    /// Leaves the edges as they are, but all in segments.
+    /// Writes the edits into the segments. The graph that readers see stays the same.
     pub(super) fn store_edited_lists(&mut self) -> Result<()> {
         for ((ty, side), chunks) in std::mem::take(&mut self.draft_mut().edited) {
             for (chunk, edited) in chunks {
-                let addresses = [Series::Targets(ty, side).at(chunk), Series::EdgeIds(ty, side).at(chunk)];
+                let addresses =
+                    [ChunkSeries::Targets(ty, side).at(chunk), ChunkSeries::EdgeIds(ty, side).at(chunk)];
                 if edited.slots.values().any(|edits| !edits.removed.is_empty()) {
                     let parts = without_removed(&self.snapshot(), addresses, &edited)?;
                     self.put_all(parts)?;

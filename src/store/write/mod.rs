@@ -3,10 +3,10 @@
 //! Invariant: nothing reaches the file before `commit`, so dropping a transaction is its rollback.
 //! Single writes check the schema's constraints, and bulk writes leave that to their callers.
 
+mod counting_sort;
 mod edges;
 mod elements;
 mod entries;
-mod grouping;
 mod index;
 mod lists;
 mod migrate;
@@ -22,7 +22,7 @@ use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 use undo::Undo;
 
-use super::address::{Address, ColumnId, ElementKind, STAMPS_PER_CHUNK, Series, TypeId};
+use super::address::{Address, ChunkSeries, ColumnId, ElementKind, STAMPS_PER_CHUNK, TypeId};
 use super::cache::Changed;
 use super::chunk::{Chunk, Content};
 use super::codec;
@@ -110,7 +110,7 @@ impl Transaction<'_> {
             stored.extend(chunks.keys().copied());
             changed.insert(
                 series.code(),
-                chunks.iter().map(|(&n, change)| (n, change.at_hand(series))).collect(),
+                chunks.iter().map(|(&n, change)| (n, change.if_decoded(series))).collect(),
             );
             for (&chunk, change) in chunks {
                 parts.extend(
@@ -127,7 +127,7 @@ impl Transaction<'_> {
         encoded.extend(
             metadata.definitions_since(&self.base.metadata).map(|bytes| (Address::DEFINITIONS, bytes.into())),
         );
-        encoded.push((Address::CATALOG, metadata.encode().into()));
+        encoded.push((Address::METADATA, metadata.encode().into()));
         self.writer.commit(encoded.iter().map(|(address, bytes)| (*address, &**bytes)).collect())?;
         self.store.publish(OwnCommit { base: &self.base, changed: &changed })
     }
@@ -151,9 +151,9 @@ impl Transaction<'_> {
             |metadata: &Metadata| metadata.indexes.values().map(|tree| tree.number).collect::<HashSet<_>>();
         let (earlier, kept) = (numbers(&self.base.metadata), numbers(self.metadata()));
         let Draft { metadata, changes, .. } = self.draft_mut();
-        changes.retain(|series, _| !matches!(series, Series::Index(number) if !kept.contains(number)));
+        changes.retain(|series, _| !matches!(series, ChunkSeries::Index(number) if !kept.contains(number)));
         let nodes = earlier.difference(&kept).flat_map(|&number| {
-            let series = Series::Index(number);
+            let series = ChunkSeries::Index(number);
             metadata
                 .stored
                 .remove(&series.code())
@@ -210,10 +210,10 @@ impl Transaction<'_> {
 
     /// Gives a new stamp to a chunk of a `@fulltext` property. Stamps are random, so no rollback reuses one.
     fn restamp(&mut self, Address { series, chunk, .. }: Address) -> Result<()> {
-        let Series::Column(kind, column) = series else { return Ok(()) };
+        let ChunkSeries::Column(kind, column) = series else { return Ok(()) };
         if self.is_fulltext(kind, column, chunk) {
             let stamps: &mut Vec<u64> =
-                self.edit(Series::Stamps(kind, column).at(chunk / STAMPS_PER_CHUNK))?;
+                self.edit(ChunkSeries::Stamps(kind, column).at(chunk / STAMPS_PER_CHUNK))?;
             let slot = (chunk % STAMPS_PER_CHUNK) as usize;
             stamps.resize(stamps.len().max(slot + 1), 0);
             stamps[slot] = random_word().max(1);
@@ -232,8 +232,8 @@ impl Transaction<'_> {
 }
 
 impl Change {
-    /// The chunk as readers see it, if that takes no work.
-    fn at_hand(&self, series: Series) -> Option<Arc<Chunk>> {
+    /// The chunk as readers see it, if it is already decoded and joined.
+    fn if_decoded(&self, series: ChunkSeries) -> Option<Arc<Chunk>> {
         match (self.whole.get(), self.parts.get(&0)) {
             (Some(whole), _) => whole.clone(),
             (None, Some(Part::Decoded(chunk))) if !series.is_segmented() => Some(Arc::clone(chunk)),

@@ -9,7 +9,7 @@ use super::Transaction;
 use super::undo::Undo;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
-use crate::store::address::{Element, ElementKind, Series, TypeId};
+use crate::store::address::{ChunkSeries, Element, ElementKind, TypeId};
 use crate::store::chunk::Ends;
 use crate::store::graph::adjacency::Side;
 use crate::store::graph::rules::EdgeRules;
@@ -41,7 +41,7 @@ impl Transaction<'_> {
         let edge = Element::edge(self.metadata_mut().allocate(ElementKind::Edge, ty, 1)?.nth(0));
         self.record(|| Undo::Insert(edge));
         let (chunk, slot) = self.metadata().locate(edge.id);
-        let ends: &mut Ends = self.edit(Series::Ends.at(chunk))?;
+        let ends: &mut Ends = self.edit(ChunkSeries::Ends.at(chunk))?;
         for (nodes, node) in [(&mut ends.from, from), (&mut ends.to, to)] {
             nodes.resize(slot, 0);
             nodes.push(node);
@@ -64,7 +64,7 @@ impl Transaction<'_> {
         self.set_live(element, false)
     }
 
-    /// A loop is listed once.
+    /// The edges that start or end at the node. A loop is listed once.
     fn edges_at(&self, node: u32) -> Result<Vec<u32>> {
         let (snapshot, mut edges) = (self.snapshot(), Vec::new());
         let view = snapshot.view();
@@ -83,7 +83,7 @@ impl Transaction<'_> {
             self.set_linked(element.id, ends, is_live);
         }
         let ((chunk, slot), size) = (self.metadata().locate(element.id), self.metadata().chunk_size());
-        let removed: &mut Vec<u64> = self.edit(Series::Removed(element.kind).at(chunk))?;
+        let removed: &mut Vec<u64> = self.edit(ChunkSeries::Removed(element.kind).at(chunk))?;
         removed.resize(size.div_ceil(64), 0);
         removed[slot / 64] ^= 1 << (slot % 64);
         if removed.iter().all(|&word| word == 0) {
@@ -100,7 +100,7 @@ impl Transaction<'_> {
         if !element.is_node() {
             let ends = self.snapshot().view().ends(element.id)?;
             self.set_linked(element.id, ends, false);
-            let Ends { from, to } = self.edit(Series::Ends.at(chunk))?;
+            let Ends { from, to } = self.edit(ChunkSeries::Ends.at(chunk))?;
             from.truncate(slot);
             to.truncate(slot);
         }
@@ -108,11 +108,15 @@ impl Transaction<'_> {
         draft.metadata.release(element);
         if slot == 0 {
             // The chunk may go to another type next.
-            for (_, chunks) in draft.changes.iter_mut().filter(|(series, _)| series.is_by(element.kind)) {
+            for (_, chunks) in
+                draft.changes.iter_mut().filter(|(series, _)| series.is_chunked_by(element.kind))
+            {
                 chunks.remove(&chunk);
             }
-            for chunks in draft.edited.values_mut().filter(|_| element.is_node()) {
-                chunks.remove(&chunk);
+            if element.is_node() {
+                for chunks in draft.edited.values_mut() {
+                    chunks.remove(&chunk);
+                }
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use super::{Transaction, map_chunks};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::{Error, Result};
 use crate::schema::Property;
-use crate::store::address::{ColumnId, Element, ElementKind, Series, TypeId};
+use crate::store::address::{ChunkSeries, ColumnId, Element, ElementKind, TypeId};
 use crate::store::chunk::Pairs;
 use crate::store::column::chunk::{ColumnChunk, PhysicalType};
 use crate::store::graph::element::Key;
@@ -20,7 +20,7 @@ impl Transaction<'_> {
     /// Sets a declared or an undeclared value. Null removes it. Returns whether the element had one.
     pub(crate) fn set_value(&mut self, element: Element, key: &DbValue, value: &DbValue) -> Result<bool> {
         let (key, ty) = (Key::new(self.metadata(), key), element.type_in(self.metadata()));
-        let value = self.checked_value((element.kind, ty), Some(element.id), &key, value)?;
+        let value = self.checked_value(element.kind, ty, Some(element.id), &key, value)?;
         if value.is_null() && self.snapshot().view().value(element, &key)?.is_null() {
             return Ok(false);
         }
@@ -39,7 +39,9 @@ impl Transaction<'_> {
         if holder == Some(node) {
             return Ok(());
         }
-        holder.map_or(Ok(()), |holder| self.remove_alias(holder))?;
+        if let Some(holder) = holder {
+            self.remove_alias(holder)?;
+        }
         self.put_alias(node, ValueRef::Text(alias))
     }
 
@@ -49,7 +51,7 @@ impl Transaction<'_> {
     }
 
     pub(super) fn put_alias(&mut self, node: u32, alias: ValueRef<'_>) -> Result<()> {
-        let earlier = self.put_in_column(Series::Aliases, PhysicalType::Texts, node, alias)?;
+        let earlier = self.put_in_column(ChunkSeries::Aliases, PhysicalType::Texts, node, alias)?;
         self.replace_entry(&IndexKey::Aliases, node, (&earlier).into(), alias)?;
         self.record(|| Undo::Alias { node, earlier });
         Ok(())
@@ -65,7 +67,7 @@ impl Transaction<'_> {
         let metadata = self.metadata();
         let check = |(key, value)| {
             let key = Key::new(metadata, key);
-            self.checked_value((kind, ty), None, &key, value).map(|value| (key, value))
+            self.checked_value(kind, ty, None, &key, value).map(|value| (key, value))
         };
         let values = values.into_iter().map(check).collect::<Result<Vec<_>>>()?;
         if ty != TypeId::UNTYPED {
@@ -83,7 +85,8 @@ impl Transaction<'_> {
     /// `id` is that of the element that gets the value, unless it is new.
     fn checked_value(
         &self,
-        (kind, ty): (ElementKind, TypeId),
+        kind: ElementKind,
+        ty: TypeId,
         id: Option<u32>,
         key: &Key<'_>,
         value: &DbValue,
@@ -126,7 +129,7 @@ impl Transaction<'_> {
         let snapshot = self.snapshot();
         let is_migrated = !self.metadata().schema().is_same_as(self.base.metadata.schema());
         for global in GlobalColumn::all(self.metadata()) {
-            let changed = snapshot.changes(Series::Column(ElementKind::Node, global.column));
+            let changed = snapshot.changes(ChunkSeries::Column(ElementKind::Node, global.column));
             let mut chunks = global.chunks(self.metadata());
             chunks.retain(|chunk| is_migrated || changed.is_some_and(|changed| changed.contains_key(chunk)));
             // Of several refusals the first is given, whichever thread found its own sooner.
@@ -178,7 +181,7 @@ impl Transaction<'_> {
         let indexed = self.metadata().indexes.contains_key(&index).then(|| value.clone());
         let (earlier, place) = match key.property(self.metadata(), kind, ty) {
             Some((column, property)) => {
-                let (series, value) = (Series::Column(kind, column), (&value).into());
+                let (series, value) = (ChunkSeries::Column(kind, column), (&value).into());
                 let earlier = self.put_in_column(series, PhysicalType::of(&property.ty), id, value)?;
                 self.replace_entry(&IndexKey::Property(kind, ty, column), id, (&earlier).into(), value)?;
                 (earlier, LAST)
@@ -193,15 +196,15 @@ impl Transaction<'_> {
 
     fn put_in_column(
         &mut self,
-        series: Series,
-        layout: PhysicalType,
+        series: ChunkSeries,
+        physical_type: PhysicalType,
         id: u32,
         value: ValueRef<'_>,
     ) -> Result<DbValue> {
         let (chunk, slot) = self.metadata().locate(id);
         let column: &mut ColumnChunk = self.edit(series.at(chunk))?;
         let earlier = column.get(slot).to_value();
-        column.set(layout, slot, value)?;
+        column.set(physical_type, slot, value)?;
         Ok(earlier)
     }
 
@@ -213,7 +216,7 @@ impl Transaction<'_> {
         place: usize,
     ) -> Result<(DbValue, usize)> {
         let (chunk, slot) = self.metadata().locate(element.id);
-        let slots: &mut Pairs = self.edit(Series::Pairs(element.kind).at(chunk))?;
+        let slots: &mut Pairs = self.edit(ChunkSeries::Pairs(element.kind).at(chunk))?;
         slots.resize_with(slots.len().max(slot + 1), Vec::new);
         let pairs = &mut slots[slot];
         Ok(match pairs.iter().position(|(own, _)| own == key) {
@@ -221,7 +224,7 @@ impl Transaction<'_> {
             Some(place) => (std::mem::replace(&mut pairs[place].1, value), place),
             None if value.is_null() => (DbValue::Null, place),
             None => {
-                // Most elements have few values, and a list that doubles would hold mostly air.
+                // Most elements have few values, so a list that doubled its capacity would mostly be unused.
                 pairs.reserve_exact(usize::from(pairs.len() < 4));
                 pairs.insert(place.min(pairs.len()), (key.clone(), value));
                 (DbValue::Null, place)

@@ -87,12 +87,12 @@ impl ByValue {
         };
         match (&self.check, entry) {
             _ if !has_the_variant => by_variant(),
-            (Check::Compare { operator: Operator::NotEqual, .. }, _) => Ordering::Equal,
             (Check::Compare { operator: Operator::Equal, operand, is_canonical: true }, _) => {
                 variant_order(entry, operand)
             }
-            // The index does not sort these by value.
-            (_, ValueRef::Other(DbValue::List(_) | DbValue::Json(_))) => Ordering::Equal,
+            // Unequal values lie on both sides, and an index does not sort lists or JSON by value.
+            (Check::Compare { operator: Operator::NotEqual, .. }, _)
+            | (_, ValueRef::Other(DbValue::List(_) | DbValue::Json(_))) => Ordering::Equal,
             // Only an undeclared NaN or infinity may not compare, and those lie at the two ends.
             (Check::Compare { operator, operand, .. }, _) => {
                 entry.compare(operand.into()).map_or_else(by_variant, |order| operator.locate(order))

@@ -2,10 +2,10 @@
 //!
 //! Invariant: a property that leaves the schema leaves no value behind, so one that comes back starts empty.
 
-use super::Migration;
+use super::Migrator;
 use crate::error::Result;
 use crate::schema::Property;
-use crate::store::address::{ColumnId, Element, ElementKind, Series, TypeId};
+use crate::store::address::{ChunkSeries, ColumnId, Element, ElementKind, TypeId};
 use crate::store::chunk::Pairs;
 use crate::store::column::builder::ColumnBuilder;
 use crate::store::column::chunk::PhysicalType;
@@ -16,18 +16,18 @@ use crate::store::write::encoded;
 use crate::value::{DbValue, ValueType, convert};
 
 /// One property of one type.
-pub(super) struct Rewritten {
+pub(super) struct ChangedProperty {
     kind: ElementKind,
     ty: TypeId,
     column: ColumnId,
     name: DbValue,
-    /// Then its values so far are undeclared key-values.
+    /// If the property is new, its values so far are the undeclared key-values of its name.
     is_new: bool,
     /// `None` if it is removed.
     new_type: Option<ValueType>,
 }
 
-impl Rewritten {
+impl ChangedProperty {
     pub(super) fn is_in(&self, index: &IndexKey) -> bool {
         match index {
             IndexKey::Aliases => false,
@@ -39,8 +39,8 @@ impl Rewritten {
     }
 }
 
-impl Migration<'_, '_> {
-    pub(super) fn convert_columns(&mut self) -> Result<Vec<Rewritten>> {
+impl Migrator<'_, '_> {
+    pub(super) fn convert_columns(&mut self) -> Result<Vec<ChangedProperty>> {
         let (before, all) = (self.before, self.changed_properties());
         for property in &all {
             before.for_each_chunk((property.kind, property.ty), |view, chunk, ids| {
@@ -50,7 +50,7 @@ impl Migration<'_, '_> {
         Ok(all)
     }
 
-    fn changed_properties(&self) -> Vec<Rewritten> {
+    fn changed_properties(&self) -> Vec<ChangedProperty> {
         let (before, after, mut changed) = (self.before.metadata(), self.transaction.metadata(), Vec::new());
         for kind in ElementKind::BOTH {
             for ty in before.type_ids(kind) {
@@ -65,7 +65,14 @@ impl Migration<'_, '_> {
                     });
                     if !is_kept {
                         let (name, new_type) = (either.name.as_str().into(), new.map(Property::stored_type));
-                        changed.push(Rewritten { kind, ty, column, name, is_new: old.is_none(), new_type });
+                        changed.push(ChangedProperty {
+                            kind,
+                            ty,
+                            column,
+                            name,
+                            is_new: old.is_none(),
+                            new_type,
+                        });
                     }
                 }
             }
@@ -73,10 +80,10 @@ impl Migration<'_, '_> {
         changed
     }
 
-    /// `view` is of the state before.
+    /// `view` shows the state before the migration.
     fn convert_chunk(
         &mut self,
-        property: &Rewritten,
+        property: &ChangedProperty,
         view: &View<'_>,
         chunk: u32,
         ids: &[u32],
@@ -92,15 +99,15 @@ impl Migration<'_, '_> {
             values.push(self.converted(element, &old, property.new_type.as_ref(), &label));
         }
         if property.is_new && had_values {
-            let slots: &mut Pairs = self.transaction.edit(Series::Pairs(kind).at(chunk))?;
+            let slots: &mut Pairs = self.transaction.edit(ChunkSeries::Pairs(kind).at(chunk))?;
             for pairs in slots {
                 pairs.retain(|(key, _)| *key != property.name);
             }
         }
-        let series = Series::Column(kind, property.column);
+        let series = ChunkSeries::Column(kind, property.column);
         if had_values || metadata.is_stored(series, chunk) {
-            let layout = property.new_type.as_ref().map_or(PhysicalType::Any, PhysicalType::of);
-            let column = ColumnBuilder::chunk_of(layout, values.iter().map(Into::into))?;
+            let physical_type = property.new_type.as_ref().map_or(PhysicalType::Any, PhysicalType::of);
+            let column = ColumnBuilder::chunk_of(physical_type, values.iter().map(Into::into))?;
             self.transaction.put(series.at(chunk), encoded(column))?;
         }
         Ok(())
@@ -108,7 +115,7 @@ impl Migration<'_, '_> {
 
     /// Null, with the loss noted, if the value cannot be kept.
     fn converted(&mut self, element: Element, old: &DbValue, ty: Option<&ValueType>, label: &str) -> DbValue {
-        if self.is_doomed(element) {
+        if self.is_dropped(element) {
             return DbValue::Null;
         }
         if let Some(kept) = ty.map_or(old.is_null().then_some(DbValue::Null), |ty| convert(old, ty)) {
@@ -116,7 +123,9 @@ impl Migration<'_, '_> {
         }
         match ty {
             None => self.losses.add_value(&format!("{label} is removed"), element, old),
-            Some(_) if old.is_null() => self.doom(element, &format!("{label} is required, and has no value")),
+            Some(_) if old.is_null() => {
+                self.drop_element(element, &format!("{label} is required, and has no value"));
+            }
             Some(ty) => {
                 self.losses.add_value(
                     &format!("{label} becomes {ty}, which cannot hold every value"),
@@ -124,7 +133,7 @@ impl Migration<'_, '_> {
                     old,
                 );
                 if !ty.is_nullable() {
-                    self.doom(element, &format!("{label} is required, and its value cannot be kept"));
+                    self.drop_element(element, &format!("{label} is required, and its value cannot be kept"));
                 }
             }
         }

@@ -59,7 +59,7 @@ impl Losses {
 }
 
 impl Loss {
-    /// How many of what, and their names.
+    /// Such as "3 nodes", and the list of their names.
     fn describe(&self, view: &View<'_>) -> Result<(String, String)> {
         let (mut names, mut noun) = (Vec::new(), "value");
         for (element, value) in &self.named {
@@ -71,7 +71,9 @@ impl Loss {
                 name
             });
         }
-        names.extend((self.count > names.len()).then(|| format!("and {} more", self.count - names.len())));
+        if self.count > names.len() {
+            names.push(format!("and {} more", self.count - names.len()));
+        }
         Ok((format!("{} {noun}{}", self.count, if self.count == 1 { "" } else { "s" }), names.join(", ")))
     }
 }

@@ -1,52 +1,52 @@
-//! A stable counting sort of rows by a node of each.
+//! A stable counting sort of rows by a node that each has, such as the source of an edge.
 //!
-//! Invariant: no pass jumps about in more memory than a cache holds. Rows are first dealt into a few hundred
-//! bands of neighbouring nodes, and then each band is sorted by itself.
+//! Invariant: no pass jumps about in more memory than a cache holds. Rows are first scattered over a few hundred
+//! partitions of neighbouring nodes, and then each partition is sorted by itself.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 /// About as many places as a core can write to in turn without missing its caches.
-const MOST_BANDS: usize = 256;
+const MOST_PARTITIONS: usize = 256;
 /// Fewer rows are not worth another thread.
 const ROWS_PER_TASK: usize = 1 << 14;
 
-pub(super) struct Grouping<N> {
+pub(super) struct CountingSort<N> {
     nodes: N,
     chunk_bits: u32,
     /// The chunks that hold those nodes, and those between.
     chunks: Range<u32>,
-    bands: Bands,
+    partitions: Partitions,
     /// Where the rows of each node of these chunks start, and then their total.
     starts: Vec<u32>,
-    /// Where each row goes, in the order in which the rows are dealt.
+    /// Where each row goes, in the order in which the rows are scattered.
     positions: Vec<u32>,
 }
 
-struct Bands {
+struct Partitions {
     first_node: u32,
-    /// A band has two to this power of nodes.
+    /// A partition has two to this power of nodes.
     bits: u32,
-    /// Where the rows of each band start, and then their total.
+    /// Where the rows of each partition start, and then their total.
     starts: Vec<u32>,
 }
 
-impl<N: Iterator<Item = u32> + Clone> Grouping<N> {
-    /// There is a row at least.
+impl<N: Iterator<Item = u32> + Clone> CountingSort<N> {
+    /// There must be at least one row.
     pub(super) fn new(nodes: N, chunk_bits: u32) -> Self {
         let (least, most) =
             nodes.clone().fold((u32::MAX, 0), |(low, high), node| (low.min(node), high.max(node)));
         let chunks = least >> chunk_bits..(most >> chunk_bits) + 1;
         let slots = chunks.len() << chunk_bits;
-        let bands = Bands::new(nodes.clone(), chunks.start << chunk_bits, slots);
-        let mut positions = bands.deal(nodes.clone(), nodes.clone());
+        let partitions = Partitions::new(nodes.clone(), chunks.start << chunk_bits, slots);
+        let mut positions = partitions.scatter(nodes.clone(), nodes.clone());
         // Each node's cursor lies one place up, where it ends as the start of the next node.
         let mut starts = vec![0_u32; slots + 1];
-        let within_band = (1 << bands.bits) - 1;
-        let tasks = bands.cut(&mut positions).zip(starts[1..].par_chunks_mut(1 << bands.bits));
-        tasks.with_min_len(bands.per_task()).for_each(|((mut total, rows), cursors)| {
-            let slot = |node: u32| (node - bands.first_node) as usize & within_band;
+        let within_partition = (1 << partitions.bits) - 1;
+        let tasks = partitions.cut(&mut positions).zip(starts[1..].par_chunks_mut(1 << partitions.bits));
+        tasks.with_min_len(partitions.per_task()).for_each(|((mut total, rows), cursors)| {
+            let slot = |node: u32| (node - partitions.first_node) as usize & within_partition;
             for &node in &*rows {
                 cursors[slot(node)] += 1;
             }
@@ -57,22 +57,22 @@ impl<N: Iterator<Item = u32> + Clone> Grouping<N> {
                 *row = advance(&mut cursors[slot(*row)]);
             }
         });
-        Self { nodes, chunk_bits, chunks, bands, starts, positions }
+        Self { nodes, chunk_bits, chunks, partitions, starts, positions }
     }
 
     /// Where each row goes.
     pub(super) fn positions(&self) -> impl Iterator<Item = u32> {
-        self.bands.places(self.nodes.clone()).map(|place| self.positions[place])
+        self.partitions.places(self.nodes.clone()).map(|place| self.positions[place])
     }
 
     /// Puts an item for each row in the sorted order.
     pub(super) fn arrange<T: Copy + Default + Send>(&self, items: impl Iterator<Item = T>) -> Vec<T> {
-        let (mut sorted, positions) = (self.bands.deal(self.nodes.clone(), items), &self.positions);
-        let tasks = self.bands.cut(&mut sorted).with_min_len(self.bands.per_task());
-        tasks.for_each_init(Vec::new, |dealt, (start, band)| {
-            band.clone_into(dealt);
-            for (&item, position) in dealt.iter().zip(&positions[start as usize..]) {
-                band[(position - start) as usize] = item;
+        let (mut sorted, positions) = (self.partitions.scatter(self.nodes.clone(), items), &self.positions);
+        let tasks = self.partitions.cut(&mut sorted).with_min_len(self.partitions.per_task());
+        tasks.for_each_init(Vec::new, |scattered, (start, partition)| {
+            partition.clone_into(scattered);
+            for (&item, position) in scattered.iter().zip(&positions[start as usize..]) {
+                partition[(position - start) as usize] = item;
             }
         });
         sorted
@@ -83,12 +83,16 @@ impl<N: Iterator<Item = u32> + Clone> Grouping<N> {
     }
 }
 
-impl Bands {
+impl Partitions {
     fn new(nodes: impl Iterator<Item = u32>, first_node: u32, slots: usize) -> Self {
-        let bits = slots.div_ceil(MOST_BANDS).next_power_of_two().ilog2();
+        let bits = slots.div_ceil(MOST_PARTITIONS).next_power_of_two().ilog2();
         let mut starts = vec![0; slots.div_ceil(1 << bits) + 1];
-        nodes.for_each(|node| starts[((node - first_node) >> bits) as usize + 1] += 1);
-        (1..starts.len()).for_each(|band| starts[band] += starts[band - 1]);
+        for node in nodes {
+            starts[((node - first_node) >> bits) as usize + 1] += 1;
+        }
+        for partition in 1..starts.len() {
+            starts[partition] += starts[partition - 1];
+        }
         Self { first_node, bits, starts }
     }
 
@@ -100,26 +104,29 @@ impl Bands {
         (ROWS_PER_TASK * self.starts.len()).div_ceil(self.rows())
     }
 
-    /// Where each row is dealt to.
+    /// Where each row is scattered to.
     fn places(&self, nodes: impl Iterator<Item = u32>) -> impl Iterator<Item = usize> {
         let (mut cursors, first_node, bits) = (self.starts.clone(), self.first_node, self.bits);
         nodes.map(move |node| advance(&mut cursors[((node - first_node) >> bits) as usize]) as usize)
     }
 
-    fn deal<T: Copy + Default>(
+    fn scatter<T: Copy + Default>(
         &self,
         nodes: impl Iterator<Item = u32>,
         items: impl Iterator<Item = T>,
     ) -> Vec<T> {
-        let mut dealt = vec![T::default(); self.rows()];
-        self.places(nodes).zip(items).for_each(|(place, item)| dealt[place] = item);
-        dealt
+        let mut scattered = vec![T::default(); self.rows()];
+        for (place, item) in self.places(nodes).zip(items) {
+            scattered[place] = item;
+        }
+        scattered
     }
 
-    /// Each band's share of what was dealt, and where it starts.
-    fn cut<'a, T: Send>(&self, mut dealt: &'a mut [T]) -> rayon::vec::IntoIter<(u32, &'a mut [T])> {
-        let share =
-            |ends: &[u32]| (ends[0], dealt.split_off_mut(..(ends[1] - ends[0]) as usize).unwrap_or_default());
+    /// Each partition's share of what was scattered, and where it starts.
+    fn cut<'a, T: Send>(&self, mut scattered: &'a mut [T]) -> rayon::vec::IntoIter<(u32, &'a mut [T])> {
+        let share = |ends: &[u32]| {
+            (ends[0], scattered.split_off_mut(..(ends[1] - ends[0]) as usize).unwrap_or_default())
+        };
         self.starts.windows(2).map(share).collect::<Vec<_>>().into_par_iter()
     }
 }
@@ -158,10 +165,10 @@ mod tests {
             let nodes: Vec<u32> = (0..rows).map(|_| random.u32(range.clone())).collect();
             let mut expected: Vec<u32> = (0..rows).collect();
             expected.sort_by_key(|&row| nodes[row as usize]);
-            let grouping = Grouping::new(nodes.iter().copied(), chunk_bits);
-            assert_eq!(grouping.arrange(0..rows), expected);
-            assert!(grouping.positions().map(|position| expected[position as usize]).eq(0..rows));
-            for (chunk, starts) in grouping.into_lists().chunks() {
+            let sort = CountingSort::new(nodes.iter().copied(), chunk_bits);
+            assert_eq!(sort.arrange(0..rows), expected);
+            assert!(sort.positions().map(|position| expected[position as usize]).eq(0..rows));
+            for (chunk, starts) in sort.into_lists().chunks() {
                 for (node, ends) in (chunk << chunk_bits..).zip(starts.windows(2)) {
                     let first = expected.partition_point(|&row| nodes[row as usize] < node);
                     let end = expected.partition_point(|&row| nodes[row as usize] <= node);

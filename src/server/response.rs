@@ -24,42 +24,43 @@ use tokio::time::{Instant, Sleep, sleep, timeout};
 use super::App;
 use super::problem::{Answer, JSON, Problem};
 use super::slots::Slot;
-use super::socket::Link;
+use super::socket::Connection;
 
 pub(super) const JSON_LINES: &str = "application/jsonl";
 
 const CHUNK_BYTES: usize = 64 << 10;
 const CHUNKS_IN_FLIGHT: usize = 4;
 /// How long, in all, a reader may keep its query waiting while other queries wait for a slot.
-const PATIENCE: Duration = Duration::from_secs(2);
+const MOST_WAIT_WHEN_CROWDED: Duration = Duration::from_secs(2);
 /// A browser drops what it has not yet handed to the page when a connection breaks.
 const BEFORE_HANGING_UP: Duration = Duration::from_millis(100);
 
 pub(super) async fn answer(
     app: Arc<App>,
-    link: Link,
-    work: impl FnOnce(&App, &mut Outlet) -> Answer<()> + Send + 'static,
+    connection: Connection,
+    work: impl FnOnce(&App, &mut ResponseWriter) -> Answer<()> + Send + 'static,
 ) -> Answer {
     let slot = app.slots.turn_to_run().await?;
-    let (token, (head, response)) = (CancelToken::new(), oneshot::channel());
-    let presence = Presence(token.clone());
+    let (token, (head, head_received)) = (CancelToken::new(), oneshot::channel());
+    let cancel_on_drop = CancelOnDrop(token.clone());
     tokio::task::spawn_blocking(move || {
-        let mut outlet = Outlet::new(Arc::clone(&app), token, head);
-        let outcome = work(&app, &mut outlet);
-        outlet.finish(outcome, slot);
+        let mut response = ResponseWriter::new(Arc::clone(&app), token, head);
+        let outcome = work(&app, &mut response);
+        response.finish(outcome, slot);
     });
     let panicked = |_| Problem::internal("internal-error", "a request ended in a panic");
-    Ok(match response.await.map_err(panicked)?? {
+    Ok(match head_received.await.map_err(panicked)?? {
         (headers, Content::Whole(bytes)) => (headers, Body::from(bytes)).into_response(),
         (headers, Content::Coming(chunks, is_whole)) => {
-            let body = ChunkedBody { chunks, is_whole, link, pause: None, _presence: presence };
+            let body =
+                ChunkedBody { chunks, is_whole, connection, pause: None, _cancel_on_drop: cancel_on_drop };
             (headers, Body::new(body)).into_response()
         }
     })
 }
 
 /// Where the work writes its answer. Unless it streams, all is held back, so that any failure gets its status.
-pub(super) struct Outlet {
+pub(super) struct ResponseWriter {
     app: Arc<App>,
     token: CancelToken,
     pub(super) headers: HeaderMap,
@@ -68,13 +69,15 @@ pub(super) struct Outlet {
     budget: usize,
     held: Vec<Bytes>,
     buffer: Vec<u8>,
-    /// Until the answer has begun.
+    /// Takes the status and the headers. It is gone once the answer has begun.
     head: Option<oneshot::Sender<Answer<(HeaderMap, Content)>>>,
     chunks: Option<mpsc::Sender<Bytes>>,
     is_whole: Arc<AtomicBool>,
-    /// How long the reader has kept the work waiting: in all, and while others waited.
-    waited: [Duration; 2],
-    /// Why it takes no more.
+    /// How long the reader has kept the work waiting.
+    waited: Duration,
+    /// The part of that time during which other queries waited for a slot.
+    waited_when_crowded: Duration,
+    /// Why nothing more can be written.
     failure: Option<Problem>,
 }
 
@@ -83,24 +86,24 @@ enum Content {
     Coming(mpsc::Receiver<Bytes>, Arc<AtomicBool>),
 }
 
-impl Outlet {
+impl ResponseWriter {
     fn new(app: Arc<App>, token: CancelToken, head: oneshot::Sender<Answer<(HeaderMap, Content)>>) -> Self {
         let headers = HeaderMap::from_iter([(CONTENT_TYPE, HeaderValue::from_static(JSON))]);
-        let (is_streaming, held, buffer, chunks, is_whole, waited, failure) = Default::default();
         let budget = app.settings.limits.memory;
         Self {
             app,
             token,
             headers,
-            is_streaming,
+            is_streaming: false,
             budget,
-            held,
-            buffer,
+            held: Vec::new(),
+            buffer: Vec::new(),
             head: Some(head),
-            chunks,
-            is_whole,
-            waited,
-            failure,
+            chunks: None,
+            is_whole: Arc::default(),
+            waited: Duration::ZERO,
+            waited_when_crowded: Duration::ZERO,
+            failure: None,
         }
     }
 
@@ -128,7 +131,7 @@ impl Outlet {
         serde_json::to_writer(self, value).map_err(|_| Self::stopped())
     }
 
-    /// Stands for the outlet's own failure, which is the one that gets reported.
+    /// What the work returns when a write has failed. The cause in `failure` is the one that gets reported.
     pub(super) fn stopped() -> Problem {
         Problem::busy("the client did not take the answer")
     }
@@ -190,11 +193,16 @@ impl Outlet {
             self.chunks = head.send(Ok((std::mem::take(&mut self.headers), content))).ok().map(|()| sender);
         }
         let chunks = self.chunks.as_ref().ok_or_else(Self::stopped)?;
-        while self.waited[0] < self.app.settings.limits.timeout && self.waited[1] < PATIENCE {
+        while self.waited < self.app.settings.limits.timeout
+            && self.waited_when_crowded < MOST_WAIT_WHEN_CROWDED
+        {
             let start = Instant::now();
-            let room = Handle::current().block_on(async { timeout(PATIENCE / 20, chunks.reserve()).await });
-            let counts = 1 + usize::from(self.app.slots.is_crowded());
-            self.waited[..counts].iter_mut().for_each(|waited| *waited += start.elapsed());
+            let room = Handle::current()
+                .block_on(async { timeout(MOST_WAIT_WHEN_CROWDED / 20, chunks.reserve()).await });
+            self.waited += start.elapsed();
+            if self.app.slots.is_crowded() {
+                self.waited_when_crowded += start.elapsed();
+            }
             if let Ok(room) = room {
                 return room.map(|room| room.send(chunk)).map_err(|_| Self::stopped());
             }
@@ -203,7 +211,7 @@ impl Outlet {
     }
 }
 
-impl Write for Outlet {
+impl Write for ResponseWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.buffer.len() == CHUNK_BYTES {
             self.pass_on()?;
@@ -220,9 +228,9 @@ impl Write for Outlet {
 }
 
 /// Lives as long as the client is there: hyper drops the request's future, or its body, when the client leaves.
-struct Presence(CancelToken);
+struct CancelOnDrop(CancelToken);
 
-impl Drop for Presence {
+impl Drop for CancelOnDrop {
     fn drop(&mut self) {
         self.0.cancel();
     }
@@ -232,9 +240,9 @@ struct ChunkedBody {
     chunks: mpsc::Receiver<Bytes>,
     /// Read once there are no more chunks.
     is_whole: Arc<AtomicBool>,
-    link: Link,
+    connection: Connection,
     pause: Option<Pin<Box<Sleep>>>,
-    _presence: Presence,
+    _cancel_on_drop: CancelOnDrop,
 }
 
 impl hyper::body::Body for ChunkedBody {
@@ -247,7 +255,7 @@ impl hyper::body::Body for ChunkedBody {
             return Poll::Ready(chunk.map(|chunk| Ok(Frame::data(chunk))));
         }
         ready!(self.pause.get_or_insert_with(|| Box::pin(sleep(BEFORE_HANGING_UP))).as_mut().poll(cx));
-        self.link.hang_up();
+        self.connection.hang_up();
         Poll::Pending
     }
 }
