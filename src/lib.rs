@@ -90,6 +90,7 @@ mod schema;
 mod search;
 mod store;
 mod text_file;
+mod top_k;
 mod value;
 
 #[cfg(any(feature = "parquet", feature = "postgres"))]

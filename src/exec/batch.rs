@@ -4,10 +4,10 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::run::unplanned;
+use super::unplanned::unplanned;
 use crate::error::Result;
 use crate::optimize::ScopeSet;
-use crate::plan::{Element, ExprId, ScopeId, VariableId};
+use crate::plan::{Element, ScopeId, VariableId};
 use crate::search::Path;
 use crate::value::DbValue;
 
@@ -34,9 +34,11 @@ pub(super) enum Slot {
         fold: ScopeId,
         parent: ScopeId,
     },
-    Aggregate(ExprId),
-    /// It is kept for as long as the root is.
-    Variable(VariableId),
+    /// It is kept for as long as its holder is.
+    Variable {
+        variable: VariableId,
+        holder: ScopeId,
+    },
 }
 
 #[derive(Clone)]
@@ -44,12 +46,29 @@ pub(super) enum Column {
     Ids(Vec<u32>),
     Counts(Vec<u64>),
     Paths(Vec<Path>),
+    /// Values that are cheap to copy.
     Values(Vec<DbValue>),
     /// Values that many rows may come to repeat, and their mean footprint.
     Shared(Vec<Arc<DbValue>>, usize),
 }
 
+/// The members of a fold for the rows of a batch.
+pub(crate) struct Members {
+    pub(crate) rows: Batch,
+    /// The members of each row of the batch. `None` where the fold's parent is absent.
+    pub(crate) ranges: Vec<Option<Range<usize>>>,
+}
+
 impl Column {
+    pub(super) fn of_values(values: Vec<DbValue>) -> Self {
+        let is_small = |value: &DbValue| value.footprint() <= size_of::<DbValue>() * 2;
+        if values.iter().all(is_small) { Self::Values(values) } else { Self::shared(values) }
+    }
+
+    fn into_shared(self) -> Self {
+        if let Self::Values(values) = self { Self::shared(values) } else { self }
+    }
+
     pub(super) fn shared(values: Vec<DbValue>) -> Self {
         let mean = values.iter().map(DbValue::footprint).sum::<usize>() / values.len().max(1);
         Self::Shared(values.into_iter().map(Arc::new).collect(), mean)
@@ -75,17 +94,16 @@ impl Slot {
     }
 
     fn variable(self) -> Option<VariableId> {
-        if let Self::Variable(variable) = self { Some(variable) } else { None }
+        if let Self::Variable { variable, .. } = self { Some(variable) } else { None }
     }
 
     fn is_kept(self, keep: &ScopeSet) -> bool {
         match self {
             Self::Element(element) => keep.contains(element.scope().0 as usize),
-            Self::Depth(scope) | Self::Path(scope) | Self::Count { parent: scope, .. } => {
-                keep.contains(scope.0 as usize)
-            }
-            Self::Aggregate(_) => true,
-            Self::Variable(_) => keep.contains(ScopeId::ROOT.0 as usize),
+            Self::Depth(scope)
+            | Self::Path(scope)
+            | Self::Count { parent: scope, .. }
+            | Self::Variable { holder: scope, .. } => keep.contains(scope.0 as usize),
         }
     }
 }
@@ -167,6 +185,36 @@ impl Batch {
         self.weights.get(row).copied().unwrap_or(1)
     }
 
+    /// Adds the weight of each row to the count at its place.
+    pub(super) fn add_weights(&self, counts: &mut [u64], places: &[u32]) {
+        match (places, &self.weights[..]) {
+            ([first, .., last], [])
+                if first == last && places.iter().fold(true, |all, place| all & (place == first)) =>
+            {
+                counts[*first as usize] = counts[*first as usize].saturating_add(self.len as u64);
+            }
+            _ => {
+                for (row, &place) in places.iter().enumerate() {
+                    counts[place as usize] = counts[place as usize].saturating_add(self.weight(row));
+                }
+            }
+        }
+    }
+
+    /// Makes each row its own owner, as the input of a nested sequence, which knows nothing of its weight.
+    pub(super) fn into_owners(mut self) -> Self {
+        self.owners = (0..self.len as u32).collect();
+        self.weights.clear();
+        self
+    }
+
+    /// Takes over the columns of a batch of as many rows.
+    pub(super) fn adopt_columns(&mut self, other: Self) {
+        for (slot, column) in other.columns {
+            self.set(slot, column);
+        }
+    }
+
     /// Whether [`Self::take`] would copy anything for each row.
     pub(super) fn carries(&self, keep: &ScopeSet) -> bool {
         !self.owners.is_empty()
@@ -230,7 +278,11 @@ impl Batch {
         self.len += other.len;
         self.owners.append(&mut other.owners);
         self.weights.append(&mut other.weights);
-        for ((_, own), (_, more)) in self.columns.iter_mut().zip(other.columns) {
+        for ((_, own), (_, mut more)) in self.columns.iter_mut().zip(other.columns) {
+            if std::mem::discriminant(own) != std::mem::discriminant(&more) {
+                *own = std::mem::replace(own, Column::Ids(Vec::new())).into_shared();
+                more = more.into_shared();
+            }
             match (own, more) {
                 (Column::Ids(own), Column::Ids(more)) => own.extend(more),
                 (Column::Counts(own), Column::Counts(more)) => own.extend(more),
@@ -264,12 +316,12 @@ impl Batch {
                         .zip(counts.windows(2))
                         .for_each(|(change, pair)| *change |= pair[0] != pair[1]);
                 }
-                Column::Paths(_) | Column::Shared(..) => changes.fill(true),
-                // An aggregate of a group is no input to a fold.
-                Column::Values(_) => {}
+                Column::Paths(_) | Column::Values(_) | Column::Shared(..) => changes.fill(true),
             }
         }
-        changes.iter_mut().take(1).for_each(|first| *first = true);
+        if let Some(first) = changes.first_mut() {
+            *first = true;
+        }
         changes
     }
 

@@ -7,18 +7,15 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
-use super::batch::Batch;
 use super::expr::documents::write_key;
-use super::expr::evaluate::Evaluator;
-use crate::error::Result;
-use crate::plan::ExprId;
+
 use crate::value::{DbValue, Decimal, ValueRef};
 
 const END: u8 = 0;
 const NULL: u8 = 0xFF;
 
 #[inline]
-pub(super) fn encode(value: ValueRef<'_>, descending: bool, bytes: &mut Vec<u8>) {
+pub(crate) fn encode(value: ValueRef<'_>, descending: bool, bytes: &mut Vec<u8>) {
     let start = bytes.len() + 1;
     match value {
         ValueRef::Null => bytes.push(NULL),
@@ -37,7 +34,7 @@ pub(super) fn encode(value: ValueRef<'_>, descending: bool, bytes: &mut Vec<u8>)
 }
 
 /// In the order of documents, where null is the least value.
-fn encode_document(value: ValueRef<'_>, descending: bool, bytes: &mut Vec<u8>) {
+pub(crate) fn encode_document(value: ValueRef<'_>, descending: bool, bytes: &mut Vec<u8>) {
     let start = bytes.len();
     write_key(value, bytes);
     if descending {
@@ -113,74 +110,46 @@ fn encode_decimal(decimal: &Decimal, bytes: &mut Vec<u8>) {
 
 /// Keys, end to end.
 #[derive(Default)]
-pub(super) struct Keys {
+pub(crate) struct Keys {
     bytes: Vec<u8>,
     ends: Vec<usize>,
 }
 
 impl Keys {
-    /// For each row, the key made of these expressions, each of them `(value, descending)`.
-    pub(super) fn of(
-        evaluator: Evaluator<'_>,
-        parts: impl Iterator<Item = (ExprId, bool)>,
-        batch: &Batch,
-    ) -> Result<Self> {
-        let mut keys = Self::default();
-        keys.extend(evaluator, parts, batch)?;
-        Ok(keys)
-    }
-
-    pub(super) fn extend(
-        &mut self,
-        evaluator: Evaluator<'_>,
-        parts: impl Iterator<Item = (ExprId, bool)>,
-        batch: &Batch,
-    ) -> Result<()> {
-        let vectors = parts.map(|(expr, descending)| {
-            let document = evaluator.run.plan().sorted_document(expr);
-            Ok((evaluator.vector(document.unwrap_or(expr), batch)?, document.is_some(), descending))
-        });
-        let vectors = vectors.collect::<Result<Vec<_>>>()?;
-        for row in 0..batch.len {
-            for &(ref vector, is_document, descending) in &vectors {
-                if is_document {
-                    encode_document(vector.get(row), descending, &mut self.bytes);
-                } else {
-                    encode(vector.get(row), descending, &mut self.bytes);
-                }
-            }
-            self.ends.push(self.bytes.len());
-        }
-        Ok(())
+    /// Adds the key that `write` appends to the bytes.
+    #[inline]
+    pub(crate) fn push_with(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+        write(&mut self.bytes);
+        self.ends.push(self.bytes.len());
     }
 
     #[inline]
-    pub(super) fn push(&mut self, key: &[u8]) {
+    pub(crate) fn push(&mut self, key: &[u8]) {
         self.bytes.extend_from_slice(key);
         self.ends.push(self.bytes.len());
     }
 
     #[inline]
-    pub(super) fn get(&self, position: usize) -> &[u8] {
+    pub(crate) fn get(&self, position: usize) -> &[u8] {
         &self.bytes[position.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[position]]
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }
 
-    pub(super) fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> {
         (0..self.len()).map(|position| self.get(position))
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         self.bytes.capacity() + self.ends.capacity() * size_of::<usize>()
     }
 }
 
 /// Distinct keys, numbered from 0 in the order that they came.
 #[derive(Default)]
-pub(super) struct KeyTable {
+pub(crate) struct KeyTable {
     keys: Keys,
     /// Each key's number and half of its hash, so that growing reads no key.
     numbers: HashTable<(u32, u32)>,
@@ -199,13 +168,13 @@ impl KeyTable {
         self.numbers.find(widen(hash), is_it).map(|&(number, _)| number)
     }
 
-    pub(super) fn get(&self, key: &[u8]) -> Option<u32> {
+    pub(crate) fn get(&self, key: &[u8]) -> Option<u32> {
         self.find(self.hash(key), key)
     }
 
     /// The key's number, and whether it is new.
     #[inline]
-    pub(super) fn insert(&mut self, key: &[u8]) -> (u32, bool) {
+    pub(crate) fn insert(&mut self, key: &[u8]) -> (u32, bool) {
         let hash = self.hash(key);
         if let Some(number) = self.find(hash, key) {
             return (number, false);
@@ -216,11 +185,11 @@ impl KeyTable {
         (number, true)
     }
 
-    pub(super) fn keys(&self) -> &Keys {
+    pub(crate) fn keys(&self) -> &Keys {
         &self.keys
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         // Clearing costs the capacity, which one large use must not make every small one pay.
         if self.numbers.capacity() > self.numbers.len() * 16 + 256 {
             self.numbers = HashTable::new();
@@ -230,7 +199,7 @@ impl KeyTable {
         self.keys.ends.clear();
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         self.keys.bytes() + self.numbers.allocation_size()
     }
 }

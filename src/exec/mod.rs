@@ -5,15 +5,20 @@
 
 mod aggregate;
 mod batch;
-mod chain;
+mod build_tables;
 mod execution;
 mod expr;
 mod key;
+mod key_order;
 mod ops;
 mod parallel;
 mod prepare;
 mod profile;
+mod reservation;
 mod run;
+mod stages;
+mod tables;
+mod unplanned;
 mod warnings;
 
 pub(crate) use execution::{Encoder, Execution, OutputBatch};

@@ -1,11 +1,11 @@
 //! From a plan and its parameters to a `Run`, keeping what later runs on the same state can use again.
 
-use std::sync::{Arc, RwLock};
+use std::sync::{Arc, OnceLock, RwLock};
 
 use arc_swap::ArcSwapOption;
 
 use super::expr::constants::constants;
-use super::expr::flat::FlatColumns;
+use super::ops::fold::Folds;
 use super::run::{Run, Settings};
 use crate::error::Result;
 use crate::optimize::{Bound, Known, Pipeline, Rewrite, Switches, optimize, optimize_blind};
@@ -35,7 +35,8 @@ struct Prepared {
 /// `parameters` are in the plan's order, and of its types. `check_fits` refuses a schema that the plan does
 /// not fit, and is asked once for each state.
 pub(crate) fn prepare(
-    (plan, cache): (&Arc<Plan>, &PlanCache),
+    plan: &Arc<Plan>,
+    cache: &PlanCache,
     check_fits: &dyn Fn(&Schema) -> Result<()>,
     snapshot: Snapshot,
     parameters: Vec<DbValue>,
@@ -68,12 +69,12 @@ pub(crate) fn prepare(
         tables: Vec::new(),
         scorers: Vec::new(),
         fold_aggregates: RwLock::default(),
-        flat_columns: FlatColumns::default(),
+        flat_columns: OnceLock::new(),
+        folds: &Folds,
         limits,
         warnings,
         batch_size,
         threads: settings.threads(),
-        switches: settings.switches,
         profile: None,
     })
 }

@@ -5,18 +5,19 @@ use std::time::{Duration, Instant};
 
 use foldhash::HashMap;
 
-use super::expr::flat::FlatColumns;
-use super::ops::tables::Built;
+use super::batch::{Batch, Members, Slot};
 use super::profile::{Measured, Profile};
+use super::tables::{Buckets, Built, JoinTable};
+use super::unplanned::unplanned;
 use super::warnings::Warnings;
-use crate::diagnostic::{Diagnostic, codes};
-use crate::error::{Error, Result};
+
+use crate::error::Result;
 use crate::limits::{CancelToken, Limits};
-use crate::optimize::{Bound, Constants, Pipeline, Switches, TestId};
-use crate::plan::{ExprId, Plan, ScopeId, Shape};
-use crate::search::PropertyFilter;
+use crate::optimize::{Bound, Constants, Pipeline, Switches, TableId, TestId};
+use crate::plan::{ExprId, Plan, ScopeId, VariableId, Window};
 use crate::search::text::Scorer;
-use crate::store::{Metadata, Snapshot, TypeId};
+use crate::search::{NodeSet, PropertyFilter};
+use crate::store::{FlatColumn, Metadata, Offsets, Snapshot, TypeId};
 use crate::value::DbValue;
 
 #[derive(Clone, Debug)]
@@ -35,6 +36,14 @@ impl Settings {
     pub(crate) fn limits(&self) -> Limits {
         Limits::new(self.timeout, self.max_memory, self.cancel.clone())
     }
+
+    pub(crate) fn threads(&self) -> usize {
+        static CORES: OnceLock<usize> = OnceLock::new();
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let cores = *CORES.get_or_init(cores);
+        // A few more than there are cores do no harm, and let tests share work on any machine.
+        self.threads.unwrap_or(cores).clamp(1, cores * 4)
+    }
 }
 
 impl Default for Settings {
@@ -50,14 +59,15 @@ impl Default for Settings {
     }
 }
 
-impl Settings {
-    pub(crate) fn threads(&self) -> usize {
-        static CORES: OnceLock<usize> = OnceLock::new();
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let cores = *CORES.get_or_init(cores);
-        // A few more than there are cores do no harm, and let tests share work on any machine.
-        self.threads.unwrap_or(cores).clamp(1, cores * 4)
-    }
+/// How an expression gets the values of a fold. A fold runs operators, which evaluate expressions in turn, so the
+/// evaluator knows them only by this.
+pub(crate) trait FoldRunner: Sync {
+    /// The size of each row's fold, or 0 where its parent is absent.
+    fn counts(&self, run: &Run, fold: ScopeId, rows: &Batch) -> Result<Vec<u64>>;
+    /// The members that the fold's lists show.
+    fn members(&self, run: &Run, fold: ScopeId, rows: &Batch) -> Result<Members>;
+    /// The value of an aggregate of the fold for each row.
+    fn aggregates(&self, run: &Run, fold: ScopeId, aggregate: ExprId, rows: &Batch) -> Result<Vec<DbValue>>;
 }
 
 pub(crate) struct Run {
@@ -69,14 +79,15 @@ pub(crate) struct Run {
     /// Those of the pipeline's tables that are built so far.
     pub(crate) tables: Vec<Built>,
     pub(crate) scorers: Vec<(ExprId, Scorer)>,
-    pub(crate) flat_columns: FlatColumns,
+    /// The flat copy of a column that each expression reads. The run holds them, as its vectors borrow their texts.
+    pub(crate) flat_columns: OnceLock<Box<[OnceLock<Arc<FlatColumn>>]>>,
+    pub(crate) folds: &'static dyn FoldRunner,
     /// By the expression and the vertex of the fold's parent, for the folds that are remembered.
     pub(crate) fold_aggregates: RwLock<HashMap<(ExprId, u32), DbValue>>,
     pub(crate) limits: Limits,
     pub(crate) warnings: Warnings,
     pub(crate) batch_size: usize,
     pub(crate) threads: usize,
-    pub(crate) switches: Switches,
     pub(super) profile: Option<Profile>,
 }
 
@@ -89,28 +100,62 @@ impl Run {
         &self.bound.plan
     }
 
-    pub(crate) fn shape(&self, block: ScopeId) -> &Shape {
-        self.plan().shape(block)
+    pub(super) fn variable_slot(&self, variable: VariableId) -> Slot {
+        Slot::Variable { variable, holder: self.bound.variables }
     }
 
-    /// The rows of a block to skip, and the most to keep after them.
-    pub(crate) fn window(&self, block: ScopeId) -> (u64, u64) {
-        self.amounts(self.shape(block).offset, self.shape(block).limit)
+    /// The rows to skip, and the most to keep after them.
+    pub(crate) fn window(&self, Window { offset, limit }: Window) -> (u64, u64) {
+        let amount = |expr: Option<ExprId>| self.amount(expr?);
+        (amount(offset).unwrap_or(0), amount(limit).unwrap_or(u64::MAX))
     }
 
-    /// The values of an offset and a limit. Without them nothing is skipped, and all is kept.
-    pub(crate) fn amounts(&self, offset: Option<ExprId>, limit: Option<ExprId>) -> (u64, u64) {
-        let number = |expr: Option<ExprId>| match self.constants.get(&self.bound, expr?) {
+    /// How many leading rows a page reaches. Without a page, all.
+    pub(crate) fn rows_reached(&self, window: Option<Window>) -> usize {
+        let (offset, limit) = self.window(window.unwrap_or_default());
+        usize::try_from(offset.saturating_add(limit)).unwrap_or(usize::MAX)
+    }
+
+    /// The value of an offset, a limit or a depth.
+    pub(crate) fn amount(&self, expr: ExprId) -> Option<u64> {
+        match self.constants.get(&self.bound, expr) {
             Some(&DbValue::I64(number)) => Some(number.max(0) as u64),
             _ => None,
-        };
-        (number(offset).unwrap_or(0), number(limit).unwrap_or(u64::MAX))
+        }
     }
 
     /// Appends the elements of one type that pass a test. False if no sorted index can tell.
     pub(crate) fn look_up(&self, test: TestId, ty: TypeId, ids: &mut Vec<u32>) -> Result<bool> {
         let declared = self.bound.tests[test.0].column.ty.as_ref().ok_or_else(|| unplanned("an index"))?;
         self.tests[test.0].look_up(&self.snapshot, ty, declared.scalar(), ids)
+    }
+
+    pub(crate) fn set(&self, table: TableId) -> Result<&NodeSet> {
+        match self.tables.get(table.0) {
+            Some(Built::Set(set)) => Ok(set),
+            _ => Err(unplanned("a set")),
+        }
+    }
+
+    pub(crate) fn count_table(&self, table: TableId) -> Result<&Offsets> {
+        match self.tables.get(table.0) {
+            Some(Built::CountTable(counts)) => Ok(counts),
+            _ => Err(unplanned("a count table")),
+        }
+    }
+
+    pub(crate) fn buckets(&self, table: TableId) -> Result<&Buckets> {
+        match self.tables.get(table.0) {
+            Some(Built::Buckets(buckets)) => Ok(buckets),
+            _ => Err(unplanned("a list of vertices")),
+        }
+    }
+
+    pub(crate) fn join_table(&self, table: TableId) -> Result<&JoinTable> {
+        match self.tables.get(table.0) {
+            Some(Built::Join(join)) => Ok(join),
+            _ => Err(unplanned("a join table")),
+        }
     }
 
     /// Makes the run record what each operator does.
@@ -137,15 +182,4 @@ impl Run {
         }
         Ok(result)
     }
-}
-
-/// A pipeline asked for something that it never made ready: a fault of ours, reported without a panic.
-#[cold]
-pub(crate) fn unplanned(what: &str) -> Error {
-    Diagnostic::error(
-        codes::INTERNAL_ERROR,
-        format!("the query reads {what} that its pipeline does not provide"),
-    )
-    .with_help("this is a bug in graphfold: please report it, with the query and the schema")
-    .into()
 }

@@ -6,7 +6,7 @@ use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
 use crate::plan::{
-    BinaryOp, Expr, ExprId, Output, Parameter, ParameterConstraint, ParameterId, Plan, Scope, UnaryOp,
+    BinaryOp, Expr, ExprId, Output, Parameter, ParameterConstraint, ParameterId, Plan, Scope, Stage, UnaryOp,
 };
 use crate::regexes::RegexBudget;
 use crate::value::{DbValue, ScalarType, ValueType};
@@ -133,21 +133,21 @@ impl PlanBuilder {
         Ok(())
     }
 
-    pub(super) fn demand(&mut self, id: ParameterId, demand: ParameterConstraint) {
+    pub(super) fn demand(&mut self, id: ParameterId, constraint: ParameterConstraint) {
         let constraints = &mut self.parameters[id.0 as usize].constraints;
-        if !constraints.contains(&demand) {
-            constraints.push(demand);
+        if !constraints.contains(&constraint) {
+            constraints.push(constraint);
         }
     }
 
-    pub(super) fn finish(self, scopes: Vec<Scope>, outputs: Vec<Output>) -> Plan {
+    pub(super) fn finish(self, scopes: Vec<Scope>, stages: Vec<Stage>, outputs: Vec<Output>) -> Plan {
         let parameters = self.parameters.into_iter().map(|(name, Uses { ty, constraints })| Parameter {
             name,
             ty: ty.unwrap_or(ValueType::of(ScalarType::Json)),
             constraints,
         });
         let exprs = self.exprs.into_iter().collect();
-        Plan { scopes, exprs, parameters: parameters.collect(), outputs, ..Plan::default() }
+        Plan { scopes, exprs, parameters: parameters.collect(), outputs, stages, ..Plan::default() }
     }
 }
 

@@ -19,16 +19,21 @@ pub(crate) use late_names::LateNames;
 pub(crate) use places::Places;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::plan::Plan;
+use crate::plan::Program;
 
 /// What every notation makes of a valid text.
-#[derive(Default)]
 pub(crate) struct Compiled {
-    pub(crate) plan: Plan,
+    pub(crate) program: Program,
     pub(crate) places: Places,
     /// Only a directive query has one.
     pub(crate) dialect: Option<directive::Dialect>,
     pub(crate) warnings: Diagnostics,
     /// Why a valid query cannot run here: it passes arguments that only an adapter understands.
     pub(crate) unrunnable: Option<Diagnostic>,
+}
+
+impl Compiled {
+    fn new(program: impl Into<Program>, places: Places, warnings: Diagnostics) -> Self {
+        Self { program: program.into(), places, dialect: None, warnings, unrunnable: None }
+    }
 }

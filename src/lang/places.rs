@@ -16,6 +16,8 @@ use crate::schema::graphql::Document;
 #[derive(Default)]
 pub(crate) struct Places {
     source: Option<Arc<Source>>,
+    /// What a finding about the whole query points at. Without it, that is the first scope.
+    pub(super) opening: Option<Mark>,
     pub(super) scopes: Vec<Mark>,
     /// Ascending: the first expression that was made for something written, and its place.
     pub(super) exprs: Vec<(u32, Mark)>,
@@ -32,7 +34,7 @@ impl Places {
         Self { source: Some(Arc::clone(source)), ..Self::default() }
     }
 
-    /// Points a finding at a site, or without one, at the root.
+    /// Points a finding at a site, or without one, at the opening of the query.
     pub(crate) fn point(&self, finding: Diagnostic, site: Option<Site>) -> Diagnostic {
         match self.locate(site) {
             Some((source, bytes)) => finding.with_label(&source, bytes, ""),
@@ -49,7 +51,7 @@ impl Places {
             None => None,
         };
         let source = self.source.as_ref()?;
-        Some(match mark.or(self.scopes.first())? {
+        Some(match mark.or(self.opening.as_ref()).or(self.scopes.first())? {
             Mark::Token(pos) => Document::new(&source.name, &source.text).at(*pos).locate(),
             Mark::Bytes(bytes) => (Arc::clone(source), bytes.clone()),
         })

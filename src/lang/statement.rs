@@ -1,4 +1,4 @@
-//! `Statement`: a plan with stages while it is built, for the traversal and the pattern notations.
+//! `Statement`: a chain of stages while it is built, for the traversal and the pattern notations.
 //!
 //! Invariant: without a reported error, what it finishes is a plan that `Plan::validate` accepts.
 
@@ -14,7 +14,7 @@ use super::reader::{Amount, Name, SyntaxError};
 use crate::diagnostic::{Diagnostic, Diagnostics, Entry, Report, Source, codes};
 use crate::plan::{
     AggregateOp, Expr, ExprId, MAX_SCOPES, Output, ParameterConstraint, Plan, Recursion, SchemaDependency,
-    Scope, ScopeId, Shape, Stage, Traversal, Variable, VariableId,
+    Scope, ScopeId, Stage, Traversal, Variable, VariableId,
 };
 use crate::schema::{Direction, Feature, Property, Schema};
 use crate::value::{MAX_NESTING, ScalarType, ValueType};
@@ -55,7 +55,9 @@ impl SyntaxError {
 impl<'a> Statement<'a> {
     /// `opening` is what a refusal of the whole statement points at.
     pub(super) fn new(schema: &'a Schema, source: &'a Arc<Source>, opening: &Range<usize>) -> Self {
-        let mut statement = Self {
+        let mut places = Places::of(source);
+        places.opening = Some(Mark::Bytes(opening.clone()));
+        Self {
             schema,
             source,
             builder: PlanBuilder::default(),
@@ -65,11 +67,9 @@ impl<'a> Statement<'a> {
             assumptions: IndexSet::new(),
             variables: Vec::new(),
             is_staged: Vec::new(),
-            places: Places::of(source),
+            places,
             facts: Vec::new(),
-        };
-        statement.add_scope(None, opening);
-        statement
+        }
     }
 
     pub(super) fn error(
@@ -101,7 +101,7 @@ impl<'a> Statement<'a> {
             let is_staged = matches!(expr, Expr::Variable(variable) if self.is_staged[variable.0 as usize]);
             let nesting = expr.nesting(&self.variables, |operand| facts[operand.0 as usize].nesting);
             self.facts.push(Facts {
-                reads_rows: is_staged || expr.scope().is_some() || any(|it| it.reads_rows),
+                reads_rows: is_staged || expr.reads_rows() || any(|it| it.reads_rows),
                 may_warn: expr.may_warn() || any(|it| it.may_warn),
                 nesting,
                 is_shallow: nesting <= MAX_NESTING && !any(|it| !it.is_shallow),
@@ -174,7 +174,7 @@ impl<'a> Statement<'a> {
         span: &Range<usize>,
         aggregates: &mut Vec<VariableId>,
     ) -> ExprId {
-        let value = self.add_at(Expr::Aggregate { block: ScopeId::ROOT, op, input }, span);
+        let value = self.add_at(Expr::Aggregate { fold: None, op, input }, span);
         let value = self.admit(value, span);
         let (variable, read) = self.variable(value, true);
         aggregates.push(variable);
@@ -205,16 +205,15 @@ impl<'a> Statement<'a> {
     }
 
     fn add_scope(&mut self, traversal: Option<Traversal>, span: &Range<usize>) -> ScopeId {
-        let (id, shape) = (self.next_scope(), traversal.is_none().then(Shape::default));
-        let vertex_type = Scope::ANY_TYPE.to_owned();
-        self.scopes.push(Scope { vertex_type, coercion: None, traversal, filters: Vec::new(), shape });
+        let (id, scan) = (self.next_scope(), Scope::scan(Scope::ANY_TYPE));
+        self.scopes.push(if traversal.is_some() { Scope { traversal, block: None, ..scan } } else { scan });
         self.places.scopes.push(Mark::Bytes(span.clone()));
         id
     }
 
     /// Whether so many more scopes are within the limit. It is an error if not.
     pub(super) fn has_room(&mut self, scopes: usize, span: &Range<usize>) -> bool {
-        let fits = self.scopes.len() - 1 + scopes <= MAX_SCOPES;
+        let fits = self.scopes.len() + scopes <= MAX_SCOPES;
         if !fits {
             self.error(
                 codes::TOO_MANY_SCOPES,
@@ -273,19 +272,23 @@ impl<'a> Statement<'a> {
         }
     }
 
-    pub(super) fn finish(mut self, outputs: Vec<Output>) -> Result<Compiled, Diagnostics> {
+    pub(super) fn finish(
+        mut self,
+        outputs: Vec<Output>,
+        has_bare_rows: bool,
+    ) -> Result<Compiled, Diagnostics> {
         if self.stages.is_empty() {
-            // Only a plan with stages starts from the one empty row.
+            // A plan file with no stages would be read as one match.
             self.stages.push(Stage::Filter(self.builder.literal(true)));
         }
         let warnings = self.report.finish()?;
         let plan = Plan {
             ignores_unknown_parameters: true,
-            stages: self.stages,
+            has_bare_rows,
             variables: self.variables,
             assumptions: self.assumptions.into_iter().collect(),
-            ..self.builder.finish(self.scopes, outputs)
+            ..self.builder.finish(self.scopes, self.stages, outputs)
         };
-        Ok(Compiled { plan, places: self.places, warnings, ..Compiled::default() })
+        Ok(Compiled::new(plan, self.places, warnings))
     }
 }

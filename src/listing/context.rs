@@ -6,10 +6,10 @@ use std::ops::Index;
 use fixedbitset::FixedBitSet;
 
 use super::compute::{Among, Forest, Hiding, Keys, Place, PriceRules, Pricer, Purpose, Relation, Work};
+use super::run::ListingRun;
 use super::trace::Trace;
 use crate::diagnostic::{Diagnostic, codes, printable};
 use crate::error::Result;
-use crate::exec::Run;
 use crate::plan::listing::{
     Attribute, InputId, Links, Listing, PriceSource, PriceTerms, Reference, ReferenceId, SetId, Stop,
     Subtrees,
@@ -23,7 +23,7 @@ use crate::value::{DbValue, ValueRef};
 const OBJECT_BYTES: usize = 2048;
 
 pub(super) struct Context<'a> {
-    pub(super) run: &'a Run,
+    pub(super) run: &'a ListingRun,
     pub(super) listing: &'a Listing,
     pub(super) trace: &'a Trace,
     pub(super) work: Work<'a>,
@@ -46,16 +46,16 @@ pub(super) struct Columns {
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(run: &'a Run, listing: &'a Listing, trace: &'a Trace) -> Result<Self> {
-        let (metadata, references) = (run.metadata(), &listing.request.references);
+    pub(super) fn new(run: &'a ListingRun, trace: &'a Trace) -> Result<Self> {
+        let listing = &*run.listing;
+        let (metadata, references) = (run.snapshot.metadata(), &listing.request.references);
         Ok(Self {
             run,
             listing,
             trace,
-            work: Work { snapshot: &run.snapshot, limits: &run.limits, threads: run.threads },
+            work: Work { snapshot: &run.snapshot, limits: &run.limits, threads: run.settings.threads() },
             keys: Keys::new(metadata),
-            inputs: listing
-                .values(&run.plan().parameters, &run.constants.0, |bytes| run.limits.charge(bytes))?,
+            inputs: listing.values(&listing.parameters, &run.parameters, |bytes| run.limits.charge(bytes))?,
             relations: references
                 .iter()
                 .map(|reference| relation(metadata, reference))

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::response;
+use super::run::ListingRun;
 use super::trace::Trace;
 use crate::error::Result;
 use crate::exec::{Measured, Run};
 use crate::optimize::{Bound, Line, Switches, describe, optimize_without_parameters};
-use crate::plan::Plan;
 use crate::plan::listing::{FilterId, InputId, Listing, Set, SetId};
 use crate::store::Snapshot;
 
@@ -16,15 +16,13 @@ use crate::store::Snapshot;
 pub(crate) type Operator = (Line, Option<Measured>);
 
 /// With `analyzes`, it runs the listing.
-pub(crate) fn operators(run: &Run, listing: &Listing, analyzes: bool) -> Result<Vec<Operator>> {
+pub(crate) fn operators(run: &ListingRun, analyzes: bool) -> Result<Vec<Operator>> {
     let trace = Trace::new(analyzes);
     if !analyzes {
-        let cx = Context::new(run, listing, &trace)?;
-        return of_filters(run.plan(), listing, |filter, inputs| {
-            Ok(lines_of(&cx.filter_run(filter, inputs)?))
-        });
+        let cx = Context::new(run, &trace)?;
+        return of_filters(&run.listing, |filter, inputs| Ok(lines_of(&cx.filter_run(filter, inputs)?)));
     }
-    response(run, listing, &trace)?;
+    response(run, &trace)?;
     let steps = trace.into_steps().into_iter().flat_map(|step| {
         let text = if step.operation == "SET" {
             step.argument
@@ -41,12 +39,11 @@ pub(crate) fn operators(run: &Run, listing: &Listing, analyzes: bool) -> Result<
 
 /// For parameters whose values are not known.
 pub(crate) fn guessed_operators(
-    plan: &Plan,
     listing: &Listing,
     snapshot: &Snapshot,
     switches: Switches,
 ) -> Result<Vec<Operator>> {
-    of_filters(plan, listing, |filter, _| {
+    of_filters(listing, |filter, _| {
         let bound = Bound::new(Arc::clone(&listing[filter]), snapshot.metadata(), true)?;
         let (pipeline, _) = optimize_without_parameters(&bound, snapshot, switches);
         Ok(describe(&bound, snapshot.metadata(), &pipeline).into_iter().map(|line| (line, None)).collect())
@@ -63,7 +60,6 @@ pub(crate) fn lines_of(run: &Run) -> Vec<Operator> {
 }
 
 fn of_filters(
-    plan: &Plan,
     listing: &Listing,
     pipeline: impl Fn(FilterId, &[InputId]) -> Result<Vec<Operator>>,
 ) -> Result<Vec<Operator>> {
@@ -71,7 +67,7 @@ fn of_filters(
     for (position, set) in listing.request.sets.iter().enumerate() {
         let inner =
             if let Set::Passing { filter, inputs } = set { pipeline(*filter, inputs)? } else { Vec::new() };
-        all.extend(under(listing.described(plan).set(SetId(position)), None, inner));
+        all.extend(under(listing.set(SetId(position)), None, inner));
     }
     Ok(all)
 }

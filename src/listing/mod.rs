@@ -9,10 +9,11 @@ mod facets;
 mod fetch;
 mod found;
 mod histograms;
-mod leaders;
 mod menus;
 mod order;
+mod page;
 mod paging;
+mod run;
 mod sets;
 mod trace;
 
@@ -20,28 +21,29 @@ pub(crate) use explain::{Operator, guessed_operators, lines_of, operators};
 use serde_json::{Map, Value};
 
 use crate::error::Result;
-use crate::exec::{Encoder, Nested, OutputBatch, Run, Vector};
-use crate::plan::listing::Listing;
+use crate::exec::{Encoder, Nested, OutputBatch, Vector};
+
 use crate::value::DbValue;
 use context::Context;
 use fetch::Presenter;
 use found::Found;
 use paging::Window;
+pub(crate) use run::ListingRun;
 use trace::Trace;
 
 /// The one row of a listing.
-pub(crate) fn respond(run: &Run, listing: &Listing, encoder: &dyn Encoder) -> Result<OutputBatch> {
-    let response = DbValue::from(response(run, listing, &Trace::new(listing.request.telemetry))?);
-    let mut piece = OutputBatch { rows: 1, ..OutputBatch::default() };
-    encoder.encode(&[Nested::Flat(Vector::Owned(vec![response]))], &mut piece);
-    Ok(piece)
+pub(crate) fn respond(run: &ListingRun, encoder: &dyn Encoder) -> Result<OutputBatch> {
+    let response = DbValue::from(response(run, &Trace::new(run.listing.request.telemetry))?);
+    let mut output = OutputBatch { rows: 1, ..OutputBatch::default() };
+    encoder.encode(&[Nested::Flat(Vector::Owned(vec![response]))], &mut output);
+    Ok(output)
 }
 
-fn response(run: &Run, listing: &Listing, trace: &Trace) -> Result<Value> {
-    let mut cx = Context::new(run, listing, trace)?;
+fn response(run: &ListingRun, trace: &Trace) -> Result<Value> {
+    let mut cx = Context::new(run, trace)?;
     trace.end_planning();
     cx.find_sets()?;
-    let (cx, request) = (&cx, &listing.request);
+    let (cx, request) = (&cx, &run.listing.request);
     let presenter = Presenter::new(cx)?;
     let found = request.searches.iter().map(|search| Found::new(cx, search)).collect::<Result<Vec<_>>>()?;
     let window = Window::new(cx, request.paging, found.iter().map(|found| found.total).sum());

@@ -10,8 +10,9 @@ use memchr::memmem::Finder;
 use super::compute::{ItemQuestion, Reach, Span, items_of, size};
 use super::context::{Context, types};
 use super::explain::lines_of;
+use super::run::ListingRun;
 use crate::error::Result;
-use crate::exec::{Encoder, Execution, Nested, OutputBatch, PlanCache, Run, Settings, prepare};
+use crate::exec::{Encoder, Execution, Nested, OutputBatch, PlanCache, Run, prepare};
 use crate::plan::Element;
 use crate::plan::listing::{Attribute, Extent, FilterId, InputId, ItemTest, Set, SetId};
 use crate::search::{ColumnPredicate, ValueSet};
@@ -34,7 +35,7 @@ impl Context<'_> {
                 }
                 _ => ElementKind::Node,
             });
-            let described = || listing.described(self.run.plan()).set(SetId(position));
+            let described = || listing.set(SetId(position));
             let found = self.trace.step("SET", described, || self.find(set, kinds[position]), size)?;
             self.sets.push(found);
         }
@@ -77,20 +78,20 @@ impl Context<'_> {
 
     /// An ordinary run of one filter, within what is left of this run's limits.
     pub(super) fn filter_run(&self, filter: FilterId, inputs: &[InputId]) -> Result<Run> {
-        let Run { snapshot, threads, batch_size, switches, limits, .. } = self.run;
-        let settings = Settings {
-            threads: Some(*threads),
-            batch_size: *batch_size,
-            switches: *switches,
-            ..Settings::default()
-        };
+        let ListingRun { snapshot, settings, limits, .. } = self.run;
         limits.check_room(inputs.iter().map(|&input| self[input].footprint()).sum())?;
         let values = inputs.iter().map(|&input| self[input].clone()).collect();
-        let plan = (&self.listing[filter], &PlanCache::default());
-        Ok(Run {
-            limits: limits.remainder(),
-            ..prepare(plan, &|_| Ok(()), snapshot.clone(), values, &settings)?
-        })
+
+        let mut run = prepare(
+            &self.listing[filter],
+            &PlanCache::default(),
+            &|_| Ok(()),
+            snapshot.clone(),
+            values,
+            settings,
+        )?;
+        run.limits = limits.remainder();
+        Ok(run)
     }
 
     fn passing(&self, mut run: Run, kind: ElementKind) -> Result<FixedBitSet> {

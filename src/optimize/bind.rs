@@ -10,7 +10,9 @@ use super::resolve::{Resolved, Resolver};
 use super::test_spec::{TestId, TestSpec};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
-use crate::plan::{Element, Expr, ExprId, Plan, Recursion, ScopeId};
+use crate::plan::{
+    AggregateOp, Element, Expr, ExprId, Plan, Recursion, RecursionMode, ScopeId, Stage, Usage,
+};
 use crate::search::{TypeSet, Way};
 use crate::store::Metadata;
 use crate::value::{DbValue, MAX_NESTING};
@@ -26,14 +28,20 @@ const FOLD_HEIGHT: usize = 8;
 #[derive(Debug)]
 pub(crate) struct Bound {
     pub(crate) plan: Arc<Plan>,
+    /// Those of the plan, and then `variables`.
     pub(super) scopes: Vec<BoundScope>,
+    /// A scope beyond the plan's, which is always bound. Whatever reads a variable reads it, and rows keep their
+    /// variables for as long as they keep it.
+    pub(crate) variables: ScopeId,
     pub(super) exprs: Vec<BoundExpr>,
     pub(super) filters: Vec<Filter>,
     pub(crate) tests: Vec<TestSpec>,
     /// The expressions that read no scope, other than parameters, each after its operands.
     pub(crate) constants: Vec<ExprId>,
-    /// Whether a chain of scopes is too long for a rewrite to recurse along it. Only a match can be.
+    /// Whether a chain of scopes is too long for a rewrite to recurse along it.
     pub(crate) is_deep: bool,
+    /// Whether variables or a long chain of scopes can make a row of any width.
+    pub(crate) has_wide_rows: bool,
 }
 
 #[derive(Debug, Default)]
@@ -55,6 +63,8 @@ pub(crate) struct BoundScope {
     /// Whether a row of its block can lack it.
     pub(crate) may_be_absent: bool,
     pub(crate) edge_is_read: bool,
+    /// For a recursion, whether more than its `step` reads the last edge of a path, or the vertex before it.
+    pub(crate) last_edge_is_kept: bool,
     pub(crate) depth_is_read: bool,
     pub(crate) path_is_read: bool,
     /// For a fold, what it reads outside itself, its parent included.
@@ -122,16 +132,23 @@ impl Bound {
                 && let Resolved::Constant(position) = exprs[plan.value_of(variable).0 as usize].resolved
             {
                 resolved = Resolved::Constant(position);
-            } else if scope_read_by(expr).is_none() && expr.operands().iter().all(is_constant) {
+            } else if !expr.reads_rows()
+                && !matches!(expr, Expr::Variable(_))
+                && expr.operands().iter().all(is_constant)
+            {
                 resolved = Resolved::Constant(plan.parameters.len() + constants.len());
                 constants.push(id);
             }
             exprs.push(BoundExpr { reads: Reads::default(), resolved, test: None });
         }
+        let variables = ScopeId(scopes.len() as u32);
+        scopes.push(BoundScope::default());
         link_tree(&plan, &mut scopes);
-        let is_deep = plan.has_stages() && scopes.iter().any(|it| it.subtree.count_ones(..) > MAX_NESTING);
+        note_reads(&plan, &mut scopes);
+        let (is_deep, has_wide_rows) = (plan.height() > MAX_NESTING, has_wide_rows(&plan));
+        let (filters, tests) = (Vec::new(), Vec::new());
         let mut bound =
-            Self { plan, scopes, exprs, filters: Vec::new(), tests: Vec::new(), constants, is_deep };
+            Self { plan, scopes, variables, exprs, filters, tests, constants, is_deep, has_wide_rows };
         bound.find_reads()?;
         filters::classify(&mut bound, tests_columns);
         Ok(bound)
@@ -171,12 +188,17 @@ impl Bound {
         self.plan.recursion(scope).map(Recursion::steering).into_iter().flatten()
     }
 
-    /// The distinct keys and the order keys of a block.
-    pub(super) fn shape_keys(&self, block: ScopeId) -> impl Iterator<Item = ExprId> {
-        let shape = self.plan.scope(block).shape.iter();
-        shape.flat_map(|shape| {
-            shape.distinct.iter().flatten().copied().chain(shape.order.iter().map(|key| key.value))
-        })
+    /// The scope whose vertex is all that these expressions read, if there is one.
+    pub(super) fn only_vertex_read_by(&self, exprs: &[ExprId]) -> Option<ScopeId> {
+        let scopes = self.reads_of(exprs.iter().copied()).scopes;
+        let only = scopes.minimum().filter(|_| scopes.count_ones(..) == 1)?;
+        Some(ScopeId(only as u32)).filter(|&scope| scope != self.variables)
+    }
+
+    /// Whether a scope lies in a fold, at any depth.
+    pub(super) fn is_folded(&self, scope: ScopeId) -> bool {
+        let outer = |&block: &ScopeId| self.scope(self.plan.parent(block)?).block;
+        std::iter::successors(self.scope(scope).block, outer).any(|block| self.plan.scope(block).is_fold())
     }
 
     /// A fold reads whatever its filters do, which may be other folds, so this repeats until nothing grows.
@@ -201,11 +223,12 @@ impl Bound {
             for scope in plan.scope_ids() {
                 let own = plan.scope(scope).filters.iter().copied().chain(self.steering(scope));
                 let block = self.scope(scope).block.unwrap_or(ScopeId::ROOT);
-                inside[block.0 as usize].add(&self.reads_of(own.chain(self.shape_keys(scope))));
+                inside[block.0 as usize]
+                    .add(&self.reads_of(own.chain(plan.exprs_of_stages(plan.stages_of(scope)))));
             }
             let mut settled = true;
-            for (fold, reads) in plan.scope_ids().zip(inside).skip(1) {
-                if plan.scope(fold).shape.is_some() && !plan.has_stages() {
+            for (fold, reads) in plan.scope_ids().zip(inside) {
+                if plan.scope(fold).is_fold() {
                     let outside = self.seen_from_outside(fold, reads);
                     settled &= outside == self.scope(fold).outside;
                     self.scopes[fold.0 as usize].outside = outside;
@@ -219,18 +242,16 @@ impl Bound {
 
     fn direct_reads(&self, expr: &Expr, inside: &mut [Reads]) -> Reads {
         let mut reads = self.reads_of(expr.operands());
-        match (expr, scope_read_by(expr)) {
-            (Expr::Aggregate { block: ScopeId::ROOT, .. }, _) | (_, None) => {}
-            (Expr::Count(fold) | Expr::List { fold, .. } | Expr::Aggregate { block: fold, .. }, _) => {
-                inside[fold.0 as usize].add(&reads);
-                reads = self.reads_of([]);
-                reads.add(&self.scope(*fold).outside);
-                reads.counts.extend(matches!(expr, Expr::Count(_)).then_some(fold.0 as usize));
-            }
-            (_, Some((scope, with_parent))) => {
-                let parent = self.plan.parent(scope).filter(|_| with_parent);
-                reads.scopes.extend(parent.into_iter().chain([scope]).map(|scope| scope.0 as usize));
-            }
+        if let Some(fold) = expr.fold() {
+            inside[fold.0 as usize].add(&reads);
+            reads = self.reads_of([]);
+            reads.add(&self.scope(fold).outside);
+            reads.counts.extend(matches!(expr, Expr::Count(_)).then_some(fold.0 as usize));
+        } else if let Expr::Variable(_) = expr {
+            reads.scopes.insert(self.variables.0 as usize);
+        } else if let Some(scope) = expr.scope() {
+            let parent = self.plan.parent(scope).filter(|_| reads_arrival(expr));
+            reads.scopes.extend(parent.into_iter().chain([scope]).map(|scope| scope.0 as usize));
         }
         reads.height += 1;
         reads
@@ -247,22 +268,13 @@ impl Bound {
     }
 }
 
-/// The scope that an expression itself names, and whether it also needs the way there from the parent.
-fn scope_read_by(expr: &Expr) -> Option<(ScopeId, bool)> {
-    match expr {
-        Expr::Degree { of: scope, .. }
-        | Expr::Count(scope)
-        | Expr::List { fold: scope, .. }
-        | Expr::Aggregate { block: scope, .. } => Some((*scope, false)),
-        Expr::Depth(scope) | Expr::Path { of: scope, .. } | Expr::Along { of: scope, .. } => {
-            Some((*scope, true))
-        }
-        Expr::Variable(_) => Some((ScopeId::ROOT, false)),
-        _ => expr.element().map(|element| (element.scope(), !matches!(element, Element::Vertex(_)))),
-    }
+/// Whether an expression that names a scope also needs the way there from the parent.
+fn reads_arrival(expr: &Expr) -> bool {
+    matches!(expr, Expr::Depth(_) | Expr::Path { .. } | Expr::Along { .. })
+        || expr.element().is_some_and(|element| !matches!(element, Element::Vertex(_)))
 }
 
-/// Fills in what follows from the shape of the tree, and which of its extras the expressions read.
+/// Fills in what follows from the shape of the tree.
 fn link_tree(plan: &Plan, scopes: &mut [BoundScope]) {
     let count = scopes.len();
     for id in plan.scope_ids() {
@@ -272,24 +284,44 @@ fn link_tree(plan: &Plan, scopes: &mut [BoundScope]) {
         let Some(traversal) = &scope.traversal else { continue };
         let parent = &mut scopes[traversal.parent.0 as usize];
         parent.children.push(id);
-        if scope.shape.is_none() {
+        if scope.block.is_none() {
             let inherited = (parent.block, parent.may_be_absent || traversal.optional);
             (scopes[position].block, scopes[position].may_be_absent) = inherited;
         }
     }
-    for id in plan.scope_ids().rev().filter(|&id| plan.scope(id).shape.is_none()) {
+    for id in plan.scope_ids().rev().filter(|&id| plan.scope(id).block.is_none()) {
         let (earlier, own) = scopes.split_at_mut(id.0 as usize);
         if let Some(parent) = plan.parent(id) {
             earlier[parent.0 as usize].subtree.union_with(&own[0].subtree);
         }
     }
-    for expr in plan.used_exprs() {
+}
+
+/// Fills in which extras of each scope the expressions read.
+fn note_reads(plan: &Plan, scopes: &mut [BoundScope]) {
+    for (expr, usage) in plan.exprs.iter().zip(plan.usages()).filter(|(_, usage)| *usage != Usage::Nowhere) {
         match (expr, expr.element()) {
             (_, Some(Element::Vertex(_))) => {}
-            (_, Some(element)) => scopes[element.scope().0 as usize].edge_is_read = true,
+            (_, Some(element)) => {
+                let scope = &mut scopes[element.scope().0 as usize];
+                scope.edge_is_read = true;
+                scope.last_edge_is_kept |= usage != Usage::InStep(element.scope());
+            }
             (Expr::Depth(scope), _) => scopes[scope.0 as usize].depth_is_read = true,
             (Expr::Path { of, .. } | Expr::Along { of, .. }, _) => scopes[of.0 as usize].path_is_read = true,
             _ => {}
         }
     }
+    // A path holds its edges only if the walk keeps them.
+    for (id, scope) in plan.scope_ids().zip(scopes) {
+        let lists_paths =
+            plan.recursion(id).is_some_and(|recursion| recursion.mode != RecursionMode::Vertices);
+        scope.last_edge_is_kept |= lists_paths && scope.path_is_read && scope.edge_is_read;
+    }
+}
+
+fn has_wide_rows(plan: &Plan) -> bool {
+    plan.scopes.len() > MAX_NESTING
+        || plan.all_stages().any(|stage| matches!(stage, Stage::Let(_)))
+        || plan.exprs.iter().any(|expr| matches!(expr, Expr::Aggregate { op: AggregateOp::Collect, .. }))
 }

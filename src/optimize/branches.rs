@@ -22,11 +22,13 @@ pub(super) struct Goal {
     pub(super) measures: Vec<(usize, Measure)>,
     /// Whether each row reaches the user. Counting walks then saves little, and an endless one would never show.
     pub(super) prints_rows: bool,
+    /// False when only the existence of a row matters.
+    pub(super) needs_weights: bool,
 }
 
 impl Goal {
     pub(super) fn listing(listed: ScopeSet) -> Self {
-        Self { listed, measures: Vec::new(), prints_rows: false }
+        Self { listed, measures: Vec::new(), prints_rows: false, needs_weights: true }
     }
 }
 
@@ -58,7 +60,7 @@ impl Planner<'_> {
             }
             let opening = draft.frontier.remove(position);
             if treatment == Treatment::Count {
-                self.push_weighing(draft, opening);
+                self.push_multiplicity(draft, opening);
             } else {
                 self.cross(draft, opening);
             }
@@ -129,7 +131,11 @@ impl Planner<'_> {
             }
         };
         draft.pending.iter().all(|&filter| is_contained(&self.bound.filters[filter].scopes))
-            && draft.bound.zeroes().all(steering_is_contained)
+            && draft
+                .bound
+                .zeroes()
+                .take_while(|&scope| scope < self.bound.plan.scopes.len())
+                .all(steering_is_contained)
     }
 
     /// Hands the far side of a link, and its filters, to a draft of its own.
@@ -147,7 +153,7 @@ impl Planner<'_> {
         branch
     }
 
-    fn push_weighing(&mut self, draft: &mut Draft, opening: Opening) {
+    fn push_multiplicity(&mut self, draft: &mut Draft, opening: Opening) {
         let (link, exists_only) = (opening.link, !draft.needs_weights);
         let branch = self.split_off(draft, link);
         let counted = self.plan_counter(branch, opening);

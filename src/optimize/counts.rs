@@ -3,12 +3,14 @@
 use foldhash::HashSet;
 
 use super::branches::Goal;
+use super::chain::ChainDraft;
 use super::estimate::cost;
 use super::link::Link;
+use super::liveness::Liveness;
 use super::planner::{Draft, Effect, Opening, Planner};
 use super::resolve::Resolved;
 use super::{Access, Counter, Expand, Measure, Op, Rewrite, ScopeSet, Sequence, Step, Table};
-use crate::plan::{AggregateOp, Element, Expr, ExprId, RecursionMode, ScopeId};
+use crate::plan::{AggregateOp, Element, Expr, ExprId, RecursionMode, ScopeId, Stage};
 
 /// Starting a nested sequence, for each row.
 const NESTING_COST: f64 = 4.0;
@@ -115,7 +117,7 @@ impl Planner<'_> {
         self.switches.decide(Rewrite::PushCounts, pays)
     }
 
-    /// Starts from the vertices that pass the filters of the leaf `link.to`, and tallies their neighbours.
+    /// Starts from the vertices that pass the filters of the leaf `link.to`, and counts at their neighbours.
     fn push_counts(&mut self, link: Link) -> (super::TableId, f64) {
         let (source, mut draft) = self.own_access(link.to, 1.0);
         self.push_plain_expansion(&mut draft, link.reversed());
@@ -144,10 +146,10 @@ impl Planner<'_> {
                 Expr::List { fold, .. } => {
                     cost += self.plan_once(id, |planner| planner.plan_members(fold, draft.rows));
                 }
-                Expr::Aggregate { block, op, input } if block != ScopeId::ROOT => {
+                Expr::Aggregate { fold: Some(fold), op, input } => {
                     let measure = self.measure(id, op, input);
                     cost +=
-                        self.plan_once(id, |planner| planner.plan_fold_aggregate(block, measure, draft.rows));
+                        self.plan_once(id, |planner| planner.plan_fold_aggregate(fold, measure, draft.rows));
                 }
                 ref other => waiting.extend(other.operands()),
             }
@@ -205,7 +207,7 @@ impl Planner<'_> {
     }
 
     fn is_distinct(&self, fold: ScopeId) -> bool {
-        self.bound.plan.shape(fold).distinct.is_some()
+        self.bound.plan.stages_of(fold).iter().any(|stage| matches!(stage, Stage::Distinct(_)))
     }
 
     /// Returns the cost for each row.
@@ -216,22 +218,21 @@ impl Planner<'_> {
         let is_distinct = self.is_distinct(fold);
         let items = self.bound.plan.exprs.iter().filter_map(|expr| match *expr {
             Expr::List { fold: own, item } if own == fold => Some(item),
-            Expr::Aggregate { block, input, .. } if block == fold && is_distinct => Some(input),
+            Expr::Aggregate { fold: own, input, .. } if own == Some(fold) && is_distinct => Some(input),
             _ => None,
         });
-        let read: Vec<ExprId> = items.chain(self.bound.shape_keys(fold)).collect();
-        let goal = Goal::listing(self.bound.reads_of(read.iter().copied()).scopes);
-        let mut draft = Draft { needs_weights: !is_distinct, ..self.draft_of_fold(fold, rows) };
-        let rows = draft.rows;
-        self.cross(&mut draft, Opening::of(self.bound.link_into(fold)));
-        self.grow(&mut draft, &goal);
-        let cost_per_member =
-            self.prepare_reads(&mut draft, &read) + self.fetch_cost_of(&read) + cost::EXPRESSION;
-        if draft.has_weights() {
-            self.push_repeat(&mut draft);
-        }
-        let cost = (draft.cost + draft.rows * cost_per_member) / rows + NESTING_COST;
-        self.folds.entry(fold).or_default().members = Some(draft.finish(goal.listed, usize::MAX));
+        let (items, stages): (Vec<ExprId>, _) = (items.collect(), self.bound.plan.stages_of(fold));
+        let liveness =
+            Liveness::of_block(self.bound, stages, self.bound.reads_of(items.iter().copied()).scopes);
+        let mut chain = ChainDraft::nested(stages, &liveness, self.draft_of_fold(fold, rows));
+        let (goal, rows) = (self.goal_before(&chain, 0, fold), chain.draft.rows);
+        chain.draft.needs_weights = goal.needs_weights;
+        self.cross(&mut chain.draft, Opening::of(self.bound.link_into(fold)));
+        self.grow(&mut chain.draft, &goal);
+        self.add_nested_stages(&mut chain, rows);
+        let cost_per_member = self.reading_cost(&mut chain.draft, &items) + cost::EXPRESSION;
+        let cost = (chain.cost() + chain.draft.rows * cost_per_member) / rows + NESTING_COST;
+        self.folds.entry(fold).or_default().members = Some(chain.finish());
         cost
     }
 
@@ -250,7 +251,7 @@ impl Planner<'_> {
         if self.is_distinct(fold) {
             return self.plan_members(fold, rows);
         }
-        let mut draft = Draft { needs_weights: needs_weights(&measure), ..self.draft_of_fold(fold, rows) };
+        let mut draft = Draft { needs_weights: measure.needs_weights(), ..self.draft_of_fold(fold, rows) };
         let rows = draft.rows;
         self.cross(&mut draft, Opening::of(self.bound.link_into(fold)));
         let goal = Goal { measures: vec![(0, measure)], ..Goal::listing(self.bound.set_of([])) };
@@ -261,10 +262,10 @@ impl Planner<'_> {
 
     /// Counting something that is never null counts rows, and leaves its scope unread.
     pub(super) fn measure(&self, expr: ExprId, op: AggregateOp, input: ExprId) -> Measure {
+        let fold = self.bound.plan.expr(expr).fold();
         let is_present = |scope: ScopeId| {
-            let block = self.bound.scope(scope).block;
-            !self.bound.scope(scope).may_be_absent
-                && matches!(*self.bound.plan.expr(expr), Expr::Aggregate { block: own, .. } if Some(own) == block)
+            let scope = self.bound.scope(scope);
+            !scope.may_be_absent && (fold.is_none() || fold == scope.block)
         };
         let never_null = match (self.bound.plan.expr(input), &self.bound.expr(input).resolved) {
             (Expr::Literal(value), _) => !value.is_null(),
@@ -284,8 +285,11 @@ impl Planner<'_> {
     }
 }
 
-pub(super) fn needs_weights(measure: &Measure) -> bool {
-    !matches!(measure.op, AggregateOp::CountDistinct | AggregateOp::Min | AggregateOp::Max)
+impl Measure {
+    /// Whether it matters how often a row comes.
+    pub(super) fn needs_weights(&self) -> bool {
+        !matches!(self.op, AggregateOp::CountDistinct | AggregateOp::Min | AggregateOp::Max)
+    }
 }
 
 /// One loop over neighbour lists, if that is all that the steps do.

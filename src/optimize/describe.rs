@@ -1,10 +1,10 @@
 //! A pipeline in words, an operator a line, in the order in which they run.
 
 use super::{
-    Access, Aggregation, Bound, Condition, Counter, Estimate, Join, Op, Phase, Pipeline, Probe, Recurse,
-    Sequence, Source, Table, TableId, TestId,
+    Access, Aggregation, Bound, Chain, Condition, Counter, Estimate, GroupKeys, Join, Op, Phase, Pipeline,
+    Probe, Recurse, Sequence, Source, StageOp, Table, TableId, TestId,
 };
-use crate::plan::{ExprId, OrderKey, ScopeId, Stage};
+use crate::plan::{ExprId, OrderKey, ScopeId};
 use crate::schema::Direction;
 use crate::search::Hop;
 use crate::store::{ElementKind, Metadata};
@@ -25,9 +25,9 @@ pub(crate) fn describe(bound: &Bound, metadata: &Metadata, pipeline: &Pipeline) 
         writer.table(TableId(position), table);
     }
     writer.source(&pipeline.source);
-    pipeline.phases.iter().for_each(|phase| writer.phase(phase));
-    writer.aggregation(&pipeline.rows);
-    writer.shaping();
+    writer.chain(&pipeline.chain);
+    let names = listed(bound.plan.outputs.iter().map(|output| output.name.clone()), ", ");
+    writer.stage(format!("Output {names}"), Some(pipeline.output));
     writer.folds();
     writer.lines
 }
@@ -134,8 +134,8 @@ impl Writer<'_> {
     fn sequence(&mut self, sequence: &Sequence) {
         for step in sequence.steps.iter().filter(|step| !matches!(step.op, Op::Forget(_))) {
             self.line(self.op(&step.op), step.estimate);
-            if let Op::Each { steps, .. } = &step.op {
-                self.nested(|writer| writer.sequence(steps));
+            if let Op::Apply(apply) = &step.op {
+                self.nested(|writer| writer.chain(&apply.chain));
             }
             let counter = match &step.op {
                 Op::Multiplicity { counter, .. } => Some(counter),
@@ -167,7 +167,7 @@ impl Writer<'_> {
             }
             Op::Recurse(recurse) => self.recursion(recurse),
             Op::Enter(enter) => format!("Find {} {}", self.scope(enter.scope), self.probe(enter.probe)),
-            Op::Each { limit, .. } => format!("For each row, stop after {}", self.expr(*limit)),
+            Op::Apply(_) => "For each row".to_owned(),
             Op::Let(variable) => format!("Let {}", self.bound.plan.display_variable(*variable)),
             Op::Forget(_) => String::new(),
             Op::Filter { condition, .. } => match *condition {
@@ -223,12 +223,38 @@ impl Writer<'_> {
         }
     }
 
-    fn phase(&mut self, phase: &Phase) {
-        self.aggregation(&phase.rows);
-        let stage = &self.bound.plan.stages[phase.stage];
-        let keeps_top_rows = phase.keeps_top_rows && matches!(stage, Stage::Sort(_));
-        let detail = if keeps_top_rows { ", keeping the top rows" } else { "" };
-        self.line(format!("{}{detail}", self.bound.plan.display_stage(stage)), phase.estimate);
+    fn chain(&mut self, chain: &Chain) {
+        self.aggregation(&chain.rows);
+        for Phase { estimate, op, rows } in &chain.phases {
+            self.line(self.stage_op(op), *estimate);
+            self.aggregation(rows);
+        }
+    }
+
+    fn stage_op(&self, op: &StageOp) -> String {
+        match op {
+            StageOp::Group(grouping) if grouping.keys.exprs.is_empty() => "Aggregate".to_owned(),
+            StageOp::Group(grouping) => format!("Group by {}", self.keys(&grouping.keys)),
+            StageOp::Distinct(keys) => format!("Distinct {}", self.keys(keys)),
+            StageOp::Sort(sorting) => {
+                let key =
+                    |key: &OrderKey| self.expr(key.value) + if key.descending { " descending" } else { "" };
+                let verb = if sorting.top.is_some() { "Keep the top rows" } else { "Sort" };
+                format!("{verb} by {}", listed(sorting.keys.iter().map(key), ", "))
+            }
+            StageOp::Page(window) => match [window.offset, window.limit].map(|it| it.map(|it| self.expr(it)))
+            {
+                [Some(offset), Some(limit)] => format!("Skip {offset}, and stop after {limit}"),
+                [None, Some(limit)] => format!("Stop after {limit}"),
+                [Some(offset), None] => format!("Skip {offset}"),
+                [None, None] => "Keep all".to_owned(),
+            },
+        }
+    }
+
+    fn keys(&self, keys: &GroupKeys) -> String {
+        let once = keys.by_vertex.map(|scope| format!(", once for each {}", self.scope(scope)));
+        listed(keys.exprs.iter().map(|&key| self.expr(key)), ", ") + &once.unwrap_or_default()
     }
 
     fn join(&self, join: &Join) -> String {
@@ -270,39 +296,11 @@ impl Writer<'_> {
         }
     }
 
-    fn shaping(&mut self) {
-        let (pipeline, plan) = (self.pipeline, &self.bound.plan);
-        let shape = plan.shape(ScopeId::ROOT);
-        if let Some(grouping) = &pipeline.grouping {
-            let keys = listed(grouping.keys.iter().map(|&key| self.expr(key)), ", ");
-            let text = if keys.is_empty() { "Aggregate".to_owned() } else { format!("Group by {keys}") };
-            let once = grouping.by_vertex.map(|scope| format!(", once for each {}", self.scope(scope)));
-            self.stage(text + &once.unwrap_or_default(), Some(pipeline.stages.group));
-        }
-        if !shape.order.is_empty() {
-            let key = |key: &OrderKey| self.expr(key.value) + if key.descending { " descending" } else { "" };
-            let verb =
-                if shape.limit.is_some() && pipeline.keeps_top_rows { "Keep the top rows" } else { "Sort" };
-            self.stage(
-                format!("{verb} by {}", listed(shape.order.iter().map(key), ", ")),
-                Some(pipeline.stages.order),
-            );
-        }
-        for (verb, count) in [("Skip", shape.offset), ("Stop after", shape.limit)] {
-            if let Some(count) = count {
-                self.stage(format!("{verb} {}", self.expr(count)), None);
-            }
-        }
-        pipeline.after_shaping.iter().for_each(|steps| self.sequence(steps));
-        let names = listed(plan.outputs.iter().map(|output| output.name.clone()), ", ");
-        self.stage(format!("Output {names}"), Some(pipeline.stages.output));
-    }
-
     fn folds(&mut self) {
         for (&scope, fold) in &self.pipeline.folds {
             if let Some(members) = &fold.members {
                 self.stage(format!("List the fold {}, where it is read", self.scope(scope)), None);
-                self.nested(|writer| writer.sequence(members));
+                self.nested(|writer| writer.chain(members));
             }
             for (measure, aggregation) in &fold.aggregates {
                 self.stage(format!("Take {}, where it is read", self.expr(measure.expr)), None);

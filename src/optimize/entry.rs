@@ -32,16 +32,15 @@ impl Planner<'_> {
     /// Binds both ends of the edges that an index finds, if that is less work than following all the edges.
     fn start_at_edges(&mut self, draft: &mut Draft, start: ScopeId) -> Option<Source> {
         let bound = self.bound;
-        let (link, test, rows) =
-            bound.filters.iter().filter(|_| bound.plan.has_stages()).find_map(|filter| {
-                let (Condition::Test(test), link) = (&filter.condition, bound.link_into(filter.owner)) else {
-                    return None;
-                };
-                let is_on_link = link.from == start && bound.tests[test.0].of == Element::Edge(link.to);
-                let rows = (is_on_link && bound.recursion(link).is_none())
-                    .then(|| self.estimates.indexed_edges(link, *test))??;
-                Some((link, *test, rows))
-            })?;
+        let (link, test, rows) = bound.filters.iter().find_map(|filter| {
+            let (Condition::Test(test), link) = (&filter.condition, bound.link_into(filter.owner)) else {
+                return None;
+            };
+            let is_on_link = link.from == start && bound.tests[test.0].of == Element::Edge(link.to);
+            let rows = (is_on_link && bound.recursion(link).is_none() && bound.is_reversible(link))
+                .then(|| self.estimates.indexed_edges(link, *test))??;
+            Some((link, *test, rows))
+        })?;
         let (members, access_cost) = self.own_access_estimate(start);
         let following = access_cost + members * self.estimates.degree(link) * (cost::EDGE + cost::EXPRESSION);
         let looking_up = cost::PROBE + rows * ENDS_COST;

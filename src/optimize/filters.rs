@@ -60,7 +60,7 @@ pub(super) fn classify(bound: &mut Bound, tests_columns: bool) {
                 Expr::And(operands) => waiting.extend(operands.iter().rev()),
                 Expr::IsType { of, .. }
                     if *of == Element::Vertex(owner) && bound.has_only_types(owner, expr) => {}
-                _ => add_filter(bound, (owner, expr), first, tests_columns),
+                _ => add_filter(bound, owner, expr, first, tests_columns),
             }
         }
     }
@@ -84,7 +84,7 @@ pub(super) fn classify(bound: &mut Bound, tests_columns: bool) {
 }
 
 /// `first` is the position of the owner's first filter.
-fn add_filter(bound: &mut Bound, (owner, expr): (ScopeId, ExprId), first: usize, tests_columns: bool) {
+fn add_filter(bound: &mut Bound, owner: ScopeId, expr: ExprId, first: usize, tests_columns: bool) {
     let mut condition = Condition::Expr(expr);
     if let Some(test) = tests_columns.then(|| TestSpec::recognize(bound, expr)).flatten() {
         for earlier in bound.filters[first..].iter().rev().take(RANGE_REACH) {
@@ -103,9 +103,8 @@ fn add_filter(bound: &mut Bound, (owner, expr): (ScopeId, ExprId), first: usize,
 
 fn find_count_bounds(bound: &mut Bound, plan: &Plan) {
     let mut uses = vec![0_usize; plan.exprs.len()];
-    let in_scopes = plan.scope_ids().flat_map(|scope| {
-        plan.scope(scope).filters.iter().copied().chain(bound.steering(scope)).chain(bound.shape_keys(scope))
-    });
+    let in_scopes =
+        plan.scope_ids().flat_map(|scope| plan.exprs_of(scope)).chain(plan.exprs_of_stages(&plan.stages));
     let outputs = plan.outputs.iter().map(|output| output.value);
     for used in plan.exprs.iter().flat_map(Expr::operands).chain(in_scopes).chain(outputs) {
         uses[used.0 as usize] += 1;
@@ -154,11 +153,10 @@ impl Bound {
         range
     }
 
-    /// Whether a match has narrowed the scope to types that pass this test of a type.
+    /// Whether all the types that the scope can have pass this test of a type.
     fn has_only_types(&self, scope: ScopeId, test: ExprId) -> bool {
         let types = &self.scope(scope).types;
-        self.plan.has_stages()
-            && matches!(&self.expr(test).resolved, Resolved::Types(all) if types.is_subset(all))
+        matches!(&self.expr(test).resolved, Resolved::Types(all) if types.is_subset(all))
     }
 
     /// The constant that a local filter demands its vertex's name be, or be in.

@@ -42,7 +42,7 @@ impl Bound {
     }
 
     pub(super) fn is_fold(&self, link: Link) -> bool {
-        self.plan.scope(link.child()).shape.is_some()
+        self.plan.scope(link.child()).is_fold()
     }
 
     /// The link from a fold's parent into it.
@@ -67,7 +67,7 @@ impl Bound {
 
     /// The links out of a scope, into its folds too, but never out of its own block or to `except`.
     pub(super) fn links(&self, from: ScopeId, except: Option<ScopeId>) -> impl Iterator<Item = Link> {
-        let parent = self.plan.parent(from).filter(|_| self.plan.scope(from).shape.is_none());
+        let parent = self.plan.parent(from).filter(|_| self.plan.scope(from).block.is_none());
         let others = parent.into_iter().chain(self.scope(from).children.iter().copied());
         others.filter(move |&to| Some(to) != except).map(move |to| Link { from, to })
     }

@@ -1,12 +1,13 @@
 //! Turns a plan into a pipeline, using a snapshot's statistics and a run's parameters.
 //!
-//! [`Bound`] resolves the plan's names and sorts its filters. The planner then tries the likely start scopes
-//! and grows a pipeline outwards from each, asking each of the [`Rewrite`]s whether it pays.
+//! [`Bound`] resolves the plan's names and sorts its filters. For each match, the planner then tries the likely
+//! start scopes and grows a pipeline outwards from each, asking each of the [`Rewrite`]s whether it pays.
 //!
 //! Invariant: every pipeline of a plan gives the same rows, whichever rewrites are on.
 
 mod bind;
 mod branches;
+mod chain;
 mod counts;
 mod describe;
 mod entry;
@@ -14,12 +15,12 @@ mod estimate;
 mod filters;
 mod joins;
 mod link;
+mod liveness;
 mod pipeline;
 mod planner;
 mod reduce;
 mod resolve;
 mod rewrites;
-mod stages;
 mod start;
 mod test_spec;
 

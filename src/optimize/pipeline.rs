@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::{ScopeSet, TestId};
-use crate::plan::{AggregateOp, Element, ExprId, ScopeId, VariableId};
+use crate::plan::{AggregateOp, Element, ExprId, OrderKey, ScopeId, VariableId, Window};
 use crate::search::{Hop, TypeSet, Walk};
 
 #[derive(Debug)]
@@ -14,41 +14,86 @@ pub(crate) struct Pipeline {
     /// Built in this order, before the rows flow. Each reads only earlier ones.
     pub(crate) tables: Vec<Table>,
     pub(crate) source: Source,
-    /// What the rows pass through before `rows`. Only a plan with stages has any.
-    pub(crate) phases: Vec<Phase>,
-    /// Its measures and branches are empty unless there is a `grouping`.
-    pub(crate) rows: Aggregation,
-    pub(crate) grouping: Option<Grouping>,
-    /// Whether an order with a limit drops the rows that cannot lead.
-    pub(crate) keeps_top_rows: bool,
-    /// What follows grouping, ordering and paging. `None` when there is none of them.
-    pub(crate) after_shaping: Option<Sequence>,
+    /// What the rows of the source pass through on their way to the outputs.
+    pub(crate) chain: Chain,
     pub(crate) folds: BTreeMap<ScopeId, Fold>,
-    pub(crate) stages: Stages,
+    /// The operator number of the outputs.
+    pub(crate) output: usize,
     /// One more than the highest [`Estimate::id`].
     pub(crate) operator_count: usize,
 }
 
-/// Steps that stream, and then a stage that sees their rows in order: a group, a sort, a page or a distinct.
+/// Runs of steps that take each row by itself, with an operator between each two that sees the rows together.
+#[derive(Debug, Default)]
+pub(crate) struct Chain {
+    pub(crate) rows: Aggregation,
+    pub(crate) phases: Vec<Phase>,
+}
+
+/// A group, a distinct, a sort or a page, and the steps that follow it.
 #[derive(Debug)]
 pub(crate) struct Phase {
     pub(crate) estimate: Estimate,
-    /// Its position in the plan.
-    pub(crate) stage: usize,
+    pub(crate) op: StageOp,
+    /// Its measures and branches are empty unless the next phase groups.
     pub(crate) rows: Aggregation,
-    pub(crate) grouping: Option<Grouping>,
-    /// Whether each thread may group the rows that it meets, straight from the source.
-    pub(crate) is_shared: bool,
-    /// Whether a sort drops the rows that the page after it cannot show.
-    pub(crate) keeps_top_rows: bool,
 }
 
-/// The operator numbers of what is done to the rows as a whole.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Stages {
-    pub(crate) group: usize,
-    pub(crate) order: usize,
-    pub(crate) output: usize,
+/// In a nested chain, each of these works on the rows of one owner at a time.
+#[derive(Debug)]
+pub(crate) enum StageOp {
+    Group(Grouping),
+    Distinct(GroupKeys),
+    Sort(Sorting),
+    Page(Window),
+}
+
+#[derive(Debug)]
+pub(crate) struct GroupKeys {
+    pub(crate) exprs: Vec<ExprId>,
+    /// The scope whose vertex gives all the keys, if it is worth remembering each vertex's group.
+    pub(crate) by_vertex: Option<ScopeId>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Grouping {
+    pub(crate) keys: GroupKeys,
+    pub(crate) measures: Vec<Measure>,
+    /// The variable that each measure defines.
+    pub(crate) variables: Vec<VariableId>,
+    /// Whether the groups are the same in whatever order the rows come, so that threads can share them.
+    pub(crate) ignores_order: bool,
+    /// Whether the groups leave in the order of their keys. They need not if a later sort breaks its ties by those.
+    pub(crate) is_sorted: bool,
+    /// The page that follows, if the groups past its end are dropped here.
+    pub(crate) top: Option<Window>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Sorting {
+    pub(crate) keys: Vec<OrderKey>,
+    /// Further keys, ascending: those of the groups that it sorts.
+    pub(crate) tie_breakers: Vec<ExprId>,
+    pub(crate) is_stable: bool,
+    /// The page that follows, if the rows past its end are dropped here.
+    pub(crate) top: Option<Window>,
+}
+
+impl Chain {
+    /// The steps that come after so many phases, and feed the next.
+    pub(crate) fn rows_after(&self, phases: usize) -> &Aggregation {
+        phases.checked_sub(1).map_or(&self.rows, |last| &self.phases[last].rows)
+    }
+
+    pub(crate) fn last_steps(&self) -> &Sequence {
+        &self.rows_after(self.phases.len()).steps
+    }
+
+    /// The number of phases before the sort and the page that end a fold's chain, which its count does not see.
+    pub(crate) fn counted_phases(&self) -> usize {
+        let is_counted = |phase: &Phase| matches!(phase.op, StageOp::Group(_) | StageOp::Distinct(_));
+        self.phases.iter().rposition(is_counted).map_or(0, |last| last + 1)
+    }
 }
 
 /// An operator's number, and the rows that it is expected to give.
@@ -130,14 +175,18 @@ pub(crate) enum Op {
     /// Spells weights out as rows.
     Repeat,
     Enter(Enter),
-    /// Runs the steps for each row by itself, and keeps at most `limit` of what they give.
-    Each {
-        steps: Sequence,
-        limit: ExprId,
-    },
+    Apply(Apply),
     Let(VariableId),
     /// Drops the variables that nothing later reads. They ascend.
     Forget(Vec<VariableId>),
+}
+
+/// Runs a nested chain for each row, and extends the row with each row that the chain gives.
+#[derive(Debug)]
+pub(crate) struct Apply {
+    pub(crate) chain: Chain,
+    /// The scopes that the chain binds.
+    pub(crate) scopes: ScopeSet,
 }
 
 /// Makes a row for each vertex that the first scope of a block may have.
@@ -219,7 +268,7 @@ pub(crate) enum Condition {
 /// Counts, for each row, the rows of a branch or a fold.
 #[derive(Debug)]
 pub(crate) enum Counter {
-    /// The neighbours that lie `within` a set, each counting as its tally in `factor`.
+    /// The neighbours that lie `within` a set, each counting as its entry in the count table `factor`.
     Neighbours {
         hop: Hop,
         within: Option<TableId>,
@@ -252,7 +301,7 @@ pub(crate) enum Table {
 pub(crate) struct Fold {
     pub(crate) counter: Option<Counter>,
     /// Its rows, without weights.
-    pub(crate) members: Option<Sequence>,
+    pub(crate) members: Option<Chain>,
     /// Without an entry, an aggregate is taken over `members`.
     pub(crate) aggregates: Vec<(Measure, Aggregation)>,
     /// Whether its aggregates are kept for each vertex of its parent, which is all that they read outside.
@@ -274,14 +323,6 @@ pub(crate) struct Measure {
     pub(crate) op: AggregateOp,
     /// `None` counts the rows.
     pub(crate) input: Option<ExprId>,
-}
-
-#[derive(Debug)]
-pub(crate) struct Grouping {
-    pub(crate) keys: Vec<ExprId>,
-    pub(crate) measures: Vec<Measure>,
-    /// The scope whose vertex gives all the keys, if it is worth remembering each vertex's group.
-    pub(crate) by_vertex: Option<ScopeId>,
 }
 
 impl Aggregation {

@@ -100,6 +100,12 @@ impl Draft {
         self.steps.iter().any(|step| matches!(step.op, Op::Multiplicity { exists_only: false, .. }))
     }
 
+    /// Goes on with the steps of a draft that started from this one's rows.
+    pub(super) fn append(&mut self, more: Self) {
+        self.steps.extend(more.steps);
+        (self.rows, self.cost, self.counted) = (more.rows, self.cost + more.cost, more.counted);
+    }
+
     /// Ends the sequence, whose consumer reads `needed`, and works out which columns each step must keep.
     pub(super) fn finish(mut self, mut needed: ScopeSet, stride: usize) -> Sequence {
         for step in self.steps.iter_mut().rev() {
@@ -172,8 +178,7 @@ impl<'a> Planner<'a> {
         draft.cost += draft.rows * effect.cost_per_row;
         draft.rows = (draft.rows * effect.rows_per_row).min(MANY);
         // These stop by themselves once they have made a batch.
-        let paces_itself =
-            matches!(op, Op::Expand(_) | Op::Recurse(_) | Op::Repeat | Op::Enter(_) | Op::Each { .. });
+        let paces_itself = matches!(op, Op::Expand(_) | Op::Recurse(_) | Op::Repeat | Op::Enter(_));
         let stride = if paces_itself { usize::MAX } else { stride_for(effect.cost_per_row) };
         draft.steps.push(Step {
             estimate: self.estimate(draft.rows),
@@ -187,7 +192,8 @@ impl<'a> Planner<'a> {
     pub(super) fn push_filter(
         &mut self,
         draft: &mut Draft,
-        (owner, condition): (ScopeId, Condition),
+        owner: ScopeId,
+        condition: Condition,
         effect: Effect,
     ) {
         let guard = self.bound.scope(owner).may_be_absent.then_some(owner);
@@ -213,7 +219,7 @@ impl<'a> Planner<'a> {
         };
         if !narrowed {
             let effect = Effect { cost_per_row: cost::BIT, rows_per_row: 1.0 };
-            self.push_filter(draft, (link.to, Condition::Coercion(link.to)), effect);
+            self.push_filter(draft, link.to, Condition::Coercion(link.to), effect);
         }
         self.settle(draft, link.to, Some(link));
     }
@@ -256,7 +262,7 @@ impl<'a> Planner<'a> {
             hop: Hop::new(self.estimates.metadata, &self.bound.ways(link), &met, &scope.declared),
             expands: (!met.is_subset(&scope.expands)).then(|| scope.expands.clone()),
             paths: scope.path_is_read,
-            edges: scope.edge_is_read && self.bound.plan.has_stages(),
+            edges: scope.last_edge_is_kept,
             is_only_counted: false,
         };
         let steering: Vec<_> = self.bound.steering(link.child()).collect();
@@ -305,7 +311,7 @@ impl<'a> Planner<'a> {
             };
             let effect =
                 Effect { cost_per_row: fetching + evaluating, rows_per_row: selectivities[position] };
-            self.push_filter(draft, (filter.owner, filter.condition.clone()), effect);
+            self.push_filter(draft, filter.owner, filter.condition.clone(), effect);
         }
     }
 

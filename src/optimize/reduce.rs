@@ -285,7 +285,7 @@ impl Planner<'_> {
             step.estimate.rows = draft.rows;
         } else {
             let effect = Effect { cost_per_row: cost::BIT, rows_per_row: share };
-            self.push_filter(draft, (scope, Condition::Within(scope, table)), effect);
+            self.push_filter(draft, scope, Condition::Within(scope, table), effect);
         }
     }
 }

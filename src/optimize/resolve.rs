@@ -64,7 +64,7 @@ impl Resolver<'_> {
                 bound.ways = ways.collect::<Result<_>>()?;
                 let parent = &mut scopes[traversal.parent.0 as usize];
                 if is_any_type {
-                    self.narrow_to_ends(traversal, parent, &mut bound);
+                    self.narrow_to_ends(scope, traversal, parent, &mut bound);
                 }
                 if traversal.recursion.is_some() {
                     bound.types.union_with(&parent.types);
@@ -86,14 +86,22 @@ impl Resolver<'_> {
         Ok(scopes)
     }
 
-    /// Keeps the types that the stored edges join. A plan with stages has no optional edge.
-    fn narrow_to_ends(&self, traversal: &Traversal, parent: &mut BoundScope, child: &mut BoundScope) {
+    /// Keeps the types that the stored edges join.
+    fn narrow_to_ends(
+        &self,
+        scope: &Scope,
+        traversal: &Traversal,
+        parent: &mut BoundScope,
+        child: &mut BoundScope,
+    ) {
         let [mut sources, mut targets] = [(); 2].map(|()| TypeSet::with_capacity(child.declared.len()));
         for (from, to, _) in Hop::type_pairs(self.metadata, &child.ways) {
             sources.grow_and_insert(from.0 as usize);
             targets.grow_and_insert(to.0 as usize);
         }
-        if traversal.recursion.as_ref().is_none_or(|it| it.min_depth > 0 && it.depths.is_none()) {
+        let needs_an_edge =
+            traversal.recursion.as_ref().is_none_or(|it| it.min_depth > 0 && it.depths.is_none());
+        if needs_an_edge && !traversal.optional && !scope.is_fold() {
             parent.types.intersect_with(&sources);
         }
         // A recursion may be walked backwards.

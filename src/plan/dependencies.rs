@@ -79,7 +79,7 @@ impl NameList {
 
 impl Plan {
     /// What it relies on in the schema that it was compiled for, in the order of its first use.
-    pub(crate) fn needs(&self, schema: &Schema) -> Vec<SchemaDependency> {
+    pub(super) fn dependencies(&self, schema: &Schema) -> Vec<SchemaDependency> {
         let mut finder = Finder { plan: self, schema, needs: IndexSet::new() };
         self.scope_ids().for_each(|scope| finder.scope(scope));
         let strict = self.relying_on_presence();
@@ -98,7 +98,10 @@ impl Plan {
             match *expr {
                 Expr::Binary(BinaryOp::Has, _, ExprId(item)) => strict.insert(item as usize),
                 Expr::List { item, .. } if strict[position] => strict.insert(item.0 as usize),
-                Expr::Aggregate { block: ScopeId::ROOT, input, .. } if strict[position] => {
+                Expr::Variable(variable) if strict[position] => {
+                    strict.insert(self.value_of(variable).0 as usize)
+                }
+                Expr::Aggregate { fold: None, input, .. } if strict[position] => {
                     strict.insert(input.0 as usize);
                 }
                 _ => {}
@@ -222,7 +225,8 @@ impl SchemaDependency {
     pub(crate) fn check_all(
         needs: &[Self],
         schema: &Schema,
-        (query, holder): (&str, &str),
+        query: &str,
+        holder: &str,
     ) -> Result<(), Diagnostics> {
         let faults: IndexSet<_> = needs.iter().filter_map(|need| need.fault(schema)).collect();
         let refusal = |(what, fault): (String, String)| {
@@ -259,13 +263,13 @@ impl SchemaDependency {
         let fault = match self {
             Self::Type(_) => vertex_type.map_or_else(missing, |_| None),
             Self::EdgeType(name) => schema.edge_type(name).map_or_else(missing, |_| None),
-            Self::Listed(roster, names) => {
-                let what = match roster {
+            Self::Listed(list, names) => {
+                let what = match list {
                     NameList::EdgeTypes => "the list of edge types".to_owned(),
                     NameList::Graph(name) => format!("the graph `{name}`"),
                     NameList::Owners { property, .. } => format!("the list of types that have `{property}`"),
                 };
-                return (roster.names(schema) != *names).then(|| (what, "is another".to_owned()));
+                return (list.names(schema) != *names).then(|| (what, "is another".to_owned()));
             }
             Self::Subtype { of, .. } => {
                 let is_part = vertex_type?.is_subtype_of(schema.vertex_type(of)?);

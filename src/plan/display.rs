@@ -1,51 +1,50 @@
-//! Prints a plan for people: its parameters and outputs, then its scopes as a tree.
+//! Prints a plan for people: its parameters and outputs, and then its stages, with each match as a tree.
 //!
 //! Scope `n` binds the vertex `vn`, which it reaches by the edge `en`. Variable `n` is `xn`.
 
 use std::fmt::{self, Display, Formatter};
 
 use super::{
-    AggregateOp, BinaryOp, Element, Expr, ExprId, OrderKey, Plan, Recursion, RecursionMode, ScopeId, Shape,
-    Stage, UnaryOp, VariableId,
+    AggregateOp, BinaryOp, Element, Expr, ExprId, OrderKey, Parameter, Plan, Recursion, RecursionMode,
+    ScopeId, Stage, UnaryOp, VariableId,
 };
 use crate::diagnostic::printable;
 use crate::schema::Direction;
-use crate::value::DbValue;
+use crate::value::{DbValue, MAX_NESTING};
 
-impl Display for Plan {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for parameter in &self.parameters {
-            write!(f, "Parameter ${}: {}", parameter.name, parameter.ty)?;
-            if !parameter.constraints.is_empty() {
-                write!(
-                    f,
-                    " ({})",
-                    joined(&parameter.constraints, ", ", |demand| format!("{demand:?}").to_lowercase())
-                )?;
+impl Parameter {
+    pub(super) fn described(&self) -> impl Display {
+        fmt::from_fn(move |f| {
+            write!(f, "Parameter ${}: {}", self.name, self.ty)?;
+            if self.constraints.is_empty() {
+                return Ok(());
             }
-            writeln!(f)?;
-        }
-        if let Some(listing) = &self.listing {
-            return listing.described(self).fmt(f);
-        }
-        for output in &self.outputs {
-            writeln!(
-                f,
-                "Output {}: {} = {}",
-                printable(&output.name),
-                output.ty,
-                self.display_expr(output.value)
-            )?;
-        }
-        if !self.has_stages() {
-            return self.write_scope(f, ScopeId::ROOT, "");
-        }
-        self.constant_variables().try_for_each(|it| writeln!(f, "Constant {}", self.display_variable(it)))?;
-        joined(&self.stages, "\n", |stage| self.display_stage(stage)).fmt(f)
+            write!(f, " ({})", joined(&self.constraints, ", ", |it| format!("{it:?}").to_lowercase()))
+        })
     }
 }
 
 impl Plan {
+    /// A line for each output.
+    pub(super) fn display_outputs(&self) -> impl Display {
+        joined(&self.outputs, "", |output| {
+            format!(
+                "Output {}: {} = {}\n",
+                printable(&output.name),
+                output.ty,
+                self.display_expr(output.value)
+            )
+        })
+    }
+
+    pub(super) fn display_stages(&self) -> impl Display {
+        fmt::from_fn(move |f| {
+            self.constant_variables()
+                .try_for_each(|it| writeln!(f, "Constant {}", self.display_variable(it)))?;
+            joined(&self.stages, "\n", |stage| self.display_stage(stage)).fmt(f)
+        })
+    }
+
     pub(crate) fn display_expr(&self, id: ExprId) -> impl Display {
         fmt::from_fn(move |f| self.write_expr(f, id))
     }
@@ -63,9 +62,10 @@ impl Plan {
         fmt::from_fn(move |f| write!(f, "x{} = {}", id.0, self.display_expr(self.value_of(id))))
     }
 
-    pub(crate) fn display_stage(&self, stage: &Stage) -> impl Display {
+    fn display_stage(&self, stage: &Stage) -> impl Display {
         fmt::from_fn(move |f| match stage {
-            Stage::Match(block) => self.write_match(f, *block),
+            Stage::Match(block) if self.height() > MAX_NESTING => self.write_long_match(f, *block),
+            Stage::Match(block) => self.write_scope(f, *block, ""),
             Stage::Filter(test) => write!(f, "Filter {}", self.display_expr(*test)),
             Stage::Let(variable) => write!(f, "Let {}", self.display_variable(*variable)),
             Stage::Group { keys, aggregates } => {
@@ -77,37 +77,42 @@ impl Plan {
                 let lead = if aggregates.is_empty() { "" } else { " into " };
                 write!(f, "{lead}{}", joined(aggregates, ", ", |&it| self.display_variable(it)))
             }
-            Stage::Distinct(key) => write!(f, "Distinct {}", self.display_expr(*key)),
-            Stage::Sort(keys) => write!(f, "Order {}", self.order(keys)),
-            Stage::Page { offset, limit } => {
-                write!(f, "Limit {}", self.display_expr(*limit))?;
-                offset.iter().try_for_each(|&offset| write!(f, " after {}", self.display_expr(offset)))
+            Stage::Distinct(keys) => write!(f, "Distinct {}", self.list(keys)),
+            Stage::Sort { keys, .. } => write!(f, "Order {}", self.display_order(keys)),
+            Stage::Page(window) => {
+                match [window.offset, window.limit].map(|it| it.map(|it| self.display_expr(it))) {
+                    [Some(offset), Some(limit)] => write!(f, "Limit {limit} after {offset}"),
+                    [None, Some(limit)] => write!(f, "Limit {limit}"),
+                    [Some(offset), None] => write!(f, "Offset {offset}"),
+                    [None, None] => f.write_str("Keep all"),
+                }
             }
         })
     }
 
     /// A match can be a thousand scopes long, so they are listed, and not nested.
-    fn write_match(&self, f: &mut Formatter<'_>, block: ScopeId) -> fmt::Result {
+    fn write_long_match(&self, f: &mut Formatter<'_>, block: ScopeId) -> fmt::Result {
         f.write_str("Match")?;
         for id in self.scopes_of_match(block) {
             f.write_str("\n  ")?;
             self.parent(id).iter().try_for_each(|parent| write!(f, "From v{}: ", parent.0))?;
             self.write_heading(f, id)?;
-            self.steps(id).iter().try_for_each(|step| write!(f, "\n    {step}"))?;
+            for step in self.steps(id).into_iter().chain(self.block_steps(id)) {
+                write!(f, "\n    {step}")?;
+            }
         }
-        self.shape_steps(self.shape(block)).iter().try_for_each(|step| write!(f, "\n  {step}"))
+        Ok(())
     }
 
     fn write_scope(&self, f: &mut Formatter<'_>, id: ScopeId, indent: &str) -> fmt::Result {
         const MIDDLE: (&str, &str) = ("├─", "│  ");
         const LAST: (&str, &str) = ("└─", "   ");
         self.write_heading(f, id)?;
-        let scope = self.scope(id);
         let mut steps = self.steps(id);
         let children: Vec<_> = self.scope_ids().filter(|&child| self.parent(child) == Some(id)).collect();
         let first_child = steps.len();
         steps.extend(children.iter().map(|_| String::new()));
-        steps.extend(scope.shape.iter().flat_map(|shape| self.shape_steps(shape)));
+        steps.extend(self.block_steps(id));
         for (position, step) in steps.iter().enumerate() {
             let (branch, stem) = if position + 1 == steps.len() { LAST } else { MIDDLE };
             write!(f, "\n{indent}{branch} {step}")?;
@@ -123,7 +128,7 @@ impl Plan {
         let Some(traversal) = &scope.traversal else {
             return write!(f, "Scan {} as v{}", scope.vertex_type, id.0);
         };
-        let verb = match (scope.shape.is_some(), traversal.optional) {
+        let verb = match (scope.is_fold(), traversal.optional) {
             (true, _) => "Fold",
             (_, true) => "Optional",
             _ => "Expand",
@@ -167,20 +172,14 @@ impl Plan {
         steps
     }
 
-    fn order(&self, keys: &[OrderKey]) -> impl Display {
+    fn display_order(&self, keys: &[OrderKey]) -> impl Display {
         joined(keys, ", ", |key| {
             format!("{}{}", self.display_expr(key.value), if key.descending { " desc" } else { "" })
         })
     }
 
-    fn shape_steps(&self, shape: &Shape) -> Vec<String> {
-        let steps = [
-            shape.distinct.as_ref().map(|key| format!("Distinct {}", self.list(key))),
-            (!shape.order.is_empty()).then(|| format!("Order {}", self.order(&shape.order))),
-            shape.offset.map(|offset| format!("Offset {}", self.display_expr(offset))),
-            shape.limit.map(|limit| format!("Limit {}", self.display_expr(limit))),
-        ];
-        steps.into_iter().flatten().collect()
+    fn block_steps(&self, block: ScopeId) -> impl Iterator<Item = String> {
+        self.stages_of(block).iter().map(|stage| self.display_stage(stage).to_string())
     }
 
     fn write_expr(&self, f: &mut Formatter<'_>, id: ExprId) -> fmt::Result {
@@ -205,9 +204,10 @@ impl Plan {
             Expr::Score { of, property, words } => write!(f, "score({of}.{property}, {})", plain(words)),
             Expr::Count(fold) => write!(f, "count(v{})", fold.0),
             Expr::List { fold, item } => write!(f, "list({} over v{})", plain(item), fold.0),
-            Expr::Aggregate { block, op, input } => {
-                write!(f, "{}({} over v{})", op.name(), plain(input), block.0)
+            Expr::Aggregate { fold: Some(fold), op, input } => {
+                write!(f, "{}({} over v{})", op.name(), plain(input), fold.0)
             }
+            Expr::Aggregate { fold: None, op, input } => write!(f, "{}({})", op.name(), plain(input)),
             Expr::Unary(op, inner) => write!(f, "{}({})", op.name(), plain(inner)),
             Expr::Binary(op, left, right) => write!(f, "{} {} {}", operand(left), op.sign(), operand(right)),
             Expr::Chain(first, links) => write!(f, "{}{}", operand(first), self.links(links)),
@@ -277,7 +277,11 @@ impl Plan {
     }
 }
 
-fn joined<'a, T, D: Display>(items: &'a [T], separator: &str, show: impl Fn(&'a T) -> D) -> impl Display {
+pub(super) fn joined<'a, T, D: Display>(
+    items: &'a [T],
+    separator: &str,
+    show: impl Fn(&'a T) -> D,
+) -> impl Display {
     fmt::from_fn(move |f| {
         let separators = std::iter::once("").chain(std::iter::repeat(separator));
         separators.zip(items).try_for_each(|(separator, item)| write!(f, "{separator}{}", show(item)))

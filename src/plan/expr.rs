@@ -59,17 +59,17 @@ pub(crate) enum Expr {
         property: String,
         words: ExprId,
     },
-    /// The number of rows in a fold, after `distinct` and before its limit.
+    /// The number of rows in a fold, before any sort and page that end its block.
     Count(ScopeId),
-    /// `item` for each row of a fold, shaped by the fold's [`Shape`](super::Shape).
+    /// `item` for each row of a fold, after all the stages of its block.
     List {
         fold: ScopeId,
         item: ExprId,
     },
-    /// `input` over the rows of a fold, or over a group of the root block. Nulls are skipped.
-    /// An aggregate of the root may only be an output or an order key, and not part of one.
+    /// `input` over the rows that [`Expr::Count`] counts. Nulls are skipped. Without a fold, it is over the rows of
+    /// a group, and may only be the value of a variable that the group's stage defines.
     Aggregate {
-        block: ScopeId,
+        fold: Option<ScopeId>,
         op: AggregateOp,
         input: ExprId,
     },
@@ -257,8 +257,8 @@ impl Expr {
             | Self::Path { of: scope, .. }
             | Self::Along { of: scope, .. }
             | Self::Count(scope)
-            | Self::List { fold: scope, .. }
-            | Self::Aggregate { block: scope, .. } => Some(*scope),
+            | Self::List { fold: scope, .. } => Some(*scope),
+            Self::Aggregate { fold, .. } => *fold,
             _ => self.element().map(Element::scope),
         }
     }
@@ -312,26 +312,18 @@ impl Expr {
         }
     }
 
-    /// Whether only a plan with stages may hold it.
-    pub(super) fn needs_stages(&self) -> bool {
-        let is_of_documents = |op: BinaryOp| op.is_loose() || matches!(op, BinaryOp::Order | BinaryOp::Among);
-        match self {
-            Self::Binary(op, ..) => is_of_documents(*op),
-            Self::Chain(_, links) => links.iter().any(|&(op, _)| is_of_documents(op)),
-            Self::Aggregate { op, .. } => !AggregateOp::ALL.contains(op),
-            Self::Variable(_)
-            | Self::Name(_)
-            | Self::Key(_)
-            | Self::Document(_)
-            | Self::Along { .. }
-            | Self::Call(..)
-            | Self::MakeObject(..)
-            | Self::Access(..)
-            | Self::Quantify { .. }
-            | Self::FirstThat { .. }
-            | Self::Case(..) => true,
-            _ => false,
+    /// The fold that it counts, lists or aggregates.
+    pub(crate) fn fold(&self) -> Option<ScopeId> {
+        match *self {
+            Self::Count(fold) | Self::List { fold, .. } => Some(fold),
+            Self::Aggregate { fold, .. } => fold,
+            _ => None,
         }
+    }
+
+    /// Whether its value depends on the row, whatever its operands are.
+    pub(crate) fn reads_rows(&self) -> bool {
+        self.scope().is_some() || matches!(self, Self::Aggregate { .. })
     }
 
     /// Whether it can give a warning itself, and not through an operand.

@@ -1,13 +1,11 @@
 //! Stages: a chain of clauses, each of which takes the rows of the one before.
 //!
-//! In a plan with stages, scope 0 binds no vertex. It stands for the one empty row that the chain starts from,
-//! and holds the variables. Every other scope belongs to the block of a [`Stage::Match`].
-//!
+
 //! Invariant: a stage keeps the order of its rows unless it says otherwise.
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Expr, ExprId, Function, OrderKey, Plan, ScopeId};
+use super::{Expr, ExprId, Function, Plan, ScopeId, TraversalOptions};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct VariableId(pub(crate) u32);
@@ -23,26 +21,55 @@ pub(crate) struct Variable {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Stage {
-    /// Extends each row with each row of the block that this scope starts, up to the limit of its shape.
+    /// Extends each row with each row of the block that this scope starts.
     Match(ScopeId),
     Filter(ExprId),
     Let(VariableId),
-    /// Keeps the first of the rows that agree in all the keys, in some fixed order, with the aggregates over them.
+    /// Keeps the first of the rows that agree in all the keys, with the aggregates over them, in the keys' order.
     /// Without keys it gives one row, even from none, which holds nothing but the aggregates.
     Group {
         keys: Vec<ExprId>,
-        /// The value of each is an aggregate of the root.
+        /// The value of each is an [`Expr::Aggregate`] that names no fold.
         aggregates: Vec<VariableId>,
     },
-    /// Keeps the first of the rows that agree in this.
-    Distinct(ExprId),
-    /// Stable.
-    Sort(Vec<OrderKey>),
-    /// Each is a literal or a parameter.
-    Page {
-        offset: Option<ExprId>,
-        limit: ExprId,
+    /// Keeps the first of the rows that agree in all of these.
+    Distinct(Vec<ExprId>),
+    Sort {
+        keys: Vec<OrderKey>,
+        /// Whether ties keep their order. Otherwise they come in some fixed order, and threads can share the work.
+        is_stable: bool,
     },
+    Page(Window),
+}
+
+/// Nulls come last in both directions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct OrderKey {
+    pub(crate) value: ExprId,
+    pub(crate) descending: bool,
+}
+
+impl OrderKey {
+    pub(crate) fn ascending(value: ExprId) -> Self {
+        Self { value, descending: false }
+    }
+}
+
+/// The rows to skip, and the most to keep after them. Each is a literal or a parameter.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub(crate) offset: Option<ExprId>,
+    pub(crate) limit: Option<ExprId>,
+}
+
+impl Window {
+    pub(crate) fn first(limit: ExprId) -> Self {
+        Self { offset: None, limit: Some(limit) }
+    }
+
+    pub(crate) fn amounts(self) -> impl Iterator<Item = ExprId> {
+        self.offset.into_iter().chain(self.limit)
+    }
 }
 
 impl Stage {
@@ -56,10 +83,6 @@ impl Stage {
 }
 
 impl Plan {
-    pub(crate) fn has_stages(&self) -> bool {
-        !self.stages.is_empty()
-    }
-
     pub(crate) fn value_of(&self, variable: VariableId) -> ExprId {
         self.variables[variable.0 as usize].value
     }
@@ -68,37 +91,36 @@ impl Plan {
     pub(crate) fn exprs_of_stage(&self, stage: &Stage) -> SmallVec<[ExprId; 2]> {
         let mut exprs = match stage {
             Stage::Match(_) | Stage::Let(_) => SmallVec::new(),
-            Stage::Filter(value) | Stage::Distinct(value) => smallvec![*value],
-            Stage::Group { keys, .. } => keys.as_slice().into(),
-            Stage::Sort(keys) => keys.iter().map(|key| key.value).collect(),
-            Stage::Page { offset, limit } => offset.iter().chain([limit]).copied().collect(),
+            Stage::Filter(value) => smallvec![*value],
+            Stage::Group { keys, .. } | Stage::Distinct(keys) => keys.as_slice().into(),
+            Stage::Sort { keys, .. } => keys.iter().map(|key| key.value).collect(),
+            Stage::Page(window) => window.amounts().collect(),
         };
         exprs.extend(stage.defines().iter().map(|&variable| self.value_of(variable)));
         exprs
     }
 
-    /// The scopes of the block that a match brings in. They follow one another.
-    pub(crate) fn scopes_of_match(&self, block: ScopeId) -> impl Iterator<Item = ScopeId> {
-        let rest = self.scope_ids().skip(block.0 as usize + 1);
-        std::iter::once(block).chain(rest.take_while(|&scope| self.parent(scope).is_some()))
+    /// Every expression that a scope holds directly, also in the stages of its block.
+    pub(crate) fn exprs_of(&self, id: ScopeId) -> impl Iterator<Item = ExprId> {
+        let of_recursion = self.recursion(id).into_iter().flat_map(|it| {
+            let settings = it.options.into_iter().flat_map(TraversalOptions::settings);
+            it.steering().chain(it.depths.into_iter().flatten()).chain(settings)
+        });
+        self.scope(id)
+            .filters
+            .iter()
+            .copied()
+            .chain(of_recursion)
+            .chain(self.exprs_of_stages(self.stages_of(id)))
     }
 
-    /// Lowering a statement leaves expressions behind that nothing reads. Any other plan is taken to read all.
-    pub(crate) fn used_exprs(&self) -> impl Iterator<Item = &Expr> {
-        let mut is_used = vec![false; if self.has_stages() { self.exprs.len() } else { 0 }];
-        if self.has_stages() {
-            let of_scopes = self.scope_ids().flat_map(|scope| self.exprs_of(scope));
-            let of_stages = self.stages.iter().flat_map(|stage| self.exprs_of_stage(stage));
-            let outputs = self.outputs.iter().map(|output| output.value);
-            of_scopes.chain(of_stages).chain(outputs).for_each(|id| is_used[id.0 as usize] = true);
-        }
-        for position in (0..is_used.len()).rev() {
-            if is_used[position] {
-                self.exprs[position].operands().iter().for_each(|id| is_used[id.0 as usize] = true);
-            }
-        }
-        let all = self.exprs.iter().enumerate();
-        all.filter(move |(position, _)| is_used.get(*position) != Some(&false)).map(|(_, expr)| expr)
+    pub(crate) fn exprs_of_stages(&self, stages: &[Stage]) -> impl Iterator<Item = ExprId> {
+        stages.iter().flat_map(|stage| self.exprs_of_stage(stage))
+    }
+
+    /// The stages of the plan, and then those of its blocks.
+    pub(crate) fn all_stages(&self) -> impl Iterator<Item = &Stage> {
+        self.stages.iter().chain(self.scope_ids().flat_map(|id| self.stages_of(id)))
     }
 
     /// What a key is the [`Function::SortKey`] of, if it is one.
@@ -113,7 +135,9 @@ impl Plan {
     /// The variables that no stage defines.
     pub(crate) fn constant_variables(&self) -> impl Iterator<Item = VariableId> + use<> {
         let mut is_staged = vec![false; self.variables.len()];
-        self.stages.iter().flat_map(Stage::defines).for_each(|it| is_staged[it.0 as usize] = true);
+        for variable in self.all_stages().flat_map(Stage::defines) {
+            is_staged[variable.0 as usize] = true;
+        }
         (0..)
             .map(VariableId)
             .zip(is_staged)

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::exec::PlanCache;
 pub use crate::lang::directive::Dialect;
 use crate::lang::{Compiled, LateNames, Places, catalog, directive, pattern, traversal};
-use crate::plan::{Output, Parameter, Plan, SchemaDependency};
+use crate::plan::{Output, Parameter, Program, SchemaDependency};
 use crate::schema::Schema;
 use crate::schema::graphql::Document;
 use crate::text_file::{Saved, TextKind};
@@ -86,10 +86,9 @@ impl Compiler {
 
     fn compile_saved(&self, language: Language, name: &str, saved: Saved) -> Result<CompiledQuery> {
         let mut query = self.compile_named(language, name, &saved.text)?;
-        Arc::get_mut(&mut query.0)
-            .into_iter()
-            .zip(saved.warning)
-            .for_each(|(new, warning)| new.warnings.0.push(warning));
+        if let (Some(new), Some(warning)) = (Arc::get_mut(&mut query.0), saved.warning) {
+            new.warnings.0.push(warning);
+        }
         Ok(query)
     }
 
@@ -136,9 +135,9 @@ impl Compiler {
     }
 
     pub(crate) fn finish(&self, language: Language, compiled: Compiled, late: Option<Late>) -> CompiledQuery {
-        let Compiled { plan, places, dialect, warnings, unrunnable } = compiled;
+        let Compiled { program, places, dialect, warnings, unrunnable } = compiled;
         CompiledQuery(Arc::new(Inner {
-            plan: Arc::new(plan),
+            program,
             cache: PlanCache::default(),
             schema: Some(self.schema.clone()),
             places,
@@ -163,7 +162,7 @@ pub(crate) fn text_kind(language: Language) -> TextKind {
 pub struct CompiledQuery(pub(crate) Arc<Inner>);
 
 pub(crate) struct Inner {
-    pub(crate) plan: Arc<Plan>,
+    pub(crate) program: Program,
     pub(crate) places: Places,
     pub(crate) cache: PlanCache,
     /// What it was checked against, unless it is a plan file that was read without a schema.
@@ -175,25 +174,25 @@ pub(crate) struct Inner {
     pub(crate) language: Language,
     pub(crate) dialect: Option<Dialect>,
     pub(crate) warnings: Diagnostics,
-    /// If a parameter supplies a name. `plan` is then good only for its parameters and outputs.
+    /// If a parameter supplies a name. `program` is then good only for its parameters and outputs.
     pub(crate) late: Option<Late>,
 }
 
 impl CompiledQuery {
     /// The values that each run must supply.
     pub fn parameters(&self) -> &[Parameter] {
-        &self.0.plan.parameters
+        self.0.program.parameters()
     }
 
     /// The columns of its result, in the order written.
     pub fn outputs(&self) -> &[Output] {
-        &self.0.plan.outputs
+        self.0.program.outputs()
     }
 
     /// Whether each row is one value, as a traversal's is, rather than an object of named outputs. The query then
     /// has one output, whose name shows only where a column needs one.
     pub fn has_bare_rows(&self) -> bool {
-        self.0.plan.has_bare_rows
+        self.0.program.has_bare_rows()
     }
 
     /// What is allowed in it, but probably not meant.
@@ -204,13 +203,13 @@ impl CompiledQuery {
 
 impl fmt::Display for CompiledQuery {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.plan.fmt(f)
+        self.0.program.fmt(f)
     }
 }
 
 impl fmt::Debug for CompiledQuery {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("CompiledQuery");
-        fields.field("dialect", &self.0.dialect).field("plan", &self.0.plan).finish_non_exhaustive()
+        fields.field("dialect", &self.0.dialect).field("plan", &self.0.program).finish_non_exhaustive()
     }
 }

@@ -29,7 +29,11 @@ impl CompiledQuery {
     pub fn to_plan_file(&self) -> Result<String> {
         self.check_is_lowered()?;
         let edge_arguments = self.0.unrunnable.is_some();
-        Ok(plan_file::write(Contents { plan: &self.0.plan, needs: self.0.needs(), edge_arguments }))
+        Ok(plan_file::write(&Contents {
+            program: self.0.program.clone(),
+            needs: self.0.needs().to_vec(),
+            edge_arguments,
+        }))
     }
 
     /// Reads the text of a plan file, which need not be trusted. It takes no schema: each database that is asked
@@ -47,10 +51,10 @@ impl CompiledQuery {
 
     /// With a schema, the plan must fit it.
     pub(crate) fn read_plan(name: &str, text: &str, schema: Option<&Schema>) -> Result<Self> {
-        let Contents { plan, needs, edge_arguments } = plan_file::read(name, text)?;
+        let Contents { program, needs, edge_arguments } = plan_file::read(name, text)?;
         if let Some(schema) = schema {
             let placed = |finding| plan_file::at(finding, name, text, 0);
-            SchemaDependency::check_all(&needs, schema, ("the plan", "this schema"))
+            SchemaDependency::check_all(&needs, schema, "the plan", "this schema")
                 .map_err(|faults| Diagnostics(faults.0.into_iter().map(placed).collect()))?;
         }
         let unrunnable = edge_arguments.then(|| {
@@ -60,7 +64,7 @@ impl CompiledQuery {
                 .with_help("to run the query on a database, use `@filter` in their place")
         });
         Ok(Self(Arc::new(Inner {
-            plan: Arc::new(plan),
+            program,
             places: Places::default(),
             cache: PlanCache::default(),
             schema: schema.cloned(),
@@ -76,7 +80,8 @@ impl CompiledQuery {
 
 impl Inner {
     pub(crate) fn needs(&self) -> &[SchemaDependency] {
-        self.needs.get_or_init(|| self.schema.iter().flat_map(|schema| self.plan.needs(schema)).collect())
+        self.needs
+            .get_or_init(|| self.schema.iter().flat_map(|schema| self.program.dependencies(schema)).collect())
     }
 
     /// Refuses a database's schema that lacks what the plan relies on.
@@ -84,6 +89,6 @@ impl Inner {
         if self.schema.as_ref().is_some_and(|own| own.is_same_as(schema)) {
             return Ok(());
         }
-        Ok(SchemaDependency::check_all(self.needs(), schema, ("the query", "the database's schema"))?)
+        Ok(SchemaDependency::check_all(self.needs(), schema, "the query", "the database's schema")?)
     }
 }

@@ -4,6 +4,7 @@ use crate::api::CompiledQuery;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::emit::sql::{self, Dialect, Statement};
 use crate::error::Result;
+use crate::plan::Program;
 use crate::value::DbValue;
 
 /// An engine that a query can be compiled for.
@@ -42,12 +43,12 @@ impl CompiledQuery {
     ) -> Result<Statement> {
         self.check_is_lowered()?;
         let compiled = self.runnable()?;
-        if compiled.plan.listing.is_some() {
+        let Program::Plan(plan) = &compiled.program else {
             let message = format!("{} cannot run a catalog query", dialect.name);
             let help = "run it on a graphfold database, or compile it to a plan or to Rust";
             let error = Diagnostic::error(codes::UNSUPPORTED_BY_ENGINE, message).with_help(help);
             return Err(compiled.places.point(error, None).into());
-        }
+        };
         let schema = compiled.schema.as_ref().ok_or_else(|| {
             Diagnostic::error(
                 codes::UNSUPPORTED_BY_ENGINE,
@@ -55,7 +56,7 @@ impl CompiledQuery {
             )
             .with_help("read it with a `Compiler`")
         })?;
-        sql::emit((&compiled.plan, schema), dialect, values).map_err(|refusal| {
+        sql::emit(plan, schema, dialect, values).map_err(|refusal| {
             let message = format!("{} cannot {}", dialect.name, refusal.what);
             let error = Diagnostic::error(codes::UNSUPPORTED_BY_ENGINE, message).with_help(refusal.help);
             compiled.places.point(error, refusal.site).into()

@@ -5,9 +5,10 @@ use crate::api::compile::compiler::Inner;
 use crate::api::{Language, Params};
 use crate::diagnostic::{Diagnostic, Diagnostics, codes, nearest, printable};
 use crate::error::Result;
+use crate::lang::Places;
 use crate::limits::Limits;
 use crate::plan::listing::Listing;
-use crate::plan::{Expr, Parameter, ParameterConstraint, Site, TraversalOptions};
+use crate::plan::{Expr, Parameter, ParameterConstraint, Plan, Program, Site, TraversalOptions};
 use crate::regexes::RegexBudget;
 use crate::value::{
     DbValue, ScalarType, Timestamp, ValueError, ValueType, check_json_nesting, coerce, exact_value,
@@ -20,11 +21,12 @@ const SHOWN: usize = 60;
 impl Params {
     /// The value of each parameter, or all that is wrong with them.
     pub(crate) fn bind(&self, query: &Inner) -> Result<Vec<DbValue>> {
-        if let Some(listing) = &query.plan.listing {
-            return self.bind_loosely(query, listing);
-        }
+        let plan = match &query.program {
+            Program::Plan(plan) => plan,
+            Program::Listing(listing) => return self.bind_loosely(query, listing),
+        };
         let (parameters, sign) =
-            (&query.plan.parameters, if query.language == Language::Traversal { '@' } else { '$' });
+            (&plan.parameters, if query.language == Language::Traversal { '@' } else { '$' });
         let (mut values, mut faults, mut used) = (Vec::with_capacity(parameters.len()), Vec::new(), 0);
         let mut regexes = RegexBudget::default();
         for parameter in parameters {
@@ -36,20 +38,20 @@ impl Params {
                 None => faults.push(missing(sign, parameter)),
             }
         }
-        if used < self.values.len() && !query.plan.ignores_unknown_parameters {
+        if used < self.values.len() && !plan.ignores_unknown_parameters {
             let known: foldhash::HashSet<&str> = parameters.iter().map(Parameter::name).collect();
             let unknown = self.values.keys().filter(|name| !known.contains(name.as_str()));
             faults.extend(unknown.take(20).map(|name| surplus(name, parameters)));
         }
-        if faults.is_empty() && query.plan.has_stages() {
-            faults.extend(reversed_depths(query, &values));
+        if faults.is_empty() {
+            faults.extend(reversed_depths(plan, &query.places, &values));
         }
         if faults.is_empty() { Ok(values) } else { Err(Diagnostics(faults).into()) }
     }
 
     /// Each use in a listing converts a value for itself, and so names its own place in a refusal.
     fn bind_loosely(&self, query: &Inner, listing: &Listing) -> Result<Vec<DbValue>> {
-        let parameters = &query.plan.parameters;
+        let parameters = &listing.parameters;
         let value = |it: &Parameter| self.values.get(&it.name).map(|given| given.loosely(&it.ty));
         let values: Vec<_> = parameters.iter().map(|it| value(it).unwrap_or_default()).collect();
         if query.late.is_some() {
@@ -158,7 +160,7 @@ fn check(demand: ParameterConstraint, value: &DbValue, regexes: &mut RegexBudget
 }
 
 /// Refuses the first recursion whose least depth these values put above its greatest.
-fn reversed_depths(Inner { plan, places, .. }: &Inner, values: &[DbValue]) -> Option<Diagnostic> {
+fn reversed_depths(plan: &Plan, places: &Places, values: &[DbValue]) -> Option<Diagnostic> {
     let value = |id| match plan.expr(id) {
         Expr::Parameter(parameter) => &values[parameter.0 as usize],
         Expr::Literal(value) => value,

@@ -62,8 +62,9 @@ impl Engine {
 
     /// As [`Engine::run`], within the timeout. Threads and memory are the engine's own concern.
     pub fn run_with(&self, query: &CompiledQuery, params: &Params, options: &RunOptions) -> Result<Rows> {
-        let (statement, plan) = (self.statement(query, params)?, &query.0.plan);
-        Ok(Rows::of_engine(self.pool.run(statement, Arc::clone(plan), options.0.timeout)?, Arc::clone(plan)))
+        let stream =
+            self.pool.run(self.statement(query, params)?, query.outputs().to_vec(), options.0.timeout)?;
+        Ok(Rows::of_engine(stream, query.clone()))
     }
 
     fn statement(&self, query: &CompiledQuery, params: &Params) -> Result<Statement> {

@@ -5,12 +5,14 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
+use super::options::{Prepared, Work};
 use crate::api::{CompiledQuery, Db, Params, RunOptions};
 use crate::diagnostic::printable;
 use crate::error::Result;
 use crate::exec::{Encoder, Execution, Measured, Nested, OutputBatch};
 use crate::listing::{self, Operator, lines_of};
 use crate::optimize::{Bound, Line, describe, optimize_without_parameters};
+use crate::plan::Program;
 use crate::value::ValueType;
 
 /// A query's plan, and the pipeline that a database chose for it. It prints as text.
@@ -40,20 +42,23 @@ impl Db {
         options: &RunOptions,
     ) -> Result<Explanation> {
         if !params.is_empty() || query.parameters().is_empty() || query.0.late.is_some() {
-            let (run, query) = self.prepare(query, params, options)?;
-            let of_listing = query.0.plan.listing.as_ref().map(|it| listing::operators(&run, it, false));
-            return Ok(Explanation {
-                operators: of_listing.unwrap_or_else(|| Ok(lines_of(&run)))?,
-                ..query.explain()
-            });
+            let Prepared { work, query } = self.prepare(query, params, options)?;
+            let operators = match work {
+                Work::Plan(run) => lines_of(&run),
+                Work::Listing(run) => listing::operators(&run, false)?,
+            };
+            return Ok(Explanation { operators, ..query.explain() });
         }
         let snapshot = self.snapshot()?;
         query.0.check_fits(snapshot.metadata().schema())?;
-        if let Some(it) = &query.0.plan.listing {
-            let operators = listing::guessed_operators(&query.0.plan, it, &snapshot, options.0.switches)?;
-            return Ok(Explanation { operators, ..query.explain() });
-        }
-        let bound = Bound::new(query.runnable()?.plan.clone(), snapshot.metadata(), true)?;
+        let plan = match &query.runnable()?.program {
+            Program::Plan(plan) => plan,
+            Program::Listing(listing) => {
+                let operators = listing::guessed_operators(listing, &snapshot, options.0.switches)?;
+                return Ok(Explanation { operators, ..query.explain() });
+            }
+        };
+        let bound = Bound::new(plan.clone(), snapshot.metadata(), true)?;
         let (pipeline, _) = optimize_without_parameters(&bound, &snapshot, options.0.switches);
         let lines = describe(&bound, snapshot.metadata(), &pipeline);
         Ok(Explanation { operators: lines.into_iter().map(|line| (line, None)).collect(), ..query.explain() })
@@ -67,14 +72,15 @@ impl Db {
         options: &RunOptions,
     ) -> Result<Explanation> {
         let start = Instant::now();
-        let (mut run, query) = self.prepare(query, params, options)?;
-        let operators = if let Some(it) = &query.0.plan.listing {
-            listing::operators(&run, it, true)?
-        } else {
-            run.start_profile();
-            let mut execution = Execution::new(run);
-            while execution.next(&Discard)?.is_some() {}
-            lines_of(execution.run())
+        let Prepared { work, query } = self.prepare(query, params, options)?;
+        let operators = match work {
+            Work::Plan(mut run) => {
+                run.start_profile();
+                let mut execution = Execution::new(run);
+                while execution.next(&Discard)?.is_some() {}
+                lines_of(execution.run())
+            }
+            Work::Listing(run) => listing::operators(&run, true)?,
         };
         Ok(Explanation { query, operators, elapsed: Some(start.elapsed()) })
     }
@@ -112,21 +118,21 @@ impl Explanation {
                 let _ = writeln!(dot, "  n{from} -> n{node} [{attributes}];");
             }
         };
-        let plan = &self.query.0.plan;
-        if plan.listing.is_some() && self.operators.is_empty() {
-            add(0, &plan.to_string(), None);
-        }
-        let root_stands_in = plan.has_stages() || plan.listing.is_some();
-        for scope in plan.scope_ids().skip(root_stands_in.into()).filter(|_| self.operators.is_empty()) {
-            let filters =
-                plan.scope(scope).filters.iter().map(|&filter| format!("\n{}", plan.display_expr(filter)));
-            let label = plan.display_scope(scope).to_string() + &filters.collect::<String>();
-            let traversal = plan.scope(scope).traversal.as_ref();
-            let from = traversal.map(|way| {
-                let names: Vec<_> = way.edges.iter().map(|(name, _)| name.as_str()).collect();
-                (way.parent.0 as usize, format!("label={}", quoted(&names.join(", "))))
-            });
-            add(scope.0 as usize, &label, from);
+        match &self.query.0.program {
+            _ if !self.operators.is_empty() => {}
+            Program::Listing(_) => add(0, &self.query.to_string(), None),
+            Program::Plan(plan) => {
+                for (scope, id) in plan.scopes.iter().zip(plan.scope_ids()) {
+                    let filters =
+                        scope.filters.iter().map(|&filter| format!("\n{}", plan.display_expr(filter)));
+                    let label = plan.display_scope(id).to_string() + &filters.collect::<String>();
+                    let from = scope.traversal.as_ref().map(|way| {
+                        let names: Vec<_> = way.edges.iter().map(|(name, _)| name.as_str()).collect();
+                        (way.parent.0 as usize, format!("label={}", quoted(&names.join(", "))))
+                    });
+                    add(id.0 as usize, &label, from);
+                }
+            }
         }
         let mut latest_at_depth: Vec<usize> = Vec::new();
         for (node, (line, measured)) in self.operators.iter().enumerate() {

@@ -1,5 +1,6 @@
 //! Running a compiled query on a database, and the options of a run.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::api::compile::compiler::Inner;
@@ -7,6 +8,8 @@ use crate::api::{CompiledQuery, Compiler, Db, Params, Rows};
 use crate::error::Result;
 use crate::exec::{Run, Settings, prepare};
 use crate::limits::CancelToken;
+use crate::listing::ListingRun;
+use crate::plan::Program;
 use crate::store::Snapshot;
 
 /// The limits of one run. By default it may use all cores, any time, and half of the machine's memory.
@@ -100,8 +103,17 @@ impl Db {
     }
 }
 
-/// A run that is ready to start, and the query that it was lowered from.
-pub(crate) type Prepared = (Run, CompiledQuery);
+/// A run that is ready to start.
+pub(crate) struct Prepared {
+    pub(super) work: Work,
+    /// The query that it was lowered from.
+    pub(super) query: CompiledQuery,
+}
+
+pub(super) enum Work {
+    Plan(Run),
+    Listing(ListingRun),
+}
 
 pub(crate) fn prepare_on(
     snapshot: Snapshot,
@@ -112,7 +124,16 @@ pub(crate) fn prepare_on(
     let (query, values) = query.with_parameters(params)?;
     let compiled = &query.0;
     let check_fits = |schema: &_| compiled.check_fits(schema);
-    Ok((prepare((&compiled.plan, &compiled.cache), &check_fits, snapshot, values, &options.0)?, query))
+    let work = match &compiled.program {
+        Program::Plan(plan) => {
+            Work::Plan(prepare(plan, &compiled.cache, &check_fits, snapshot, values, &options.0)?)
+        }
+        Program::Listing(listing) => {
+            check_fits(snapshot.metadata().schema())?;
+            Work::Listing(ListingRun::new(Arc::clone(listing), snapshot, values, &options.0))
+        }
+    };
+    Ok(Prepared { work, query })
 }
 
 impl CompiledQuery {

@@ -1,18 +1,18 @@
 //! `Rows` and `Row`: a query's result, as values or as the caller's own types.
 
 use std::fmt;
-use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 use serde::{Serialize, Serializer};
 
-use super::options::Prepared;
+use super::options::{Prepared, Work};
 use super::row_deserializer::RowDeserializer;
 use crate::api::CompiledQuery;
 use crate::diagnostic::Diagnostics;
 use crate::error::{Cause, Result};
 use crate::exec::{Encoder, Execution, Nested, OutputBatch};
-use crate::plan::{Output, Plan, Site};
+use crate::listing::{self, ListingRun};
+use crate::plan::{Expr, Output, Program, Site};
 use crate::value::DbValue;
 
 /// The rows of one run, found as they are asked for. They all come from one snapshot of the database.
@@ -21,58 +21,52 @@ use crate::value::DbValue;
 #[must_use = "the query runs only as its rows are read"]
 pub struct Rows {
     source: Source,
+    query: CompiledQuery,
     waiting: std::vec::IntoIter<Vec<DbValue>>,
 }
 
 #[allow(clippy::large_enum_variant, reason = "a native run should not pay for a box")]
 enum Source {
-    Native(Execution, CompiledQuery),
+    Plan(Execution),
+    /// `None` once its one row is given.
+    Listing(Option<ListingRun>),
     #[cfg(any(feature = "parquet", feature = "postgres"))]
-    Engine(Box<crate::io::engine::Stream>, Arc<Plan>),
+    Engine(Box<crate::io::engine::Stream>),
 }
 
 /// One row of a result. It serializes in the form in which results print: as an object, or as its one value if
 /// the query [has bare rows](CompiledQuery::has_bare_rows).
 #[derive(Clone)]
 pub struct Row {
-    plan: Arc<Plan>,
+    program: Program,
     pub(crate) values: Vec<DbValue>,
 }
 
 impl Rows {
-    pub(crate) fn new((run, query): Prepared) -> Self {
-        Self { source: Source::Native(Execution::new(run), query), waiting: Vec::new().into_iter() }
+    pub(crate) fn new(Prepared { work, query }: Prepared) -> Self {
+        let source = match work {
+            Work::Plan(run) => Source::Plan(Execution::new(run)),
+            Work::Listing(run) => Source::Listing(Some(run)),
+        };
+        Self { source, query, waiting: Vec::new().into_iter() }
     }
 
     #[cfg(any(feature = "parquet", feature = "postgres"))]
-    pub(crate) fn of_engine(stream: crate::io::engine::Stream, plan: Arc<Plan>) -> Self {
-        Self { source: Source::Engine(stream.into(), plan), waiting: Vec::new().into_iter() }
-    }
-
-    fn plan(&self) -> &Arc<Plan> {
-        match &self.source {
-            Source::Native(execution, _) => &execution.run().bound.plan,
-            #[cfg(any(feature = "parquet", feature = "postgres"))]
-            Source::Engine(_, plan) => plan,
-        }
+    pub(crate) fn of_engine(stream: crate::io::engine::Stream, query: CompiledQuery) -> Self {
+        Self { source: Source::Engine(stream.into()), query, waiting: Vec::new().into_iter() }
     }
 
     /// The columns of each row.
     pub fn outputs(&self) -> &[Output] {
-        &self.plan().outputs
+        self.query.outputs()
     }
 
     /// What has gone wrong so far without failing the run, such as a division by zero in a traversal. It is
     /// complete once the last row has been read.
     pub fn warnings(&self) -> Diagnostics {
-        match &self.source {
-            Source::Native(execution, query) => {
-                let raised = execution.run().warnings.list().into_iter();
-                Diagnostics(raised.map(|(at, it)| query.0.places.point(it, Some(Site::Expr(at)))).collect())
-            }
-            #[cfg(any(feature = "parquet", feature = "postgres"))]
-            Source::Engine(..) => Diagnostics::default(),
-        }
+        let Source::Plan(execution) = &self.source else { return Diagnostics::default() };
+        let raised = execution.run().warnings.list().into_iter();
+        Diagnostics(raised.map(|(at, it)| self.query.0.places.point(it, Some(Site::Expr(at)))).collect())
     }
 
     /// Reads each row into a Rust type: see [`Row::deserialize`].
@@ -84,23 +78,23 @@ impl Rows {
         self.waiting.by_ref().collect()
     }
 
-    pub(crate) fn for_each_piece(
+    pub(crate) fn for_each_batch(
         &mut self,
         encoder: &dyn Encoder,
         receive: &mut dyn FnMut(OutputBatch) -> Result<()>,
     ) -> Result<()> {
-        #[allow(irrefutable_let_patterns, reason = "it depends on the features")]
-        if let Source::Native(execution, _) = &mut self.source {
+        if let Source::Plan(execution) = &mut self.source {
             return execution.for_each(encoder, receive);
         }
-        std::iter::from_fn(|| self.next_piece(encoder).transpose()).try_for_each(|piece| receive(piece?))
+        std::iter::from_fn(|| self.next_batch(encoder).transpose()).try_for_each(|batch| receive(batch?))
     }
 
-    pub(crate) fn next_piece(&mut self, encoder: &dyn Encoder) -> Result<Option<OutputBatch>> {
+    pub(crate) fn next_batch(&mut self, encoder: &dyn Encoder) -> Result<Option<OutputBatch>> {
         match &mut self.source {
-            Source::Native(execution, _) => execution.next(encoder),
+            Source::Plan(execution) => execution.next(encoder),
+            Source::Listing(run) => run.take().map(|run| listing::respond(&run, encoder)).transpose(),
             #[cfg(any(feature = "parquet", feature = "postgres"))]
-            Source::Engine(stream, _) => Ok(stream.next()?.map(|values| OutputBatch {
+            Source::Engine(stream) => Ok(stream.next()?.map(|values| OutputBatch {
                 rows: values.len(),
                 values,
                 ..OutputBatch::default()
@@ -115,10 +109,13 @@ impl Iterator for Rows {
     fn next(&mut self) -> Option<Result<Row>> {
         loop {
             if let Some(values) = self.waiting.next() {
-                return Some(Ok(Row { plan: Arc::clone(self.plan()), values }));
+                return Some(Ok(Row { program: self.query.0.program.clone(), values }));
             }
-            match self.next_piece(&AsValues { has_objects: self.plan().has_stages() }).transpose()? {
-                Ok(piece) => self.waiting = piece.values.into_iter(),
+            match self
+                .next_batch(&AsValues { has_objects: makes_objects(&self.query.0.program) })
+                .transpose()?
+            {
+                Ok(batch) => self.waiting = batch.values.into_iter(),
                 Err(error) => return Some(Err(error)),
             }
         }
@@ -131,14 +128,28 @@ impl fmt::Debug for Rows {
     }
 }
 
+/// Whether its values can hold objects, which a caller sees as JSON.
+fn makes_objects(program: &Program) -> bool {
+    let Program::Plan(plan) = program else { return false };
+    plan.exprs.iter().any(|expr| {
+        matches!(
+            expr,
+            Expr::Document(_)
+                | Expr::MakeObject(..)
+                | Expr::Call(..)
+                | Expr::Literal(DbValue::Object(_) | DbValue::List(_))
+        )
+    })
+}
+
 struct AsValues {
     has_objects: bool,
 }
 
 impl Encoder for AsValues {
-    fn encode(&self, columns: &[Nested<'_>], piece: &mut OutputBatch) {
+    fn encode(&self, columns: &[Nested<'_>], batch: &mut OutputBatch) {
         let shown = |value: DbValue| if self.has_objects { value.without_objects() } else { value };
-        piece.values = (0..piece.rows)
+        batch.values = (0..batch.rows)
             .map(|row| columns.iter().map(|column| shown(column.value(row))).collect())
             .collect();
     }
@@ -162,7 +173,7 @@ impl Row {
 
     /// Each output's name and value.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &DbValue)> {
-        self.plan.outputs.iter().map(Output::name).zip(&self.values)
+        self.program.outputs().iter().map(Output::name).zip(&self.values)
     }
 
     /// Reads the row into a struct or a map by the outputs' names, or into a tuple by their order. A bare row is
@@ -196,7 +207,7 @@ impl Row {
     }
 
     fn bare_value(&self) -> Option<&DbValue> {
-        self.values.first().filter(|_| self.plan.has_bare_rows)
+        self.values.first().filter(|_| self.program.has_bare_rows())
     }
 }
 

@@ -39,7 +39,7 @@ impl<W: Write> ResultWriter<W> {
     /// A writer for the rows of `query`. Give it a buffered `out` if there are many small runs.
     pub fn new(out: W, format: Format, query: &CompiledQuery) -> Self {
         Self {
-            encoder: RowEncoder::new(format, &query.0.plan),
+            encoder: RowEncoder::new(format, &query.0.program),
             warnings: Diagnostics::default(),
             stream: Stream { out, has_rows: false, last_flush: None },
         }
@@ -65,10 +65,10 @@ impl<W: Write> ResultWriter<W> {
     /// Writes the rows that are left, and returns how many there were.
     pub fn write(&mut self, mut rows: Rows) -> Result<u64> {
         let Self { encoder, stream, .. } = self;
-        let mut count = stream.write_piece(encoder, &encode_values(encoder, rows.take_waiting()))?;
-        rows.for_each_piece(encoder, &mut |piece| {
-            let piece = if piece.values.is_empty() { piece } else { encode_values(encoder, piece.values) };
-            count += stream.write_piece(encoder, &piece)?;
+        let mut count = stream.write_batch(encoder, &encode_values(encoder, rows.take_waiting()))?;
+        rows.for_each_batch(encoder, &mut |batch| {
+            let batch = if batch.values.is_empty() { batch } else { encode_values(encoder, batch.values) };
+            count += stream.write_batch(encoder, &batch)?;
             Ok(())
         })?;
         self.warnings = rows.warnings();
@@ -102,15 +102,15 @@ impl<W> fmt::Debug for ResultWriter<W> {
 
 /// For the rows that an iteration had made into values before it was handed over.
 fn encode_values(encoder: &RowEncoder, mut rows: Vec<Vec<DbValue>>) -> OutputBatch {
-    let mut piece = OutputBatch { rows: rows.len(), ..OutputBatch::default() };
+    let mut batch = OutputBatch { rows: rows.len(), ..OutputBatch::default() };
     if let Some(width) = rows.first().map(Vec::len) {
         let column =
             |position: usize| rows.iter_mut().map(|row| std::mem::take(&mut row[position])).collect();
         let columns: Vec<_> =
             (0..width).map(column).map(|values| Nested::Flat(Vector::Owned(values))).collect();
-        encoder.encode(&columns, &mut piece);
+        encoder.encode(&columns, &mut batch);
     }
-    piece
+    batch
 }
 
 /// The part of a writer that changes while other threads use its encoder.
@@ -121,19 +121,19 @@ struct Stream<W> {
 }
 
 impl<W: Write> Stream<W> {
-    fn write_piece(&mut self, encoder: &RowEncoder, piece: &OutputBatch) -> Result<u64> {
-        let mut text = &piece.text[..];
-        if piece.rows > 0 && !self.has_rows {
+    fn write_batch(&mut self, encoder: &RowEncoder, batch: &OutputBatch) -> Result<u64> {
+        let mut text = &batch.text[..];
+        if batch.rows > 0 && !self.has_rows {
             self.has_rows = true;
             self.put(&encoder.header())?;
             text = &text[usize::from(encoder.format() == Format::Json)..];
         }
         self.put(text)?;
-        if piece.rows > 0 && self.last_flush.is_none_or(|last| last.elapsed() >= FLUSH_INTERVAL) {
+        if batch.rows > 0 && self.last_flush.is_none_or(|last| last.elapsed() >= FLUSH_INTERVAL) {
             self.out.flush().map_err(unwritable)?;
             self.last_flush = Some(Instant::now());
         }
-        Ok(piece.rows as u64)
+        Ok(batch.rows as u64)
     }
 
     fn put(&mut self, text: &[u8]) -> Result<()> {

@@ -1,15 +1,15 @@
-//! From the vocabulary of a file to a plan, which is yet to be validated.
+//! From the vocabulary of a file to a plan or a listing.
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::format::{self as file, Literal, Word, element_of};
+use super::format::{self as file, Form, Literal, Word, element_of};
 use super::{Contents, Fault, encode, listing};
 use crate::plan::{
-    AggregateOp, BinaryOp, Expr, ExprId, NameList, OrderKey, Output, Parameter, ParameterId, Plan, Recursion,
-    SchemaDependency, Scope, ScopeId, Shape, Stage, Traversal, TraversalOptions, UnaryOp, Variable,
-    VariableId,
+    AggregateOp, BinaryOp, Block, BlockKind, Expr, ExprId, NameList, OrderKey, Output, Parameter,
+    ParameterId, Plan, Recursion, SchemaDependency, Scope, ScopeId, Shaping, Stage, Traversal,
+    TraversalOptions, UnaryOp, Variable, VariableId, Window,
 };
 use crate::value::{DbValue, EnumType, MAX_NESTING, ScalarType, ValueType};
 
@@ -18,8 +18,33 @@ const MAX_LISTS: usize = 2 * MAX_NESTING + 1;
 
 pub(super) type Decoded<T> = Result<T, Fault>;
 
-pub(super) fn contents(file: file::File) -> Decoded<Contents<Plan, Vec<SchemaDependency>>> {
-    let types = Types::new(file.enums, file.scalars)?;
+pub(super) fn contents(mut file: file::File) -> Decoded<Contents> {
+    let types = Types::take_from(&mut file)?;
+    let needs = each("schema entry", std::mem::take(&mut file.schema), |_, it| need(it, &types))?;
+    let edge_arguments = file.edge_arguments;
+    let program = if let Some(request) = file.listing.take() {
+        let listing = listing::decode(file, request, &types)?;
+        listing.validate().map_err(Fault::Damaged)?;
+        listing.into()
+    } else {
+        let form = form_of(&file);
+        let plan = plan(file, &types)?;
+        plan.validate(form.first_scope() as usize).map_err(Fault::Damaged)?;
+        plan.into()
+    };
+    Ok(Contents { program, needs, edge_arguments })
+}
+
+fn form_of(file: &file::File) -> Form {
+    if file.stages.is_empty() { Form::Select } else { Form::Stages }
+}
+
+/// It has no assumptions, as the file lists all that it needs.
+pub(super) fn plan(file: file::File, types: &Types) -> Decoded<Plan> {
+    if !file.inputs.is_empty() || !file.filters.is_empty() || file.listing.is_some() {
+        return Err(Fault::Damaged("it has parts of a listing, but is none".into()));
+    }
+    let form = form_of(&file);
     let parameters = each("parameter", file.parameters, |_, it| {
         let constraints = it.checks.iter().map(|check| word(check)).collect::<Decoded<_>>()?;
         Ok(Parameter { ty: types.parse(&it.r#type)?, name: it.name, constraints })
@@ -27,33 +52,51 @@ pub(super) fn contents(file: file::File) -> Decoded<Contents<Plan, Vec<SchemaDep
     let outputs = each("output", file.outputs, |_, it| {
         Ok(Output { ty: types.parse(&it.r#type)?, name: it.name, value: ExprId(it.value) })
     })?;
+    let first = file.scopes.first().ok_or_else(|| Fault::Damaged("it has no scope".into()))?;
+    if form == Form::Stages && *first != encode::empty_row() {
+        return Err(Fault::Damaged("scope 0 does more than start the stages".into()));
+    }
+    let first_shaping = shaping(first);
     let mut plan = Plan {
-        scopes: each("scope", file.scopes, scope)?,
-        exprs: Vec::new(),
+        scopes: each("scope", file.scopes, |id, entry| scope(id, entry, form))?
+            .split_off(form.first_scope() as usize),
         parameters,
         outputs,
-        stages: file.stages.into_iter().map(stage).collect(),
+        stages: each("stage", file.stages, |_, entry| stage(entry))?,
         variables: each("variable", file.variables, |id, it| {
             check_id(it.id, id).map(|()| Variable { value: ExprId(it.value) })
         })?,
-        // The file lists all its needs.
-        assumptions: Vec::new(),
         has_bare_rows: file.bare_rows,
         ignores_unknown_parameters: file.ignore_unknown_parameters,
-        listing: None,
+        ..Plan::default()
     };
-    let by_name = plan.parameters.iter().map(Parameter::name).zip((0..).map(ParameterId)).collect();
-    plan.listing = listing::decode((file.inputs, file.filters, file.listing), &by_name, &types)?;
+    let by_name = parameters_by_name(&plan.parameters);
     plan.exprs = each("expression", file.expressions, |id, entry| {
         check_id(entry.id, id)?;
-        let expr = expression(&entry, &by_name)?;
-        if encode::expression(&plan, id, &expr) != entry {
+        let expr = expression(&entry, form, &by_name)?;
+        if encode::expression(&plan, form, id, &expr) != entry {
             return Err(Fault::Damaged(format!("has more than `{}` takes", entry.op)));
         }
         Ok(expr)
     })?;
-    let needs = each("schema entry", file.schema, |_, it| need(it, &types))?;
-    Ok(Contents { plan, needs, edge_arguments: file.edge_arguments })
+    if form == Form::Stages {
+        return Ok(plan);
+    }
+    // The shaping of the first scope is that of all the rows, and not of a block.
+    if let Some(block) = &mut plan.scopes[0].block {
+        block.stages.clear();
+    }
+    plan.stages.push(Stage::Match(ScopeId::ROOT));
+    Ok(plan.shaped(first_shaping))
+}
+
+pub(super) fn parameters_by_name(parameters: &[Parameter]) -> HashMap<&str, ParameterId> {
+    parameters.iter().map(Parameter::name).zip((0..).map(ParameterId)).collect()
+}
+
+fn scope_id(number: u32, form: Form) -> Decoded<ScopeId> {
+    let id = number.checked_sub(form.first_scope());
+    id.map(ScopeId).ok_or_else(|| Fault::Damaged("names scope 0, which binds no vertex".into()))
 }
 
 pub(super) fn each<T, U>(
@@ -94,7 +137,8 @@ fn ids(numbers: &[u32]) -> Vec<ExprId> {
 pub(super) struct Types(HashMap<String, ScalarType>);
 
 impl Types {
-    fn new(enums: impl IntoIterator<Item = (String, Vec<String>)>, scalars: Vec<String>) -> Decoded<Self> {
+    pub(super) fn take_from(file: &mut file::File) -> Decoded<Self> {
+        let (enums, scalars) = (std::mem::take(&mut file.enums), std::mem::take(&mut file.scalars));
         let enums =
             enums.into_iter().map(|(name, values)| ScalarType::Enum(Arc::new(EnumType { name, values })));
         let all = enums.chain(scalars.into_iter().map(|name| ScalarType::Custom(name.into())));
@@ -125,45 +169,52 @@ impl Types {
     }
 }
 
-fn scope(id: u32, entry: file::Scope) -> Decoded<Scope> {
+fn scope(id: u32, entry: file::Scope, form: Form) -> Decoded<Scope> {
     check_id(entry.id, id)?;
-    let shape = Shape {
-        distinct: entry.distinct.as_deref().map(ids),
-        order: order(&entry.order),
-        offset: entry.offset.map(ExprId),
-        limit: entry.limit.map(ExprId),
-    };
-    let starts_block = entry.fold || entry.via.is_none();
-    if !starts_block && shape != Shape::default() {
+    let kind = if entry.fold { BlockKind::Folded } else { BlockKind::Joined };
+    let (stages, starts_block) = (shaping(&entry).into_stages(), entry.fold || entry.via.is_none());
+    if !starts_block && !stages.is_empty() {
         return Err(Fault::Damaged("orders, pages or merges rows, but is no fold and not the root".into()));
     }
     Ok(Scope {
         vertex_type: entry.r#type,
         coercion: entry.coerce,
-        traversal: entry.via.map(traversal).transpose()?,
+        traversal: entry.via.map(|via| traversal(via, form)).transpose()?,
         filters: ids(&entry.filters),
-        shape: starts_block.then_some(shape),
+        block: starts_block.then_some(Block { kind, stages }),
     })
+}
+
+fn shaping(entry: &file::Scope) -> Shaping {
+    Shaping {
+        distinct: entry.distinct.as_deref().map(ids),
+        order: order(&entry.order),
+        window: Window { offset: entry.offset.map(ExprId), limit: entry.limit.map(ExprId) },
+    }
 }
 
 fn order(keys: &[file::OrderKey]) -> Vec<OrderKey> {
     keys.iter().map(|key| OrderKey { value: ExprId(key.by), descending: key.descending }).collect()
 }
 
-fn stage(entry: file::Stage) -> Stage {
-    match entry {
-        file::Stage::Match { scope } => Stage::Match(ScopeId(scope)),
+fn stage(entry: file::Stage) -> Decoded<Stage> {
+    Ok(match entry {
+        file::Stage::Match { scope } => Stage::Match(scope_id(scope, Form::Stages)?),
         file::Stage::Filter { test } => Stage::Filter(ExprId(test)),
         file::Stage::Let { variable } => Stage::Let(VariableId(variable)),
         file::Stage::Group { keys, aggregates } => {
             Stage::Group { keys: ids(&keys), aggregates: aggregates.into_iter().map(VariableId).collect() }
         }
-        file::Stage::Distinct { key } => Stage::Distinct(ExprId(key)),
-        file::Stage::Sort { order: keys } => Stage::Sort(order(&keys)),
-        file::Stage::Page { offset, limit } => {
-            Stage::Page { offset: offset.map(ExprId), limit: ExprId(limit) }
+        file::Stage::Distinct { key: Some(key), keys: None } => Stage::Distinct(vec![ExprId(key)]),
+        file::Stage::Distinct { key: None, keys: Some(keys) } => Stage::Distinct(ids(&keys)),
+        file::Stage::Distinct { .. } => return Err(Fault::Damaged("needs either `key` or `keys`".into())),
+        file::Stage::Sort { order: keys, unstable } => {
+            Stage::Sort { keys: order(&keys), is_stable: !unstable }
         }
-    }
+        file::Stage::Page { offset, limit } => {
+            Stage::Page(Window { offset: offset.map(ExprId), limit: limit.map(ExprId) })
+        }
+    })
 }
 
 fn recursion(entry: file::Recurse) -> Decoded<Recursion> {
@@ -185,14 +236,14 @@ fn recursion(entry: file::Recurse) -> Decoded<Recursion> {
     })
 }
 
-fn traversal(via: file::Via) -> Decoded<Traversal> {
+fn traversal(via: file::Via, form: Form) -> Decoded<Traversal> {
     let edges = match (via.edge, via.direction, via.edges) {
         (Some(edge), Some(direction), None) => vec![file::Way { edge, direction }],
         (None, None, Some(edges)) => edges,
         _ => return Err(Fault::Damaged("needs either `edge` and `direction`, or `edges`".into())),
     };
     Ok(Traversal {
-        parent: ScopeId(via.from),
+        parent: scope_id(via.from, form)?,
         edges: edges.into_iter().map(|it| Ok((it.edge, word(&it.direction)?))).collect::<Decoded<_>>()?,
         optional: via.optional,
         recursion: via.recurse.map(recursion).transpose()?,
@@ -203,8 +254,12 @@ pub(super) fn parameter(known: &HashMap<&str, ParameterId>, name: &str) -> Decod
     known.get(name).copied().ok_or_else(|| Fault::Damaged("names a parameter that does not exist".into()))
 }
 
-fn expression(entry: &file::Expression, parameters: &HashMap<&str, ParameterId>) -> Decoded<Expr> {
-    let scope = || present(entry.scope, "scope").map(ScopeId);
+fn expression(
+    entry: &file::Expression,
+    form: Form,
+    parameters: &HashMap<&str, ParameterId>,
+) -> Decoded<Expr> {
+    let scope = || scope_id(present(entry.scope, "scope")?, form);
     let written = entry.element.as_deref();
     let of = || element_of(scope()?, written).ok_or_else(|| unknown(written.unwrap_or_default()));
     let name = || present(entry.name.clone(), "name");
@@ -268,7 +323,14 @@ fn expression(entry: &file::Expression, parameters: &HashMap<&str, ParameterId>)
         op => match (UnaryOp::from_word(op), BinaryOp::from_word(op)) {
             (Some(op), _) => Expr::Unary(op, arg(0)?),
             (_, Some(op)) => Expr::Binary(op, arg(0)?, arg(1)?),
-            _ => Expr::Aggregate { op: word::<AggregateOp>(op)?, block: scope()?, input: arg(0)? },
+            _ => {
+                let op = word::<AggregateOp>(op)?;
+                Expr::Aggregate {
+                    op,
+                    fold: (entry.scope != Some(0)).then(scope).transpose()?,
+                    input: arg(0)?,
+                }
+            }
         },
     })
 }

@@ -2,17 +2,41 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::format::{self as file, Literal, Word, element_word};
+use super::format::{self as file, Form, Literal, Word, element_word};
 use super::{Contents, listing};
 use crate::plan::{
-    BinaryOp, Expr, ExprId, NameList, OrderKey, Plan, SchemaDependency, ScopeId, Stage, Traversal,
+    BinaryOp, Expr, ExprId, NameList, OrderKey, Plan, Program, SchemaDependency, Scope, ScopeId, Shaping,
+    Stage, Traversal,
 };
 use crate::value::{DbValue, ScalarType, ValueType};
 
-pub(super) fn file(
-    Contents { plan, needs, edge_arguments }: Contents<&Plan, &[SchemaDependency]>,
-) -> file::File {
+pub(super) fn file(Contents { program, needs, edge_arguments }: &Contents) -> file::File {
     let mut types = Types::default();
+    let mut file = match program {
+        Program::Plan(plan) => of_plan(plan, &mut types),
+        Program::Listing(listing) => listing::encode(listing, &mut types),
+    };
+    file.schema = needs.iter().map(|it| need(it, &mut types)).collect();
+    file::File {
+        edge_arguments: *edge_arguments,
+        enums: types.enums,
+        scalars: types.scalars.into_iter().collect(),
+        ..file
+    }
+}
+
+/// A plan is written without stages wherever that says the same.
+pub(super) fn of_plan(plan: &Plan, types: &mut Types) -> file::File {
+    let unshaped = plan.unshaped();
+    let (plan, form) = unshaped.as_ref().map_or((plan, Form::Stages), |(plain, _)| (plain, Form::Select));
+    let mut scopes: Vec<_> = plan.scope_ids().map(|id| scope(plan, id, form)).collect();
+    let mut stages = Vec::new();
+    if let Some((_, shaping)) = &unshaped {
+        scopes[0] = with_shaping(std::mem::take(&mut scopes[0]), shaping);
+    } else {
+        scopes.insert(0, empty_row());
+        stages.extend(plan.stages.iter().map(stage));
+    }
     let parameters = plan.parameters.iter().map(|parameter| file::Parameter {
         name: parameter.name.clone(),
         r#type: types.name(&parameter.ty),
@@ -27,27 +51,24 @@ pub(super) fn file(
     file::File {
         format: file::NAME.into(),
         version: file::VERSION,
-        edge_arguments,
         bare_rows: plan.has_bare_rows,
         ignore_unknown_parameters: plan.ignores_unknown_parameters,
         parameters,
         outputs: outputs.collect(),
-        scopes: plan.scope_ids().map(|id| scope(plan, id)).collect(),
-        stages: plan.stages.iter().map(stage).collect(),
+        scopes,
+        stages,
         variables: (0..)
             .zip(&plan.variables)
             .map(|(id, it)| file::Variable { id, value: it.value.0 })
             .collect(),
-        expressions: (0..).zip(&plan.exprs).map(|(id, expr)| expression(plan, id, expr)).collect(),
-        inputs: (plan.listing.iter().flat_map(|it| &it.inputs))
-            .map(|input| listing::encode_input(input, &plan.parameters, &mut types))
-            .collect(),
-        filters: plan.listing.as_deref().map(listing::encode_filters).unwrap_or_default(),
-        listing: plan.listing.as_ref().map(|it| it.request.clone()),
-        schema: needs.iter().map(|it| need(it, &mut types)).collect(),
-        enums: types.enums,
-        scalars: types.scalars.into_iter().collect(),
+        expressions: (0..).zip(&plan.exprs).map(|(id, expr)| expression(plan, form, id, expr)).collect(),
+        ..file::File::default()
     }
+}
+
+/// Scope 0 of a file with stages.
+pub(super) fn empty_row() -> file::Scope {
+    file::Scope { r#type: Scope::ANY_TYPE.to_owned(), ..file::Scope::default() }
 }
 
 /// The schema's own scalars and enums that the file mentions.
@@ -74,19 +95,27 @@ fn numbers(ids: &[ExprId]) -> Vec<u32> {
     ids.iter().map(|id| id.0).collect()
 }
 
-fn scope(plan: &Plan, id: ScopeId) -> file::Scope {
-    let (scope, shape) = (plan.scope(id), plan.shape(id));
-    file::Scope {
-        id: id.0,
+fn scope(plan: &Plan, id: ScopeId, form: Form) -> file::Scope {
+    let scope = plan.scope(id);
+    let entry = file::Scope {
+        id: id.0 + form.first_scope(),
         r#type: scope.vertex_type.clone(),
-        via: scope.traversal.as_ref().map(via),
+        via: scope.traversal.as_ref().map(|way| via(way, form)),
         coerce: scope.coercion.clone(),
         filters: numbers(&scope.filters),
-        fold: scope.traversal.is_some() && scope.shape.is_some(),
-        distinct: shape.distinct.as_deref().map(numbers),
-        order: order(&shape.order),
-        offset: shape.offset.map(|id| id.0),
-        limit: shape.limit.map(|id| id.0),
+        fold: scope.is_fold(),
+        ..file::Scope::default()
+    };
+    with_shaping(entry, &Shaping::of(plan.stages_of(id)))
+}
+
+fn with_shaping(entry: file::Scope, shaping: &Shaping) -> file::Scope {
+    file::Scope {
+        distinct: shaping.distinct.as_deref().map(numbers),
+        order: order(&shaping.order),
+        offset: shaping.window.offset.map(|id| id.0),
+        limit: shaping.window.limit.map(|id| id.0),
+        ..entry
     }
 }
 
@@ -96,19 +125,24 @@ fn order(keys: &[OrderKey]) -> Vec<file::OrderKey> {
 
 fn stage(stage: &Stage) -> file::Stage {
     match stage {
-        Stage::Match(scope) => file::Stage::Match { scope: scope.0 },
+        Stage::Match(scope) => file::Stage::Match { scope: scope.0 + Form::Stages.first_scope() },
         Stage::Filter(test) => file::Stage::Filter { test: test.0 },
         Stage::Let(variable) => file::Stage::Let { variable: variable.0 },
         Stage::Group { keys, aggregates } => {
             file::Stage::Group { keys: numbers(keys), aggregates: aggregates.iter().map(|it| it.0).collect() }
         }
-        Stage::Distinct(key) => file::Stage::Distinct { key: key.0 },
-        Stage::Sort(keys) => file::Stage::Sort { order: order(keys) },
-        Stage::Page { offset, limit } => file::Stage::Page { offset: offset.map(|id| id.0), limit: limit.0 },
+        Stage::Distinct(keys) => match keys[..] {
+            [key] => file::Stage::Distinct { key: Some(key.0), keys: None },
+            _ => file::Stage::Distinct { key: None, keys: Some(numbers(keys)) },
+        },
+        Stage::Sort { keys, is_stable } => file::Stage::Sort { order: order(keys), unstable: !is_stable },
+        Stage::Page(window) => {
+            file::Stage::Page { offset: window.offset.map(|id| id.0), limit: window.limit.map(|id| id.0) }
+        }
     }
 }
 
-fn via(way: &Traversal) -> file::Via {
+fn via(way: &Traversal, form: Form) -> file::Via {
     let edges =
         way.edges.iter().map(|(name, it)| file::Way { edge: name.clone(), direction: it.word().into() });
     let (only, edges) = match <[_; 1]>::try_from(edges.collect::<Vec<_>>()) {
@@ -117,7 +151,7 @@ fn via(way: &Traversal) -> file::Via {
     };
     let (edge, direction) = only.unzip();
     file::Via {
-        from: way.parent.0,
+        from: way.parent.0 + form.first_scope(),
         edge,
         direction,
         edges,
@@ -139,11 +173,11 @@ fn via(way: &Traversal) -> file::Via {
     }
 }
 
-pub(super) fn expression(plan: &Plan, id: u32, expr: &Expr) -> file::Expression {
+pub(super) fn expression(plan: &Plan, form: Form, id: u32, expr: &Expr) -> file::Expression {
     let plain = |op: &str| file::Expression {
         id,
         op: op.into(),
-        scope: expr.scope().map(|scope| scope.0),
+        scope: expr.scope().map(|scope| scope.0 + form.first_scope()),
         element: expr.element().and_then(element_word).map(Into::into),
         args: numbers(&expr.operands()),
         ..file::Expression::default()
@@ -175,6 +209,7 @@ pub(super) fn expression(plan: &Plan, id: u32, expr: &Expr) -> file::Expression 
         Expr::Score { property, .. } => named("score", property),
         Expr::Count(_) => plain("fold_count"),
         Expr::List { .. } => plain("fold_list"),
+        Expr::Aggregate { fold: None, op, .. } => file::Expression { scope: Some(0), ..plain(op.word()) },
         Expr::Aggregate { op, .. } => plain(op.word()),
         Expr::Unary(op, _) => plain(op.word()),
         Expr::Binary(op, ..) => plain(op.word()),

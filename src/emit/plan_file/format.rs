@@ -17,6 +17,22 @@ use crate::value::{Date, DateTime, Decimal, Json, Point, Timestamp};
 pub(super) const NAME: &str = "graphfold-plan";
 pub(super) const VERSION: u64 = 1;
 
+/// How a file writes its chain.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Form {
+    /// With no `stages`: one match, whose first scope holds the shaping, and outputs that may aggregate.
+    Select,
+    /// With `stages`. Scope 0 binds nothing, so the plan's scopes are numbered from 1.
+    Stages,
+}
+
+impl Form {
+    /// The number of the plan's first scope.
+    pub(super) fn first_scope(self) -> u32 {
+        u32::from(self == Self::Stages)
+    }
+}
+
 /// What every version starts with.
 #[derive(Deserialize)]
 pub(super) struct Header {
@@ -24,7 +40,7 @@ pub(super) struct Header {
     pub(super) version: Option<u64>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct File {
     pub(super) format: String,
@@ -153,16 +169,23 @@ pub(super) enum Stage {
         keys: Vec<u32>,
         aggregates: Vec<u32>,
     },
+    /// Exactly one key stands in `key`, and any other number in `keys`.
     Distinct {
-        key: u32,
+        #[serde(default, skip_serializing_if = "is_default")]
+        key: Option<u32>,
+        #[serde(default, skip_serializing_if = "is_default")]
+        keys: Option<Vec<u32>>,
     },
     Sort {
         order: Vec<OrderKey>,
+        #[serde(default, skip_serializing_if = "is_default")]
+        unstable: bool,
     },
     Page {
         #[serde(default, skip_serializing_if = "is_default")]
         offset: Option<u32>,
-        limit: u32,
+        #[serde(default, skip_serializing_if = "is_default")]
+        limit: Option<u32>,
     },
 }
 

@@ -7,14 +7,10 @@ use super::encode::{self, literal};
 use super::format::{self as file, File};
 use super::{Contents, Fault};
 use crate::plan::listing::{Input, Item, Listing, Request};
-use crate::plan::{Parameter, ParameterId};
-use crate::value::{Reading, ValueType};
+use crate::plan::{Expr, Parameter, Plan, Program, Scope, ScopeId, Stage};
+use crate::value::{DbValue, Reading, ValueType};
 
-pub(super) fn encode_input(
-    input: &Input,
-    parameters: &[Parameter],
-    types: &mut encode::Types,
-) -> file::Input {
+fn encode_input(input: &Input, parameters: &[Parameter], types: &mut encode::Types) -> file::Input {
     let item = |item: &Item| match item {
         Item::Literal(value) => file::Item::Value(literal(value)),
         Item::Parameter(id) => file::Item::Parameter(parameters[id.0 as usize].name.clone()),
@@ -34,27 +30,45 @@ pub(super) fn encode_input(
     }
 }
 
-pub(super) fn encode_filters(listing: &Listing) -> Vec<File> {
-    listing
-        .filters
-        .iter()
-        .map(|plan| encode::file(Contents { plan, needs: &[], edge_arguments: false }))
-        .collect()
+/// The members that every file has. For a listing they only name its type, its parameters and its one output.
+fn frame(vertex_type: &str, parameters: Vec<Parameter>) -> Plan {
+    Plan {
+        scopes: vec![Scope::scan(vertex_type)],
+        exprs: vec![Expr::Literal(DbValue::Null)],
+        parameters,
+        outputs: Listing::outputs().to_vec(),
+        stages: vec![Stage::Match(ScopeId::ROOT)],
+        has_bare_rows: true,
+        ignores_unknown_parameters: true,
+        ..Plan::default()
+    }
 }
 
-pub(super) fn decode(
-    (inputs, filters, request): (Vec<file::Input>, Vec<File>, Option<Request>),
-    parameters: &foldhash::HashMap<&str, ParameterId>,
-    types: &Types,
-) -> Decoded<Option<Box<Listing>>> {
-    let Some(request) = request else {
-        let is_bare = inputs.is_empty() && filters.is_empty();
-        return if is_bare {
-            Ok(None)
-        } else {
-            Err(Fault::Damaged("it has parts of a listing, but no `listing`".into()))
-        };
+pub(super) fn encode(listing: &Listing, types: &mut encode::Types) -> File {
+    let file = encode::of_plan(&frame(&listing.vertex_type, listing.parameters.clone()), types);
+    let filter = |plan: &Arc<Plan>| {
+        encode::file(&Contents {
+            program: Program::Plan(Arc::clone(plan)),
+            needs: Vec::new(),
+            edge_arguments: false,
+        })
     };
+    File {
+        inputs: listing.inputs.iter().map(|input| encode_input(input, &listing.parameters, types)).collect(),
+        filters: listing.filters.iter().map(filter).collect(),
+        listing: Some(listing.request.clone()),
+        ..file
+    }
+}
+
+pub(super) fn decode(mut file: File, request: Request, types: &Types) -> Decoded<Listing> {
+    let (inputs, filters) = (std::mem::take(&mut file.inputs), std::mem::take(&mut file.filters));
+    let frame = decode::plan(file, types)?;
+    let vertex_type = frame.scopes.first().map(|scope| scope.vertex_type.clone()).unwrap_or_default();
+    if frame != self::frame(&vertex_type, frame.parameters.clone()) {
+        return Err(Fault::Damaged("a listing gives one bare row".into()));
+    }
+    let parameters = &decode::parameters_by_name(&frame.parameters);
     let item = |item: file::Item| match item {
         file::Item::Value(literal) => Ok(Item::Literal(value(&literal))),
         file::Item::Parameter(name) => decode::parameter(parameters, &name).map(Item::Parameter),
@@ -70,6 +84,16 @@ pub(super) fn decode(
         let items = input.items.into_iter().map(item).collect::<Decoded<_>>()?;
         Ok(Input { items, reading, arity: input.takes, origin: input.of })
     })?;
-    let filters = each("filter", filters, |_, filter| Ok(Arc::new(decode::contents(filter)?.plan)))?;
-    Ok(Some(Box::new(Listing { inputs, filters, request })))
+    let filters = each("filter", filters, |_, mut filter| {
+        let types = Types::take_from(&mut filter)?;
+        decode::plan(filter, &types).map(Arc::new)
+    })?;
+    Ok(Listing {
+        vertex_type,
+        parameters: frame.parameters,
+        assumptions: Vec::new(),
+        inputs,
+        filters,
+        request,
+    })
 }

@@ -11,13 +11,13 @@ mod listing;
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Source, codes};
-use crate::plan::{Plan, SchemaDependency};
+use crate::plan::{Program, SchemaDependency};
 use crate::value::MAX_NESTING;
 
-/// What a plan file holds: borrowed to be written, and owned once read.
-pub(crate) struct Contents<P, N> {
-    pub(crate) plan: P,
-    pub(crate) needs: N,
+/// What a plan file holds.
+pub(crate) struct Contents {
+    pub(crate) program: Program,
+    pub(crate) needs: Vec<SchemaDependency>,
     /// The query passes arguments to an edge, so no database can run it.
     pub(crate) edge_arguments: bool,
 }
@@ -28,12 +28,12 @@ enum Fault {
     Unknown(String),
 }
 
-pub(crate) fn write(contents: Contents<&Plan, &[SchemaDependency]>) -> String {
+pub(crate) fn write(contents: &Contents) -> String {
     layout::to_text(&encode::file(contents))
 }
 
 /// `name` is what a refusal calls the text.
-pub(crate) fn read(name: &str, text: &str) -> Result<Contents<Plan, Vec<SchemaDependency>>, Diagnostic> {
+pub(crate) fn read(name: &str, text: &str) -> Result<Contents, Diagnostic> {
     let placed = |error: serde_json::Error| {
         let line_start: usize =
             text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
@@ -42,9 +42,7 @@ pub(crate) fn read(name: &str, text: &str) -> Result<Contents<Plan, Vec<SchemaDe
     };
     let refusal = |fault: Fault| at(fault.refusal(name), name, text, 0);
     check_header(&serde_json::from_str(text).map_err(placed)?).map_err(refusal)?;
-    let contents = decode::contents(serde_json::from_str(text).map_err(placed)?).map_err(refusal)?;
-    contents.plan.validate().map_err(Fault::Damaged).map_err(refusal)?;
-    Ok(contents)
+    decode::contents(serde_json::from_str(text).map_err(placed)?).map_err(refusal)
 }
 
 /// Points a finding at one byte of a plan file.

@@ -111,9 +111,9 @@ impl<'a> Emitter<'a> {
         // A filter waits for the last scope that it reads.
         let mut waiting = Vec::new();
         for id in plan.scope_ids().filter(is_member) {
-            let Scope { filters, shape, .. } = plan.scope(id);
+            let filters = &plan.scope(id).filters;
             let at_scope = |refusal: Refusal| refusal.at(Site::Scope(id));
-            if id != block && shape.is_some() {
+            if id != block && plan.scope(id).is_fold() {
                 self.fold(id, &mut frame).map_err(at_scope)?;
             } else {
                 self.scope(id, &mut frame).map_err(at_scope)?;
@@ -140,7 +140,7 @@ impl<'a> Emitter<'a> {
 
     fn scope(&mut self, id: ScopeId, frame: &mut Frame) -> Emitted<()> {
         // No `..` here, so that nothing can be added to a scope without a decision on its SQL.
-        let Scope { vertex_type, coercion, traversal, filters: _, shape } = self.plan.scope(id);
+        let Scope { vertex_type, coercion, traversal, filters: _, block } = self.plan.scope(id);
         let Some(way @ Traversal { parent, edges: _, optional, recursion }) = traversal else {
             let wanted = self.coerced(id, self.objects(vertex_type), false);
             let (relation, vertex) = self.vertices(&wanted, "_v0")?;
@@ -150,7 +150,7 @@ impl<'a> Emitter<'a> {
         };
         let from = self.vertex(*parent)?.clone();
         // A fold of an absent vertex has no rows.
-        let is_under_absent = from.may_be_absent && shape.is_none();
+        let is_under_absent = from.may_be_absent && block.is_none();
         let may_be_absent = *optional || is_under_absent;
         let mut vertex = if recursion.is_some() {
             self.walk(id, frame, may_be_absent)?

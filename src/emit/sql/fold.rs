@@ -9,7 +9,7 @@ use super::dialect::fill;
 use super::select::Select;
 use super::value::Value;
 use super::{Emitted, Emitter, Refusal, Ty, reads};
-use crate::plan::{AggregateOp, Element, Expr, ExprId, ScopeId, Shape, Site};
+use crate::plan::{AggregateOp, Element, Expr, ExprId, ScopeId, Shaping, Site, Window};
 
 /// The rows of a block as a subquery `_r`, with a column for each of some expressions.
 pub(super) struct Members {
@@ -31,8 +31,7 @@ impl Members {
 impl Emitter<'_> {
     pub(super) fn fold(&mut self, fold: ScopeId, frame: &mut Frame) -> Emitted<()> {
         let plan = self.plan;
-        let uses: Vec<_> =
-            reads::all_exprs(plan).filter(|&id| reads::fold_of(plan.expr(id)) == Some(fold)).collect();
+        let uses: Vec<_> = reads::all_exprs(plan).filter(|&id| plan.expr(id).fold() == Some(fold)).collect();
         if uses.is_empty() {
             return Ok(());
         }
@@ -42,7 +41,7 @@ impl Emitter<'_> {
         let (mut keys, mut outer_keys) = (subquery.keys(&keys_alias), subquery.keys("_r"));
         rows.columns.clone_from(&keys);
 
-        let Shape { distinct, order, offset: _, limit: _ } = plan.shape(fold);
+        let Shaping { distinct, order, window: _ } = &Shaping::of(plan.stages_of(fold));
         let inputs = uses.iter().flat_map(|&id| plan.expr(id).operands());
         let exprs = inputs.chain(distinct.iter().flatten().copied()).chain(order.iter().map(|key| key.value));
         let members = self.members(exprs.collect(), &mut rows)?;
@@ -92,7 +91,7 @@ impl Emitter<'_> {
             Some(position) if !is_distinct => members.values[position].clone(),
             _ => members.get(id),
         };
-        let given = self.plan.shape(fold).order.iter();
+        let given = Shaping::of(self.plan.stages_of(fold)).order.into_iter();
         let mut order: Vec<_> =
             given.map(|key| self.sort_key(&read(key.value), key.descending)).collect::<Emitted<_>>()?;
         let scopes = self.plan.scope_ids().filter(|&scope| reads::block_of(self.plan, scope) == fold);
@@ -141,7 +140,7 @@ impl Emitter<'_> {
     }
 
     fn page_filter(&mut self, fold: ScopeId) -> Emitted<String> {
-        let Shape { offset, limit, .. } = self.plan.shape(fold);
+        let Window { offset, limit } = Shaping::of(self.plan.stages_of(fold)).window;
         let (offset, limit) =
             (offset.map(|id| self.value(id)).transpose()?, limit.map(|id| self.value(id)).transpose()?);
         Ok(match (offset, limit) {

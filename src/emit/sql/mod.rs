@@ -37,9 +37,9 @@ use value::Value;
 pub(crate) use value::{Digits, Ty};
 use vertices::Bound;
 
-use crate::plan::{Element, ExprId, Plan, Site};
+use crate::plan::{Element, ExprId, Plan, Recursion, Site};
 use crate::schema::{Mapping, Schema};
-use crate::value::DbValue;
+use crate::value::{DbValue, MAX_NESTING};
 
 /// Some operators repeat their operands, so a statement can outgrow its query many times over.
 const MAX_TEXT_BYTES: usize = 4 << 20;
@@ -75,15 +75,16 @@ type Emitted<T> = Result<T, Refusal>;
 
 /// The parameters of brace filters have no type but that of their `values`. Without those, each use guesses one.
 pub(crate) fn emit(
-    (plan, schema): (&Plan, &Schema),
+    plan: &Plan,
+    schema: &Schema,
     dialect: &'static Dialect,
     values: Option<&[DbValue]>,
 ) -> Emitted<Statement> {
-    if plan.has_stages() {
+    let Some((plan, shaping)) = &plan.unshaped().filter(|(plan, _)| is_of_edge_fields(plan)) else {
         return Err(Refusal::new("run a traversal or a pattern statement").help(
             "run it without an engine, or write it as a directive query with `@recurse(paths: true)`",
         ));
-    }
+    };
     let mut emitter = Emitter {
         plan,
         schema,
@@ -97,10 +98,20 @@ pub(crate) fn emit(
         item_names: 0,
         needs: Needs::default(),
     };
-    let body = emitter.root()?;
+    let body = emitter.root(shaping)?;
     let (text, bindings) =
         constant::number(&select::with(&emitter.shared, &body), &emitter.bindings, dialect);
     Ok(Statement { dialect, text, bindings, needs: emitter.needs })
+}
+
+/// Whether each scope is reached as an edge field of a directive query is.
+fn is_of_edge_fields(plan: &Plan) -> bool {
+    let is_plain = |it: &Recursion| {
+        it.depths.is_none() && it.options.is_none() && it.after.is_none() && it.avoids.is_empty()
+    };
+    let mut ways = plan.scopes.iter().filter_map(|scope| scope.traversal.as_ref());
+    plan.height() <= MAX_NESTING
+        && ways.all(|way| way.edges.len() == 1 && way.recursion.as_ref().is_none_or(is_plain))
 }
 
 struct Emitter<'a> {

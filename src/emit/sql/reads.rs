@@ -21,15 +21,8 @@ pub(super) fn leaves(plan: &Plan, roots: impl IntoIterator<Item = ExprId>) -> Ve
 fn home(expr: &Expr) -> Option<ScopeId> {
     match *expr {
         Expr::Degree { of, .. } | Expr::Depth(of) | Expr::Path { of, .. } => Some(of),
-        _ => fold_of(expr).or(element(expr).map(Element::scope)),
-    }
-}
-
-/// The block that it counts, lists or aggregates.
-pub(super) fn fold_of(expr: &Expr) -> Option<ScopeId> {
-    match *expr {
-        Expr::Count(fold) | Expr::List { fold, .. } | Expr::Aggregate { block: fold, .. } => Some(fold),
-        _ => None,
+        Expr::Aggregate { fold: None, .. } => Some(ScopeId::ROOT),
+        _ => expr.fold().or(element(expr).map(Element::scope)),
     }
 }
 
@@ -72,7 +65,7 @@ pub(super) fn is_within(plan: &Plan, scope: ScopeId, ancestor: ScopeId) -> bool 
 /// The nearest scope that starts a block, which may be `scope` itself.
 pub(super) fn block_of(plan: &Plan, scope: ScopeId) -> ScopeId {
     let mut lineage = std::iter::successors(Some(scope), |&scope| plan.parent(scope));
-    lineage.find(|&scope| plan.scope(scope).shape.is_some()).unwrap_or(ScopeId::ROOT)
+    lineage.find(|&scope| plan.scope(scope).block.is_some()).unwrap_or(ScopeId::ROOT)
 }
 
 /// The `step` and the `prune` of the scope's recursion.

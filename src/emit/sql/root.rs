@@ -3,12 +3,12 @@
 use super::block::Frame;
 use super::layout::Names;
 use super::select::Select;
-use super::{Emitted, Emitter, Refusal, Ty, reads};
-use crate::plan::{Expr, ExprId, Plan, ScopeId, Shape, Site};
+use super::{Emitted, Emitter, Refusal, Ty};
+use crate::plan::{Expr, ExprId, Plan, ScopeId, Shaping, Site, Window};
 use crate::value::DbValue;
 
 impl Emitter<'_> {
-    pub(super) fn root(&mut self) -> Emitted<Select> {
+    pub(super) fn root(&mut self, shaping: &Shaping) -> Emitted<Select> {
         // No `..` here, so that nothing can be added to a plan without a decision on its SQL.
         let plan @ Plan {
             scopes: _,
@@ -20,15 +20,14 @@ impl Emitter<'_> {
             outputs,
             has_bare_rows: _,
             ignores_unknown_parameters: _,
-            listing: _,
         } = self.plan;
-        let Shape { distinct, order, offset, limit } = plan.shape(ScopeId::ROOT);
+        let Shaping { distinct, order, window: Window { offset, limit } } = shaping;
         let mut select = self.block(ScopeId::ROOT, Frame::default())?.into_select();
         let shown: Vec<_> = outputs.iter().map(|output| output.value).collect();
         if distinct.as_ref().is_some_and(|key| *key != shown) {
             return Err(Refusal::unknown());
         }
-        let is_aggregate = |id: &ExprId| reads::fold_of(plan.expr(*id)) == Some(ScopeId::ROOT);
+        let is_aggregate = |id: &ExprId| matches!(plan.expr(*id), Expr::Aggregate { fold: None, .. });
         if distinct.is_some() || shown.iter().any(is_aggregate) {
             select.is_distinct = distinct.is_some();
             select = self.merge(select, &shown)?;
@@ -63,7 +62,7 @@ impl Emitter<'_> {
     fn merge(&mut self, mut rows: Select, shown: &[ExprId]) -> Emitted<Select> {
         let plan = self.plan;
         let aggregate = |id| match *plan.expr(id) {
-            Expr::Aggregate { block: ScopeId::ROOT, op, input } => Some((op, input)),
+            Expr::Aggregate { fold: None, op, input } => Some((op, input)),
             _ => None,
         };
         let inputs = shown.iter().map(|&id| aggregate(id).map_or(id, |(_, input)| input));

@@ -11,7 +11,7 @@ use crate::exec::batch::Batch;
 use crate::exec::expr::documents::order;
 use crate::exec::expr::vector::Vector;
 use crate::exec::key::{KeyTable, encode};
-use crate::exec::ops::count::add_weights;
+
 use crate::exec::warnings::Fault;
 use crate::plan::AggregateOp;
 use crate::value::{DbValue, IntKind, ValueRef};
@@ -57,7 +57,7 @@ impl Accumulator {
     /// Adds each row, by its weight, to its group. Without `values`, the rows themselves are counted.
     pub(crate) fn add(&mut self, groups: &[u32], values: Option<&Vector<'_>>, rows: &Batch) -> Result<()> {
         let Some(values) = values else {
-            add_weights(&mut self.counts, groups, rows);
+            rows.add_weights(&mut self.counts, groups);
             return Ok(());
         };
         if let (AggregateOp::Sum | AggregateOp::Avg | AggregateOp::Total, Some((IntKind::Int, ints)), []) =

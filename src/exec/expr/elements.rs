@@ -9,7 +9,7 @@ use super::evaluate::Evaluator;
 use super::vector::{Nested, Vector};
 use crate::error::Result;
 use crate::exec::batch::{Batch, Column, Slot};
-use crate::exec::run::unplanned;
+use crate::exec::unplanned::unplanned;
 use crate::plan::{Element, ScopeId};
 use crate::schema::Direction;
 use crate::search::KeyReader;

@@ -3,14 +3,16 @@
 use smallvec::SmallVec;
 
 use super::documents::order;
+use super::flat::gather_flat;
 use super::gather::gather;
 use super::scalar::{Calculator, copies_operands, is_arithmetic};
 use super::vector::{Nested, Vector};
 use crate::error::{Cause, Result};
 use crate::exec::batch::{Batch, Column, Slot};
-use crate::exec::ops::{count, fold};
-use crate::exec::run::{Run, unplanned};
-use crate::optimize::{self, CountRange, Resolved};
+
+use crate::exec::run::Run;
+use crate::exec::unplanned::unplanned;
+use crate::optimize::{self, Resolved};
 use crate::plan::{BinaryOp, Element, Expr, ExprId, ScopeId};
 use crate::search::text::Words;
 use crate::search::{Hop, Neighbours};
@@ -44,7 +46,8 @@ impl<'a> Evaluator<'a> {
             (Expr::List { .. } | Expr::Path { .. } | Expr::Along { .. }, _) => {
                 Ok(self.nested(id, batch)?.flatten())
             }
-            (Expr::Variable(variable), _) => match batch.column(Slot::Variable(*variable)) {
+            (Expr::Variable(variable), _) => match batch.column(self.run.variable_slot(*variable)) {
+                Some(Column::Values(values)) => Ok(Vector::Owned(values.clone())),
                 Some(Column::Shared(values, _)) => Ok(Vector::Shared(values.clone())),
                 _ if batch.len == 0 => Ok(Vector::Shared(Vec::new())),
                 _ => Err(unplanned("a variable")),
@@ -52,12 +55,9 @@ impl<'a> Evaluator<'a> {
             (Expr::Name(of), _) => self.names(ids(*of)?),
             (Expr::Key(of), _) => self.keys(ids(*of)?),
             (Expr::Document(of), _) => self.documents(*of, ids(*of)?),
-            (Expr::Aggregate { block: ScopeId::ROOT, .. }, _) => match batch.column(Slot::Aggregate(id)) {
-                Some(Column::Values(values)) => Ok(Vector::Owned(values.clone())),
-                _ => Err(unplanned("an aggregate")),
-            },
-            (Expr::Aggregate { block, .. }, _) => {
-                fold::aggregate(self, (*block, id), batch).map(Vector::Owned)
+            (Expr::Aggregate { fold, .. }, _) => {
+                let fold = fold.ok_or_else(|| unplanned("an aggregate"))?;
+                self.run.folds.aggregates(self.run, fold, id, batch).map(Vector::Owned)
             }
             (Expr::Degree { of, .. }, Resolved::Hop(hop)) => self.degrees(hop, batch.vertices(*of)?),
             (Expr::Depth(scope), _) => {
@@ -98,7 +98,7 @@ impl<'a> Evaluator<'a> {
                     };
                     let (places, items): (Vec<_>, Vec<_>) =
                         ids.iter().enumerate().filter_map(item_of).unzip();
-                    let members = fold::listed_members(self, fold, batch)?;
+                    let members = self.run.folds.members(self.run, fold, batch)?;
                     self.run.limits.check_room(members.rows.len * items.len() * size_of::<DbValue>())?;
                     for (place, items) in places.into_iter().zip(self.all_nested(&items, &members.rows)?) {
                         results[place] =
@@ -120,7 +120,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn property(self, id: ExprId, column: &optimize::Column, ids: &[u32]) -> Result<Vector<'a>> {
-        let flat = self.run.flat_columns.gather((self.run, self.view), (id, column), ids);
+        let flat = gather_flat(self.run, self.view, id, column, ids);
         flat.map_or_else(|| self.gather(column, ids), Ok)
     }
 
@@ -197,7 +197,7 @@ impl<'a> Evaluator<'a> {
         let counts = if let Some(Column::Counts(stored)) = batch.column(Slot::Count { fold, parent }) {
             stored
         } else {
-            fresh = count::of_fold(self.run, fold, batch, CountRange::EXACT)?;
+            fresh = self.run.folds.counts(self.run, fold, batch)?;
             &fresh
         };
         if i64::try_from(counts.iter().fold(0, |all, count| all | count)).is_err() {

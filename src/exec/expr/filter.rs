@@ -17,7 +17,8 @@ const SET_WORTH: usize = 256;
 
 pub(crate) fn filter(
     run: &Run,
-    (guard, condition): (Option<ScopeId>, &Condition),
+    guard: Option<ScopeId>,
+    condition: &Condition,
     batch: Batch,
     keep: &ScopeSet,
 ) -> Result<Batch> {

@@ -1,6 +1,6 @@
 //! Fetches properties from the store's flat copies of their columns, where it has or makes them.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use super::vector::Vector;
 use crate::exec::run::Run;
@@ -10,31 +10,26 @@ use crate::search::is_dense;
 use crate::store::{FlatColumn, Offsets, PhysicalType, Stretch, Values, View, with_offsets};
 use crate::value::ValueRef;
 
-/// The copy that each expression reads. The run holds them, as its vectors borrow their texts.
-#[derive(Default)]
-pub(crate) struct FlatColumns(OnceLock<Box<[OnceLock<Arc<FlatColumn>>]>>);
-
-impl FlatColumns {
-    /// `None` if the chunks must serve this fetch.
-    pub(crate) fn gather(
-        &self,
-        (run, view): (&Run, &View<'_>),
-        (expr, column): (ExprId, &Column),
-        ids: &[u32],
-    ) -> Option<Vector<'_>> {
-        if ids.len() <= run.batch_size / 16 {
-            return None;
-        }
-        let held = self.0.get_or_init(|| run.plan().exprs.iter().map(|_| OnceLock::new()).collect());
-        let held = &held[expr.0 as usize];
-        if held.get().is_none() {
-            let layout = PhysicalType::of(column.ty.as_ref()?);
-            let stretch = Stretch { kind: column.kind, column: column.id, layout, ids: column.ids.clone() };
-            let copy = run.snapshot.flat_column(&stretch, rows_sped_up(view, column, ids))?;
-            held.get_or_init(|| copy);
-        }
-        Some(gather(held.get()?, column.ids.start, ids))
+/// `None` if the chunks must serve this fetch. `expr` is the expression that reads the column.
+pub(super) fn gather_flat<'a>(
+    run: &'a Run,
+    view: &View<'_>,
+    expr: ExprId,
+    column: &Column,
+    ids: &[u32],
+) -> Option<Vector<'a>> {
+    if ids.len() <= run.batch_size / 16 {
+        return None;
     }
+    let held = run.flat_columns.get_or_init(|| run.plan().exprs.iter().map(|_| OnceLock::new()).collect());
+    let held = &held[expr.0 as usize];
+    if held.get().is_none() {
+        let layout = PhysicalType::of(column.ty.as_ref()?);
+        let stretch = Stretch { kind: column.kind, column: column.id, layout, ids: column.ids.clone() };
+        let copy = run.snapshot.flat_column(&stretch, rows_sped_up(view, column, ids))?;
+        held.get_or_init(|| copy);
+    }
+    Some(gather(held.get()?, column.ids.start, ids))
 }
 
 /// One pass through the chunks in order is as quick as a copy, unless that turns texts into numbers.

@@ -11,5 +11,6 @@ pub(super) mod filter;
 pub(super) mod flat;
 pub(super) mod functions;
 pub(super) mod gather;
+pub(super) mod keys;
 pub(super) mod scalar;
 pub(super) mod vector;

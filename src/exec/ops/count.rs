@@ -4,8 +4,9 @@ use super::fold;
 use super::nest::Nest;
 use crate::error::{Error, Result};
 use crate::exec::batch::{Batch, Column, Slot, pick, positions};
-use crate::exec::expr::evaluate::Evaluator;
-use crate::exec::run::{Run, unplanned};
+
+use crate::exec::run::Run;
+use crate::exec::unplanned::unplanned;
 use crate::optimize::{CountRange, Counter, ScopeSet, Sequence, TableId};
 use crate::plan::ScopeId;
 use crate::search::{Hop, Neighbours, NodeSet, is_dense, touch};
@@ -17,7 +18,8 @@ const BLOCK: usize = 64;
 /// Adds a fold's count to the rows, and drops those that the filters on it are sure to.
 pub(crate) fn store(
     run: &Run,
-    (fold, bounded): (ScopeId, bool),
+    fold: ScopeId,
+    bounded: bool,
     mut batch: Batch,
     keep: &ScopeSet,
 ) -> Result<Batch> {
@@ -42,20 +44,23 @@ pub(crate) fn of_fold(run: &Run, fold: ScopeId, batch: &Batch, range: CountRange
     let parent = run.plan().fold_parent(fold);
     match counter.ok_or_else(|| unplanned("a count"))? {
         Counter::Steps(steps) => count_rows(run, steps, Nest::new(batch, steps, Some(parent))?, range.cap),
-        direct => count_directly(run, (parent, direct), batch, range),
+        direct => count_directly(run, parent, direct, batch, range),
     }
 }
 
-pub(crate) fn weigh(
+/// Multiplies the weight of each row by the rows of a branch, and drops those that have none.
+pub(crate) fn multiply(
     run: &Run,
-    (anchor, counter, exists_only): (ScopeId, &Counter, bool),
+    anchor: ScopeId,
+    counter: &Counter,
+    exists_only: bool,
     mut batch: Batch,
     keep: &ScopeSet,
 ) -> Result<Batch> {
     let range = if exists_only { CountRange::EXISTS } else { CountRange::EXACT };
     let mut counts = match counter {
         Counter::Steps(steps) => count_rows(run, steps, Nest::new(&batch, steps, None)?, range.cap)?,
-        direct => count_directly(run, (anchor, direct), &batch, range)?,
+        direct => count_directly(run, anchor, direct, &batch, range)?,
     };
     // Below an absent scope, a branch is one row of absent scopes. Steps work that out for themselves.
     if run.bound.scope(anchor).may_be_absent && !matches!(counter, Counter::Steps(_)) {
@@ -82,7 +87,7 @@ pub(crate) fn weigh(
 fn count_rows(run: &Run, steps: &Sequence, mut nest: Nest, cap: u64) -> Result<Vec<u64>> {
     let mut counts = vec![0_u64; nest.owner_count];
     while let Some(rows) = nest.cursor.next(run, steps)? {
-        add_weights(&mut counts, &rows.owners, &rows);
+        rows.add_weights(&mut counts, &rows.owners);
         if let Some(&owner) = rows.owners.last().filter(|&&owner| counts[owner as usize] >= cap) {
             nest.cursor.skip_through(owner);
         }
@@ -90,38 +95,23 @@ fn count_rows(run: &Run, steps: &Sequence, mut nest: Nest, cap: u64) -> Result<V
     Ok(nest.spread(&counts))
 }
 
-/// Adds the weight of each row to the count at its place.
-pub(crate) fn add_weights(counts: &mut [u64], places: &[u32], rows: &Batch) {
-    match (places, &rows.weights[..]) {
-        ([first, .., last], [])
-            if first == last && places.iter().fold(true, |all, place| all & (place == first)) =>
-        {
-            counts[*first as usize] = counts[*first as usize].saturating_add(rows.len as u64);
-        }
-        _ => {
-            for (row, &place) in places.iter().enumerate() {
-                counts[place as usize] = counts[place as usize].saturating_add(rows.weight(row));
-            }
-        }
-    }
-}
-
 fn count_directly(
     run: &Run,
-    (anchor, counter): (ScopeId, &Counter),
+    anchor: ScopeId,
+    counter: &Counter,
     batch: &Batch,
     range: CountRange,
 ) -> Result<Vec<u64>> {
     let nodes = batch.vertices(anchor)?;
     match *counter {
         Counter::Neighbours { ref hop, within, factor } => {
-            count_neighbours(run, (hop, within, factor), nodes, range)
+            count_neighbours(run, hop, within, factor, nodes, range)
         }
         Counter::CountTable(table) => Ok(
-            with_offsets!(run.tally(table)?, tally => nodes.iter().map(|&node| tally[node as usize].into()).collect()),
+            with_offsets!(run.count_table(table)?, table => nodes.iter().map(|&node| table[node as usize].into()).collect()),
         ),
         Counter::Members(fold) => {
-            let members = fold::members(Evaluator { run, view: &run.snapshot.view() }, fold, batch)?;
+            let members = fold::counted_members(run, fold, batch)?;
             Ok(members.ranges.into_iter().map(|range| range.map_or(0, |range| range.len() as u64)).collect())
         }
         Counter::Steps(_) => Err(unplanned("a count")),
@@ -130,18 +120,20 @@ fn count_directly(
 
 fn count_neighbours(
     run: &Run,
-    (hop, within, factor): (&Hop, Option<TableId>, Option<TableId>),
+    hop: &Hop,
+    within: Option<TableId>,
+    factor: Option<TableId>,
     nodes: &[u32],
     range: CountRange,
 ) -> Result<Vec<u64>> {
     let view = run.snapshot.view();
     let neighbours = Neighbours::new(run.metadata(), &view, hop);
     let within = within.map(|table| run.set(table)).transpose()?;
-    let factor = factor.map(|table| run.tally(table)).transpose()?;
+    let factor = factor.map(|table| run.count_table(table)).transpose()?;
     let worth = |node: u32| {
         let is_within = u64::from(within.is_none_or(|set| set.contains(node as usize)));
-        factor.map_or(is_within, |tally| {
-            with_offsets!(tally, tally => u64::from(tally[node as usize])) * is_within
+        factor.map_or(is_within, |table| {
+            with_offsets!(table, table => u64::from(table[node as usize])) * is_within
         })
     };
     if !neighbours.is_plain() {
@@ -168,8 +160,8 @@ fn count_neighbours(
         for (&row, list) in rows.iter().zip(lists) {
             counts[row as usize] = match (within, factor) {
                 (Some(set), None) => count_within(list, set, range.cap),
-                (None, Some(tally)) => {
-                    with_offsets!(tally, tally => saturating_sum(list, |other| tally[other as usize].into()))
+                (None, Some(table)) => {
+                    with_offsets!(table, table => saturating_sum(list, |other| table[other as usize].into()))
                 }
                 _ => saturating_sum(list, worth),
             };

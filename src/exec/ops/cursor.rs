@@ -3,55 +3,20 @@
 //! Invariant: the state is an explicit stack, and the deepest rows go first. So output keeps the order of the
 //! input, memory holds one batch for each step, and the work can pause or be split at any time.
 
-use super::{count, enter, expand, recurse};
+use super::pending::Pending;
+use super::{apply, count, enter, expand, recurse};
 use crate::error::Result;
-use crate::exec::batch::{Batch, Column, Slot};
+use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::evaluate::Evaluator;
 use crate::exec::expr::filter;
 use crate::exec::run::Run;
+use crate::exec::stages::driver::Stream;
 use crate::optimize::{Op, Sequence, Step};
 use crate::plan::VariableId;
-use crate::search::Walker;
 
 #[derive(Default)]
 pub(crate) struct Cursor {
     stack: Vec<Pending>,
-}
-
-/// Rows that wait for a step.
-pub(crate) struct Pending {
-    /// One past the last step is the consumer.
-    step: usize,
-    pub(crate) batch: Batch,
-    /// The first row not yet dealt with.
-    pub(crate) at: usize,
-    /// The work on that row, if it is under way.
-    pub(crate) paused: Option<Box<Paused>>,
-    /// The bytes of these rows and of all that wait below them, where that is watched.
-    held: usize,
-}
-
-pub(crate) enum Paused {
-    Walk(Walker),
-    /// So many vertices of a bucket are taken.
-    Taken(usize),
-    /// Nested steps, and how many more rows they may give.
-    Steps(Cursor, u64),
-}
-
-impl Pending {
-    pub(crate) fn left(&self) -> usize {
-        self.batch.len - self.at
-    }
-
-    fn take(&mut self, most: usize) -> Batch {
-        if self.at == 0 && most >= self.batch.len {
-            return std::mem::take(&mut self.batch);
-        }
-        let start = self.at;
-        self.at += most.min(self.left());
-        self.batch.slice(start..self.at)
-    }
 }
 
 impl Cursor {
@@ -84,7 +49,7 @@ impl Cursor {
         let (position, step) = (pending.step, sequence.steps.get(pending.step));
         let output = match step {
             Some(step) => {
-                run.measure(step.estimate.id, || apply(run, step, pending, most), |output| output.len)?
+                run.measure(step.estimate.id, || call(run, step, pending, most), |output| output.len)?
             }
             None => pending.take(most.min(sequence.stride)),
         };
@@ -94,8 +59,7 @@ impl Cursor {
         if step.is_none() {
             return Ok(Some(output));
         }
-        // Variables and long templates can make a row of any width.
-        if run.plan().has_stages() && output.len > 0 {
+        if run.bound.has_wide_rows && output.len > 0 {
             let held = self.stack.last().map_or(0, |below| below.held) + output.bytes();
             run.limits.check_room(held)?;
             self.stack.push(Pending { step: position + 1, batch: output, at: 0, paused: None, held });
@@ -127,8 +91,10 @@ impl Cursor {
     pub(crate) fn skip_through(&mut self, owner: u32) {
         for pending in &mut self.stack {
             let skipped = pending.batch.owners[pending.at..].partition_point(|&own| own <= owner);
-            pending.at += skipped;
-            pending.paused.take_if(|_| skipped > 0);
+            // Work that is under way on several rows is dropped only if none of them is wanted.
+            if skipped >= pending.paused.as_ref().map_or(0, |paused| paused.rows()) {
+                (pending.at, pending.paused) = (pending.at + skipped, None);
+            }
         }
         self.stack.retain(|pending| pending.left() > 0);
     }
@@ -137,8 +103,9 @@ impl Cursor {
     pub(crate) fn split(self, run: &Run, parts: usize) -> Vec<Self> {
         let mut cursors = Vec::new();
         for mut pending in self.stack.into_iter().rev() {
-            if let paused @ Some(_) = pending.paused.take() {
-                let first = Pending { step: pending.step, batch: pending.take(1), at: 0, paused, held: 0 };
+            if let Some(paused) = pending.paused.take() {
+                let batch = pending.take(paused.rows());
+                let first = Pending { step: pending.step, batch, at: 0, paused: Some(paused), held: 0 };
                 cursors.push(Self { stack: vec![first] });
             }
             let size = pending.left().div_ceil(parts).min(run.batch_size * 4);
@@ -150,19 +117,35 @@ impl Cursor {
     }
 }
 
-fn apply(run: &Run, step: &Step, pending: &mut Pending, most: usize) -> Result<Batch> {
+impl Stream for Cursor {
+    const IS_NESTED: bool = true;
+
+    fn of_rows(_: &Run, rows: Batch, _: &Sequence) -> Self {
+        Self::new(rows)
+    }
+
+    fn next_rows(&mut self, run: &Run, steps: &Sequence) -> Result<Option<Batch>> {
+        self.next(run, steps)
+    }
+
+    fn skip_owners(&mut self, last: u32) {
+        self.skip_through(last);
+    }
+}
+
+fn call(run: &Run, step: &Step, pending: &mut Pending, most: usize) -> Result<Batch> {
     let (keep, most) = (&step.keep, most.min(step.stride));
     match &step.op {
         Op::Expand(expansion) => expand::expand(run, expansion, pending, keep),
         Op::Recurse(recursion) => recurse::recurse(run, recursion, pending, step),
-        Op::Filter { guard, condition } => filter::filter(run, (*guard, condition), pending.take(most), keep),
-        Op::Count { fold, bounded } => count::store(run, (*fold, *bounded), pending.take(most), keep),
+        Op::Filter { guard, condition } => filter::filter(run, *guard, condition, pending.take(most), keep),
+        Op::Count { fold, bounded } => count::store(run, *fold, *bounded, pending.take(most), keep),
         Op::Multiplicity { anchor, counter, exists_only } => {
-            count::weigh(run, (*anchor, counter, *exists_only), pending.take(most), keep)
+            count::multiply(run, *anchor, counter, *exists_only, pending.take(most), keep)
         }
         Op::Repeat => Ok(repeat(pending, run.batch_size)),
         Op::Enter(entry) => enter::enter(run, entry, pending, keep),
-        Op::Each { steps, limit } => enter::each(run, (steps, *limit), pending),
+        Op::Apply(nested) => apply::apply(run, nested, pending, most, keep),
         Op::Let(variable) => define(run, *variable, pending.take(most)),
         Op::Forget(variables) => {
             let mut rows = pending.take(most);
@@ -176,7 +159,7 @@ fn define(run: &Run, variable: VariableId, mut rows: Batch) -> Result<Batch> {
     let view = run.snapshot.view();
     let values = Evaluator { run, view: &view }.vector(run.plan().value_of(variable), &rows)?;
     run.limits.check_room(values.footprint(rows.len))?;
-    rows.set(Slot::Variable(variable), Column::shared(values.into_values(rows.len)));
+    rows.set(run.variable_slot(variable), Column::shared(values.into_values(rows.len)));
     Ok(rows)
 }
 

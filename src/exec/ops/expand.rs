@@ -1,10 +1,11 @@
 //! Follows an edge from each row: the step that makes rows.
 
-use super::cursor::Pending;
+use super::pending::Pending;
 use crate::error::Result;
 use crate::exec::batch::{Batch, Column, Slot, positions};
 use crate::exec::expr::evaluate::Evaluator;
-use crate::exec::run::{Run, unplanned};
+use crate::exec::run::Run;
+use crate::exec::unplanned::unplanned;
 use crate::optimize::{Expand, Join, Resolved, ScopeSet, TableId, type_ids};
 use crate::plan::{ExprId, ScopeId};
 use crate::search::{Hop, Neighbours, NodeSet, VisitedSet, touch};
@@ -80,7 +81,9 @@ impl Found<'_> {
         self.work += 1;
         if target == 0 || self.within.is_none_or(|set| set.contains(target as usize)) {
             self.targets.push(target);
-            self.edges.iter_mut().for_each(|edges| edges.push(edge));
+            if let Some(edges) = &mut self.edges {
+                edges.push(edge);
+            }
         }
     }
 
@@ -108,16 +111,18 @@ impl Found<'_> {
         let lists = &lists[..lists.iter().take_while(has_room).count()];
         if lists.iter().all(|list| list.len() == 1) {
             self.targets.extend(lists.iter().map(|list| list[0]));
-            self.parents
-                .iter_mut()
-                .for_each(|parents| parents.extend(first_row..first_row + lists.len() as u32));
+            if let Some(parents) = &mut self.parents {
+                parents.extend(first_row..first_row + lists.len() as u32);
+            }
         } else {
             touch(lists.iter().copied());
             self.targets.reserve(length);
             for list in lists {
                 self.targets.extend_from_slice(list);
             }
-            self.parents.iter_mut().for_each(|parents| number_lists(lists, first_row, parents));
+            if let Some(parents) = &mut self.parents {
+                number_lists(lists, first_row, parents);
+            }
         }
         self.work += lists.len() + self.targets.len() - start;
         if let Some(set) = self.within {
@@ -178,7 +183,7 @@ impl<'a> Expansion<'a> {
                 let (others, back) = (self.input.vertices(*other)?, self.reader(back));
                 self.for_each_row(end, |this, row, origin| this.add_meetings(origin, others[row], &back))
             }
-            Some(Join::Key { key, value, back }) => self.join_by_key(end, (*key, *value), back),
+            Some(Join::Key { key, value, back }) => self.join_by_key(end, *key, *value, back),
             Some(Join::Value { table, value }) => self.join_by_value(end, *table, *value),
             Some(Join::Adjacent { other, hop }) => self.intersect(*other, hop),
         }
@@ -187,19 +192,19 @@ impl<'a> Expansion<'a> {
     /// Makes one row for each vertex that a run of like rows leads to. A run is never cut, so that a chain of
     /// hops goes level by level, as a frontier does.
     fn add_unions(&mut self, keep: &ScopeSet) -> Result<()> {
-        let mut marks = VisitedSet::new(self.run.metadata());
+        let mut visited = VisitedSet::new(self.run.metadata());
         while self.at < self.input.len && !self.is_full() {
             let end = self.input.end_of_run(self.at, keep);
             for &origin in &self.origins[self.at..end] {
                 self.found.work += self.neighbours.stored_degree(origin)?;
                 if self.is_absent(origin)? {
-                    marks.insert(0);
+                    visited.insert(0);
                 } else {
-                    marks.insert_neighbours(&self.neighbours, origin)?;
+                    visited.insert_neighbours(&self.neighbours, origin)?;
                 }
             }
-            marks.members().iter().for_each(|&target| self.found.add(target, 0));
-            marks.clear();
+            visited.members().iter().for_each(|&target| self.found.add(target, 0));
+            visited.clear();
             self.found.end_row(self.at);
             self.at = end;
         }
@@ -290,7 +295,7 @@ impl<'a> Expansion<'a> {
         })
     }
 
-    fn join_by_key(&mut self, end: usize, (key, value): (ExprId, ExprId), back: &'a Hop) -> Result<()> {
+    fn join_by_key(&mut self, end: usize, key: ExprId, value: ExprId, back: &'a Hop) -> Result<()> {
         let (run, view, start, back) = (self.run, self.view, self.at, self.reader(back));
         let Resolved::Column(column) = &run.bound.expr(key).resolved else { return Err(unplanned("a key")) };
         let types = type_ids(&run.bound.scope(self.expand.to).types);
@@ -341,8 +346,8 @@ impl<'a> Expansion<'a> {
         if reader.stored_degree(others[0])? > tested * MARK_RATIO {
             return self.for_each_row(end, |this, _, origin| this.add_each(origin, |_| true));
         }
-        let mut marks = VisitedSet::new(self.run.metadata());
-        marks.insert_neighbours(&reader, others[0])?;
-        self.for_each_row(end, |this, _, origin| this.add_each(origin, |target| marks.contains(target)))
+        let mut visited = VisitedSet::new(self.run.metadata());
+        visited.insert_neighbours(&reader, others[0])?;
+        self.for_each_row(end, |this, _, origin| this.add_each(origin, |target| visited.contains(target)))
     }
 }

@@ -1,4 +1,4 @@
-//! The edges of one link, arranged by their origin and then by a property of their target.
+//! Builds a join table, and finds the code that a row has in it.
 
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
@@ -6,25 +6,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::error::Result;
 use crate::exec::batch::{Batch, positions};
 use crate::exec::expr::evaluate::Evaluator;
-use crate::exec::key::{KeyTable, Keys, encode};
+use crate::exec::key::{KeyTable, encode};
 use crate::exec::run::Run;
+use crate::exec::tables::JoinTable;
 use crate::plan::{Element, Expr, ExprId, ScopeId};
 use crate::search::{Hop, Neighbours, node_id_limit};
 
 const UNKNOWN: u32 = u32::MAX;
 const NO_TARGET: u32 = u32::MAX - 1;
-
-pub(crate) struct JoinTable {
-    /// A key's position here is its code.
-    keys: KeyTable,
-    /// Where each origin's edges start, by node id.
-    starts: Vec<usize>,
-    /// Ascending within each origin.
-    codes: Vec<u32>,
-    targets: Vec<u32>,
-    /// The code of each vertex's value, once a row has asked for it.
-    codes_by_vertex: Vec<AtomicU32>,
-}
 
 /// The targets, while they are gathered.
 #[derive(Default)]
@@ -37,7 +26,8 @@ impl JoinTargets {
     pub(crate) fn add(
         &mut self,
         run: &Run,
-        (scope, key): (ScopeId, ExprId),
+        scope: ScopeId,
+        key: ExprId,
         nulls_match: bool,
         batch: &Batch,
     ) -> Result<()> {
@@ -120,16 +110,7 @@ impl JoinTable {
     }
 
     fn look_up(&self, evaluator: Evaluator<'_>, value: ExprId, rows: &Batch) -> Result<Vec<u32>> {
-        let keys = Keys::of(evaluator, [(value, false)].into_iter(), rows)?;
+        let keys = evaluator.encoded_keys([value], rows)?;
         Ok(keys.iter().map(|key| self.keys.get(key).unwrap_or(NO_TARGET)).collect())
-    }
-
-    #[inline]
-    pub(crate) fn targets(&self, origin: u32, code: u32) -> &[u32] {
-        let Some(&[start, end]) = self.starts.get(origin as usize..origin as usize + 2) else { return &[] };
-        let codes = &self.codes[start..end];
-        let (first, after) =
-            (codes.partition_point(|&own| own < code), codes.partition_point(|&own| own <= code));
-        &self.targets[start + first..start + after]
     }
 }

@@ -29,9 +29,7 @@ impl Nest {
             owner_count += u32::from(*first);
             owners.push(if is_present { owner_count - 1 } else { NO_OWNER });
         }
-        let mut input = batch.take(&positions(firsts.into_iter()), Some(&sequence.inputs));
-        input.owners = (0..owner_count).collect();
-        input.weights.clear();
+        let input = batch.take(&positions(firsts.into_iter()), Some(&sequence.inputs)).into_owners();
         Ok(Self { cursor: Cursor::new(input), owner_count: owner_count as usize, owners })
     }
 

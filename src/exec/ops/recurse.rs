@@ -1,11 +1,12 @@
 //! Runs a recursion from each row, steering the walker with the query's `step` and `prune`.
 
-use super::cursor::{Paused, Pending};
+use super::pending::{Paused, Pending};
 use crate::error::Result;
 use crate::exec::batch::{Batch, Column, Slot};
 use crate::exec::expr::evaluate::Evaluator;
 use crate::exec::expr::functions::ints;
-use crate::exec::run::{Run, unplanned};
+use crate::exec::run::Run;
+use crate::exec::unplanned::unplanned;
 use crate::optimize::{self, Recurse, ScopeSet};
 use crate::plan::{self, Element, ExprId, Recursion, RecursionMode, ScopeId};
 use crate::search::{Path, Reached, Step, Steps, TraversalOptions, Unique, Visitor, Walker};
@@ -79,7 +80,7 @@ fn options(run: &Run, recursion: &Recursion) -> TraversalOptions {
         let is_named = |name| matches!(value(id), Some(DbValue::String(own)) if own == name);
         rules.find(|&(name, _)| is_named(name)).map_or(Unique::None, |(_, rule)| rule)
     };
-    let given = |id| u32::try_from(run.amounts(Some(id), None).0).unwrap_or(u32::MAX);
+    let given = |id| u32::try_from(run.amount(id).unwrap_or(0)).unwrap_or(u32::MAX);
     let written = [recursion.min_depth, recursion.max_depth.unwrap_or(u32::MAX)];
     let [min_depth, max_depth] = recursion.depths.map_or(written, |depths| depths.map(given));
     let of_mode = if recursion.mode == RecursionMode::Paths { Unique::Path } else { Unique::None };

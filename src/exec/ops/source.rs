@@ -38,7 +38,7 @@ impl MorselSource {
         run.measure(
             source.estimate.id,
             || Self::find(run, source),
-            |feed| feed.rows.as_ref().map_or(0, |rows| rows.len),
+            |morsels| morsels.rows.as_ref().map_or(0, |rows| rows.len),
         )
     }
 
@@ -47,7 +47,7 @@ impl MorselSource {
         match source.access {
             Access::Unit => return Ok(Self::of_rows(Batch::unit())),
             Access::Edges { test, to } => {
-                return enter::indexed_edges(run, test, [source.scope, to]).map(Self::of_rows);
+                return enter::indexed_edges(run, test, source.scope, to).map(Self::of_rows);
             }
             Access::Named(names) => ids = enter::named_vertices(run, source.scope, names)?,
             Access::Scan | Access::Lookup(_) | Access::Members(_) => {}
@@ -79,10 +79,6 @@ impl MorselSource {
             ids = passing;
         }
         Ok(Self { rows: (!ids.is_empty()).then(|| Batch::of_vertices(source.scope, ids)), ranges })
-    }
-
-    pub(crate) fn take_rows(&mut self) -> Option<Batch> {
-        self.rows.take()
     }
 
     pub(crate) fn next(&mut self, run: &Run) -> Option<Morsel> {

@@ -16,6 +16,7 @@ use crate::error::Result;
 use crate::exec::batch::Batch;
 use crate::exec::ops::source::MorselSource;
 use crate::exec::run::Run;
+use crate::exec::stages::driver::Stream;
 use crate::optimize::{Sequence, Source};
 
 /// How long the caller's thread works alone. Waking another takes a good part of this.
@@ -23,17 +24,17 @@ const ALONE: Duration = Duration::from_micros(100);
 
 pub(crate) struct Scheduler<P> {
     threads: usize,
-    phase: Phase<P>,
+    mode: Mode<P>,
 }
 
-enum Phase<P> {
+enum Mode<P> {
     Alone { task: Task, since: Option<Instant> },
     Shared(Queue<P>),
 }
 
 impl<P: Product> Scheduler<P> {
     pub(crate) fn new(threads: usize) -> Self {
-        Self { threads, phase: Phase::Alone { task: Task::default(), since: None } }
+        Self { threads, mode: Mode::Alone { task: Task::default(), since: None } }
     }
 
     /// The next product, in the order of the morsels that `feed` gives.
@@ -46,21 +47,21 @@ impl<P: Product> Scheduler<P> {
         mut receiver: Option<&mut Receiver<'_, P>>,
     ) -> Result<Option<P>> {
         loop {
-            match &mut self.phase {
-                Phase::Alone { task, .. } if task.is_done() => match feed()? {
+            match &mut self.mode {
+                Mode::Alone { task, .. } if task.is_done() => match feed()? {
                     Some(morsel) => *task = morsel.into(),
                     None => return Ok(None),
                 },
-                Phase::Alone { task, since } => {
+                Mode::Alone { task, since } => {
                     if self.threads > 1 && since.get_or_insert_with(Instant::now).elapsed() > ALONE {
                         let mut queue = Queue::default();
                         queue.extend(std::mem::take(task).split(flow.run));
-                        self.phase = Phase::Shared(queue);
+                        self.mode = Mode::Shared(queue);
                     } else if let Some(product) = task.advance(flow, 0)? {
                         return Ok(Some(product));
                     }
                 }
-                Phase::Shared(queue) => {
+                Mode::Shared(queue) => {
                     if let Some(product) = queue.pop_product() {
                         return Ok(Some(product));
                     }
@@ -75,56 +76,67 @@ impl<P: Product> Scheduler<P> {
     }
 }
 
-/// Runs a sequence to its end, with a state for each thread. Returns the states that were used.
-pub(crate) fn consume<S: Send>(
-    (run, source, steps): (&Run, &Source, &Sequence),
-    new_state: impl Fn() -> S + Sync,
-    add: impl Fn(&mut S, Batch) -> Result<()> + Sync,
-) -> Result<Vec<S>> {
-    let states: Vec<Mutex<Option<S>>> = (0..run.threads).map(|_| Mutex::new(None)).collect();
-    let sink = |thread: usize, rows| {
-        add(
-            states[thread].lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_with(&new_state),
-            rows,
-        )?;
-        Ok(SinkResult::<()>::Consumed)
-    };
-    let mut feed = MorselSource::new(run, source)?;
-    let flow = Flow { run, source, steps, sink: &sink };
-    Scheduler::new(run.threads).next(&flow, &mut || Ok(feed.next(run)), None)?;
-    Ok(states
-        .into_iter()
-        .filter_map(|state| state.into_inner().unwrap_or_else(PoisonError::into_inner))
-        .collect())
-}
-
 /// The batches of a sequence, in order.
 pub(crate) struct Batches {
-    feed: MorselSource,
+    morsels: MorselSource,
     scheduler: Scheduler<Batch>,
 }
 
 impl Batches {
     pub(crate) fn new(run: &Run, source: &Source, threads: usize) -> Result<Self> {
-        Ok(Self::of_feed(MorselSource::new(run, source)?, threads))
+        Ok(Self { morsels: MorselSource::new(run, source)?, scheduler: Scheduler::new(threads) })
     }
 
-    pub(crate) fn of_feed(feed: MorselSource, threads: usize) -> Self {
-        Self { feed, scheduler: Scheduler::new(threads) }
-    }
-
-    /// Gives it more rows, once it has run out.
-    pub(crate) fn feed(&mut self, rows: Batch) {
-        self.feed = MorselSource::of_rows(rows);
-    }
-
-    /// The rows that it was fed, as they are.
-    pub(crate) fn take_fed(&mut self) -> Option<Batch> {
-        self.feed.take_rows()
+    /// Runs the steps to their end, with a state for each thread. Returns the states that were used.
+    pub(crate) fn consume<S: Send>(
+        mut self,
+        run: &Run,
+        source: &Source,
+        steps: &Sequence,
+        new_state: impl Fn() -> S + Sync,
+        add: impl Fn(&mut S, Batch) -> Result<()> + Sync,
+    ) -> Result<Vec<S>> {
+        let threads = self.scheduler.threads;
+        let states: Vec<Mutex<Option<S>>> = (0..threads).map(|_| Mutex::new(None)).collect();
+        let sink = |thread: usize, rows| {
+            let mut state = states[thread].lock().unwrap_or_else(PoisonError::into_inner);
+            add(state.get_or_insert_with(&new_state), rows).map(|()| SinkResult::<()>::Consumed)
+        };
+        let flow = Flow { run, source, steps, sink: &sink };
+        Scheduler::new(threads).next(&flow, &mut || Ok(self.morsels.next(run)), None)?;
+        Ok(states
+            .into_iter()
+            .filter_map(|state| state.into_inner().unwrap_or_else(PoisonError::into_inner))
+            .collect())
     }
 
     pub(crate) fn next(&mut self, run: &Run, source: &Source, steps: &Sequence) -> Result<Option<Batch>> {
         let flow = Flow { run, source, steps, sink: &|_, rows| Ok(SinkResult::Product(rows)) };
-        self.scheduler.next(&flow, &mut || Ok(self.feed.next(run)), None)
+        self.scheduler.next(&flow, &mut || Ok(self.morsels.next(run)), None)
+    }
+}
+
+impl Stream for Batches {
+    const IS_NESTED: bool = false;
+
+    fn of_rows(run: &Run, rows: Batch, steps: &Sequence) -> Self {
+        let threads = if steps.steps.is_empty() { 1 } else { run.threads };
+        Self { morsels: MorselSource::of_rows(rows), scheduler: Scheduler::new(threads) }
+    }
+
+    fn next_rows(&mut self, run: &Run, steps: &Sequence) -> Result<Option<Batch>> {
+        self.next(run, &run.pipeline.source, steps)
+    }
+
+    fn skip_owners(&mut self, _: u32) {}
+
+    fn drain<S: Send>(
+        self,
+        run: &Run,
+        steps: &Sequence,
+        new_state: impl Fn() -> S + Sync,
+        add: impl Fn(&mut S, Batch) -> Result<()> + Sync,
+    ) -> Result<Vec<S>> {
+        self.consume(run, &run.pipeline.source, steps, new_state, add)
     }
 }

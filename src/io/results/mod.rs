@@ -11,7 +11,7 @@ pub(super) mod json;
 pub(crate) use csv::write_doubling_quotes;
 
 use crate::exec::{Encoder, Nested, OutputBatch, Vector};
-use crate::plan::Plan;
+use crate::plan::Program;
 use crate::value::{IntKind, ValueRef};
 
 /// How rows are written.
@@ -49,15 +49,15 @@ pub(crate) struct RowEncoder {
 }
 
 impl RowEncoder {
-    pub(crate) fn new(format: Format, plan: &Plan) -> Self {
-        let names = plan.outputs.iter().map(|output| output.name.clone()).collect();
+    pub(crate) fn new(format: Format, program: &Program) -> Self {
+        let names = program.outputs().iter().map(|output| output.name.clone()).collect();
         let mut encoder = Self {
             format,
             raw: false,
             start: Vec::new(),
             leads: Vec::new(),
             names,
-            has_bare_rows: plan.has_bare_rows,
+            has_bare_rows: program.has_bare_rows(),
             query: None,
             run: None,
         };
@@ -155,21 +155,21 @@ impl RowEncoder {
     #[inline]
     fn write_rows<const END: usize>(
         &self,
-        (columns, piece): (&[Nested<'_>], &mut OutputBatch),
+        (columns, batch): (&[Nested<'_>], &mut OutputBatch),
         end: [u8; END],
         write: impl Fn(&Nested<'_>, usize, &mut Vec<u8>),
     ) {
-        let text = &mut piece.text;
-        if piece.rows >= MANY_ROWS
+        let text = &mut batch.text;
+        if batch.rows >= MANY_ROWS
             && self.led_ints(columns).and_then(|ints| int::write_rows(&ints, end, text)).is_some()
         {
             return;
         }
         text.reserve(
-            piece.rows
+            batch.rows
                 * (self.start.len() + END + self.leads.iter().map(|lead| lead.len() + 12).sum::<usize>()),
         );
-        for row in 0..piece.rows {
+        for row in 0..batch.rows {
             append(&self.start, text);
             for (lead, column) in self.leads.iter().zip(columns) {
                 append(lead, text);
@@ -181,14 +181,14 @@ impl RowEncoder {
 }
 
 impl Encoder for RowEncoder {
-    fn encode(&self, columns: &[Nested<'_>], piece: &mut OutputBatch) {
+    fn encode(&self, columns: &[Nested<'_>], batch: &mut OutputBatch) {
         let as_json = json::write_cell::<false>;
         match (self.format, self.writes_objects()) {
-            (Format::JsonLines, true) => self.write_rows((columns, piece), *b"}\n", as_json),
-            (Format::JsonLines, false) => self.write_rows((columns, piece), *b"\n", as_json),
-            (Format::Json, true) => self.write_rows((columns, piece), *b"}", as_json),
-            (Format::Json, false) => self.write_rows((columns, piece), [], as_json),
-            (Format::Csv, _) => self.write_rows((columns, piece), *b"\n", |column, row, text| {
+            (Format::JsonLines, true) => self.write_rows((columns, batch), *b"}\n", as_json),
+            (Format::JsonLines, false) => self.write_rows((columns, batch), *b"\n", as_json),
+            (Format::Json, true) => self.write_rows((columns, batch), *b"}", as_json),
+            (Format::Json, false) => self.write_rows((columns, batch), [], as_json),
+            (Format::Csv, _) => self.write_rows((columns, batch), *b"\n", |column, row, text| {
                 csv::write_cell(column, row, self.raw, text);
             }),
         }

@@ -131,7 +131,7 @@ impl<'a, 'n> Lowering<'a, 'n> {
         searches: Vec<Search>,
         paging: Paging,
         telemetry: bool,
-    ) -> Result<Plan, Diagnostics> {
+    ) -> Result<Listing, Diagnostics> {
         self.report.finish()?;
         let parameters = self.parameters.into_iter().map(|(name, ty)| Parameter {
             name,
@@ -147,9 +147,16 @@ impl<'a, 'n> Lowering<'a, 'n> {
             paging,
             telemetry,
         };
-        let listing = Listing { inputs: self.inputs, filters: self.filters, request };
+
         let assumptions = self.dependencies.into_iter().collect();
-        Ok(Plan { assumptions, ..Plan::of_listing(vertex_type, parameters.collect(), listing) })
+        Ok(Listing {
+            vertex_type: vertex_type.to_owned(),
+            parameters: parameters.collect(),
+            assumptions,
+            inputs: self.inputs,
+            filters: self.filters,
+            request,
+        })
     }
 }
 

@@ -40,8 +40,8 @@ pub(crate) fn compile(
 ) -> Result<Compiled, Diagnostics> {
     let (root, parameters) = parse::parse(&source.text).map_err(|error| error.refusal(source))?;
     signatures::check(&root, source)?;
-    let plan = Lowering::new(schema, source, late, parameters).query(&root)?;
+    let listing = Lowering::new(schema, source, late, parameters).query(&root)?;
     let mut places = Places::of(source);
-    places.scopes.push(Mark::Bytes(root.span));
-    Ok(Compiled { plan, places, ..Compiled::default() })
+    places.opening = Some(Mark::Bytes(root.span));
+    Ok(Compiled::new(listing, places, Diagnostics::default()))
 }

@@ -5,15 +5,16 @@ use super::names::{Elements, list_help};
 use super::orders::OrderSubject;
 use super::syntax::Call;
 use crate::diagnostic::{Diagnostics, codes};
+use crate::plan::SchemaDependency;
+use crate::plan::listing::Listing;
 use crate::plan::listing::{Extras, Item, Paging, Search};
-use crate::plan::{Plan, SchemaDependency};
 use crate::schema::{Attribute, TypeKind, VertexType};
 use crate::value::{Reading, ScalarType};
 
 const DEFAULT_PAGE_SIZE: i64 = 20;
 
 impl<'a> Lowering<'a, '_> {
-    pub(super) fn query(mut self, query: &Call) -> Result<Plan, Diagnostics> {
+    pub(super) fn query(mut self, query: &Call) -> Result<Listing, Diagnostics> {
         let head = query.child("head").unwrap_or(query);
         for label in head.children("label") {
             self.pair(label, 0, [Reading::Value(ScalarType::String), Reading::Label]);

@@ -11,7 +11,7 @@ use super::lowering::Lowering;
 use super::names::{Elements, ResolvedReference};
 use crate::lang::builder::PlanBuilder;
 use crate::plan::listing::{Attribute, FilterId, Input, InputId, ItemTest, Links, Set, SetId};
-use crate::plan::{self, BinaryOp, Element, Expr, ExprId, Output, ScopeId, Shape, Traversal, UnaryOp};
+use crate::plan::{self, BinaryOp, Element, Expr, ExprId, Output, ScopeId, Stage, Traversal, UnaryOp};
 use crate::value::{ScalarType, ValueType};
 
 /// Unlike an expression it is never null: a test of a missing value is false, and its negation true.
@@ -153,13 +153,7 @@ impl<'a> Lowering<'a, '_> {
 
     /// Compiles a local predicate to an ordinary plan, which gives the ids of the elements that pass.
     fn filter_plan(&mut self, elements: Elements<'a>, test: &Predicate) -> Set {
-        let scanned = |name: &str| plan::Scope {
-            vertex_type: name.to_owned(),
-            coercion: None,
-            traversal: None,
-            filters: Vec::new(),
-            shape: Some(Shape::default()),
-        };
+        let scanned = plan::Scope::scan;
         let (of, mut scopes) = match elements {
             Elements::Nodes(ty) => (Element::Vertex(ScopeId::ROOT), vec![scanned(&ty.name)]),
             Elements::Edges(ResolvedReference { owner, field, target, .. }) => {
@@ -170,7 +164,7 @@ impl<'a> Lowering<'a, '_> {
                     recursion: None,
                 };
                 let reached =
-                    plan::Scope { traversal: Some(traversal), shape: None, ..scanned(&target.name) };
+                    plan::Scope { traversal: Some(traversal), block: None, ..scanned(&target.name) };
                 (Element::Edge(ScopeId(1)), vec![scanned(&owner.name), reached])
             }
         };
@@ -184,7 +178,7 @@ impl<'a> Lowering<'a, '_> {
             ty: ValueType::of(ScalarType::Int),
             value: plan.add(Expr::Id(of)),
         };
-        self.filters.push(Arc::new(plan.finish(scopes, vec![id])));
+        self.filters.push(Arc::new(plan.finish(scopes, vec![Stage::Match(ScopeId::ROOT)], vec![id])));
         Set::Passing { filter: FilterId(self.filters.len() - 1), inputs: given.into_iter().collect() }
     }
 }

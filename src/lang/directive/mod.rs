@@ -67,7 +67,13 @@ fn run_stages<'q>(
     nesting::check(&tree, context.dialect, &mut report);
     let (plan, places) = lower::lower(context, &tree, &mut report);
     let warnings = report.finish()?;
-    Ok(Compiled { plan, places, dialect: Some(context.dialect), warnings, unrunnable: tree.unrunnable })
+    Ok(Compiled {
+        program: plan.into(),
+        places,
+        dialect: Some(context.dialect),
+        warnings,
+        unrunnable: tree.unrunnable,
+    })
 }
 
 fn only_query<'q>(

@@ -21,6 +21,7 @@ use super::complete::Notation;
 use super::statement::Statement;
 use crate::diagnostic::{Diagnostics, Source};
 use crate::plan::Stage;
+use crate::plan::Window;
 use crate::schema::Schema;
 
 struct Lowering<'a> {
@@ -46,7 +47,7 @@ pub(crate) fn compile(schema: &Schema, source: &Arc<Source>) -> Result<Compiled,
     for clause in &query.clauses {
         latest = match clause {
             Clause::Match(found) if !lowering.statement.has_room(found.hops.len() + 1, &found.first.span) => {
-                return lowering.statement.finish(Vec::new());
+                return lowering.statement.finish(Vec::new(), false);
             }
             Clause::Match(found) => vec![lowering.add_match(found)],
             Clause::With(items) => lowering.with(items),
@@ -55,7 +56,7 @@ pub(crate) fn compile(schema: &Schema, source: &Arc<Source>) -> Result<Compiled,
     let outputs = lowering.outputs(query.result.as_deref(), &latest, &query.opening);
     if let Some(limit) = &query.limit {
         let limit = lowering.statement.amount(limit);
-        lowering.statement.stages.push(Stage::Page { offset: None, limit });
+        lowering.statement.stages.push(Stage::Page(Window::first(limit)));
     }
-    lowering.statement.finish(outputs)
+    lowering.statement.finish(outputs, false)
 }

@@ -15,8 +15,8 @@ use crate::diagnostic::codes;
 use crate::lang::brace::Presence;
 use crate::lang::reader::Amount;
 use crate::plan::{
-    BinaryOp, Element, Expr, ExprId, Function, NameList, ParameterConstraint, Recursion, ScopeId, Shape,
-    Stage, Typed, UnaryOp,
+    BinaryOp, Block, Element, Expr, ExprId, Function, NameList, ParameterConstraint, Recursion, ScopeId,
+    Stage, Typed, UnaryOp, Window,
 };
 use crate::schema::{Direction, EdgeType};
 
@@ -266,13 +266,13 @@ impl<'a> Lowering<'a> {
                 .error(codes::REPEATED_ARGUMENT, least.span(), "a parameter cannot be one of several limits")
                 .help("keep one `.limit`");
         }
-        let limit = self.statement.amount(least);
+        let page = Stage::Page(Window::first(self.statement.amount(least)));
         // The first clause runs once, so a limit on all its rows does the same, and stops its scan too.
         if is_first_stage {
-            self.statement.stages.push(Stage::Page { offset: None, limit });
+            self.statement.stages.push(page);
         } else {
-            self.statement.scopes[block.0 as usize].shape =
-                Some(Shape { limit: Some(limit), ..Shape::default() });
+            self.statement.scopes[block.0 as usize].block =
+                Some(Block { stages: vec![page], ..Block::default() });
         }
     }
 }

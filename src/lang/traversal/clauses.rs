@@ -7,6 +7,7 @@ use super::value::Value;
 use super::{Lowering, WALK};
 use crate::diagnostic::codes;
 use crate::lang::reader::Name;
+use crate::plan::Window;
 use crate::plan::{AggregateOp, Element, Expr, ExprId, Function, OrderKey, Stage, VariableId};
 
 impl<'a> Lowering<'a> {
@@ -28,12 +29,12 @@ impl<'a> Lowering<'a> {
                     let value = self.value(node);
                     OrderKey { value: self.sort_key(value, &node.span), descending: *descending }
                 };
-                Stage::Sort(keys.iter().map(key).collect())
+                Stage::Sort { keys: keys.iter().map(key).collect(), is_stable: true }
             }
-            Clause::Limit { offset, count } => Stage::Page {
+            Clause::Limit { offset, count } => Stage::Page(Window {
                 offset: offset.as_ref().map(|offset| self.statement.amount(offset)),
-                limit: self.statement.amount(count),
-            },
+                limit: Some(self.statement.amount(count)),
+            }),
         };
         self.statement.stages.push(stage);
     }
@@ -95,7 +96,9 @@ impl<'a> Lowering<'a> {
         for (name, value) in results {
             self.define(name, value);
         }
-        self.statement.stages.extend((!order.is_empty()).then_some(Stage::Sort(order)));
+        self.statement
+            .stages
+            .extend((!order.is_empty()).then_some(Stage::Sort { keys: order, is_stable: true }));
     }
 
     /// What INTO holds: the item for each row, or else the variables that go out of scope.
@@ -131,11 +134,11 @@ impl<'a> Lowering<'a> {
             // The same element gives the same value, and its id is far cheaper to compare.
             if let Some(element) = self.sole_source(value) {
                 let id = self.add(Expr::Id(element));
-                self.statement.stages.push(Stage::Distinct(id));
+                self.statement.stages.push(Stage::Distinct(vec![id]));
             }
             value = value.map(|id| self.statement.define(id, &node.span));
             let key = self.equality_key(value, &node.span);
-            self.statement.stages.push(Stage::Distinct(key));
+            self.statement.stages.push(Stage::Distinct(vec![key]));
         }
         let document = self.build(value);
         self.statement.admit(document, &node.span)

@@ -32,9 +32,9 @@ use crate::schema::Schema;
 use crate::value::{ScalarType, ValueType};
 
 /// The scope of the start vertex.
-const START: ScopeId = ScopeId(1);
+const START: ScopeId = ScopeId(0);
 /// The scope of the paths from it.
-const WALK: ScopeId = ScopeId(2);
+const WALK: ScopeId = ScopeId(1);
 
 struct Lowering<'a> {
     statement: Statement<'a>,
@@ -82,7 +82,5 @@ pub(crate) fn compile(
     lowering.finish_steering();
     let value = lowering.result(&query);
     let output = Output { name: "value".to_owned(), ty: ValueType::of(ScalarType::Json), value };
-    let mut compiled = lowering.statement.finish(vec![output])?;
-    compiled.plan.has_bare_rows = true;
-    Ok(compiled)
+    lowering.statement.finish(vec![output], true)
 }

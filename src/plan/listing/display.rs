@@ -7,23 +7,10 @@ use super::{
     Order, OrderId, Paging, PriceFilter, ReferenceId, Search, Set, SetId, Shown,
 };
 use crate::diagnostic::printable;
-use crate::plan::{Element, Plan};
+use crate::plan::Element;
 
 /// The items of a list that are spelled out.
 const SHOWN_ITEMS: usize = 8;
-
-/// A listing, with the plan that names its parameters.
-#[derive(Clone, Copy)]
-pub(crate) struct Described<'a> {
-    plan: &'a Plan,
-    listing: &'a Listing,
-}
-
-impl Listing {
-    pub(crate) fn described<'a>(&'a self, plan: &'a Plan) -> Described<'a> {
-        Described { plan, listing: self }
-    }
-}
 
 impl Display for SetId {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -40,15 +27,14 @@ impl Display for Attribute {
     }
 }
 
-impl Display for Described<'_> {
+impl Display for Listing {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (request, mut lines) = (&self.listing.request, Vec::new());
+        let (request, mut lines) = (&self.request, Vec::new());
         for (position, set) in request.sets.iter().enumerate() {
             lines.push(self.set(SetId(position)));
             if let Set::Passing { filter, .. } = set {
-                let tree = self.listing[*filter].to_string();
-                let steps = tree.lines().skip_while(|line| !line.starts_with("Scan"));
-                lines.extend(steps.map(|line| format!("   {line}")));
+                let tree = self[*filter].display_stages().to_string();
+                lines.extend(tree.lines().map(|line| format!("   {line}")));
             }
         }
         for search in &request.searches {
@@ -80,13 +66,13 @@ fn clause(words: &str, value: Option<impl Display>) -> String {
     value.map(|value| format!(" {words} {value}")).unwrap_or_default()
 }
 
-impl Described<'_> {
+impl Listing {
     /// One line.
-    pub(crate) fn set(self, id: SetId) -> String {
-        let meaning = match &self.listing[id] {
+    pub(crate) fn set(&self, id: SetId) -> String {
+        let meaning = match &self[id] {
             Set::Nodes(vertex_type) => format!("every {vertex_type}"),
             Set::Passing { filter, inputs } => {
-                let plan = &self.listing[*filter];
+                let plan = &self[*filter];
                 let values = plan.parameters.iter().zip(inputs);
                 let bound =
                     values.map(|(it, &input)| format!(", where ${} is {}", it.name, self.input(input)));
@@ -118,11 +104,11 @@ impl Described<'_> {
         format!("Set {id}: {meaning}")
     }
 
-    fn input(self, id: InputId) -> String {
-        let input = &self.listing[id];
+    fn input(&self, id: InputId) -> String {
+        let input = &self[id];
         let item = |item: &Item| match item {
             Item::Literal(value) => value.to_json().to_string(),
-            Item::Parameter(id) => format!("@{}", self.plan.parameters[id.0 as usize].name),
+            Item::Parameter(id) => format!("@{}", self.parameters[id.0 as usize].name),
             Item::Now => "now".to_owned(),
         };
         let rest = input.items.get(SHOWN_ITEMS).map(|_| "…".to_owned());
@@ -130,11 +116,11 @@ impl Described<'_> {
         if input.is_list() { format!("[{items}]") } else { items }
     }
 
-    fn bounds(self, [low, high]: Bounds) -> String {
+    fn bounds(&self, [low, high]: Bounds) -> String {
         format!("{} and {}", self.input(low), self.input(high))
     }
 
-    fn item_test(self, test: ItemTest) -> String {
+    fn item_test(&self, test: ItemTest) -> String {
         let words = match test {
             ItemTest::Present => return String::new(),
             ItemTest::Equal(_) => "=",
@@ -151,16 +137,16 @@ impl Described<'_> {
         format!(" {words} {}", joined(test.inputs().into_iter().map(|id| self.input(id)), " and "))
     }
 
-    pub(crate) fn reference(self, id: ReferenceId) -> String {
-        let reference = &self.listing[id];
+    pub(crate) fn reference(&self, id: ReferenceId) -> String {
+        let reference = &self[id];
         format!("{}.{}_{}", reference.owner, if reference.incoming { "in" } else { "out" }, reference.edge)
     }
 
-    fn links(self, links: &Links) -> String {
+    fn links(&self, links: &Links) -> String {
         self.reference(links.reference) + &clause("among", links.edges) + &clause("into", links.targets)
     }
 
-    fn steps(self, Search { focus, prices, choices, order, fetch, extras, .. }: &Search) -> Vec<String> {
+    fn steps(&self, Search { focus, prices, choices, order, fetch, extras, .. }: &Search) -> Vec<String> {
         let mut steps: Vec<_> = focus.iter().map(|focus| format!("Focus {}", focus.set)).collect();
         steps.extend(prices.iter().map(|prices| self.prices(prices)));
         steps.extend(choices.others.iter().chain(&choices.intervals).map(|set| format!("Choose {set}")));
@@ -188,7 +174,7 @@ impl Described<'_> {
         steps
     }
 
-    fn prices(self, PriceFilter { source, terms, between }: &PriceFilter) -> String {
+    fn prices(&self, PriceFilter { source, terms, between }: &PriceFilter) -> String {
         let term = |words, input: Option<InputId>| clause(words, input.map(|id| self.input(id)));
         format!(
             "Prices {}{}{}{}{}",
@@ -200,7 +186,7 @@ impl Described<'_> {
         )
     }
 
-    fn facets(self, choice: &FacetChoice) -> impl Iterator<Item = String> {
+    fn facets(&self, choice: &FacetChoice) -> impl Iterator<Item = String> {
         let reference = self.reference(choice.reference);
         let rules = choice
             .rules
@@ -215,8 +201,8 @@ impl Described<'_> {
     }
 
     /// It goes one level down, since a plan file may share the chains below.
-    fn chain(self, chain: &[OrderId]) -> String {
-        let link = |&id: &OrderId| match &self.listing[id] {
+    fn chain(&self, chain: &[OrderId]) -> String {
+        let link = |&id: &OrderId| match &self[id] {
             Order::Reference { chain, .. } => {
                 format!("{} ({})", self.order(id), joined(chain.iter().map(|&id| self.order(id)), ", else "))
             }
@@ -225,10 +211,10 @@ impl Described<'_> {
         joined(chain.iter().map(link), ", else ")
     }
 
-    fn order(self, id: OrderId) -> String {
+    fn order(&self, id: OrderId) -> String {
         let directed =
             |what: &dyn Display, descending| format!("{what}{}", if descending { " desc" } else { "" });
-        match &self.listing[id] {
+        match &self[id] {
             Order::Key { descending } => directed(&"key", *descending),
             Order::ListedKey(list) => format!("key as in {}", self.input(*list)),
             Order::Value { attribute, descending, .. } => directed(attribute, *descending),
@@ -241,8 +227,8 @@ impl Described<'_> {
         }
     }
 
-    fn fetch(self, id: FetchId) -> String {
-        let fetch = &self.listing[id];
+    fn fetch(&self, id: FetchId) -> String {
+        let fetch = &self[id];
         let values = fetch.attributes.iter().chain(&fetch.associated_data).flatten();
         let mut parts: Vec<_> = values.map(|Shown { attribute, .. }| attribute.to_string()).collect();
         parts.extend(fetch.prices.iter().map(|_| "prices".to_owned()));

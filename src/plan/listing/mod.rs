@@ -13,7 +13,7 @@ mod sets;
 mod shown;
 mod validate;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 pub(crate) use extras::*;
 pub(crate) use input::{Arity, Input, Item, Origin};
@@ -21,8 +21,8 @@ use serde::{Deserialize, Serialize};
 pub(crate) use sets::*;
 pub(crate) use shown::*;
 
-use super::{Expr, ExprId, Output, Parameter, Plan, Scope, Shape};
-use crate::value::{DbValue, ScalarType, ValueType};
+use super::{ExprId, Output, Parameter, Plan, SchemaDependency};
+use crate::value::{ScalarType, ValueType};
 
 /// Declares plain data for a plan file, which refuses any member that it does not know.
 macro_rules! stored {
@@ -60,6 +60,11 @@ ids! {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Listing {
+    /// The type that it lists, or the first of those that it searches.
+    pub(crate) vertex_type: String,
+    pub(crate) parameters: Vec<Parameter>,
+    /// What it relies on in the schema, each once.
+    pub(crate) assumptions: Vec<SchemaDependency>,
     pub(crate) inputs: Vec<Input>,
     /// Each has one output, the id of a vertex or an edge.
     pub(crate) filters: Vec<Arc<Plan>>,
@@ -180,26 +185,20 @@ impl PriceTerms {
     }
 }
 
-impl Plan {
-    /// A plan whose one row is the response to a listing of this type.
-    pub(crate) fn of_listing(vertex_type: &str, parameters: Vec<Parameter>, listing: Listing) -> Self {
-        let root = Scope {
-            vertex_type: vertex_type.to_owned(),
-            coercion: None,
-            traversal: None,
-            filters: Vec::new(),
-            shape: Some(Shape::default()),
-        };
-        let ty = ValueType::of(ScalarType::Json).with_nullable(false);
-        Self {
-            scopes: vec![root],
-            exprs: vec![Expr::Literal(DbValue::Null)],
-            parameters,
-            outputs: vec![Output { name: "response".to_owned(), ty, value: ExprId(0) }],
-            has_bare_rows: true,
-            ignores_unknown_parameters: true,
-            listing: Some(Box::new(listing)),
-            ..Self::default()
-        }
+impl Listing {
+    /// The one output of every listing.
+    pub(crate) fn outputs() -> &'static [Output] {
+        static RESPONSE: LazyLock<Output> = LazyLock::new(|| Output {
+            name: "response".to_owned(),
+            ty: ValueType::of(ScalarType::Json).with_nullable(false),
+            value: ExprId(0),
+        });
+        std::slice::from_ref(&RESPONSE)
+    }
+
+    pub(super) fn dependencies(&self) -> Vec<SchemaDependency> {
+        let own = SchemaDependency::Type(self.vertex_type.clone());
+        let others = self.assumptions.iter().filter(|&it| *it != own).cloned();
+        std::iter::once(own.clone()).chain(others).collect()
     }
 }

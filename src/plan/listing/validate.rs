@@ -5,17 +5,15 @@ use super::{
     MenuStart, Order, OrderId, Paging, PriceSource, PriceTerms, ReferenceId, Search, Set, SetId, Stop,
     Subtrees,
 };
-use crate::plan::validate::{Verdict, ensure, within};
-use crate::plan::{Element, Expr, Plan, ScopeId, Shape};
+use crate::plan::validate::{Verdict, check_parameters, ensure, within};
+use crate::plan::{Element, Expr, Plan, ScopeId, Stage};
 use crate::value::MAX_NESTING;
 
 impl Listing {
-    pub(in crate::plan) fn validate(&self, plan: &Plan) -> Verdict {
-        let (parameters, is_one_row) =
-            (plan.parameters.len(), plan.has_bare_rows && plan.scopes.len() == 1 && !plan.has_stages());
-        ensure(is_one_row && *plan.shape(ScopeId::ROOT) == Shape::default(), "a listing gives one bare row")?;
+    pub(crate) fn validate(&self) -> Verdict {
+        check_parameters(&self.parameters)?;
         for (position, input) in self.inputs.iter().enumerate() {
-            within("input", position, check_input(input, parameters))?;
+            within("input", position, check_input(input, self.parameters.len()))?;
         }
         for (position, filter) in self.filters.iter().enumerate() {
             within("filter", position, check_filter(filter))?;
@@ -58,9 +56,8 @@ fn check_input(input: &Input, parameters: usize) -> Verdict {
 }
 
 fn check_filter(filter: &Plan) -> Verdict {
-    filter.validate().map_err(|fault| format!("is no valid plan: {fault}"))?;
-    let is_plain =
-        filter.listing.is_none() && !filter.has_stages() && *filter.shape(ScopeId::ROOT) == Shape::default();
+    filter.validate(0).map_err(|fault| format!("is no valid plan: {fault}"))?;
+    let is_plain = filter.stages == [Stage::Match(ScopeId::ROOT)];
     ensure(is_plain && filter.filtered_element().is_some(), "does more than give the ids of one element")
 }
 

@@ -124,7 +124,7 @@ impl Paths {
         Ok(work)
     }
 
-    /// VisitedSet a step as taken, unless a global rule forbids it by now.
+    /// Marks a step as taken, unless a global rule forbids it by now.
     #[inline]
     fn take(&mut self, step: Step, depth: u32) -> bool {
         let TraversalOptions { unique_vertices, unique_edges, breadth_first, .. } = self.options;

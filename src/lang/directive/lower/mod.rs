@@ -19,7 +19,8 @@ use crate::lang::builder::PlanBuilder;
 use crate::lang::contradiction::never_passes;
 use crate::lang::places::{Mark, Places};
 use crate::plan::{
-    Element, Expr, ExprId, ParameterId, Plan, Recursion, RecursionMode, Scope, ScopeId, Shape, Traversal,
+    Block, Element, Expr, ExprId, ParameterId, Plan, Recursion, RecursionMode, Scope, ScopeId, Shaping,
+    Stage, Traversal,
 };
 use crate::schema::VertexType;
 use crate::schema::graphql::Place;
@@ -30,6 +31,8 @@ struct Lowering<'a, 'q> {
     report: &'a mut Report,
     builder: PlanBuilder,
     scopes: Vec<Scope>,
+    /// For each scope that starts a block, what is done to its rows.
+    shapings: Vec<Shaping>,
     places: Places,
     tags: IndexMap<&'q str, tags::Tag<'q>>,
     /// The use that gave each parameter its type.
@@ -47,6 +50,7 @@ pub(super) fn lower<'q>(context: Context<'q>, tree: &Tree<'q>, report: &mut Repo
         report,
         builder: PlanBuilder::default(),
         scopes: Vec::with_capacity(tree.nodes.len()),
+        shapings: Vec::new(),
         places: Places::of(context.document.source()),
         tags: IndexMap::new(),
         typed_at: HashMap::default(),
@@ -72,7 +76,14 @@ pub(super) fn lower<'q>(context: Context<'q>, tree: &Tree<'q>, report: &mut Repo
     }
     let outputs = lowering.outputs();
     lowering.warn_of_unused_tags();
-    (lowering.builder.finish(lowering.scopes, outputs), lowering.places)
+    let Lowering { builder, mut scopes, mut shapings, places, .. } = lowering;
+    let of_root = shapings.first_mut().map(std::mem::take).unwrap_or_default();
+    for (scope, shaping) in scopes.iter_mut().zip(shapings) {
+        if let Some(block) = &mut scope.block {
+            block.stages = shaping.into_stages();
+        }
+    }
+    (builder.finish(scopes, vec![Stage::Match(ScopeId::ROOT)], outputs).shaped(of_root), places)
 }
 
 impl Lowering<'_, '_> {
@@ -102,8 +113,13 @@ impl Lowering<'_, '_> {
             coercion: coercion.map(|ty| ty.name.clone()),
             traversal,
             filters,
-            shape: (node.parent.is_none() || node.directives.fold.is_some()).then(Shape::default),
+            block: if node.parent.is_none() {
+                Some(Block::default())
+            } else {
+                node.directives.fold.map(|_| Block::folded())
+            },
         });
+        self.shapings.push(Shaping::default());
     }
 
     fn recursion(&mut self, node: &Node, id: ScopeId, recurse: &Recurse) -> Recursion {

@@ -10,7 +10,7 @@ use crate::lang::directive::dialect::Liberty;
 use crate::lang::directive::operators::is_sortable;
 use crate::lang::directive::tree::{Amount, Leaf, Naming, Order, Reading};
 use crate::plan::{
-    AggregateOp, Element, Expr, ExprId, OrderKey, Output, ParameterConstraint, ScopeId, Shape,
+    AggregateOp, Element, Expr, ExprId, OrderKey, Output, ParameterConstraint, Shaping, Window,
 };
 use crate::schema::graphql::Place;
 use crate::value::{ScalarType, ValueType};
@@ -157,11 +157,7 @@ impl<'q> Lowering<'_, 'q> {
             }
         };
         self.note_member(input);
-        let expr = Expr::Aggregate {
-            block: fold.map_or(ScopeId::ROOT, |fold| self.scope_id(fold)),
-            op,
-            input: input.expr,
-        };
+        let expr = Expr::Aggregate { fold: fold.map(|fold| self.scope_id(fold)), op, input: input.expr };
         match fold {
             Some(fold) => self.fold_value(fold, expr, ty),
             None => Some(Value { expr: self.builder.add(expr), ty, home: 0 }),
@@ -183,7 +179,7 @@ impl<'q> Lowering<'_, 'q> {
                     vec![self.builder.add(Expr::Id(Element::Vertex(counted)))]
                 }
             };
-            self.edit_shape(block, |shape| shape.distinct = Some(key));
+            self.shaping(block).distinct = Some(key);
         }
     }
 
@@ -211,9 +207,7 @@ impl<'q> Lowering<'_, 'q> {
                     )
                     .help("add `@output` to the field: rows that are merged may differ in it");
             }
-            self.edit_shape(block, |shape| {
-                shape.order.push(OrderKey { value: value.expr, descending: order.descending });
-            });
+            self.shaping(block).order.push(OrderKey { value: value.expr, descending: order.descending });
         }
     }
 
@@ -227,14 +221,13 @@ impl<'q> Lowering<'_, 'q> {
                 Some(self.parameter(operand, &required(ScalarType::Int)))
             }
         });
-        self.edit_shape(node, |shape| (shape.limit, shape.offset) = (count, offset));
+        self.shaping(node).window = Window { offset, limit: count };
     }
 
-    /// A node without a shape was reported for its `@limit` or `@distinct`.
-    fn edit_shape(&mut self, block: usize, edit: impl FnOnce(&mut Shape)) {
-        if let Some(shape) = &mut self.scope_mut(block).shape {
-            edit(shape);
-        }
+    /// A node that starts no block was reported for its `@limit` or `@distinct`.
+    fn shaping(&mut self, block: usize) -> &mut Shaping {
+        let scope = self.scope_id(block);
+        &mut self.shapings[scope.0 as usize]
     }
 }
 

@@ -3,11 +3,11 @@
 //! A row with branches of 3 and 5 rows stands for 15. The first branch's totals then count 5 times, and the
 //! second's 3 times, and no combination is ever built.
 
-use super::accumulator::Accumulator;
 use crate::error::Result;
+use crate::exec::aggregate::accumulator::Accumulator;
 use crate::exec::batch::{Batch, pick, positions};
 use crate::exec::expr::evaluate::Evaluator;
-use crate::exec::ops::count::add_weights;
+
 use crate::exec::ops::nest::Nest;
 use crate::exec::run::Run;
 use crate::optimize::{Aggregation, Measure};
@@ -27,14 +27,17 @@ pub(crate) struct Combined {
     branches: Vec<(Totals, Vec<u32>)>,
 }
 
-type Planned<'a> = (&'a Aggregation, &'a [Measure]);
-
 impl Combined {
-    pub(crate) fn new(run: &Run, (aggregation, measures): Planned<'_>, mut rows: Batch) -> Result<Self> {
+    pub(crate) fn new(
+        run: &Run,
+        aggregation: &Aggregation,
+        measures: &[Measure],
+        mut rows: Batch,
+    ) -> Result<Self> {
         let mut branches: Vec<(Totals, Vec<u32>)> = Vec::new();
         for branch in &aggregation.branches {
             let mut nest = Nest::new(&rows, &branch.steps, None)?;
-            let totals = aggregate_by_owner(run, (branch, measures), &mut nest)?;
+            let totals = aggregate_by_owner(run, branch, measures, &mut nest)?;
             let counts = nest.spread(&totals.counts);
             rows.weights = counts
                 .iter()
@@ -68,7 +71,8 @@ impl Totals {
     pub(crate) fn add(
         &mut self,
         run: &Run,
-        (aggregation, measures): Planned<'_>,
+        aggregation: &Aggregation,
+        measures: &[Measure],
         combined: &Combined,
         groups: &[u32],
     ) -> Result<()> {
@@ -105,13 +109,18 @@ impl Totals {
 }
 
 /// Runs a nested aggregation, with a group for each owner.
-pub(crate) fn aggregate_by_owner(run: &Run, planned: Planned<'_>, nest: &mut Nest) -> Result<Totals> {
-    let mut totals = Totals { counts: vec![0; nest.owner_count], ..Totals::new(planned.1) };
+pub(crate) fn aggregate_by_owner(
+    run: &Run,
+    aggregation: &Aggregation,
+    measures: &[Measure],
+    nest: &mut Nest,
+) -> Result<Totals> {
+    let mut totals = Totals { counts: vec![0; nest.owner_count], ..Totals::new(measures) };
     totals.grow(nest.owner_count);
-    while let Some(rows) = nest.cursor.next(run, &planned.0.steps)? {
-        let combined = Combined::new(run, planned, rows)?;
-        add_weights(&mut totals.counts, &combined.rows.owners, &combined.rows);
-        totals.add(run, planned, &combined, &combined.rows.owners)?;
+    while let Some(rows) = nest.cursor.next(run, &aggregation.steps)? {
+        let combined = Combined::new(run, aggregation, measures, rows)?;
+        combined.rows.add_weights(&mut totals.counts, &combined.rows.owners);
+        totals.add(run, aggregation, measures, &combined, &combined.rows.owners)?;
         run.limits.check_room(totals.bytes())?;
     }
     Ok(totals)

@@ -10,37 +10,35 @@ use super::order::{Item, Rank, Ranked, Reader, Sorter};
 use crate::error::Result;
 use crate::search::{NodeSet, gather_values, total_order};
 use crate::store::{ElementKind, View};
+use crate::top_k;
 use crate::value::{DbValue, ValueRef};
 
-/// So many are gathered at least before the surplus is dropped.
-const SLACK: usize = 64;
-
 /// The first few of all that are offered, which all come from one order.
-struct Leaders {
+struct TopK {
     wanted: usize,
     kept: Vec<Ranked>,
     /// Nothing after it is wanted.
-    bar: Option<Ranked>,
+    threshold: Option<Ranked>,
 }
 
-impl Leaders {
-    /// False if a plain value is sure to come after the bar, which spares most nodes the cost of a rank.
+impl TopK {
+    /// False if a plain value is sure to come after the threshold, which spares most nodes the cost of a rank.
     #[inline]
     fn may_admit(&self, value: ValueRef<'_>, descending: bool) -> bool {
         let behind = if descending { Ordering::Less } else { Ordering::Greater };
-        self.bar
+        self.threshold
             .as_ref()
-            .and_then(|bar| bar.rank.as_ref())
-            .is_none_or(|bar| total_order(value, (&bar.value).into()) != behind)
+            .and_then(|threshold| threshold.rank.as_ref())
+            .is_none_or(|threshold| total_order(value, (&threshold.value).into()) != behind)
     }
 
     fn offer(&mut self, ranked: Ranked) {
-        if self.bar.as_ref().is_some_and(|bar| ranked.compare(bar).is_gt()) {
+        if self.threshold.as_ref().is_some_and(|threshold| ranked.compare(threshold).is_gt()) {
             return;
         }
         self.kept.push(ranked);
-        if self.kept.len() >= self.wanted * 2 + SLACK {
-            self.bar = Some(self.kept.select_nth_unstable_by(self.wanted - 1, Ranked::compare).1.clone());
+        if top_k::is_worth_trimming(self.kept.len(), self.wanted) {
+            self.threshold = top_k::leading(&mut self.kept, self.wanted, Ranked::compare).last().cloned();
             self.kept.truncate(self.wanted);
         }
     }
@@ -62,9 +60,9 @@ impl Sorter<'_> {
         let readers = found.search.order.iter().map(|link| Some(&self.readers[link.0]));
         for reader in readers.chain([None]) {
             let (before, wanted) = (placed.len(), shown.end - placed.len());
-            let mut leaders = Leaders { wanted, kept: Vec::new(), bar: None };
-            self.offer_all(found, &left, reader, &mut leaders)?;
-            placed.extend(leaders.finish());
+            let mut top = TopK { wanted, kept: Vec::new(), threshold: None };
+            self.offer_all(found, &left, reader, &mut top)?;
+            placed.extend(top.finish());
             if placed.len() == shown.end {
                 break;
             }
@@ -79,7 +77,7 @@ impl Sorter<'_> {
         found: &Found,
         nodes: &NodeSet,
         reader: Option<&Reader>,
-        leaders: &mut Leaders,
+        top: &mut TopK,
     ) -> Result<()> {
         let (work, by_key) = (self.cx.work, Reader::Value { columns: None, descending: false });
         let reader = reader.unwrap_or(&by_key);
@@ -91,22 +89,22 @@ impl Sorter<'_> {
                     let lowest =
                         own.iter().map(|offer| &offer.amount).filter(|it| found.bounds.holds(it)).min();
                     let amount = DbValue::from(lowest.cloned());
-                    if !amount.is_null() && leaders.may_admit((&amount).into(), descending) {
-                        leaders.offer(self.ranked(&view, own[0].node, Some(Rank::of(amount, descending)))?);
+                    if !amount.is_null() && top.may_admit((&amount).into(), descending) {
+                        top.offer(self.ranked(&view, own[0].node, Some(Rank::of(amount, descending)))?);
                     }
                 }
             }
             return Ok(());
         }
         let offer = |view: &View<'_>, nodes: &[u32]| {
-            for node in self.contenders(view, reader, nodes, leaders)? {
+            for node in self.contenders(view, reader, nodes, top)? {
                 if let Some(rank) = self.rank(view, reader, Item::of(node))? {
-                    leaders.offer(self.ranked(view, node, Some(rank))?);
+                    top.offer(self.ranked(view, node, Some(rank))?);
                 }
             }
             Ok(())
         };
-        // Values often rise with the ids, and the bar then spares the most if the best come first.
+        // Values often rise with the ids, and the threshold then spares the most if the best come first.
         if matches!(reader, Reader::Value { descending: true, .. }) {
             work.each_backwards(nodes, offer)
         } else {
@@ -114,14 +112,8 @@ impl Sorter<'_> {
         }
     }
 
-    /// Those of a batch that may pass the bar.
-    fn contenders(
-        &self,
-        view: &View<'_>,
-        reader: &Reader,
-        nodes: &[u32],
-        leaders: &Leaders,
-    ) -> Result<Vec<u32>> {
+    /// Those of a batch that may pass the threshold.
+    fn contenders(&self, view: &View<'_>, reader: &Reader, nodes: &[u32], top: &TopK) -> Result<Vec<u32>> {
         let metadata = view.metadata();
         let plain = match *reader {
             Reader::Value { columns: None, descending } => {
@@ -137,7 +129,7 @@ impl Sorter<'_> {
         let Some((column, descending)) = plain else { return Ok(nodes.to_vec()) };
         let values = gather_values(view.column(ElementKind::Node, column), metadata.chunk_bits(), nodes)?;
         let contends = |(&node, value): (&u32, ValueRef)| {
-            (!value.is_null() && leaders.may_admit(value, descending)).then_some(node)
+            (!value.is_null() && top.may_admit(value, descending)).then_some(node)
         };
         Ok(nodes.iter().zip(values).filter_map(contends).collect())
     }

@@ -1,12 +1,15 @@
 //! Checks a plan that no notation made for everything that the optimizer and the executor rely on.
 //!
-//! This file checks each part by itself, and [`visibility`] and [`validate_stages`] what each may read.
+//! This file checks each part by itself, and [`visibility`] and [`stages`] what each may read.
+
+mod stages;
+mod visibility;
 
 use foldhash::HashSet;
 
 use super::{
-    Element, Expr, ExprId, MAX_SCOPES, ParameterConstraint, Plan, Recursion, RecursionMode, Scope, ScopeId,
-    Shape, Stage, Traversal, TraversalOptions, validate_stages, visibility,
+    Element, Expr, ExprId, MAX_SCOPES, Parameter, ParameterConstraint, Plan, Recursion, RecursionMode,
+    ScopeId, Stage, TraversalOptions,
 };
 use crate::diagnostic::printable;
 use crate::schema::Direction;
@@ -18,7 +21,7 @@ const MAX_TREE_SIZE: usize = 1 << 23;
 const BYTES_PER_NODE: usize = 32;
 
 /// The error says what is wrong, and where.
-pub(super) type Verdict<T = ()> = Result<T, String>;
+pub(crate) type Verdict<T = ()> = Result<T, String>;
 
 pub(super) fn ensure(holds: bool, fault: &str) -> Verdict {
     if holds { Ok(()) } else { Err(fault.to_owned()) }
@@ -29,13 +32,12 @@ pub(super) fn within<T>(part: &str, position: usize, verdict: Verdict<T>) -> Ver
 }
 
 impl Plan {
-    pub(crate) fn validate(&self) -> Verdict {
-        let counts = 1..=MAX_SCOPES + usize::from(self.has_stages());
-        ensure(counts.contains(&self.scopes.len()), &format!("a plan has from 1 to {MAX_SCOPES} scopes"))?;
-        check_names("parameter", self.parameters.iter().map(|parameter| &parameter.name), check_name)?;
+    /// `first_scope` is the number by which a fault calls the first scope.
+    pub(crate) fn validate(&self, first_scope: usize) -> Verdict {
+        ensure(self.scopes.len() <= MAX_SCOPES, &format!("a plan has at most {MAX_SCOPES} scopes"))?;
+        check_parameters(&self.parameters)?;
         // A statement names an output by its text, which may be any.
-        let check_output = if self.has_stages() { |_: &str| Ok(()) } else { check_name };
-        check_names("output", self.outputs.iter().map(|output| &output.name), check_output)?;
+        check_names("output", self.outputs.iter().map(|output| &output.name), |_| Ok(()))?;
         ensure(!self.has_bare_rows || self.outputs.len() == 1, "bare rows have exactly one output")?;
         for (position, output) in self.outputs.iter().enumerate() {
             within("output", position, self.check_exists(output.value))?;
@@ -44,10 +46,10 @@ impl Plan {
             within("variable", position, self.check_exists(variable.value))?;
         }
         for (position, stage) in self.stages.iter().enumerate() {
-            within("stage", position, self.check_parts_exist(stage))?;
+            within("stage", position, self.check_stage(stage))?;
         }
         for id in self.scope_ids() {
-            within("scope", id.0 as usize, self.check_scope(id))?;
+            within("scope", first_scope + id.0 as usize, self.check_scope(id))?;
         }
         let mut seen = HashSet::default();
         for (position, expr) in self.exprs.iter().enumerate() {
@@ -55,26 +57,23 @@ impl Plan {
             within("expression", position, unique.and_then(|()| self.check_expr(position, expr)))?;
         }
         self.check_extents()?;
-        validate_stages::check(self)?;
-        self.listing.as_ref().map_or(Ok(()), |listing| listing.validate(self))?;
-        visibility::check(self)
+        stages::check(self, first_scope)?;
+        visibility::check(self, first_scope)
     }
 
-    /// Every expression that a scope holds directly.
-    pub(crate) fn exprs_of(&self, id: ScopeId) -> impl Iterator<Item = ExprId> {
-        let of_recursion = self.recursion(id).into_iter().flat_map(|it| {
-            let settings = it.options.into_iter().flat_map(TraversalOptions::settings);
-            it.steering().chain(it.depths.into_iter().flatten()).chain(settings)
-        });
-        let shape = self.shape(id);
-        let window = shape.offset.into_iter().chain(shape.limit);
-        self.scope(id).filters.iter().copied().chain(shape.keys()).chain(of_recursion).chain(window)
-    }
-
-    fn check_parts_exist(&self, stage: &Stage) -> Verdict {
+    fn check_stage(&self, stage: &Stage) -> Verdict {
         let exist = stage.defines().iter().all(|it| (it.0 as usize) < self.variables.len());
         ensure(exist, "names a variable that does not exist")?;
-        self.exprs_of_stage(stage).into_iter().try_for_each(|expr| self.check_exists(expr))
+        self.exprs_of_stage(stage).into_iter().try_for_each(|expr| self.check_exists(expr))?;
+        match stage {
+            Stage::Group { aggregates, .. } => {
+                let is_aggregate =
+                    |&it| matches!(self.expr(self.value_of(it)), Expr::Aggregate { fold: None, .. });
+                ensure(aggregates.iter().all(is_aggregate), "has an aggregate that is none")
+            }
+            Stage::Page(window) => window.amounts().try_for_each(|amount| self.check_amount(amount)),
+            _ => Ok(()),
+        }
     }
 
     fn check_exists(&self, id: ExprId) -> Verdict {
@@ -85,40 +84,33 @@ impl Plan {
     fn check_scope(&self, id: ScopeId) -> Verdict {
         let scope = self.scope(id);
         std::iter::once(&scope.vertex_type).chain(&scope.coercion).try_for_each(|name| check_name(name))?;
+        self.stages_of(id).iter().try_for_each(|stage| self.check_stage(stage))?;
         self.exprs_of(id).try_for_each(|expr| self.check_exists(expr))?;
-        let shape = self.shape(id);
-        shape.offset.into_iter().chain(shape.limit).try_for_each(|amount| self.check_amount(amount))?;
-        ensure(self.has_stages() || scope.vertex_type != Scope::ANY_TYPE, "has no type")?;
         let Some(way) = &scope.traversal else {
-            let may_start = id == ScopeId::ROOT || self.has_stages();
-            return ensure(may_start && scope.shape.is_some(), "is not reached by an edge");
+            return ensure(scope.block.is_some() && !scope.is_fold(), "is not reached by an edge");
         };
         check_names("edge", way.edges.iter().map(|(name, _)| name), check_name)?;
         ensure(way.parent < id, "does not come after its parent")?;
-        if !self.has_stages() {
-            self.check_tree(id, way)?;
+        if scope.block.is_some() {
+            // Planning and running recurse once for each block.
+            let lineage = std::iter::successors(Some(id), |&scope| self.parent(scope));
+            let depth = lineage.filter(|&scope| self.scope(scope).block.is_some()).count();
+            ensure(depth <= MAX_NESTING, &format!("nests deeper than the limit of {MAX_NESTING} levels"))?;
         }
-        let always_present = scope.shape.is_some() || way.recursion.is_some();
+        let always_present = scope.is_fold() || way.recursion.is_some();
         ensure(!(way.optional && always_present), "is optional, which a fold or a recursion cannot be")?;
         way.recursion.as_ref().map_or(Ok(()), |recursion| self.check_recursion(id, recursion))
-    }
-
-    /// What holds for a scope unless it is matched by a stage.
-    fn check_tree(&self, id: ScopeId, way: &Traversal) -> Verdict {
-        let depth = std::iter::successors(Some(id), |&scope| self.parent(scope)).count();
-        ensure(depth <= MAX_NESTING, &format!("nests deeper than the limit of {MAX_NESTING} levels"))?;
-        let is_plain = |it: &Recursion| {
-            it.depths.is_none() && it.options.is_none() && it.after.is_none() && it.avoids.is_empty()
-        };
-        ensure(
-            way.edges.len() == 1 && way.recursion.as_ref().is_none_or(is_plain),
-            "needs a plan with stages",
-        )
     }
 
     fn check_recursion(&self, id: ScopeId, recursion: &Recursion) -> Verdict {
         let is_reversed = recursion.max_depth.is_some_and(|most| most < recursion.min_depth);
         ensure(!is_reversed, "has a least depth above its greatest")?;
+        let needs_paths =
+            recursion.options.is_some() || recursion.after.is_some() || !recursion.avoids.is_empty();
+        ensure(
+            !needs_paths || recursion.mode != RecursionMode::Vertices,
+            "has rules for paths, but lists none",
+        )?;
         recursion.depths.into_iter().flatten().try_for_each(|depth| self.check_amount(depth))?;
         if let Some(TraversalOptions { breadth_first, unique_vertices, unique_edges }) = recursion.options {
             let is_rule = |value: &DbValue| TraversalOptions::RULES.iter().any(|&rule| *value == rule.into());
@@ -141,18 +133,18 @@ impl Plan {
     }
 
     /// Whether it is a literal that `fits`, or a parameter that is checked to.
-    fn meets(&self, id: ExprId, demand: ParameterConstraint, fits: impl Fn(&DbValue) -> bool) -> bool {
+    fn meets(&self, id: ExprId, constraint: ParameterConstraint, fits: impl Fn(&DbValue) -> bool) -> bool {
         match self.expr(id) {
             Expr::Literal(value) => fits(value),
             Expr::Parameter(parameter) => self.parameters.get(parameter.0 as usize).is_some_and(|it| {
                 matches!(it.ty.scalar(), ScalarType::Int | ScalarType::Json)
-                    && it.constraints.contains(&demand)
+                    && it.constraints.contains(&constraint)
             }),
             _ => false,
         }
     }
 
-    pub(super) fn check_amount(&self, id: ExprId) -> Verdict {
+    fn check_amount(&self, id: ExprId) -> Verdict {
         let is_count = self.meets(id, ParameterConstraint::Count, |value| matches!(value, DbValue::I64(0..)));
         ensure(is_count, "has an offset, a limit or a depth that is no count")
     }
@@ -195,7 +187,7 @@ impl Plan {
     fn check_expr(&self, position: usize, expr: &Expr) -> Verdict {
         let is_earlier = |operand: &ExprId| (operand.0 as usize) < position;
         ensure(expr.operands().iter().all(is_earlier), "does not come after its operands")?;
-        ensure(self.has_stages() || !expr.needs_stages(), "needs a plan with stages")?;
+
         names_in(expr).try_for_each(|name| check_name(name))?;
         let Some(scope) = expr.scope() else { return self.check_calculation(position, expr) };
         ensure((scope.0 as usize) < self.scopes.len(), "names a scope that does not exist")?;
@@ -207,7 +199,7 @@ impl Plan {
             }
             _ => {}
         }
-        let is_fold = self.scope(scope).shape.is_some() && self.parent(scope).is_some();
+
         match expr {
             Expr::EndName { of, end } => {
                 ensure(of.is_edge() && *end != Direction::Both, "reads no end of an edge")
@@ -216,15 +208,13 @@ impl Plan {
                 ensure(mode.is_some(), "reads a scope that is no recursion")
             }
             Expr::Along { item, .. } => ensure(
-                mode.is_some() && self.is_of_step(*item, scope),
+                mode.is_some_and(|mode| mode != RecursionMode::Vertices) && self.is_of_step(*item, scope),
                 "lists what is no part of a matched path",
             ),
             Expr::Name(of) | Expr::Key(of) => ensure(!of.is_edge(), "reads the key of an edge"),
-            Expr::Count(_) | Expr::List { .. } => ensure(is_fold, "reads a scope that is no fold"),
-            Expr::Aggregate { .. } => ensure(
-                is_fold || scope == ScopeId::ROOT,
-                "aggregates a scope that is no fold and not the root",
-            ),
+            Expr::Count(_) | Expr::List { .. } | Expr::Aggregate { .. } => {
+                ensure(self.scope(scope).is_fold(), "reads a scope that is no fold")
+            }
             _ => Ok(()),
         }
     }
@@ -249,7 +239,7 @@ impl Plan {
         let mut used: Vec<_> = self
             .scope_ids()
             .flat_map(|id| self.exprs_of(id))
-            .chain(self.stages.iter().flat_map(|stage| self.exprs_of_stage(stage)))
+            .chain(self.exprs_of_stages(&self.stages))
             .chain(self.constant_variables().map(|variable| self.value_of(variable)))
             .chain(outputs)
             .map(|id| id.0 as usize)
@@ -275,11 +265,8 @@ impl Plan {
     }
 }
 
-impl Shape {
-    /// Its distinct keys and its order keys.
-    pub(super) fn keys(&self) -> impl Iterator<Item = ExprId> {
-        self.distinct.iter().flatten().copied().chain(self.order.iter().map(|key| key.value))
-    }
+pub(super) fn check_parameters(parameters: &[Parameter]) -> Verdict {
+    check_names("parameter", parameters.iter().map(|parameter| &parameter.name), check_name)
 }
 
 /// The types, edge types and properties that it names.

@@ -1,29 +1,23 @@
-//! Builds what a pipeline works out once for all the vertices of a scope: sets, tallies and join tables.
+//! Builds what a pipeline works out once for all the vertices of a scope: sets, count tables and join tables.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::enter::Buckets;
-use super::join_table::{JoinTable, JoinTargets};
+use super::batch::Batch;
+use super::expr::evaluate::Evaluator;
+use super::ops::join_table::JoinTargets;
+use super::parallel::schedule::Batches;
+use super::run::Run;
+use super::tables::{Buckets, Built};
 use crate::error::Result;
-use crate::exec::batch::Batch;
-use crate::exec::parallel::schedule::{Batches, consume};
-use crate::exec::run::{Run, unplanned};
-use crate::optimize::{Resolved, Sequence, Source, Table, TableId};
+
+use crate::optimize::{Resolved, Sequence, Source, Table};
 use crate::plan::{Expr, ExprId, ScopeId};
 use crate::search::text::{Field, Scorer, Words};
 use crate::search::{NodeSet, node_id_limit};
 use crate::store::Offsets;
 use crate::value::DbValue;
-
-pub(crate) enum Built {
-    Set(NodeSet),
-    /// By node id, and narrow, as it is read in no order.
-    CountTable(Offsets),
-    Join(JoinTable),
-    Buckets(Buckets),
-}
 
 impl Run {
     pub(crate) fn build_tables(&mut self) -> Result<()> {
@@ -35,28 +29,36 @@ impl Run {
             let built = match table {
                 Table::Set { source, steps, scope } => Built::Set(self.build_set(source, steps, *scope)?),
                 Table::CountTable { source, steps, scope } => {
-                    Built::CountTable(self.build_tally(source, steps, *scope)?)
+                    Built::CountTable(self.build_count_table(source, steps, *scope)?)
                 }
                 Table::Join { source, steps, key, nulls_match, back } => {
                     let (mut targets, mut batches) =
                         (JoinTargets::default(), Batches::new(self, source, self.threads)?);
                     while let Some(rows) = batches.next(self, source, steps)? {
-                        targets.add(self, (source.scope, *key), *nulls_match, &rows)?;
+                        targets.add(self, source.scope, *key, *nulls_match, &rows)?;
                     }
                     Built::Join(targets.finish(self, back)?)
                 }
                 Table::Buckets { source, steps, key } => {
-                    let (mut buckets, mut batches) =
-                        (Buckets::default(), Batches::new(self, source, self.threads)?);
-                    while let Some(rows) = batches.next(self, source, steps)? {
-                        buckets.add(self, (source.scope, *key), &rows)?;
-                    }
-                    Built::Buckets(buckets)
+                    Built::Buckets(self.build_buckets(source, steps, *key)?)
                 }
             };
             self.tables.push(built);
         }
         Ok(())
+    }
+
+    fn build_buckets(&self, source: &Source, steps: &Sequence, key: Option<ExprId>) -> Result<Buckets> {
+        let (mut buckets, mut charged) = (Buckets::default(), 0);
+        let mut batches = Batches::new(self, source, self.threads)?;
+        while let Some(rows) = batches.next(self, source, steps)? {
+            let view = self.snapshot.view();
+            let values =
+                key.map(|key| Evaluator { run: self, view: &view }.vector(key, &rows)).transpose()?;
+            buckets.add(rows.vertices(source.scope)?, values.as_ref());
+            self.limits.charge_growth(&mut charged, buckets.bytes())?;
+        }
+        Ok(buckets)
     }
 
     fn build_set(&self, source: &Source, steps: &Sequence, scope: ScopeId) -> Result<NodeSet> {
@@ -66,7 +68,13 @@ impl Run {
             rows.vertices(scope)?.iter().for_each(|&node| set.insert(node as usize));
             Ok(())
         };
-        let sets = consume((self, source, steps), || NodeSet::with_capacity(limit), mark)?;
+        let sets = Batches::new(self, source, self.threads)?.consume(
+            self,
+            source,
+            steps,
+            || NodeSet::with_capacity(limit),
+            mark,
+        )?;
         let unite = |mut all: NodeSet, more: NodeSet| {
             all.union_with(&more);
             all
@@ -74,25 +82,25 @@ impl Run {
         Ok(sets.into_iter().reduce(unite).unwrap_or_default())
     }
 
-    fn build_tally(&self, source: &Source, steps: &Sequence, scope: ScopeId) -> Result<Offsets> {
+    fn build_count_table(&self, source: &Source, steps: &Sequence, scope: ScopeId) -> Result<Offsets> {
         let limit = node_id_limit(self.metadata());
         self.limits.charge(limit * 8)?;
-        let tally: Vec<AtomicU64> = (0..limit).map(|_| AtomicU64::new(0)).collect();
+        let counts: Vec<AtomicU64> = (0..limit).map(|_| AtomicU64::new(0)).collect();
         // A scan meets each vertex once, with its whole count. A push meets it once for each edge.
         let is_scan = source.scope == scope;
         let record = |(): &mut (), rows: Batch| {
             for (row, &node) in rows.vertices(scope)?.iter().enumerate() {
                 if is_scan {
-                    tally[node as usize].store(rows.weight(row), Relaxed);
+                    counts[node as usize].store(rows.weight(row), Relaxed);
                 } else {
-                    tally[node as usize].fetch_add(1, Relaxed);
+                    counts[node as usize].fetch_add(1, Relaxed);
                 }
             }
             Ok(())
         };
-        consume((self, source, steps), || (), record)?;
-        let tally: Vec<u64> = tally.into_iter().map(AtomicU64::into_inner).collect();
-        Ok(Offsets::narrowest(tally.iter().fold(0, |all, count| all | count), tally.iter().copied()))
+        Batches::new(self, source, self.threads)?.consume(self, source, steps, || (), record)?;
+        let counts: Vec<u64> = counts.into_iter().map(AtomicU64::into_inner).collect();
+        Ok(Offsets::narrowest(counts.iter().fold(0, |all, count| all | count), counts.iter().copied()))
     }
 
     fn build_scorers(&mut self) -> Result<()> {
@@ -110,33 +118,5 @@ impl Run {
             }
         }
         Ok(())
-    }
-
-    pub(crate) fn set(&self, table: TableId) -> Result<&NodeSet> {
-        match self.tables.get(table.0) {
-            Some(Built::Set(set)) => Ok(set),
-            _ => Err(unplanned("a set")),
-        }
-    }
-
-    pub(crate) fn tally(&self, table: TableId) -> Result<&Offsets> {
-        match self.tables.get(table.0) {
-            Some(Built::CountTable(tally)) => Ok(tally),
-            _ => Err(unplanned("a tally")),
-        }
-    }
-
-    pub(crate) fn buckets(&self, table: TableId) -> Result<&Buckets> {
-        match self.tables.get(table.0) {
-            Some(Built::Buckets(buckets)) => Ok(buckets),
-            _ => Err(unplanned("a list of vertices")),
-        }
-    }
-
-    pub(crate) fn join_table(&self, table: TableId) -> Result<&JoinTable> {
-        match self.tables.get(table.0) {
-            Some(Built::Join(join)) => Ok(join),
-            _ => Err(unplanned("a join table")),
-        }
     }
 }
