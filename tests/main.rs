@@ -21,3 +21,4 @@ mod reference;
 mod released;
 #[cfg(feature = "server")]
 mod server;
+mod values;

@@ -156,6 +156,7 @@ codes! {
     IMPOSSIBLE_FILTER = "impossible-filter", "No row can pass the filter, alone or with the others of its scope.";
     INVALID_START = "invalid-start", "A traversal starts at what is no vertex id, and so finds no paths.";
     NULL_RESULT = "null-result", "An operator, a function or an aggregate met a value that it cannot use, and gave null.";
+    ROUNDED_NUMBER = "rounded-number", "A number inside JSON has more digits than 64 bits or a double can keep, and is rounded.";
     EDGE_PAIR_MISMATCH = "edge-pair-mismatch", "The `out_` and `in_` fields of one edge type disagree on the types at its ends.";
 }
 

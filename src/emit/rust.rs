@@ -7,7 +7,7 @@ use std::fmt::{self, Formatter};
 use foldhash::{HashMap, HashSet};
 
 use crate::diagnostic::{Diagnostic, codes, printable};
-use crate::plan::Plan;
+use crate::plan::Program;
 use crate::value::{ScalarType, ValueType};
 
 /// The keywords that can be names after `r#`.
@@ -19,7 +19,7 @@ const NEVER_NAMES: [&str; 6] = ["", "_", "self", "Self", "super", "crate"];
 pub(crate) struct Query<'a> {
     /// Its path below the folder of queries, without the ending.
     pub(crate) name: &'a str,
-    pub(crate) plan: &'a Plan,
+    pub(crate) program: &'a Program,
     pub(crate) plan_file: String,
 }
 
@@ -47,8 +47,8 @@ struct Field<'a> {
 }
 
 fn write_module(f: &mut Formatter<'_>, module: &str, query: &Query) -> fmt::Result {
-    let parameters = fields(query.plan.parameters.iter().map(|it| (it.name(), it.value_type())));
-    let outputs = fields(query.plan.outputs.iter().map(|it| (it.name(), it.value_type())));
+    let parameters = fields(query.program.parameters().iter().map(|it| (it.name(), it.value_type())));
+    let outputs = fields(query.program.outputs().iter().map(|it| (it.name(), it.value_type())));
     writeln!(f, "\n/// The query `{}`.\n#[rustfmt::skip]", module.trim_start_matches("r#"))?;
     writeln!(
         f,

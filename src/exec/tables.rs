@@ -2,12 +2,13 @@
 
 use std::sync::atomic::AtomicU32;
 
-use super::expr::documents::group_key;
 use super::expr::vector::Vector;
-use super::key::{KeyTable, encode};
+use super::key::KeyTable;
 use crate::search::NodeSet;
 use crate::store::Offsets;
 use crate::value::ValueRef;
+use crate::value::key::encode;
+use crate::value::key::group_key;
 
 pub(crate) enum Built {
     Set(NodeSet),

@@ -5,9 +5,9 @@ use std::sync::{Mutex, PoisonError};
 
 use fixedbitset::FixedBitSet;
 
-use super::expr::scalar::MAX_JOINED_TEXT;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::plan::ExprId;
+use crate::value::MAX_JOINED_TEXT;
 
 /// A run keeps no more than this many.
 const MAX_WARNINGS: usize = 20;

@@ -13,7 +13,7 @@ use serde_json::value::RawValue;
 use crate::diagnostic::printable;
 use crate::emit::sql::{Dialect, Statement};
 use crate::error::{Error, Result};
-use crate::plan::{Output, Plan};
+use crate::plan::Output;
 use crate::value::{DbValue, ScalarType, ValueError, ValueType, value_from_json, value_from_raw_json};
 
 const BATCH_ROWS: usize = 1024;
@@ -60,14 +60,14 @@ impl Pool {
     pub(crate) fn run(
         self: &Arc<Self>,
         statement: Statement,
-        plan: Arc<Plan>,
+        outputs: Vec<Output>,
         timeout: Option<Duration>,
     ) -> Result<Stream> {
         let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
         let mut session = idle.map_or_else(&self.open, Ok)?;
         let ((sender, receiver), pool) = (sync_channel(4), Arc::downgrade(self));
         let serve = move || {
-            let outcome = forward_rows(&mut *session, &statement, timeout, &plan.outputs, &sender);
+            let outcome = forward_rows(&mut *session, &statement, timeout, &outputs, &sender);
             let is_sound = outcome.is_ok() || session.is_ready();
             match pool.upgrade().filter(|_| is_sound) {
                 Some(pool) => pool.idle.lock().unwrap_or_else(PoisonError::into_inner).push(session),

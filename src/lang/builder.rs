@@ -2,14 +2,18 @@
 //!
 //! Invariant: equal expressions are stored once, each after its operands.
 
+use std::sync::Arc;
+
+use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
 use crate::plan::{
-    BinaryOp, Expr, ExprId, Output, Parameter, ParameterConstraint, ParameterId, Plan, Scope, Stage, UnaryOp,
+    BinaryOp, Expr, ExprId, Function, Inferred, Output, Parameter, ParameterConstraint, ParameterId, Plan,
+    Scope, Stage, UnaryOp,
 };
 use crate::regexes::RegexBudget;
-use crate::value::{DbValue, ScalarType, ValueType};
+use crate::value::{DbValue, EnumType, ReadAs, ScalarType, ValueType};
 
 /// Shared operands can make a small plan stand for a huge tree. Text within its limit stays below this.
 const MAX_TREE_SIZE: usize = 1 << 22;
@@ -18,6 +22,11 @@ const MAX_TREE_SIZE: usize = 1 << 22;
 pub(super) struct PlanBuilder {
     exprs: IndexSet<Expr, RandomState>,
     extents: Vec<Extent>,
+    inferred: Vec<Inferred>,
+    /// The types with which the schema declares some of the expressions.
+    declared: HashMap<ExprId, Declared>,
+    /// The value of each variable that only names a literal or a parameter.
+    pub(super) named_constants: HashMap<ExprId, ExprId>,
     admitted_size: usize,
     pub(super) regexes: RegexBudget,
     parameters: IndexMap<String, Uses, RandomState>,
@@ -35,6 +44,14 @@ struct Uses {
     /// `None` while only brace filters use it, which take any JSON.
     ty: Option<ValueType>,
     constraints: Vec<ParameterConstraint>,
+    read_as: Option<ReadAs>,
+}
+
+/// What the declarations of a property, a tag or a parameter say.
+struct Declared {
+    inferred: Inferred,
+    /// The enum that all of them have, alone or in a list.
+    shared_enum: Option<Arc<EnumType>>,
 }
 
 impl PlanBuilder {
@@ -44,11 +61,58 @@ impl PlanBuilder {
             let Extent { depth, size } = self.extents[operand.0 as usize];
             extent = Extent { depth: extent.depth.max(depth + 1), size: extent.size.saturating_add(size) };
         }
+        let inferred = Inferred::of_expr(&expr, |operand| self.inferred(operand));
         let (index, is_new) = self.exprs.insert_full(expr);
+        let id = ExprId(index as u32);
         if is_new {
             self.extents.push(extent);
+            self.inferred.push(inferred);
+        } else if !self.declared.contains_key(&id) {
+            // More may be known of its operands by now.
+            self.inferred[index] = inferred;
         }
-        ExprId(index as u32)
+        id
+    }
+
+    pub(super) fn inferred(&self, id: ExprId) -> Inferred {
+        self.inferred[id.0 as usize]
+    }
+
+    /// Notes that an expression has one of these types. They add up, as one property may be read of several types.
+    pub(super) fn declare<'t>(&mut self, id: ExprId, types: impl IntoIterator<Item = &'t ValueType>) {
+        for ty in types {
+            let own = if let ScalarType::Enum(own) = ty.scalar() { Some(Arc::clone(own)) } else { None };
+            self.note(id, Inferred::of_type(ty), own);
+        }
+    }
+
+    pub(super) fn note(&mut self, id: ExprId, inferred: Inferred, own_enum: Option<Arc<EnumType>>) {
+        let declared =
+            self.declared.entry(id).or_insert_with(|| Declared { inferred, shared_enum: own_enum.clone() });
+        declared.inferred = declared.inferred | inferred;
+        declared.shared_enum.take_if(|shared| own_enum.is_none_or(|own| own.name != shared.name));
+        self.inferred[id.0 as usize] = declared.inferred;
+    }
+
+    /// Notes that an expression reads a variable of this value.
+    pub(super) fn note_variable(&mut self, read: ExprId, value: ExprId) {
+        self.note(read, self.inferred(value), None);
+        let inner = match self.get(value) {
+            Expr::Call(Function::Document, operands) => operands[0],
+            _ => value,
+        };
+        if let Expr::Literal(_) | Expr::Parameter(_) = self.get(inner) {
+            self.named_constants.insert(read, value);
+        }
+    }
+
+    pub(super) fn enum_of(&self, id: ExprId) -> Option<&EnumType> {
+        self.declared.get(&id)?.shared_enum.as_deref()
+    }
+
+    /// How a parameter of no type is read, which is `None` until it meets one.
+    pub(super) fn reading_mut(&mut self, id: ParameterId) -> &mut Option<ReadAs> {
+        &mut self.parameters[id.0 as usize].read_as
     }
 
     /// The number that the next new expression gets.
@@ -141,11 +205,13 @@ impl PlanBuilder {
     }
 
     pub(super) fn finish(self, scopes: Vec<Scope>, stages: Vec<Stage>, outputs: Vec<Output>) -> Plan {
-        let parameters = self.parameters.into_iter().map(|(name, Uses { ty, constraints })| Parameter {
-            name,
-            ty: ty.unwrap_or(ValueType::of(ScalarType::Json)),
-            constraints,
-        });
+        let parameters =
+            self.parameters.into_iter().map(|(name, Uses { ty, constraints, read_as })| Parameter {
+                name,
+                read_as: read_as.filter(|_| ty.is_none()),
+                ty: ty.unwrap_or(ValueType::of(ScalarType::Json)),
+                constraints,
+            });
         let exprs = self.exprs.into_iter().collect();
         Plan { scopes, exprs, parameters: parameters.collect(), outputs, stages, ..Plan::default() }
     }

@@ -14,6 +14,7 @@ use winnow::{LocatingSlice, Parser};
 
 use crate::diagnostic::codes;
 use crate::plan::BinaryOp;
+use crate::value::Decimal;
 use crate::value::{DbValue, MAX_NESTING, ScalarType, parse_scalar};
 
 pub(super) type Input<'t> = LocatingSlice<&'t str>;
@@ -240,6 +241,13 @@ pub(super) fn number_value(digits: &str, start: usize, types: &[ScalarType]) -> 
             "a Float reaches about 1.8e308",
         )
     })
+}
+
+/// A Float, or a Decimal if a double would lose some of its digits.
+pub(super) fn fraction_value(digits: &str, start: usize) -> Parsed<DbValue> {
+    let float = number_value(digits, start, &[ScalarType::Float])?;
+    let exact = digits.parse::<Decimal>().ok().filter(|exact| exact.to_exact_f64().is_none());
+    Ok(exact.map_or(float, DbValue::from))
 }
 
 /// What stands between the quotes, with its escapes.

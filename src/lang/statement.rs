@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 
 use super::Compiled;
 use super::builder::PlanBuilder;
+use super::doubt::Doubt;
 use super::places::{Mark, Places};
 use super::reader::{Amount, Name, SyntaxError};
 use crate::diagnostic::{Diagnostic, Diagnostics, Entry, Report, Source, codes};
@@ -81,6 +82,12 @@ impl<'a> Statement<'a> {
         self.report.error(code, || (Arc::clone(self.source), span.clone()), message)
     }
 
+    pub(super) fn warn(&mut self, doubt: Option<Doubt>, span: &Range<usize>) {
+        if let Some(doubt) = doubt {
+            doubt.report(&mut self.report, || (Arc::clone(self.source), span.clone()));
+        }
+    }
+
     pub(super) fn redefinition(&mut self, name: &Name, first: &Range<usize>) {
         let source = self.source;
         self.error(codes::DUPLICATE_DEFINITION, &name.span, format!("`{}` is defined twice", name.text))
@@ -141,7 +148,9 @@ impl<'a> Statement<'a> {
         let id = VariableId(self.variables.len() as u32);
         self.variables.push(Variable { value });
         self.is_staged.push(is_staged);
-        (id, self.builder.add(Expr::Variable(id)))
+        let read = self.builder.add(Expr::Variable(id));
+        self.builder.note_variable(read, value);
+        (id, read)
     }
 
     /// A value that reads no row, worked out once before the first stage.
@@ -170,7 +179,8 @@ impl<'a> Statement<'a> {
     /// Adds an aggregate to those of a group, and gives what reads it after that.
     pub(super) fn aggregate(
         &mut self,
-        (op, input): (AggregateOp, ExprId),
+        op: AggregateOp,
+        input: ExprId,
         span: &Range<usize>,
         aggregates: &mut Vec<VariableId>,
     ) -> ExprId {
@@ -227,8 +237,8 @@ impl<'a> Statement<'a> {
 
     pub(super) fn parameter(&mut self, name: &str, constraints: &[ParameterConstraint]) -> ExprId {
         let id = self.builder.parameter(name);
-        for &demand in constraints {
-            self.builder.demand(id, demand);
+        for &constraint in constraints {
+            self.builder.demand(id, constraint);
         }
         self.builder.add(Expr::Parameter(id))
     }

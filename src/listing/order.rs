@@ -11,8 +11,8 @@ use super::context::{Columns, Context};
 use super::sets::listed;
 use crate::error::Result;
 use crate::plan::listing::{InputId, Links, Order, OrderId, ReferenceId};
-use crate::search::total_order;
 use crate::store::{ElementKind, View};
+use crate::value::total_order;
 use crate::value::{DbValue, ValueRef};
 
 /// A node, and the edge that led to it, or 0.

@@ -8,9 +8,10 @@ use std::ops::Range;
 use super::found::Found;
 use super::order::{Item, Rank, Ranked, Reader, Sorter};
 use crate::error::Result;
-use crate::search::{NodeSet, gather_values, total_order};
+use crate::search::{NodeSet, gather_values};
 use crate::store::{ElementKind, View};
 use crate::top_k;
+use crate::value::total_order;
 use crate::value::{DbValue, ValueRef};
 
 /// The first few of all that are offered, which all come from one order.

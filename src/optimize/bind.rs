@@ -11,11 +11,12 @@ use super::test_spec::{TestId, TestSpec};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
 use crate::plan::{
-    AggregateOp, Element, Expr, ExprId, Plan, Recursion, RecursionMode, ScopeId, Stage, Usage,
+    AggregateOp, Element, Expr, ExprId, Function, Plan, Recursion, RecursionMode, ScopeId, Stage, UnaryOp,
+    Usage,
 };
 use crate::search::{TypeSet, Way};
 use crate::store::Metadata;
-use crate::value::{DbValue, MAX_NESTING};
+use crate::value::{DbValue, MAX_NESTING, ScalarType};
 
 /// A set of `ScopeId`s.
 pub(crate) type ScopeSet = FixedBitSet;
@@ -193,6 +194,18 @@ impl Bound {
         let scopes = self.reads_of(exprs.iter().copied()).scopes;
         let only = scopes.minimum().filter(|_| scopes.count_ones(..) == 1)?;
         Some(ScopeId(only as u32)).filter(|&scope| scope != self.variables)
+    }
+
+    /// Whether two values of the expression may be equal and yet print differently.
+    pub(super) fn may_print_apart(&self, id: ExprId) -> bool {
+        match (self.plan.expr(id), &self.expr(id).resolved) {
+            (Expr::Call(Function::SortKey | Function::GroupKey, _), _) => true,
+            (_, Resolved::Column(column)) => {
+                column.ty.as_ref().is_some_and(|ty| *ty.scalar() == ScalarType::Json)
+            }
+            (&Expr::List { item, .. } | &Expr::Unary(UnaryOp::Unwrap, item), _) => self.may_print_apart(item),
+            _ => false,
+        }
     }
 
     /// Whether a scope lies in a fold, at any depth.

@@ -8,7 +8,7 @@ use super::{
     Aggregation, Apply, Chain, Condition, GroupKeys, Grouping, Measure, Op, Phase, Rewrite, ScopeSet,
     Sorting, Source, StageOp,
 };
-use crate::plan::{AggregateOp, Expr, ExprId, Function, RecursionMode, ScopeId, Stage, VariableId, Window};
+use crate::plan::{AggregateOp, Expr, ExprId, RecursionMode, ScopeId, Stage, VariableId, Window};
 
 /// Writing one value out, beside fetching it.
 const OUTPUT_COST: f64 = 10.0;
@@ -298,11 +298,11 @@ impl Planner<'_> {
         self.switches.decide(Rewrite::GroupByVertex, pays).then_some(scope)
     }
 
-    /// Keys that merge values which print differently show the first of them, and a list keeps the rows' order.
+    /// A group shows the first of its keys, which matters where equal ones may print differently, as `1` and `1.0` do.
+    /// A list keeps the order of the rows.
     fn ignores_order(&self, keys: &[ExprId], measures: &[Measure]) -> bool {
-        let merges =
-            |&key| matches!(self.bound.plan.expr(key), Expr::Call(Function::SortKey | Function::GroupKey, _));
-        !keys.iter().any(merges) && measures.iter().all(|measure| measure.op != AggregateOp::Collect)
+        !keys.iter().any(|&key| self.bound.may_print_apart(key))
+            && measures.iter().all(|measure| measure.op != AggregateOp::Collect)
     }
 
     /// Ends the last run of steps, whose consumer spends `cost_per_row` and gives so many `rows`.

@@ -12,6 +12,9 @@ use crate::search::{Hop, TypeSet};
 use crate::store::{ColumnId, ElementKind, Metadata, TypeId};
 use crate::value::{IntKind, ValueType};
 
+/// Stands for the column of a property that only interfaces declare. Nothing is ever stored in it.
+const NO_COLUMN: ColumnId = ColumnId(u32::MAX);
+
 /// What an expression needs beyond its own fields.
 #[derive(Debug)]
 pub(crate) enum Resolved {
@@ -163,7 +166,9 @@ impl Resolver<'_> {
 
     fn column(&self, of: Element, name: &str, scopes: &[BoundScope]) -> Result<Column> {
         let schema = self.metadata.schema();
-        let id = self.metadata.column_id(name).ok_or_else(|| lacks("property", name))?;
+        let is_declared = || schema.vertex_types().any(|ty| ty.property(name).is_some());
+        let id = self.metadata.column_id(name).or_else(|| is_declared().then_some(NO_COLUMN));
+        let id = id.ok_or_else(|| lacks("property", name))?;
         let carries_on = self.plan.recursion(of.scope()).is_some_and(|it| it.after.is_some());
         let (kind, types): (_, Vec<TypeId>) = if carries_on && !matches!(of, Element::Vertex(_)) {
             // It may lie before the recursion, and so be of any type.

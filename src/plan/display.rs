@@ -328,6 +328,7 @@ impl UnaryOp {
             Self::Truth => "truth",
             Self::Unwrap => "unwrap",
             Self::ToTime => "time",
+            Self::ToNumber => "to_number",
             Self::ToText => "text",
         }
     }

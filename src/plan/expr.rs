@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{ExprId, Function, ParameterId, ScopeId, Variable, VariableId};
 use crate::schema::Direction;
-use crate::value::DbValue;
+use crate::value::{DbValue, Operation};
 
 /// Whatever reads an absent scope is null, and so is any value of a fold whose parent is absent.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -148,6 +148,8 @@ pub(crate) enum UnaryOp {
     Unwrap,
     /// Text as a Timestamp, or null if it is no time; the same for each item of a list. Other values stay.
     ToTime,
+    /// Text as the number that it spells, if any; the same for each item of a list. Other values stay.
+    ToNumber,
     /// Any value as the text that it prints as. Null stays null.
     ToText,
 }
@@ -188,7 +190,7 @@ pub(crate) enum BinaryOp {
     Order,
     /// Whether the right is a list with an item that is level with the left in that order. Never null.
     Among,
-    /// This and the rest read any document as a number. What overflows an Int becomes a Float, and a whole result
+    /// This and the rest read any document as a number. What overflows an Int becomes a Float, and a whole Float
     /// an Int. A zero divisor or an infinite result gives null and a warning.
     LooseAdd,
     LooseSubtract,
@@ -338,6 +340,18 @@ impl Expr {
 }
 
 impl BinaryOp {
+    /// What it calculates, by the rules of queries or by those of documents.
+    pub(crate) fn operation(self) -> Option<Operation> {
+        Some(match self {
+            Self::Add | Self::LooseAdd => Operation::Add,
+            Self::Subtract | Self::LooseSubtract => Operation::Subtract,
+            Self::Multiply | Self::LooseMultiply => Operation::Multiply,
+            Self::Divide | Self::LooseDivide => Operation::Divide,
+            Self::Remainder | Self::LooseRemainder => Operation::Remainder,
+            _ => return None,
+        })
+    }
+
     pub(crate) fn is_loose(self) -> bool {
         use BinaryOp::{LooseAdd, LooseDivide, LooseMultiply, LooseRemainder, LooseSubtract};
         matches!(self, LooseAdd | LooseSubtract | LooseMultiply | LooseDivide | LooseRemainder)

@@ -1,7 +1,7 @@
 //! The functions that an expression can call.
 //!
 //! Most work on *documents*: the values of JSON, in one total order,
-//! `null < false < true < numbers < text < lists < objects`. A function that meets what it cannot use gives
+//! `null < false < true < numbers < text and times < lists < objects`. A function that meets what it cannot use gives
 //! null, and the run gets a warning.
 
 use std::ops::RangeInclusive;
@@ -31,7 +31,7 @@ macro_rules! functions {
 const MANY: usize = usize::MAX;
 
 functions! {
-    /// Any value as a document: a time as its text, a Decimal as a number, a Point or JSON as an object.
+    /// Any value as a document: a whole Float as an Int, and a Point or JSON as an object.
     Document = "document", 1..=1;
     /// False for null, false, zero and empty text, and otherwise true.
     Truthy = "truthy", 1..=1;

@@ -1,7 +1,7 @@
 //! What a query takes and what it gives: its parameters and its outputs.
 
 use super::ExprId;
-use crate::value::ValueType;
+use crate::value::{ReadAs, ScalarType, ValueType};
 
 /// A value that each run of a query must supply.
 #[derive(Clone, Debug, PartialEq)]
@@ -10,6 +10,8 @@ pub struct Parameter {
     pub(crate) ty: ValueType,
     /// What its uses ask beyond the type. They are checked before the query runs.
     pub(crate) constraints: Vec<ParameterConstraint>,
+    /// For one of type JSON, how its value is read: as the type that it meets.
+    pub(crate) read_as: Option<ReadAs>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +43,10 @@ pub struct Output {
 }
 
 impl Parameter {
+    pub(crate) fn takes_anything(&self) -> bool {
+        *self.ty.scalar() == ScalarType::Json && !self.ty.is_list()
+    }
+
     /// Its name, without the `$`.
     pub fn name(&self) -> &str {
         &self.name

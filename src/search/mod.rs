@@ -13,7 +13,7 @@ pub(crate) use names::{KeyReader, named_vertex};
 pub(crate) use node_set::{NodeSet, VisitedSet, node_id_limit};
 pub(crate) use predicate::property_filter::{ColumnPredicate, NullPolicy, PropertyFilter};
 pub(crate) use predicate::scan::SlotMask;
-pub(crate) use predicate::value_set::{ValueSet, total_order};
+pub(crate) use predicate::value_set::ValueSet;
 pub(crate) use runs::{for_each_run, gather_values, is_dense, touch};
 pub(crate) use walk::elements::{ElementWalk, Verdict, degree};
 pub(crate) use walk::hop::{Hop, Neighbours, TypeSet, Way};

@@ -89,7 +89,25 @@ impl Decimal {
 
     /// The nearest double.
     pub fn to_f64(&self) -> f64 {
-        self.to_string().parse().unwrap_or(f64::NAN)
+        match self.as_scaled() {
+            // Both are doubles exactly, so the division rounds once.
+            Some((units, scale)) if units.unsigned_abs() < 1 << 53 => {
+                units as f64 / POWERS[usize::from(scale)] as f64
+            }
+            _ => self.to_string().parse().unwrap_or(f64::NAN),
+        }
+    }
+
+    /// The double that prints as this number, if there is one.
+    pub(crate) fn to_exact_f64(&self) -> Option<f64> {
+        // A double keeps any 15 digits.
+        let is_short = self.as_scaled().is_some_and(|(units, _)| units.unsigned_abs() < 10_u64.pow(15));
+        Some(self.to_f64()).filter(|&float| is_short || Self::from_f64(float).as_ref() == Some(self))
+    }
+
+    /// The greatest whole number that is not above it.
+    pub(crate) fn floor(&self) -> Option<Self> {
+        Self::from_big(&self.to_big().with_scale_round(0, RoundingMode::Floor))
     }
 
     /// `None` past the limit on digits.

@@ -3,10 +3,13 @@
 //! Invariant: a number is read from its digits as the type asked for, so it never passes through a double
 //! on its way to an Int or a Decimal.
 
+use std::ops::Range;
+
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::{DbValue, Point, ScalarType, ValueError, ValueType, parse_float, parse_scalar};
+use super::document::to_plain;
+use super::{DbValue, Decimal, Point, ScalarType, ValueError, ValueType, parse_float, parse_scalar};
 
 /// The deepest nesting accepted, in JSON and in every notation.
 pub(crate) const MAX_NESTING: usize = 40;
@@ -69,6 +72,40 @@ pub(crate) fn value_from_raw_json(raw: &RawValue, ty: &ValueType) -> Result<DbVa
     }
 }
 
+/// Where JSON text has its first number whose digits neither 64 bits nor a double can keep.
+pub(crate) fn first_rounded_number(text: &str) -> Option<Range<usize>> {
+    let (bytes, mut at) = (text.as_bytes(), 0);
+    while let Some(&byte) = bytes.get(at) {
+        let start = at;
+        at += 1;
+        if byte == b'"' {
+            while bytes.get(at).is_some_and(|&byte| byte != b'"') {
+                at += 1 + usize::from(bytes[at] == b'\\');
+            }
+            at += 1;
+        } else if byte == b'-' || byte.is_ascii_digit() {
+            at += bytes[at..]
+                .iter()
+                .take_while(|&&byte| byte.is_ascii_digit() || b".eE+-".contains(&byte))
+                .count();
+            if is_rounded(&text[start..at]) {
+                return Some(start..at);
+            }
+        }
+    }
+    None
+}
+
+fn is_rounded(number: &str) -> bool {
+    // A double keeps any 15 digits.
+    let is_short = number.len() <= 15 && !number.contains(['e', 'E']);
+    if is_short || number.parse::<i64>().is_ok() || number.parse::<u64>().is_ok() {
+        return false;
+    }
+    number.parse::<f64>().is_ok()
+        && number.parse::<Decimal>().ok().and_then(|exact| exact.to_exact_f64()).is_none()
+}
+
 /// What a JSON value holds, with no type to go by. Only an object stays JSON.
 pub(crate) fn natural_value(json: &Value) -> DbValue {
     match json {
@@ -97,7 +134,9 @@ impl DbValue {
             Self::Bytes(bytes) => bytes.as_slice().into(),
             Self::Point(point) => serde_json::json!({ "x": point.x(), "y": point.y() }),
             Self::Json(json) => json.value().clone(),
-            Self::Object(object) => object.iter().map(|(key, value)| (key, value.to_json())).collect(),
+            Self::Object(object) => {
+                object.iter().map(|(key, value)| (key, to_plain(value.clone()).to_json())).collect()
+            }
             _ => match self.items() {
                 Some(items) => items.iter().map(Self::to_json).collect(),
                 None => self.to_string().into(),
@@ -126,6 +165,18 @@ mod tests {
             assert_eq!(read(text, ScalarType::Int), None, "{text}");
         }
         assert_eq!(read("17", ScalarType::String), None);
+    }
+
+    #[test]
+    fn a_number_that_would_lose_digits_is_found() {
+        let found = |text: &'static str| first_rounded_number(text).map(|bytes| &text[bytes]);
+        assert_eq!(
+            found(r#"[18446744073709551615, -1e300, 0.30000000000000004, "\"25000000000000000001"]"#),
+            None
+        );
+        for number in ["25000000000000000001", "0.123456789012345678901", "1e-400", "-9223372036854775809"] {
+            assert_eq!(found(format!(r#"{{"a": [1, {number}]}}"#).leak()), Some(number));
+        }
     }
 
     #[test]

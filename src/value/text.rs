@@ -79,23 +79,23 @@ pub(crate) fn parse_text(text: &str, ty: &ValueType) -> Result<DbValue, ValueErr
     if text.trim_start().starts_with('[') || item.is_list() {
         return value_from_json(text, ty);
     }
-    if text.is_empty() {
-        return Ok(DbValue::List(Vec::new()));
-    }
-    let mut items = Vec::new();
-    let mut pending = String::new();
-    let mut pieces = text.split(';').peekable();
-    while let Some(piece) = pieces.next() {
-        if let (Some(escaped), Some(_)) = (piece.strip_suffix('\\'), pieces.peek()) {
+    let read =
+        |text: &String| parse_scalar(if item.scalar().is_text() { text } else { text.trim() }, item.scalar());
+    split_items(text).iter().map(read).collect::<Result<_, _>>().map(DbValue::List)
+}
+
+/// The items between the `;` of a text. Empty text has none.
+pub(super) fn split_items(text: &str) -> Vec<String> {
+    let (mut items, mut pending) = (Vec::new(), String::new());
+    let mut parts = text.split(';').filter(|_| !text.is_empty()).peekable();
+    while let Some(part) = parts.next() {
+        if let (Some(escaped), Some(_)) = (part.strip_suffix('\\'), parts.peek()) {
             pending.extend([escaped, ";"]);
         } else {
-            pending.push_str(piece);
-            let written = if item.scalar().is_text() { &pending } else { pending.trim() };
-            items.push(parse_scalar(written, item.scalar())?);
-            pending.clear();
+            items.push(std::mem::take(&mut pending) + part);
         }
     }
-    Ok(DbValue::List(items))
+    items
 }
 
 /// Converts a value to the form in which `ty` is stored, if that loses nothing.

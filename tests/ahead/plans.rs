@@ -106,7 +106,7 @@ does not come after its operands | [{"op": "not", "args": [0]}]
 reads scope 1 where it is not visible | [{"op": "id", "scope": 1}]
 reads a scope that is no fold | [{"op": "fold_count", "scope": 0}]
 form a circle | [{"op": "fold_count", "scope": 1}, {"op": "fold_list", "scope": 1, "args": [0]}]
-can only be an output | [{"op": "id", "scope": 0}, {"op": "sum", "scope": 0, "args": [0]}, {"op": "not", "args": [1]}]
+only a group or an output can hold | [{"op": "id", "scope": 0}, {"op": "sum", "scope": 0, "args": [0]}, {"op": "not", "args": [1]}]
 control character | [{"op": "property", "scope": 0, "name": "\u001b[2J"}]"#;
     let load = |text: &str| refusal(CompiledQuery::from_plan_file(text));
     for [cause, expressions] in cases(edits) {

@@ -179,24 +179,24 @@ fn starts_are_looked_up_and_counts_list_nothing() {
     let next = table("from,to,at", 5000, |n| format!("{n},{},{n}", n + 1));
     let db = load(sdl, [("Link.csv", table("n", 5001, |n| n.to_string())), ("next.csv", next)]);
     for (language, text, operator) in [
-        (Language::Traversal, "FOR v IN 1..3 ANY 'Link/7' next", "Look up * v1 by the name"),
+        (Language::Traversal, "FOR v IN 1..3 ANY 'Link/7' next", "Look up * v0 by the name"),
         (
             Language::Traversal,
             "FOR v IN 1..3 ANY 'Link/7' next COLLECT WITH COUNT INTO n RETURN n",
             "only counting",
         ),
-        (Language::Traversal, "FOR v IN 1..3 ANY 'Link/7' next SORT v.n LIMIT 2", "keeping the top rows"),
+        (Language::Traversal, "FOR v IN 1..3 ANY 'Link/7' next SORT v.n LIMIT 2", "Keep the top rows"),
         (Language::Pattern, "find().edges({at == 7})", "Look up the edges"),
         (Language::Pattern, "n().e().n().le({at < 7}).n()", "Look up the edges"),
-        (Language::Pattern, "find().edges({_to == 'Link/7'})", "Look up * v2 by the name"),
-        (Language::Pattern, "find().edges({'Link/7' == _from})", "Look up * v1 by the name"),
-        (Language::Pattern, "find().nodes({n == 7})", "Look up * v1 by v1.n = 7"),
-        (Language::Pattern, "n(as a).re()[2].n({n == 7}) return a", "Look up * v2 by v2.n = 7"),
+        (Language::Pattern, "find().edges({_to == 'Link/7'})", "Look up * v1 by the name"),
+        (Language::Pattern, "find().edges({'Link/7' == _from})", "Look up * v0 by the name"),
+        (Language::Pattern, "find().nodes({n == 7})", "Look up * v0 by v0.n = 7"),
+        (Language::Pattern, "n(as a).re()[2].n({n == 7}) return a", "Look up * v1 by v1.n = 7"),
         (Language::Pattern, "n(as a).re({@next}).n() return count(a)", "by its out_next edges"),
         (
             Language::Pattern,
             "find().nodes({n < 9}) as a find().nodes({n == a.n * 2})",
-            "in the index of v2.n",
+            "in the index of v1.n",
         ),
     ] {
         let explained =

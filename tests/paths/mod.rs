@@ -1,6 +1,7 @@
 //! The traversal statement and the pattern statement.
 
 mod cases;
+mod ladders;
 mod limits;
 mod naive;
 mod random;

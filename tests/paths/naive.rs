@@ -6,17 +6,21 @@ use std::sync::LazyLock;
 use fastrand::Rng;
 use graphfold::testing::TuneStore;
 use graphfold::{Db, DbOptions, Import, Schema};
-use serde_json::json;
+use serde_json::{Value, json};
+
+use super::ladders::{ENUM, LADDERS};
 
 pub(super) const NODE_TYPES: [&str; 2] = ["Town", "Port"];
 pub(super) const EDGE_TYPES: [&str; 2] = ["road", "rail"];
 
 static SCHEMA: LazyLock<Schema> = LazyLock::new(|| {
     let edges = EDGE_TYPES.map(|it| format!("out_{it}: [Site] in_{it}: [Site] both_{it}: [Site]")).join(" ");
-    let fields = format!("{{ id: Int! @key  size: Int @index  {edges} }}");
+    let typed = LADDERS.map(|it| format!("{}: {}", it.property(), it.ty)).join(" ");
+    let fields = format!("{{ id: Int! @key  size: Int @index  {typed} {edges} }}");
     let nodes = NODE_TYPES.map(|it| format!("type {it} implements Site {fields}")).join(" ");
-    let edges = EDGE_TYPES.map(|it| format!("type {it} @edge {{ id: Int  km: Int @index }}")).join(" ");
-    Schema::parse(&format!("interface Site {fields} {nodes} {edges}")).unwrap()
+    let edges =
+        EDGE_TYPES.map(|it| format!("type {it} @edge {{ id: Int  km: Int @index {typed} }}")).join(" ");
+    Schema::parse(&format!("interface Site {fields} {nodes} {edges} {ENUM}")).unwrap()
 });
 
 /// An element's id is its position.
@@ -73,6 +77,16 @@ impl Path {
     }
 }
 
+/// The record, with the value of each type for its level. It is text, as a `Value` would round the Decimals.
+fn with_ladders(record: &Value, level: Option<i64>) -> String {
+    let mut text = record.to_string();
+    text.pop();
+    for (ladder, level) in LADDERS.iter().filter_map(|ladder| Some((ladder, level?))) {
+        write!(text, r#","{}":{}"#, ladder.property(), ladder.value(level)).unwrap();
+    }
+    text + "}"
+}
+
 impl Graph {
     pub(super) fn random(rng: &mut Rng) -> Self {
         let small = |rng: &mut Rng| Some(rng.i64(0..5)).filter(|&it| it > 0);
@@ -90,12 +104,12 @@ impl Graph {
         let mut lines = String::new();
         for (id, Node { ty, size }) in self.nodes.iter().enumerate() {
             let node = json!({"~id": format!("n{id}"), "~label": NODE_TYPES[*ty], "id": id, "size": size});
-            writeln!(lines, "{node}").unwrap();
+            writeln!(lines, "{}", with_ladders(&node, *size)).unwrap();
         }
         for (id, Edge { ty, ends, km }) in self.edges.iter().enumerate() {
             let [from, to] = ends.map(|end| format!("n{end}"));
             let edge = json!({"~label": EDGE_TYPES[*ty], "~from": from, "~to": to, "id": id, "km": km});
-            writeln!(lines, "{edge}").unwrap();
+            writeln!(lines, "{}", with_ladders(&edge, *km)).unwrap();
         }
         let db = DbOptions::new().chunk_size(4).in_memory(&SCHEMA).unwrap();
         db.import_with(Import::new().text("graph.jsonl", lines)).unwrap();

@@ -7,16 +7,18 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 use graphfold::testing::{Switch, TuneRun};
-use graphfold::{Db, Language, RunOptions};
+use graphfold::{Db, Language, Params, RunOptions};
 use serde_json::{Value, json};
 
+use super::ladders::LADDERS;
 use super::naive::{Direction, EDGE_TYPES, Graph, NODE_TYPES, Path};
-use super::{rows, sorted};
+use super::{compile, sorted};
 
 struct Trial {
     seed: u64,
     rng: Rng,
     db: Db,
+    params: Params,
 }
 
 fn for_each_trial(ask: impl Fn(&mut Trial, &Graph) -> usize) {
@@ -25,7 +27,7 @@ fn for_each_trial(ask: impl Fn(&mut Trial, &Graph) -> usize) {
     for seed in 0..seeds {
         let mut rng = Rng::with_seed(seed);
         let graph = Graph::random(&mut rng);
-        let mut trial = Trial { seed, rng, db: graph.load() };
+        let mut trial = Trial { seed, rng, db: graph.load(), params: Params::new() };
         answered += (0..8).filter(|_| ask(&mut trial, &graph) > 0).count();
     }
     assert!(answered as u64 > seeds * 2, "only {answered} questions had an answer");
@@ -39,7 +41,9 @@ impl Trial {
             options =
                 options.rewrite(name, [Switch::Off, Switch::ByCost, Switch::Forced][self.rng.usize(..3)]);
         }
-        rows(&self.db, language, text, &options)
+        let rows = |query| self.db.run_with(&query, &self.params, &options)?.deserialize().collect();
+        compile(&self.db, language, text)
+            .and_then(rows)
             .unwrap_or_else(|error| panic!("seed {}: {text}\n{error}", self.seed))
     }
 
@@ -93,6 +97,79 @@ fn the_three_notations_agree() {
             trial.check(language, &text, paths.iter().map(|path| json!({"end": path.end()})));
         }
         paths.len()
+    });
+}
+
+#[test]
+fn the_three_notations_agree_on_every_type_of_value() {
+    for_each_trial(|trial, graph| {
+        let (rng, ladder) = (&mut trial.rng, &LADDERS[trial.seed as usize % LADDERS.len()]);
+        let (start, level, name) = (rng.usize(..graph.nodes.len()), rng.i64(1..5), ladder.property());
+        let op = if ladder.has_order { [">=", ">", "=="][rng.usize(..3)] } else { "==" };
+        let passes = |own: Option<i64>| {
+            own.map(|own| ladder.rank(own).cmp(&ladder.rank(level))).is_some_and(|order| match op {
+                ">=" => order.is_ge(),
+                ">" => order.is_gt(),
+                _ => order.is_eq(),
+            })
+        };
+        trial.params = Params::from_json(&format!(r#"{{"p": {}}}"#, ladder.value(level))).unwrap();
+        let ways = [(0, Direction::Both)];
+        let all = graph.walk(Path::at(start), &ways, [1, 2], |_, it| !it.repeats_edge());
+        let paths: Vec<_> =
+            all.iter().filter(|path| path.edges.iter().all(|&it| passes(graph.edges[it].km))).collect();
+
+        let directive = |step: &str, fields: &str| {
+            format!(
+                r#"query @relaxed {{ Site @where(expr: "{{id == {start}}}") {{
+                     both_road @recurse(min: 1, depth: 2, paths: true {step}) {{ {fields} }} }} }}"#
+            )
+        };
+        let walk = format!("FOR v, e, p IN 1..2 ANY '{}' road", graph.name(start));
+        let template = |filter: &str| format!("n({{id == {start}}}).e({{@road {filter}}})[1:2].n(as b)");
+        for (language, text) in [
+            (Language::Directive, directive(&format!(r#"step: "{{{name} {op} $p}}""#), "end: id @output")),
+            (
+                Language::Traversal,
+                format!(
+                    "{walk} FILTER p.edges[*].km ALL != null AND p.edges[*].{name} ALL {op} @p RETURN {{end: v.id}}"
+                ),
+            ),
+            (Language::Pattern, template(&format!("&& {name} {op} $p")) + " return b.id as end"),
+        ] {
+            trial.check(language, &text, paths.iter().map(|path| json!({"end": path.end()})));
+        }
+
+        trial.params = Params::new();
+        let rank_of = |node: usize| graph.nodes[node].size.map(|size| ladder.rank(size));
+        let mut ranks: Vec<_> = all.iter().map(|path| rank_of(path.end())).collect();
+        ranks.sort_unstable();
+        let sizes = || ranks.chunk_by(PartialEq::eq).map(<[_]>::len);
+        for (language, text) in [
+            (
+                Language::Directive,
+                directive("", &format!(r#"{name} @output  n: id @aggregate(op: "count") @output"#)),
+            ),
+            (Language::Traversal, format!("{walk} COLLECT k = v.{name} WITH COUNT INTO n RETURN {{n}}")),
+            (Language::Pattern, template("") + &format!(" return b.{name}, count(b) as n")),
+        ] {
+            let counts = trial.rows(language, &text).into_iter().map(|row| row["n"].clone()).collect();
+            assert_eq!(
+                sorted(counts),
+                sorted(sizes().map(Value::from).collect()),
+                "seed {}: {text}",
+                trial.seed
+            );
+        }
+        if ladder.has_order {
+            // The second reads the value out of a vertex that is built whole.
+            for key in [format!("v.{name}"), format!("[v][0].{name}")] {
+                let ends = trial.rows(Language::Traversal, &format!("{walk} SORT {key} RETURN v.id"));
+                let found: Vec<_> = ends.iter().map(|end| rank_of(end.as_u64().unwrap() as usize)).collect();
+                assert_eq!(found, ranks, "seed {}: {key}", trial.seed);
+            }
+        }
+        all.len()
     });
 }
 

@@ -183,7 +183,7 @@ impl CompiledProject {
     /// Rust with a module for each query, which holds `Params`, `Row`, `run` and `run_with`.
     pub fn to_rust(&self) -> Result<String> {
         let queries = self.queries().map(|(name, query)| {
-            Ok(rust::Query { name, plan: &query.0.plan, plan_file: query.to_plan_file()? })
+            Ok(rust::Query { name, program: &query.0.program, plan_file: query.to_plan_file()? })
         });
         Ok(rust::write(&queries.collect::<Result<Vec<_>>>()?)?)
     }

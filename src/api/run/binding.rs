@@ -1,5 +1,7 @@
 //! Converts the values of `Params` to the types that a query gives them, or says all that is wrong with them.
 
+use serde_json::value::RawValue;
+
 use super::params::Given;
 use crate::api::compile::compiler::Inner;
 use crate::api::{Language, Params};
@@ -11,8 +13,8 @@ use crate::plan::listing::Listing;
 use crate::plan::{Expr, Parameter, ParameterConstraint, Plan, Program, Site, TraversalOptions};
 use crate::regexes::RegexBudget;
 use crate::value::{
-    DbValue, ScalarType, Timestamp, ValueError, ValueType, check_json_nesting, coerce, exact_value,
-    natural_value, parse_text, value_from_raw_json,
+    DbValue, ReadKind, ScalarType, Timestamp, ValueError, ValueType, check_json_nesting, coerce, exact_value,
+    first_rounded_number, natural_value, parse_text, value_from_raw_json,
 };
 
 /// The characters of a value that a message shows.
@@ -32,7 +34,7 @@ impl Params {
         for parameter in parameters {
             let given = self.values.get(&parameter.name);
             used += usize::from(given.is_some());
-            match given.map(|given| (given, given.convert(parameter, &mut regexes))) {
+            match given.map(|given| (given, given.convert(parameter, plan.has_bare_rows, &mut regexes))) {
                 Some((_, Ok(value))) => values.push(value),
                 Some((given, Err(error))) => faults.push(invalid((sign, parameter), given, &error)),
                 None => faults.push(missing(sign, parameter)),
@@ -47,6 +49,27 @@ impl Params {
             faults.extend(reversed_depths(plan, &query.places, &values));
         }
         if faults.is_empty() { Ok(values) } else { Err(Diagnostics(faults).into()) }
+    }
+
+    /// A warning for each parameter that is JSON, and holds a number whose digits JSON does not keep.
+    pub(super) fn roundings(&self, program: &Program) -> Diagnostics {
+        let Program::Plan(plan) = program else { return Diagnostics::default() };
+        let is_json = |it: &&Parameter| *it.ty.scalar() == ScalarType::Json && it.read_as.is_none();
+        let warning = |parameter: &Parameter| {
+            let text = match self.values.get(&parameter.name)? {
+                Given::Json(json) => json.get(),
+                Given::Text(text) => serde_json::from_str::<&RawValue>(text).ok()?.get(),
+                Given::Value(_) => return None,
+            };
+            let number: String = text[first_rounded_number(text)?].chars().take(SHOWN).collect();
+            let message =
+                format!("the parameter `{}` is JSON, which rounds its number {number}", parameter.name);
+            Some(
+                Diagnostic::warning(codes::ROUNDED_NUMBER, message)
+                    .with_help("JSON keeps 64 bits or a double; to keep every digit, write it as text"),
+            )
+        };
+        Diagnostics(plan.parameters.iter().filter(is_json).filter_map(warning).collect())
     }
 
     /// Each use in a listing converts a value for itself, and so names its own place in a refusal.
@@ -89,10 +112,23 @@ impl Given {
         }
     }
 
-    fn convert(&self, parameter: &Parameter, regexes: &mut RegexBudget) -> Result<DbValue, ValueError> {
+    /// A document tells the kinds of JSON apart, so there only typed text is read as text, and no text as a number.
+    fn convert(
+        &self,
+        parameter: &Parameter,
+        is_document: bool,
+        regexes: &mut RegexBudget,
+    ) -> Result<DbValue, ValueError> {
         let ty = &parameter.ty;
-        let takes_anything = *ty.scalar() == ScalarType::Json && !ty.is_list();
+        let takes_anything = parameter.takes_anything();
+        let read_as = parameter.read_as.filter(|read_as| {
+            takes_anything
+                && (!is_document || matches!(self, Self::Text(_)) || read_as.kind == ReadKind::Decimal)
+        });
         let value = match self {
+            Self::Text(text) if let Some(read_as) = read_as => read_as.typed(text),
+            Self::Json(json) if let Some(read_as) = read_as => read_as.json(json),
+            Self::Value(value) if let Some(read_as) = read_as => read_as.value(unwrapped(plain(value))),
             Self::Value(DbValue::Json(json)) if takes_anything => natural_value(json.value()),
             Self::Value(value) if takes_anything && !value.is_null() => plain(value),
             Self::Value(value) => coerce(value, ty)?,
@@ -102,7 +138,7 @@ impl Given {
             }
             Self::Text(text) => unwrapped(parse_text(text, ty)?),
         };
-        parameter.constraints.iter().try_for_each(|&demand| check(demand, &value, regexes))?;
+        parameter.constraints.iter().try_for_each(|&constraint| check(constraint, &value, regexes))?;
         Ok(unwrapped(value))
     }
 }
@@ -125,11 +161,15 @@ fn plain(value: &DbValue) -> DbValue {
     }
 }
 
-fn check(demand: ParameterConstraint, value: &DbValue, regexes: &mut RegexBudget) -> Result<(), ValueError> {
-    let expected = match (demand, value) {
+fn check(
+    constraint: ParameterConstraint,
+    value: &DbValue,
+    regexes: &mut RegexBudget,
+) -> Result<(), ValueError> {
+    let expected = match (constraint, value) {
         (ParameterConstraint::Pair, DbValue::List(items)) if items.len() == 2 => return Ok(()),
         (ParameterConstraint::Time, DbValue::List(items)) => {
-            return items.iter().try_for_each(|item| check(demand, item, regexes));
+            return items.iter().try_for_each(|item| check(constraint, item, regexes));
         }
         (ParameterConstraint::Time, DbValue::String(text)) if Timestamp::from_any_time(text).is_none() => {
             "a time such as 2017-03-21 or 2017-03-21T12:34:56".to_owned()

@@ -42,7 +42,7 @@ impl Db {
         options: &RunOptions,
     ) -> Result<Explanation> {
         if !params.is_empty() || query.parameters().is_empty() || query.0.late.is_some() {
-            let Prepared { work, query } = self.prepare(query, params, options)?;
+            let Prepared { work, query, .. } = self.prepare(query, params, options)?;
             let operators = match work {
                 Work::Plan(run) => lines_of(&run),
                 Work::Listing(run) => listing::operators(&run, false)?,
@@ -72,7 +72,7 @@ impl Db {
         options: &RunOptions,
     ) -> Result<Explanation> {
         let start = Instant::now();
-        let Prepared { work, query } = self.prepare(query, params, options)?;
+        let Prepared { work, query, .. } = self.prepare(query, params, options)?;
         let operators = match work {
             Work::Plan(mut run) => {
                 run.start_profile();

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::api::compile::compiler::Inner;
 use crate::api::{CompiledQuery, Compiler, Db, Params, Rows};
+use crate::diagnostic::Diagnostics;
 use crate::error::Result;
 use crate::exec::{Run, Settings, prepare};
 use crate::limits::CancelToken;
@@ -108,6 +109,8 @@ pub(crate) struct Prepared {
     pub(super) work: Work,
     /// The query that it was lowered from.
     pub(super) query: CompiledQuery,
+    /// What is amiss with the parameters.
+    pub(super) warnings: Diagnostics,
 }
 
 pub(super) enum Work {
@@ -133,7 +136,7 @@ pub(crate) fn prepare_on(
             Work::Listing(ListingRun::new(Arc::clone(listing), snapshot, values, &options.0))
         }
     };
-    Ok(Prepared { work, query })
+    Ok(Prepared { work, warnings: params.roundings(&query.0.program), query })
 }
 
 impl CompiledQuery {

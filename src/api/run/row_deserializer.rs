@@ -4,7 +4,7 @@ use serde::de::value::StrDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
 use serde_json::Error;
 
-use crate::value::DbValue;
+use crate::value::{DbValue, ValueDeserializer};
 
 pub(crate) struct RowDeserializer<'a, I> {
     columns: I,
@@ -19,7 +19,7 @@ impl<I> RowDeserializer<'_, I> {
 }
 
 fn read<'de, S: DeserializeSeed<'de>>(seed: S, (name, value): (&str, &DbValue)) -> Result<S::Value, Error> {
-    seed.deserialize(value.to_json())
+    seed.deserialize(ValueDeserializer(value))
         .map_err(|error| Error::custom(format_args!("in the column `{name}`: {error}")))
 }
 

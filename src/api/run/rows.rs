@@ -13,7 +13,7 @@ use crate::error::{Cause, Result};
 use crate::exec::{Encoder, Execution, Nested, OutputBatch};
 use crate::listing::{self, ListingRun};
 use crate::plan::{Expr, Output, Program, Site};
-use crate::value::DbValue;
+use crate::value::{DbValue, ValueDeserializer, document};
 
 /// The rows of one run, found as they are asked for. They all come from one snapshot of the database.
 ///
@@ -22,6 +22,8 @@ use crate::value::DbValue;
 pub struct Rows {
     source: Source,
     query: CompiledQuery,
+    /// What was amiss with the parameters.
+    warnings: Diagnostics,
     waiting: std::vec::IntoIter<Vec<DbValue>>,
 }
 
@@ -43,17 +45,22 @@ pub struct Row {
 }
 
 impl Rows {
-    pub(crate) fn new(Prepared { work, query }: Prepared) -> Self {
+    pub(crate) fn new(Prepared { work, query, warnings }: Prepared) -> Self {
         let source = match work {
             Work::Plan(run) => Source::Plan(Execution::new(run)),
             Work::Listing(run) => Source::Listing(Some(run)),
         };
-        Self { source, query, waiting: Vec::new().into_iter() }
+        Self { source, query, warnings, waiting: Vec::new().into_iter() }
     }
 
     #[cfg(any(feature = "parquet", feature = "postgres"))]
     pub(crate) fn of_engine(stream: crate::io::engine::Stream, query: CompiledQuery) -> Self {
-        Self { source: Source::Engine(stream.into()), query, waiting: Vec::new().into_iter() }
+        Self {
+            source: Source::Engine(stream.into()),
+            query,
+            warnings: Diagnostics::default(),
+            waiting: Vec::new().into_iter(),
+        }
     }
 
     /// The columns of each row.
@@ -66,7 +73,8 @@ impl Rows {
     pub fn warnings(&self) -> Diagnostics {
         let Source::Plan(execution) = &self.source else { return Diagnostics::default() };
         let raised = execution.run().warnings.list().into_iter();
-        Diagnostics(raised.map(|(at, it)| self.query.0.places.point(it, Some(Site::Expr(at)))).collect())
+        let raised = raised.map(|(at, it)| self.query.0.places.point(it, Some(Site::Expr(at))));
+        Diagnostics(self.warnings.iter().cloned().chain(raised).collect())
     }
 
     /// Reads each row into a Rust type: see [`Row::deserialize`].
@@ -111,10 +119,7 @@ impl Iterator for Rows {
             if let Some(values) = self.waiting.next() {
                 return Some(Ok(Row { program: self.query.0.program.clone(), values }));
             }
-            match self
-                .next_batch(&AsValues { has_objects: makes_objects(&self.query.0.program) })
-                .transpose()?
-            {
+            match self.next_batch(&AsValues::of(&self.query.0.program)).transpose()? {
                 Ok(batch) => self.waiting = batch.values.into_iter(),
                 Err(error) => return Some(Err(error)),
             }
@@ -128,27 +133,26 @@ impl fmt::Debug for Rows {
     }
 }
 
-/// Whether its values can hold objects, which a caller sees as JSON.
-fn makes_objects(program: &Program) -> bool {
-    let Program::Plan(plan) = program else { return false };
-    plan.exprs.iter().any(|expr| {
-        matches!(
-            expr,
-            Expr::Document(_)
-                | Expr::MakeObject(..)
-                | Expr::Call(..)
-                | Expr::Literal(DbValue::Object(_) | DbValue::List(_))
-        )
-    })
-}
+/// Makes rows of values, each of which has passed through the function.
+struct AsValues(Option<fn(DbValue) -> DbValue>);
 
-struct AsValues {
-    has_objects: bool,
+impl AsValues {
+    /// A caller sees a document in the types of JSON, and an object as JSON.
+    fn of(program: &Program) -> Self {
+        let Program::Plan(plan) = program else { return Self(None) };
+        let makes_object =
+            |expr: &Expr| matches!(expr, Expr::Document(_) | Expr::MakeObject(..) | Expr::Call(..));
+        Self(if plan.has_bare_rows {
+            Some(document::to_plain)
+        } else {
+            plan.exprs.iter().any(makes_object).then_some(DbValue::without_objects)
+        })
+    }
 }
 
 impl Encoder for AsValues {
     fn encode(&self, columns: &[Nested<'_>], batch: &mut OutputBatch) {
-        let shown = |value: DbValue| if self.has_objects { value.without_objects() } else { value };
+        let shown = |value| if let Some(convert) = self.0 { convert(value) } else { value };
         batch.values = (0..batch.rows)
             .map(|row| columns.iter().map(|column| shown(column.value(row))).collect())
             .collect();
@@ -200,7 +204,7 @@ impl Row {
     /// ```
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
         let read = match self.bare_value() {
-            Some(value) => T::deserialize(value.to_json()),
+            Some(value) => T::deserialize(ValueDeserializer(value)),
             None => T::deserialize(RowDeserializer::new(self.iter())),
         };
         read.map_err(|error| Cause::Deserialize { detail: error.to_string() }.into())

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::format::{self as file, Form, Literal, Word, element_of};
-use super::{Contents, Fault, encode, listing};
+use super::{Contents, Fault, encode, listing, readings};
 use crate::plan::{
     AggregateOp, BinaryOp, Block, BlockKind, Expr, ExprId, NameList, OrderKey, Output, Parameter,
     ParameterId, Plan, Recursion, SchemaDependency, Scope, ScopeId, Shaping, Stage, Traversal,
@@ -28,8 +28,14 @@ pub(super) fn contents(mut file: file::File) -> Decoded<Contents> {
         listing.into()
     } else {
         let form = form_of(&file);
-        let plan = plan(file, &types)?;
+        let written: Vec<_> = file.parameters.iter_mut().map(|parameter| parameter.read_as.take()).collect();
+        let mut plan = plan(file, &types)?;
         plan.validate(form.first_scope() as usize).map_err(Fault::Damaged)?;
+        let implied = readings::implied(&plan, &needs);
+        for ((parameter, written), implied) in plan.parameters.iter_mut().zip(written).zip(implied) {
+            parameter.read_as =
+                written.as_deref().map_or(Ok(implied), readings::from_word).map_err(unknown)?;
+        }
         plan.into()
     };
     Ok(Contents { program, needs, edge_arguments })
@@ -47,7 +53,7 @@ pub(super) fn plan(file: file::File, types: &Types) -> Decoded<Plan> {
     let form = form_of(&file);
     let parameters = each("parameter", file.parameters, |_, it| {
         let constraints = it.checks.iter().map(|check| word(check)).collect::<Decoded<_>>()?;
-        Ok(Parameter { ty: types.parse(&it.r#type)?, name: it.name, constraints })
+        Ok(Parameter { ty: types.parse(&it.r#type)?, name: it.name, constraints, read_as: None })
     })?;
     let outputs = each("output", file.outputs, |_, it| {
         Ok(Output { ty: types.parse(&it.r#type)?, name: it.name, value: ExprId(it.value) })

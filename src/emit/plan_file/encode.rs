@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::format::{self as file, Form, Literal, Word, element_word};
-use super::{Contents, listing};
+use super::{Contents, listing, readings};
 use crate::plan::{
     BinaryOp, Expr, ExprId, NameList, OrderKey, Plan, Program, SchemaDependency, Scope, ScopeId, Shaping,
     Stage, Traversal,
@@ -13,16 +13,26 @@ use crate::value::{DbValue, ScalarType, ValueType};
 pub(super) fn file(Contents { program, needs, edge_arguments }: &Contents) -> file::File {
     let mut types = Types::default();
     let mut file = match program {
-        Program::Plan(plan) => of_plan(plan, &mut types),
+        Program::Plan(plan) => {
+            let mut file = of_plan(plan, &mut types);
+            for ((entry, parameter), implied) in
+                file.parameters.iter_mut().zip(&plan.parameters).zip(readings::implied(plan, needs))
+            {
+                entry.read_as = (parameter.read_as != implied).then(|| readings::to_word(parameter.read_as));
+            }
+            file
+        }
         Program::Listing(listing) => listing::encode(listing, &mut types),
     };
     file.schema = needs.iter().map(|it| need(it, &mut types)).collect();
-    file::File {
-        edge_arguments: *edge_arguments,
-        enums: types.enums,
-        scalars: types.scalars.into_iter().collect(),
-        ..file
-    }
+    types.declared_in(file::File { edge_arguments: *edge_arguments, ..file })
+}
+
+/// The file inside a listing's for one of its filters, whose parameters the listing converts.
+pub(super) fn of_filter(plan: &Plan) -> file::File {
+    let mut types = Types::default();
+    let file = of_plan(plan, &mut types);
+    types.declared_in(file)
 }
 
 /// A plan is written without stages wherever that says the same.
@@ -41,6 +51,7 @@ pub(super) fn of_plan(plan: &Plan, types: &mut Types) -> file::File {
         name: parameter.name.clone(),
         r#type: types.name(&parameter.ty),
         checks: parameter.constraints.iter().map(|constraint| constraint.word().into()).collect(),
+        read_as: None,
     });
     let parameters = parameters.collect();
     let outputs = plan.outputs.iter().map(|output| file::Output {
@@ -79,6 +90,10 @@ pub(super) struct Types {
 }
 
 impl Types {
+    fn declared_in(self, file: file::File) -> file::File {
+        file::File { enums: self.enums, scalars: self.scalars.into_iter().collect(), ..file }
+    }
+
     pub(super) fn name(&mut self, ty: &ValueType) -> String {
         match ty.scalar() {
             ScalarType::Enum(it) => {

@@ -12,7 +12,7 @@ use crate::plan::{
     AggregateOp, BinaryOp, Element, Function, ParameterConstraint, RecursionMode, ScopeId, UnaryOp,
 };
 use crate::schema::Direction;
-use crate::value::{Date, DateTime, Decimal, Json, Point, Timestamp};
+use crate::value::{Date, DateTime, Decimal, Json, Point, ReadKind, Timestamp};
 
 pub(super) const NAME: &str = "graphfold-plan";
 pub(super) const VERSION: u64 = 1;
@@ -79,6 +79,8 @@ pub(super) struct Parameter {
     pub(super) r#type: String,
     #[serde(default, skip_serializing_if = "is_default")]
     pub(super) checks: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) read_as: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -257,6 +259,9 @@ macro_rules! words {
 }
 
 words! {
+    ReadKind {
+        Text = "text", Number = "number", Decimal = "decimal", Boolean = "boolean", Time = "time", Point = "point",
+    }
     Direction { Out = "out", In = "in", Both = "both" }
     RecursionMode { Vertices = "vertex", Paths = "path", Walks = "walk" }
     ParameterConstraint {
@@ -269,7 +274,7 @@ words! {
     }
     UnaryOp {
         Not = "not", IsNull = "is_null", IsTrue = "is_true", Negate = "negate", Truth = "truth",
-        Unwrap = "unwrap", ToTime = "to_time", ToText = "to_text",
+        Unwrap = "unwrap", ToTime = "to_time", ToText = "to_text", ToNumber = "to_number",
     }
     BinaryOp {
         Equal = "=", NotEqual = "!=", Less = "<", LessOrEqual = "<=", Greater = ">", GreaterOrEqual = ">=",

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use super::Fault;
 use super::decode::{self, Decoded, Types, each, value};
 use super::encode::{self, literal};
 use super::format::{self as file, File};
-use super::{Contents, Fault};
 use crate::plan::listing::{Input, Item, Listing, Request};
-use crate::plan::{Expr, Parameter, Plan, Program, Scope, ScopeId, Stage};
+use crate::plan::{Expr, Parameter, Plan, Scope, ScopeId, Stage};
 use crate::value::{DbValue, Reading, ValueType};
 
 fn encode_input(input: &Input, parameters: &[Parameter], types: &mut encode::Types) -> file::Input {
@@ -46,16 +46,10 @@ fn frame(vertex_type: &str, parameters: Vec<Parameter>) -> Plan {
 
 pub(super) fn encode(listing: &Listing, types: &mut encode::Types) -> File {
     let file = encode::of_plan(&frame(&listing.vertex_type, listing.parameters.clone()), types);
-    let filter = |plan: &Arc<Plan>| {
-        encode::file(&Contents {
-            program: Program::Plan(Arc::clone(plan)),
-            needs: Vec::new(),
-            edge_arguments: false,
-        })
-    };
+
     File {
         inputs: listing.inputs.iter().map(|input| encode_input(input, &listing.parameters, types)).collect(),
-        filters: listing.filters.iter().map(filter).collect(),
+        filters: listing.filters.iter().map(|plan| encode::of_filter(plan)).collect(),
         listing: Some(listing.request.clone()),
         ..file
     }

@@ -7,6 +7,7 @@ mod encode;
 mod format;
 mod layout;
 mod listing;
+mod readings;
 
 use std::sync::Arc;
 

@@ -8,9 +8,10 @@ use std::cmp::Ordering;
 use super::sum::Sum;
 use crate::error::{Cause, Error, Result};
 use crate::exec::batch::Batch;
-use crate::exec::expr::documents::order;
 use crate::exec::expr::vector::Vector;
-use crate::exec::key::{KeyTable, encode};
+use crate::exec::key::KeyTable;
+use crate::value::document::order;
+use crate::value::key::encode;
 
 use crate::exec::warnings::Fault;
 use crate::plan::AggregateOp;
@@ -156,7 +157,7 @@ impl Accumulator {
     }
 
     /// Adds one group of `other`, as if its rows came `times` over. Not for a distinct count.
-    pub(crate) fn merge(&mut self, group: usize, (other, source): (&Self, usize), times: u64) -> Result<()> {
+    pub(crate) fn merge(&mut self, group: usize, other: &Self, source: usize, times: u64) -> Result<()> {
         self.count(group, other.counts[source].saturating_mul(times));
         if let Some(extreme) = other.extremes.get(source) {
             self.compare(group, extreme.into());
@@ -170,7 +171,7 @@ impl Accumulator {
             return groups
                 .iter()
                 .enumerate()
-                .try_for_each(|(source, &group)| self.merge(group as usize, (other, source), 1));
+                .try_for_each(|(source, &group)| self.merge(group as usize, other, source, 1));
         }
         let mut key = Vec::new();
         for (source, value) in other.distinct.keys().iter().filter_map(<[u8]>::split_first_chunk) {

@@ -2,13 +2,13 @@
 //!
 //! Invariant: an operand that no row reaches raises no warning.
 
-use super::documents::is_truthy;
 use super::evaluate::Evaluator;
 use super::vector::Vector;
 use crate::error::Result;
 use crate::exec::batch::{Batch, pick, positions};
 use crate::plan::ExprId;
 use crate::value::DbValue;
+use crate::value::document::is_truthy;
 
 /// The values so far, and the rows that have none yet.
 struct Choosing {

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::documents::to_document;
 use super::evaluate::Evaluator;
 use super::vector::{Nested, Vector};
 use crate::error::Result;
@@ -14,6 +13,7 @@ use crate::plan::{Element, ScopeId};
 use crate::schema::Direction;
 use crate::search::KeyReader;
 use crate::store::{ColumnId, ElementKind, Metadata, TypeId};
+use crate::value::document::to_document;
 use crate::value::{DbValue, Object, Origin};
 
 /// What the documents of one type share.
@@ -59,11 +59,11 @@ impl<'a> Evaluator<'a> {
     pub(crate) fn documents(self, of: Element, ids: &[u32]) -> Result<Vector<'a>> {
         let (metadata, kind) =
             (self.run.metadata(), if of.is_edge() { ElementKind::Edge } else { ElementKind::Node });
-        let (mut reader, mut layouts) = (KeyReader::new(self.view), HashMap::default());
+        let (mut reader, mut fields_by_type) = (KeyReader::new(self.view), HashMap::default());
         self.build(ids, |id| {
             let (ty, (chunk, slot)) = (metadata.type_of(kind, id), metadata.locate(id));
             let DocumentFields { type_name, keys, columns } =
-                layouts.entry(ty.0).or_insert_with(|| DocumentFields::new(metadata, kind, ty));
+                fields_by_type.entry(ty.0).or_insert_with(|| DocumentFields::new(metadata, kind, ty));
             let mut values = Vec::<DbValue>::with_capacity(keys.len());
             if of.is_edge() {
                 let (from, to) = self.view.ends(id)?;
@@ -99,7 +99,8 @@ impl<'a> Evaluator<'a> {
     /// For each row, a list along its path. `items` is given a row for each step, with that step's vertex and edge.
     pub(crate) fn along(
         self,
-        (scope, with_start): (ScopeId, bool),
+        scope: ScopeId,
+        with_start: bool,
         batch: &Batch,
         items: impl FnOnce(&Batch) -> Result<Vector<'a>>,
     ) -> Result<Nested<'a>> {

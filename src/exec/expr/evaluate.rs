@@ -2,13 +2,13 @@
 
 use smallvec::SmallVec;
 
-use super::documents::order;
 use super::flat::gather_flat;
 use super::gather::gather;
 use super::scalar::{Calculator, copies_operands, is_arithmetic};
 use super::vector::{Nested, Vector};
 use crate::error::{Cause, Result};
 use crate::exec::batch::{Batch, Column, Slot};
+use crate::value::document;
 
 use crate::exec::run::Run;
 use crate::exec::unplanned::unplanned;
@@ -32,7 +32,7 @@ impl<'a> Evaluator<'a> {
         match (self.run.plan().expr(id), &self.run.bound.expr(id).resolved) {
             (expr, Resolved::Constant(position)) => {
                 if self.run.warnings.holds_back(id) && batch.len > 0 {
-                    self.calculate((id, expr), &Batch::unit())?;
+                    self.calculate(id, expr, &Batch::unit())?;
                 }
                 Ok(Vector::Constant((&self.run.constants.0[*position]).into()))
             }
@@ -75,7 +75,7 @@ impl<'a> Evaluator<'a> {
                 Ok(matches(&self.gather(column, ids(*of)?)?, &self.vector(*words, batch)?, batch.len))
             }
             (Expr::Score { of, .. }, Resolved::Column(column)) => self.scores(id, column, ids(*of)?),
-            (expr, _) => self.calculate((id, expr), batch),
+            (expr, _) => self.calculate(id, expr, batch),
         }
     }
 
@@ -107,11 +107,11 @@ impl<'a> Evaluator<'a> {
                 }
                 (Expr::Path { of, .. }, Resolved::Column(column)) => {
                     let items = |steps: &Batch| self.gather(column, steps.vertices(*of)?);
-                    results[position] = Some(self.along((*of, true), batch, items)?);
+                    results[position] = Some(self.along(*of, true, batch, items)?);
                 }
                 (&Expr::Along { of, with_start, item }, _) => {
                     results[position] =
-                        Some(self.along((of, with_start), batch, |steps| self.vector(item, steps))?);
+                        Some(self.along(of, with_start, batch, |steps| self.vector(item, steps))?);
                 }
                 _ => results[position] = Some(Nested::Flat(self.vector(id, batch)?)),
             }
@@ -128,7 +128,7 @@ impl<'a> Evaluator<'a> {
         gather(self.view, self.run.metadata().chunk_bits(), column, ids)
     }
 
-    fn calculate(self, (id, expr): (ExprId, &Expr), batch: &Batch) -> Result<Vector<'a>> {
+    fn calculate(self, id: ExprId, expr: &Expr, batch: &Batch) -> Result<Vector<'a>> {
         match expr {
             Expr::FirstThat { truthy, operands } => return self.first_that(*truthy, operands, batch),
             Expr::Case(cases, otherwise) => return self.case(cases, *otherwise, batch),
@@ -141,7 +141,7 @@ impl<'a> Evaluator<'a> {
             let mut values = Vec::with_capacity(batch.len);
             for start in (0..batch.len).step_by(stride.max(1)) {
                 let part = batch.slice(start..batch.len.min(start + stride.max(1)));
-                let vector = self.calculate((id, expr), &part)?;
+                let vector = self.calculate(id, expr, &part)?;
                 values.extend((0..part.len).map(|row| vector.get(row).to_value()));
             }
             return Ok(Vector::Owned(values));
@@ -166,7 +166,7 @@ impl<'a> Evaluator<'a> {
                     (Some((IntKind::Int, ints)), Vector::Constant(ValueRef::Int(IntKind::Int, right))) => {
                         ints.iter().map(|int| int.cmp(right) as i64).collect()
                     }
-                    _ => rows.map(|row| order(left.get(row), right.get(row)) as i64).collect(),
+                    _ => rows.map(|row| document::compare(left.get(row), right.get(row)) as i64).collect(),
                 };
                 return Ok(Vector::Ints { kind: IntKind::Int, values, nulls: Vec::new() });
             }

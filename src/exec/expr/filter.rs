@@ -62,16 +62,14 @@ impl Evaluator<'_> {
             Expr::Unary(UnaryOp::IsTrue, operand) => self.select(operand, batch),
             Expr::Unary(UnaryOp::Not, operand) => match *plan.expr(operand) {
                 Expr::Binary(op, left, right) if !is_arithmetic(op) => {
-                    self.compare((op, left, right), false, batch)
+                    self.compare(op, left, right, false, batch)
                 }
                 Expr::Unary(UnaryOp::IsTrue, inner) => {
                     Ok(self.select(inner, batch)?.into_iter().map(|is| !is).collect())
                 }
                 _ => self.select_by_value(id, batch),
             },
-            Expr::Binary(op, left, right) if !is_arithmetic(op) => {
-                self.compare((op, left, right), true, batch)
-            }
+            Expr::Binary(op, left, right) if !is_arithmetic(op) => self.compare(op, left, right, true, batch),
             _ => self.select_by_value(id, batch),
         }
     }
@@ -99,7 +97,9 @@ impl Evaluator<'_> {
     /// Whether the operator gives `wanted`.
     fn compare(
         self,
-        (op, left, right): (BinaryOp, ExprId, ExprId),
+        op: BinaryOp,
+        left: ExprId,
+        right: ExprId,
         wanted: bool,
         batch: &Batch,
     ) -> Result<Vec<bool>> {
@@ -117,7 +117,7 @@ impl Evaluator<'_> {
             return Ok(answers);
         }
         let mut calculator = Calculator::new(&self.run.limits);
-        if let Some(answers) = in_constant(op, (&left, &right), (wanted, batch.len), &mut calculator) {
+        if let Some(answers) = in_constant(op, &left, &right, wanted, batch.len, &mut calculator) {
             return calculator.check().map(|()| answers);
         }
         let answers = match (&left, &right) {
@@ -197,8 +197,10 @@ fn compare_ints(op: BinaryOp, left: &Vector<'_>, right: &Vector<'_>, wanted: boo
 /// Tests against one long list, as a set.
 fn in_constant(
     op: BinaryOp,
-    (left, right): (&Vector<'_>, &Vector<'_>),
-    (wanted, rows): (bool, usize),
+    left: &Vector<'_>,
+    right: &Vector<'_>,
+    wanted: bool,
+    rows: usize,
     calculator: &mut Calculator<'_>,
 ) -> Option<Vec<bool>> {
     let (list, values) = match (op, left, right) {
@@ -209,12 +211,18 @@ fn in_constant(
         _ => return None,
     };
     let list = items(list).filter(|list| list.len() > 8 && rows > 8)?;
+    // A document compares a time with text, which a set cannot.
+    if op == BinaryOp::Among && list.iter().any(|item| ValueRef::from(item).is_time()) {
+        return None;
+    }
     let set = ValueSet::new(list.iter().map(ValueRef::from));
     let mut answer = |value: ValueRef<'_>| match op {
         // Lists compare item by item, with nulls of their own.
         BinaryOp::In if items(value).is_some() => calculator.test(op, value, right.get(0)),
         BinaryOp::In => set.includes(value),
-        BinaryOp::Among if matches!(value, ValueRef::Other(_)) => calculator.test(op, value, right.get(0)),
+        BinaryOp::Among if matches!(value, ValueRef::Other(_)) || value.is_time() => {
+            calculator.test(op, value, right.get(0))
+        }
         BinaryOp::Has | BinaryOp::Among => Some(set.contains(value)),
         _ => Some(items(value)?.iter().any(|item| !item.is_null() && set.contains(item.into()))),
     };

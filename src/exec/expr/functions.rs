@@ -1,13 +1,13 @@
-//! What each function, and the arithmetic of documents, gives for one set of operands.
+//! What each function gives for one set of operands.
 
 use foldhash::HashSet;
 
-use super::documents::{Number, group_key, is_truthy, order, sort_key, to_document, to_text, whole_or};
-use super::scalar::MAX_JOINED_TEXT;
 use crate::exec::aggregate::sum::Sum;
 use crate::exec::warnings::Fault;
-use crate::plan::{BinaryOp, Function};
-use crate::value::{DbValue, IntKind, ValueRef};
+use crate::plan::Function;
+use crate::value::document::{self, is_truthy, order, sort_key, to_document, to_number, to_text};
+use crate::value::key::group_key;
+use crate::value::{DbValue, IntKind, MAX_JOINED_TEXT, ValueRef};
 
 /// After a fault the value is null.
 type Outcome = Result<DbValue, Fault>;
@@ -20,7 +20,7 @@ pub(crate) fn call(function: Function, operands: &[ValueRef<'_>]) -> Outcome {
         _ if function.takes_list() => return of_list(function, list(first).ok_or(Fault::NoList)?),
         Function::Document => to_document(first),
         Function::Truthy => is_truthy(first).into(),
-        Function::Number => Number::of(first).rounded(|float| float),
+        Function::Number => to_number(first),
         Function::SortKey => DbValue::Bytes(sort_key(first)),
         Function::GroupKey => group_key(first),
         Function::VertexName => name_in(first).ok_or(Fault::NoVertex)?.into(),
@@ -35,12 +35,9 @@ pub(crate) fn call(function: Function, operands: &[ValueRef<'_>]) -> Outcome {
         Function::Contains => to_text(first).contains(&*to_text(second)).into(),
         Function::Lower => to_text(first).to_lowercase().into(),
         Function::Upper => to_text(first).to_uppercase().into(),
-        Function::Abs => match Number::of(first) {
-            Number::Int(int) if int > i64::MIN => int.abs().into(),
-            number => whole_or(number.to_f64().abs()),
-        },
-        Function::Floor => Number::of(first).rounded(f64::floor),
-        Function::Round => Number::of(first).rounded(|it| it.floor() + f64::from(it - it.floor() >= 0.5)),
+        Function::Abs => document::abs(first).into(),
+        Function::Floor => document::floor(first).into(),
+        Function::Round => document::round(first).into(),
         _ => DbValue::Null,
     })
 }
@@ -130,31 +127,4 @@ fn join(separator: &str, operands: &[ValueRef<'_>]) -> Outcome {
         }
     }
     Ok(joined.into())
-}
-
-pub(crate) fn loose_arithmetic(op: BinaryOp, left: ValueRef<'_>, right: ValueRef<'_>) -> Outcome {
-    let (left, right) = (Number::of(left), Number::of(right));
-    if matches!((op, right), (BinaryOp::LooseDivide | BinaryOp::LooseRemainder, Number::Int(0))) {
-        return Err(Fault::ZeroDivisor);
-    }
-    if let (Number::Int(left), Number::Int(right)) = (left, right)
-        && let Some(exact) = match op {
-            BinaryOp::LooseAdd => left.checked_add(right),
-            BinaryOp::LooseSubtract => left.checked_sub(right),
-            BinaryOp::LooseMultiply => left.checked_mul(right),
-            BinaryOp::LooseDivide => left.checked_div(right).filter(|quotient| quotient * right == left),
-            _ => Some(left.wrapping_rem(right)),
-        }
-    {
-        return Ok(exact.into());
-    }
-    let (left, right) = (left.to_f64(), right.to_f64());
-    let result = match op {
-        BinaryOp::LooseAdd => left + right,
-        BinaryOp::LooseSubtract => left - right,
-        BinaryOp::LooseMultiply => left * right,
-        BinaryOp::LooseDivide => left / right,
-        _ => left % right,
-    };
-    if result.is_finite() { Ok(whole_or(result)) } else { Err(Fault::NotFinite) }
 }

@@ -4,8 +4,9 @@ use super::evaluate::Evaluator;
 use super::vector::Vector;
 use crate::error::Result;
 use crate::exec::batch::Batch;
-use crate::exec::key::{Keys, encode, encode_document};
+use crate::exec::key::Keys;
 use crate::plan::{ExprId, OrderKey};
+use crate::value::{document, key};
 
 /// The values of some keys for a batch of rows.
 pub(crate) struct KeyColumns<'a> {
@@ -26,9 +27,9 @@ impl KeyColumns<'_> {
     pub(crate) fn write(&self, row: usize, bytes: &mut Vec<u8>) {
         for (values, rule) in self.values.iter().zip(&self.rules) {
             if rule.is_document {
-                encode_document(values.get(row), rule.descending, bytes);
+                document::encode(values.get(row), rule.descending, bytes);
             } else {
-                encode(values.get(row), rule.descending, bytes);
+                key::encode(values.get(row), rule.descending, bytes);
             }
         }
     }

@@ -4,7 +4,7 @@
 
 pub(super) mod choice;
 pub(super) mod constants;
-pub(super) mod documents;
+
 pub(super) mod elements;
 pub(super) mod evaluate;
 pub(super) mod filter;

@@ -5,17 +5,14 @@ use std::cmp::Ordering;
 use regex::Regex;
 use smallvec::SmallVec;
 
-use super::documents::{access, is_truthy, order};
-use super::functions::{call, loose_arithmetic};
+use super::functions::call;
 use crate::error::Error;
 use crate::exec::warnings::Fault;
 use crate::limits::Limits;
 use crate::plan::{BinaryOp, Expr, ExprId, Function, UnaryOp};
 use crate::regexes::compile_regex;
-use crate::value::{DbValue, IntKind, Object, Timestamp, ValueRef, natural_value};
-
-/// The longest text that `+` makes. Past it the result is null, as for any overflow.
-pub(crate) const MAX_JOINED_TEXT: usize = 64 << 20;
+use crate::value::document::{self, access, is_truthy};
+use crate::value::{DbValue, IntKind, Object, Operation, Timestamp, ValueRef, natural_value, spelled_number};
 
 /// The items, or as much other work, between two looks at the clock.
 const WORK_PER_CHECK: usize = 1 << 16;
@@ -109,9 +106,11 @@ impl<'a> Calculator<'a> {
         match op {
             _ if !is_arithmetic(op) => self.test(op, left, right).into(),
             _ if self.spend(work_of(left) + work_of(right)).is_none() => DbValue::Null,
-            BinaryOp::Order => (order(left, right) as i64).into(),
-            _ if op.is_loose() => self.or_null(loose_arithmetic(op, left, right)),
-            _ => arithmetic(op, left, right).into(),
+            _ => match op.operation() {
+                Some(operation) if op.is_loose() => self.or_null(loose_arithmetic(operation, left, right)),
+                Some(operation) => operation.apply(left, right).into(),
+                None => (document::compare(left, right) as i64).into(),
+            },
         }
     }
 
@@ -143,9 +142,11 @@ impl<'a> Calculator<'a> {
         self.spend(work_of(left) + work_of(right))?;
         match (op, left, right) {
             (BinaryOp::In, ..) => any(items(right)?.iter().map(|item| equal(left, item.into()))),
-            (BinaryOp::Among, ..) => Some(
-                items(right).is_some_and(|items| items.iter().any(|item| order(left, item.into()).is_eq())),
-            ),
+            (BinaryOp::Among, ..) => {
+                Some(items(right).is_some_and(|items| {
+                    items.iter().any(|item| document::compare(left, item.into()).is_eq())
+                }))
+            }
             (BinaryOp::Has, ..) => Some(items(left)?.iter().any(|item| right.same(item.into()))),
             (BinaryOp::Intersects, ..) => {
                 let (left, right) = (items(left)?, items(right)?);
@@ -182,8 +183,7 @@ fn work_of(value: ValueRef<'_>) -> usize {
 
 /// Whether it gives something else than a Boolean.
 pub(crate) fn is_arithmetic(op: BinaryOp) -> bool {
-    use BinaryOp::{Add, Divide, Multiply, Order, Remainder, Subtract};
-    matches!(op, Add | Subtract | Multiply | Divide | Remainder | Order) || op.is_loose()
+    op == BinaryOp::Order || op.operation().is_some()
 }
 
 /// Whether its value can be as large as all its operands together.
@@ -246,13 +246,16 @@ fn unary(op: UnaryOp, operand: ValueRef<'_>) -> DbValue {
         (UnaryOp::Not, _) => as_flag(operand).map(|flag| !flag).into(),
         (UnaryOp::IsNull, _) => operand.is_null().into(),
         (UnaryOp::IsTrue, _) => (as_flag(operand) == Some(true)).into(),
-        (UnaryOp::Negate, _) => {
-            arithmetic(BinaryOp::Multiply, operand, ValueRef::Int(IntKind::Int, -1)).into()
-        }
+        (UnaryOp::Negate, _) => Operation::Multiply.apply(operand, ValueRef::Int(IntKind::Int, -1)).into(),
         (UnaryOp::Truth, _) => truth(operand).into(),
         (UnaryOp::Unwrap, ValueRef::Other(DbValue::Json(json))) => natural_value(json.value()),
-        (UnaryOp::Unwrap | UnaryOp::ToTime, ValueRef::Other(DbValue::List(items))) => each(items),
+        (UnaryOp::Unwrap | UnaryOp::ToTime | UnaryOp::ToNumber, ValueRef::Other(DbValue::List(items))) => {
+            each(items)
+        }
         (UnaryOp::ToTime, ValueRef::Text(text)) => Timestamp::from_any_time(text).into(),
+        (UnaryOp::ToNumber, ValueRef::Text(text)) => {
+            spelled_number(text, true).unwrap_or_else(|| text.into())
+        }
         (UnaryOp::ToText, _) if !operand.is_null() => operand.to_value().to_string().into(),
         _ => operand.to_value(),
     }
@@ -287,51 +290,11 @@ fn member(value: &DbValue, keys: &[String]) -> DbValue {
     }
 }
 
-/// Ints stay Ints, a Float makes a Float, and otherwise a Decimal makes a Decimal.
-fn arithmetic(op: BinaryOp, left: ValueRef<'_>, right: ValueRef<'_>) -> Option<DbValue> {
-    match (left, right) {
-        (ValueRef::Text(left), ValueRef::Text(right)) if op == BinaryOp::Add => {
-            (left.len() + right.len() <= MAX_JOINED_TEXT).then(|| [left, right].concat().into())
-        }
-        (ValueRef::Int(IntKind::Int, left), ValueRef::Int(IntKind::Int, right)) => match op {
-            BinaryOp::Add => left.checked_add(right).map(DbValue::I64),
-            BinaryOp::Subtract => left.checked_sub(right).map(DbValue::I64),
-            BinaryOp::Multiply => left.checked_mul(right).map(DbValue::I64),
-            BinaryOp::Remainder => (right != 0).then(|| left.wrapping_rem(right).into()),
-            _ => float_arithmetic(op, left as f64, right as f64),
-        },
-        (ValueRef::Float(_), _) | (_, ValueRef::Float(_)) => {
-            float_arithmetic(op, as_float(left)?, as_float(right)?)
-        }
-        _ => {
-            let (left, right) = (left.to_decimal()?, right.to_decimal()?);
-            let result = match op {
-                BinaryOp::Add => left.checked_add(&right),
-                BinaryOp::Subtract => left.checked_sub(&right),
-                BinaryOp::Multiply => left.checked_mul(&right),
-                BinaryOp::Divide => left.checked_div(&right),
-                _ => left.checked_rem(&right),
-            };
-            result.map(DbValue::Decimal)
-        }
+fn loose_arithmetic(operation: Operation, left: ValueRef<'_>, right: ValueRef<'_>) -> Result<DbValue, Fault> {
+    let (left, right) = (document::to_number(left), document::to_number(right));
+    let (left, right) = (ValueRef::from(&left), ValueRef::from(&right));
+    if matches!(operation, Operation::Divide | Operation::Remainder) && !is_truthy(right) {
+        return Err(Fault::ZeroDivisor);
     }
-}
-
-fn as_float(value: ValueRef<'_>) -> Option<f64> {
-    match value {
-        ValueRef::Float(float) => Some(float),
-        ValueRef::Int(IntKind::Int, int) => Some(int as f64),
-        _ => value.to_decimal().map(|decimal| decimal.to_f64()),
-    }
-}
-
-fn float_arithmetic(op: BinaryOp, left: f64, right: f64) -> Option<DbValue> {
-    let result = match op {
-        BinaryOp::Add => left + right,
-        BinaryOp::Subtract => left - right,
-        BinaryOp::Multiply => left * right,
-        BinaryOp::Divide => left / right,
-        _ => left % right,
-    };
-    result.is_finite().then(|| result.into())
+    document::calculate(operation, left, right).ok_or(Fault::NotFinite)
 }

@@ -6,11 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::error::Result;
 use crate::exec::batch::{Batch, positions};
 use crate::exec::expr::evaluate::Evaluator;
-use crate::exec::key::{KeyTable, encode};
+use crate::exec::key::KeyTable;
 use crate::exec::run::Run;
 use crate::exec::tables::JoinTable;
 use crate::plan::{Element, Expr, ExprId, ScopeId};
 use crate::search::{Hop, Neighbours, node_id_limit};
+use crate::value::key::encode;
 
 const UNKNOWN: u32 = u32::MAX;
 const NO_TARGET: u32 = u32::MAX - 1;

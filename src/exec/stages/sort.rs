@@ -8,7 +8,6 @@ use std::cmp::Ordering;
 use super::gather::Gather;
 use crate::error::Result;
 use crate::exec::batch::{Batch, positions};
-use crate::exec::expr::documents::order;
 use crate::exec::expr::evaluate::Evaluator;
 use crate::exec::key::Keys;
 use crate::exec::key_order::{ENTRY_BYTES, KeyOrder};
@@ -17,6 +16,7 @@ use crate::exec::run::Run;
 use crate::optimize::Sorting;
 use crate::plan::OrderKey;
 use crate::top_k;
+use crate::value::document::order;
 use crate::value::{DbValue, ValueRef};
 
 pub(super) struct Sorter<'a> {

@@ -94,7 +94,8 @@ impl Totals {
                         if weight == u64::MAX { weight } else { weight / totals.counts[owner as usize] };
                     self.accumulators[position].merge(
                         group as usize,
-                        (&totals.accumulators[position], owner as usize),
+                        &totals.accumulators[position],
+                        owner as usize,
                         times,
                     )?;
                 }

@@ -11,9 +11,9 @@ use super::upsert::stored_node;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
 use crate::import::findings::{BlockErrors, Fault, quoted};
-use crate::import::readers::record::{Cell, Column, Role};
+use crate::import::readers::record::{Cell, CellSyntax, Column, Role};
 use crate::store::{ColumnBuilder, ElementKind, NewElements, PhysicalType, Snapshot, TypeId, View};
-use crate::value::{DbValue, ValueRef};
+use crate::value::{DbValue, ScalarType, ValueRef};
 
 pub(super) struct BatchBuilder<'a> {
     pub(super) batch: Batch,
@@ -277,10 +277,16 @@ impl RowWriter<'_> {
                 if property.key && elements.kind == ElementKind::Node {
                     self.table.spans[row][1] = cell.bytes.clone();
                 }
+                if *property.ty.scalar() == ScalarType::Json {
+                    self.warnings.extend(cell.rounding(text, column));
+                }
                 cell.read(text, column, &property.ty, |value| values.put(row, value))
             }
             ColumnTarget::Undeclared => {
                 let value = cell.read_undeclared(text, column)?;
+                if cell.syntax == CellSyntax::Json {
+                    self.warnings.extend(cell.rounding(text, column));
+                }
                 if !value.is_null() {
                     elements.pairs.push((row, column.name.as_str().into(), value));
                 }

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::locale::parser::{LocaleParser, ParseError, without_zero_fraction};
-use crate::diagnostic::codes;
+use crate::diagnostic::{Diagnostic, codes};
 use crate::import::findings::{Fault, quoted};
 use crate::value::{
-    DbValue, IntKind, ScalarType, ValueError, ValueRef, ValueType, check_json_nesting, natural_value,
-    parse_int, parse_text, value_from_json,
+    DbValue, IntKind, ScalarType, ValueError, ValueRef, ValueType, check_json_nesting, first_rounded_number,
+    natural_value, parse_int, parse_text, value_from_json,
 };
 
 /// A column of a table, or a member's name in JSON.
@@ -204,6 +204,20 @@ impl Cell {
             return Ok(take((&value_from_json(written, ty)?).into()));
         }
         read_text(&self.text(block).ok_or_else(|| ValueError::expected("valid Unicode"))?, ty, take)
+    }
+
+    /// For a cell that is kept as JSON, a warning if that rounds one of its numbers.
+    pub(crate) fn rounding(&self, block: &str, column: &Column) -> Option<Fault> {
+        let json =
+            if self.syntax == CellSyntax::Json { self.written(block).into() } else { self.text(block)? };
+        let number = quoted(&json[first_rounded_number(&json)?]);
+        let message = format!("{} holds numbers with more digits than JSON keeps", quoted(&column.name));
+        let warning = Fault::of(Diagnostic::warning(codes::ROUNDED_NUMBER, message), self.bytes.clone());
+        Some(
+            warning.label(format!("{number} is rounded to a double")).help(
+                "to keep every digit, write the number as text, or give it a Decimal property of its own",
+            ),
+        )
     }
 
     /// Reads a cell that is not null, where the schema has no type for it.

@@ -29,6 +29,19 @@ pub(in crate::io) fn write_value(value: ValueRef<'_>, raw: bool, text: &mut Vec<
     }
 }
 
+pub(super) fn write_document_cell(column: &Nested<'_>, row: usize, raw: bool, text: &mut Vec<u8>) {
+    let as_json = |text: &mut Vec<u8>| json::write_document_cell::<true>(column, row, text);
+    match column {
+        Nested::Flat(vector) => match vector.get(row) {
+            ValueRef::Other(DbValue::Decimal(_)) => as_json(text),
+            ValueRef::Other(_) => write_quoted(text, as_json),
+            plain => write_value(plain, raw, text),
+        },
+        Nested::Lists { ranges, .. } if ranges[row].is_none() => {}
+        Nested::Lists { .. } => write_quoted(text, as_json),
+    }
+}
+
 fn write_quoted(text: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
     text.push(b'"');
     write(text);

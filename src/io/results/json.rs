@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::int::write_int;
 use super::{append, controls_and, has_any};
 use crate::exec::{Nested, Vector};
+use crate::value::document::plain_number;
 use crate::value::{DbValue, IntKind, ValueRef};
 
 static ESCAPED: [bool; 256] = controls_and(b"\"\\");
@@ -67,7 +68,7 @@ pub(super) fn write_other<const IN_CSV: bool>(value: ValueRef<'_>, text: &mut Ve
             for (key, value) in object.iter() {
                 write_text::<IN_CSV>(key, text);
                 text.push(b':');
-                write_value::<IN_CSV>(value.into(), text);
+                write_document::<IN_CSV>(value.into(), text);
                 text.push(b',');
             }
             text.pop_if(|last| *last == b',');
@@ -75,6 +76,29 @@ pub(super) fn write_other<const IN_CSV: bool>(value: ValueRef<'_>, text: &mut Ve
         }
         ValueRef::Other(DbValue::Json(json)) => write_json::<IN_CSV>(&json.value().to_string(), text),
         _ => write_json::<IN_CSV>(&value.to_value().to_json().to_string(), text),
+    }
+}
+
+/// In a document, a Decimal is a number with all its digits.
+fn write_document<const IN_CSV: bool>(value: ValueRef<'_>, text: &mut Vec<u8>) {
+    match value {
+        ValueRef::Other(DbValue::Decimal(decimal)) => write_bare((&plain_number(decimal)).into(), text),
+        ValueRef::Other(DbValue::List(items)) => {
+            write_list(items.iter(), text, |item, text| write_document::<IN_CSV>(item.into(), text));
+        }
+        _ => write_value::<IN_CSV>(value, text),
+    }
+}
+
+pub(super) fn write_document_cell<const IN_CSV: bool>(column: &Nested<'_>, row: usize, text: &mut Vec<u8>) {
+    match column {
+        Nested::Flat(vector) => write_document::<IN_CSV>(vector.get(row), text),
+        Nested::Lists { ranges, items } => match ranges[row].clone() {
+            Some(range) => {
+                write_list(range, text, |item, text| write_document_cell::<IN_CSV>(items, item, text))
+            }
+            None => write_value::<IN_CSV>(ValueRef::Null, text),
+        },
     }
 }
 

@@ -152,10 +152,28 @@ impl RowEncoder {
         self.leads.iter().zip(columns).enumerate().map(led).collect()
     }
 
+    fn write_batch(
+        &self,
+        columns: &[Nested<'_>],
+        batch: &mut OutputBatch,
+        as_json: impl Fn(&Nested<'_>, usize, &mut Vec<u8>),
+        as_csv: impl Fn(&Nested<'_>, usize, bool, &mut Vec<u8>),
+    ) {
+        match (self.format, self.writes_objects()) {
+            (Format::JsonLines, true) => self.write_rows(columns, batch, *b"}\n", as_json),
+            (Format::JsonLines, false) => self.write_rows(columns, batch, *b"\n", as_json),
+            (Format::Json, true) => self.write_rows(columns, batch, *b"}", as_json),
+            (Format::Json, false) => self.write_rows(columns, batch, [], as_json),
+            (Format::Csv, _) => self
+                .write_rows(columns, batch, *b"\n", |column, row, text| as_csv(column, row, self.raw, text)),
+        }
+    }
+
     #[inline]
     fn write_rows<const END: usize>(
         &self,
-        (columns, batch): (&[Nested<'_>], &mut OutputBatch),
+        columns: &[Nested<'_>],
+        batch: &mut OutputBatch,
         end: [u8; END],
         write: impl Fn(&Nested<'_>, usize, &mut Vec<u8>),
     ) {
@@ -182,15 +200,10 @@ impl RowEncoder {
 
 impl Encoder for RowEncoder {
     fn encode(&self, columns: &[Nested<'_>], batch: &mut OutputBatch) {
-        let as_json = json::write_cell::<false>;
-        match (self.format, self.writes_objects()) {
-            (Format::JsonLines, true) => self.write_rows((columns, batch), *b"}\n", as_json),
-            (Format::JsonLines, false) => self.write_rows((columns, batch), *b"\n", as_json),
-            (Format::Json, true) => self.write_rows((columns, batch), *b"}", as_json),
-            (Format::Json, false) => self.write_rows((columns, batch), [], as_json),
-            (Format::Csv, _) => self.write_rows((columns, batch), *b"\n", |column, row, text| {
-                csv::write_cell(column, row, self.raw, text);
-            }),
+        if self.has_bare_rows {
+            self.write_batch(columns, batch, json::write_document_cell::<false>, csv::write_document_cell);
+        } else {
+            self.write_batch(columns, batch, json::write_cell::<false>, csv::write_cell);
         }
     }
 }

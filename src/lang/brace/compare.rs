@@ -78,7 +78,12 @@ impl<'a> Lowering<'a> {
             let [left, right] = [left, right].map(|operand| self.plain(operand.clone()).expr);
             return self.builder.binary(op, left, right);
         }
+        let [left, right] = &self.meet(op, left, right);
         if matches!(op, BinaryOp::HasSubstring | BinaryOp::Regex) {
+            self.warn(
+                self.builder.doubt_test(op, left.expr, right.expr, false),
+                &(left.span.start..right.span.end),
+            );
             return self.builder.binary(op, left.expr, right.expr);
         }
         let (left_time, right_time) = (self.against(right.class, left), self.against(left.class, right));
@@ -93,8 +98,19 @@ impl<'a> Lowering<'a> {
                 ];
                 self.builder.any(cases)
             }
-            _ => as_times,
+            _ => {
+                self.warn(
+                    self.builder.doubt_test(op, left_time, right_time, false),
+                    &(left.span.start..right.span.end),
+                );
+                as_times
+            }
         }
+    }
+
+    fn meet(&mut self, op: BinaryOp, left: &Operand, right: &Operand) -> [Operand; 2] {
+        let [own, other] = self.builder.meet(op, left.expr, right.expr);
+        [Operand { expr: own, ..left.clone() }, Operand { expr: other, ..right.clone() }]
     }
 
     /// Puts the element's own property on the left, where the optimizer looks for it.

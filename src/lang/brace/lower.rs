@@ -11,6 +11,7 @@ use super::syntax::{Filter, Kind, Node};
 use super::{Bindings, ElementType};
 use crate::diagnostic::{Entry, Report, codes};
 use crate::lang::builder::PlanBuilder;
+use crate::lang::doubt::Doubt;
 use crate::plan::{BinaryOp, Element, Expr, ExprId, UnaryOp};
 use crate::schema::Schema;
 use crate::value::{DbValue, ScalarType};
@@ -135,12 +136,14 @@ impl<'a> Lowering<'a> {
 
     fn parameter(&mut self, name: &str, span: &Range<usize>) -> Operand {
         let id = self.builder.parameter(name);
-        let class = self.builder.parameter_type(id).map_or(Class::Other, Class::of);
-        Operand::new(self.builder.add(Expr::Parameter(id)), class, span)
+        let (expr, ty) = (self.builder.add(Expr::Parameter(id)), self.builder.parameter_type(id).cloned());
+        self.builder.declare(expr, &ty);
+        Operand::new(expr, ty.as_ref().map_or(Class::Other, Class::of), span)
     }
 
     fn tag(&mut self, name: &str, span: &Range<usize>) -> Operand {
         let Some(bound) = self.bindings.tags.get(name) else { return self.literal(DbValue::Null, span) };
+        self.builder.declare(bound.expr, [&bound.ty]);
         let mut operand = Operand::new(bound.expr, Class::of(&bound.ty), span);
         if *bound.ty.scalar() == ScalarType::Json {
             operand.expr = self.builder.unary(UnaryOp::Unwrap, bound.expr);
@@ -164,23 +167,32 @@ impl<'a> Lowering<'a> {
 
     fn negation(&mut self, inner: &'a Node, span: &Range<usize>) -> Operand {
         let Operand { expr, conditions, .. } = self.value(inner);
+        self.warn(self.builder.doubt_negation(expr), span);
         let expr = self.builder.unary(UnaryOp::Negate, expr);
         Operand { expr, class: Class::Other, span: span.clone(), conditions }
     }
 
     fn arithmetic(&mut self, first: &'a Node, links: &'a [(BinaryOp, Node)], span: &Range<usize>) -> Operand {
-        let Operand { expr: first, mut conditions, .. } = self.value(first);
+        let Operand { expr: mut first, mut conditions, .. } = self.value(first);
         let links = links.iter().map(|(op, node)| {
             let operand = self.value(node);
             conditions.absorb(&operand.conditions);
             (*op, operand.expr)
         });
-        let links = links.collect();
+        let mut links: Vec<_> = links.collect();
+        self.warn(self.builder.doubt_arithmetic(first, &links), span);
+        self.builder.meet_in_chain(&mut first, &mut links);
         Operand {
             expr: self.builder.chain(first, links),
             class: Class::Other,
             span: span.clone(),
             conditions,
+        }
+    }
+
+    pub(super) fn warn(&mut self, doubt: Option<Doubt>, span: &Range<usize>) {
+        if let Some(doubt) = doubt {
+            doubt.report(self.report, || (self.bindings.locate)(span.clone()));
         }
     }
 

@@ -9,10 +9,11 @@ use super::operand::{Class, Operand};
 use super::syntax::{Filter, Kind, Node, Search, Words};
 use super::{Alias, Bound, ElementType, Presence, Subject};
 use crate::diagnostic::codes;
+use crate::lang::doubt::Doubt;
 use crate::lang::reader::Name;
-use crate::plan::{BinaryOp, Element, Expr, ExprId, ParameterConstraint, Scope, UnaryOp};
+use crate::plan::{BinaryOp, Element, Expr, ExprId, Inferred, ParameterConstraint, Scope, UnaryOp};
 use crate::schema::{Direction, Feature, Property, Schema, TypeKind, VertexType};
-use crate::value::{DbValue, ScalarType};
+use crate::value::{DbValue, ScalarType, ValueType};
 
 /// The properties that need no declaration.
 const BUILT_IN: [&str; 6] = ["__typename", "_x_id", "_id", "_key", "_from", "_to"];
@@ -33,7 +34,8 @@ impl<'a> Lowering<'a> {
             },
             _ => (self.value(base), members),
         };
-        if !keys.is_empty() {
+        if let Some(first) = keys.first() {
+            self.warn(self.builder.inferred(operand.expr).doubt_member(first.text), span);
             let keys = keys.iter().map(|key| key.text.to_owned()).collect();
             (operand.expr, operand.class) =
                 (self.builder.add(Expr::Member(operand.expr, keys)), Class::Other);
@@ -160,13 +162,14 @@ impl<'a> Lowering<'a> {
             (false, None) => Class::Other,
         };
         let mut expr = self.builder.add(Expr::Property { of: subject.element, name: name.text.into() });
+        self.builder.declare(expr, declarations.iter().map(|&(_, ty)| ty));
         if declarations.iter().any(|(_, ty)| *ty.scalar() == ScalarType::Json) {
             expr = self.builder.unary(UnaryOp::Unwrap, expr);
         }
         Some(Operand::new(expr, class, &name.span))
     }
 
-    /// Null, and an error too unless some other type declares it.
+    /// Null, with a warning if some other type declares it, and else with an error.
     fn undeclared(&mut self, subject: Subject<'a>, name: &Name) -> Operand {
         let (schema, on_edge) = (self.schema, subject.element.is_edge());
         if !ElementType::any_has(schema, on_edge, Feature::Property(name.text)) {
@@ -184,6 +187,13 @@ impl<'a> Lowering<'a> {
             self.error(codes::UNKNOWN_FIELD, &name.span, message)
                 .help(help)
                 .suggest(name.text, own.map(|property| property.name.as_str()));
+        } else if subject.presence != Presence::Never && !self.is_in_statement() {
+            let message =
+                format!("`{}` has no property `{}`, so this is always null", subject.ty.name(), name.text);
+            self.warn(
+                Some(Doubt::of_value(message, "only other types have it: name one of this type's own")),
+                &name.span,
+            );
         }
         self.literal(DbValue::Null, &name.span)
     }
@@ -285,7 +295,8 @@ impl<'a> Lowering<'a> {
             Words::Parameter(name) => {
                 let id = self.builder.parameter(name);
                 self.builder.demand(id, ParameterConstraint::Text);
-                self.builder.add(Expr::Parameter(id))
+                let words = self.builder.add(Expr::Parameter(id));
+                self.builder.read_beside(words, Inferred::of_type(&ValueType::of(ScalarType::String)))
             }
         }
     }

@@ -245,6 +245,9 @@ impl<'t> Reader<'t, Braces<'t>> {
 /// A whole number too large for an Int stays exact, as a Decimal.
 fn number(digits: &str, start: usize) -> Parsed<DbValue> {
     let is_whole = !digits.contains(['.', 'e', 'E']);
-    let types: &[_] = if is_whole { &[ScalarType::Int, ScalarType::Decimal] } else { &[ScalarType::Float] };
-    reader::number_value(digits, start, types)
+    if is_whole {
+        reader::number_value(digits, start, &[ScalarType::Int, ScalarType::Decimal])
+    } else {
+        reader::fraction_value(digits, start)
+    }
 }

@@ -137,6 +137,7 @@ impl<'a, 'n> Lowering<'a, 'n> {
             name,
             ty: ty.unwrap_or(ValueType::of(ScalarType::Json).with_nullable(false)),
             constraints: Vec::new(),
+            read_as: None,
         });
         let request = Request {
             references: self.references.into_iter().collect(),

@@ -160,6 +160,6 @@ impl<'a> Lowering<'a> {
             // A sum starts as the Int 0, and an Int that overflows becomes a Float.
             _ => any_type(),
         };
-        Meaning::Value(self.statement.aggregate((op, input), span, all), ty)
+        Meaning::Value(self.statement.aggregate(op, input, span, all), ty)
     }
 }

@@ -134,7 +134,7 @@ impl<'a> Lowering<'a> {
             let (may_warn, builder) = (self.statement.facts(input).may_warn, &mut self.statement.builder);
             input = if may_warn { builder.unary(UnaryOp::IsNull, input) } else { builder.literal(true) };
         }
-        let result = self.statement.aggregate((op, input), &node.span, aggregates);
+        let result = self.statement.aggregate(op, input, &node.span, aggregates);
         Value::Any(then.map_or(result, |function| self.apply(function, result)))
     }
 

@@ -76,8 +76,11 @@ impl<'a> Lowering<'a> {
             results.push((name, self.aggregate(value, &mut aggregates)));
         }
         if let Some(name) = &collect.count {
-            let rows = (AggregateOp::Count, self.statement.builder.literal(true));
-            results.push((name, Value::Plain(self.statement.aggregate(rows, &name.span, &mut aggregates))));
+            let row = self.statement.builder.literal(true);
+            results.push((
+                name,
+                Value::Plain(self.statement.aggregate(AggregateOp::Count, row, &name.span, &mut aggregates)),
+            ));
         }
         if let Some((name, item)) = &collect.into {
             results.push((name, self.members(item.as_ref(), &name.span, &mut aggregates)));
@@ -116,7 +119,7 @@ impl<'a> Lowering<'a> {
             let values = values.into_iter().map(|value| self.build(value)).collect();
             self.add(Expr::MakeObject(names.into(), values))
         };
-        Value::Any(self.statement.aggregate((AggregateOp::Collect, item), span, aggregates))
+        Value::Any(self.statement.aggregate(AggregateOp::Collect, item, span, aggregates))
     }
 
     pub(super) fn result(&mut self, query: &'a Query) -> ExprId {

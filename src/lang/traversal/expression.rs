@@ -6,7 +6,7 @@ use winnow::combinator::{alt, peek};
 use super::syntax::{Key, Kind, Member, Node};
 use super::tokens::{self, Aql};
 use crate::lang::reader::{self, Input, Parsed, Reader, Token, keyword};
-use crate::value::ScalarType;
+use crate::value::DbValue;
 
 type Level<'t> = fn(&mut Reader<'t, Aql>) -> Parsed<Node<'t>>;
 type Operator<T> = fn(&mut Input) -> Token<T>;
@@ -118,9 +118,11 @@ impl<'t> Reader<'t, Aql> {
 
     fn atom(&mut self, start: usize) -> Parsed<Kind<'t>> {
         if let Some(digits) = self.take(reader::number) {
-            let types = [ScalarType::Int, ScalarType::Float];
-            let is_whole = !digits.contains(['.', 'e', 'E']);
-            reader::number_value(digits, start, &types[usize::from(!is_whole)..]).map(Kind::Literal)
+            digits
+                .parse::<i64>()
+                .map(DbValue::from)
+                .or_else(|_| reader::fraction_value(digits, start))
+                .map(Kind::Literal)
         } else if let Some(text) = self.string()? {
             Ok(Kind::Literal(text.into()))
         } else {

@@ -71,8 +71,10 @@ impl<'a> Lowering<'a> {
         links: &'a [(BinaryOp, Node)],
         span: &Range<usize>,
     ) -> Value {
-        let first = self.document(first);
-        let links: Links = links.iter().map(|(op, node)| (*op, self.document(node))).collect();
+        let mut first = self.document(first);
+        let mut links: Links = links.iter().map(|(op, node)| (*op, self.document(node))).collect();
+        self.statement.warn(self.statement.builder.doubt_arithmetic(first, &links), span);
+        self.statement.builder.meet_in_chain(&mut first, &mut links);
         let expr = if let [(op, right)] = links[..] {
             Expr::Binary(op, first, right)
         } else {
@@ -85,7 +87,8 @@ impl<'a> Lowering<'a> {
     pub(super) fn comparisons(&mut self, first: &'a Node, comparisons: &'a [(Comparison, Node)]) -> ExprId {
         let (left, mut links) = (self.value(first), Links::new());
         let Some(((comparison, right), rest)) = comparisons.split_first() else { return self.build(left) };
-        let right = self.value(right);
+        let (span, right) = (first.span.start..right.span.end, self.value(right));
+        let [left, right] = self.meet(left, *comparison, right, &span);
         let result = self.compare(left, *comparison, right);
         for (comparison, node) in rest {
             let right = self.document(node);
@@ -97,6 +100,24 @@ impl<'a> Lowering<'a> {
             }
         }
         self.statement.builder.chain(result, links)
+    }
+
+    /// The two sides of a comparison, as they are to be compared.
+    fn meet(&mut self, left: Value, comparison: Comparison, right: Value, span: &Range<usize>) -> [Value; 2] {
+        let (Some(own), Some(other)) = (left.expr(), right.expr()) else { return [left, right] };
+        let (op, builder) = (comparison.op, &mut self.statement.builder);
+        // A quantifier compares the items of its left side, which is then as it is.
+        let (subject, is_quantified) = match (comparison.quantifier, builder.get(own)) {
+            (None, _) => (own, false),
+            (Some(_), &Expr::Along { item, .. }) => (item, true),
+            (Some(_), _) => return [left, right],
+        };
+        let [subject, other] = builder.meet(op, subject, other);
+        let doubt = builder
+            .doubt_test(op, subject, other, true)
+            .filter(|_| !(builder.is_literal(subject) && builder.is_literal(other)));
+        self.statement.warn(doubt, span);
+        [if is_quantified { left } else { left.map(|_| subject) }, right.map(|_| other)]
     }
 
     fn compare(&mut self, left: Value, comparison: Comparison, right: Value) -> ExprId {

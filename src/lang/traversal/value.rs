@@ -25,6 +25,11 @@ pub(super) enum Value {
 }
 
 impl Value {
+    /// Its expression, unless it is a vertex, an edge or a path that is not built.
+    pub(super) fn expr(self) -> Option<ExprId> {
+        if let Self::Flag(id) | Self::Plain(id) | Self::Any(id) = self { Some(id) } else { None }
+    }
+
     /// Replaces its expression, if it has one, by another of the same value.
     pub(super) fn map(self, replace: impl FnOnce(ExprId) -> ExprId) -> Self {
         match self {
@@ -52,7 +57,7 @@ impl<'a> Lowering<'a> {
             }
             Kind::Object(members) => self.object(members),
             Kind::Call(name, arguments) => self.call(name, arguments, span),
-            Kind::Access(base, keys) => self.access(base, keys),
+            Kind::Access(base, keys) => self.access(base, keys, span),
             Kind::Not(operand) => self.negation(operand),
             Kind::Sign { is_minus, operand } => self.sign(*is_minus, operand, span),
             Kind::Arithmetic(first, links) => self.arithmetic(first, links, span),
@@ -117,7 +122,7 @@ impl<'a> Lowering<'a> {
         let id = self.statement.builder.literal(value.clone());
         match value {
             DbValue::Bool(_) => Value::Flag(id),
-            DbValue::F64(_) => Value::Any(self.apply(Function::Document, id)),
+            DbValue::F64(_) | DbValue::Decimal(_) => Value::Any(self.apply(Function::Document, id)),
             _ => Value::Plain(id),
         }
     }

@@ -2,7 +2,8 @@
 
 use std::cmp::Ordering;
 
-use crate::search::{ColumnPredicate, total_order};
+use crate::search::ColumnPredicate;
+use crate::value::total_order;
 use crate::value::{DbValue, ValueRef};
 
 /// A range with both ends included. An end that is null is open.

@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 
 use crate::error::Result;
-use crate::search::total_order;
 use crate::store::{ColumnId, ElementKind, Metadata, View};
 use crate::value::ValueRef;
+use crate::value::total_order;
 
 /// By type.
 pub(crate) struct Keys(Vec<Option<ColumnId>>);

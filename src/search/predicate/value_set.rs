@@ -1,14 +1,12 @@
 //! A list of values prepared for many membership tests, by the equality of queries.
 
-use std::cmp::Ordering;
-
 use foldhash::HashSet;
 
-use crate::value::{DbValue, IntKind, ValueRef};
+use crate::value::{DbValue, IntKind, ValueRef, order_class, total_order};
 
 #[derive(Debug)]
 pub(crate) struct ValueSet {
-    /// The values that have an order, without repeats: by [`class`], and then ascending.
+    /// The values that have an order, without repeats: by [`order_class`], and then ascending.
     ordered: Vec<DbValue>,
     /// Lists, points and the like.
     unordered: Vec<DbValue>,
@@ -23,21 +21,9 @@ enum Hashed {
     Texts(HashSet<String>),
 }
 
-/// Two values compare exactly when they have the same class.
-fn class(value: ValueRef<'_>) -> Option<usize> {
-    let examples = [IntKind::Int, IntKind::Bool, IntKind::Date].map(|kind| ValueRef::Int(kind, 0));
-    [ValueRef::Text("")].into_iter().chain(examples).position(|example| value.compare(example).is_some())
-}
-
-/// The order of queries, made total: values that do not compare go by their class.
-#[inline]
-pub(crate) fn total_order(left: ValueRef<'_>, right: ValueRef<'_>) -> Ordering {
-    left.compare(right).unwrap_or_else(|| class(left).cmp(&class(right)))
-}
-
 impl ValueSet {
     pub(crate) fn new<'a>(items: impl Iterator<Item = ValueRef<'a>>) -> Self {
-        let (mut ordered, unordered): (Vec<_>, Vec<_>) = items.partition(|&item| class(item).is_some());
+        let (mut ordered, unordered): (Vec<_>, Vec<_>) = items.partition(|&item| order_class(item).is_some());
         ordered.sort_by(|&left, &right| total_order(left, right));
         ordered.dedup_by(|left, right| left.same(*right));
         let hashed = match ordered[..] {
@@ -73,7 +59,9 @@ impl ValueSet {
             (_, ValueRef::Null) => self.has_null,
             (Some(Hashed::Ints(kind, ints)), ValueRef::Int(own, int)) if own == *kind => ints.contains(&int),
             (Some(Hashed::Texts(texts)), ValueRef::Text(text)) => texts.contains(text),
-            _ if class(value).is_none() => self.unordered.iter().any(|member| value.same(member.into())),
+            _ if order_class(value).is_none() => {
+                self.unordered.iter().any(|member| value.same(member.into()))
+            }
             _ => self.ordered.binary_search_by(|member| total_order(member.into(), value)).is_ok(),
         }
     }
