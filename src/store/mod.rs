@@ -28,7 +28,7 @@ pub(crate) use address::{ColumnId, Element, ElementKind, ElementType, TypeId};
 pub(crate) use chunk::Content;
 pub(crate) use column::builder::ColumnBuilder;
 pub(crate) use column::chunk::{ColumnChunk, Ints, Offsets, PhysicalType, Texts, Values, with_offsets};
-pub(crate) use column::flat::{ColumnRange as Stretch, FlatColumn};
+pub(crate) use column::flat::{ColumnRange, FlatColumn};
 pub(crate) use graph::adjacency::{AdjacencyChunk, Side};
 pub(crate) use graph::edge_lists::EdgeLists;
 pub(crate) use graph::element::Key;

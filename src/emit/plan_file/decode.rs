@@ -20,7 +20,7 @@ pub(super) type Decoded<T> = Result<T, Fault>;
 
 pub(super) fn contents(mut file: file::File) -> Decoded<Contents> {
     let types = Types::take_from(&mut file)?;
-    let needs = each("schema entry", std::mem::take(&mut file.schema), |_, it| need(it, &types))?;
+    let dependencies = each("schema entry", std::mem::take(&mut file.schema), |_, it| need(it, &types))?;
     let edge_arguments = file.edge_arguments;
     let program = if let Some(request) = file.listing.take() {
         let listing = listing::decode(file, request, &types)?;
@@ -31,14 +31,19 @@ pub(super) fn contents(mut file: file::File) -> Decoded<Contents> {
         let written: Vec<_> = file.parameters.iter_mut().map(|parameter| parameter.read_as.take()).collect();
         let mut plan = plan(file, &types)?;
         plan.validate(form.first_scope() as usize).map_err(Fault::Damaged)?;
-        let implied = readings::implied(&plan, &needs);
+        if form == Form::Select && plan.height() > MAX_NESTING {
+            return Err(Fault::Damaged(format!(
+                "its scopes nest deeper than the limit of {MAX_NESTING} levels"
+            )));
+        }
+        let implied = readings::implied(&plan, &dependencies);
         for ((parameter, written), implied) in plan.parameters.iter_mut().zip(written).zip(implied) {
             parameter.read_as =
                 written.as_deref().map_or(Ok(implied), readings::from_word).map_err(unknown)?;
         }
         plan.into()
     };
-    Ok(Contents { program, needs, edge_arguments })
+    Ok(Contents { program, needs: dependencies, edge_arguments })
 }
 
 fn form_of(file: &file::File) -> Form {

@@ -8,7 +8,7 @@ use crate::plan::{
     BinaryOp, Expr, ExprId, NameList, OrderKey, Plan, Program, SchemaDependency, Scope, ScopeId, Shaping,
     Stage, Traversal,
 };
-use crate::value::{DbValue, ScalarType, ValueType};
+use crate::value::{DbValue, MAX_NESTING, ScalarType, ValueType};
 
 pub(super) fn file(Contents { program, needs, edge_arguments }: &Contents) -> file::File {
     let mut types = Types::default();
@@ -37,7 +37,7 @@ pub(super) fn of_filter(plan: &Plan) -> file::File {
 
 /// A plan is written without stages wherever that says the same.
 pub(super) fn of_plan(plan: &Plan, types: &mut Types) -> file::File {
-    let unshaped = plan.unshaped();
+    let unshaped = plan.unshaped().filter(|_| plan.height() <= MAX_NESTING);
     let (plan, form) = unshaped.as_ref().map_or((plan, Form::Stages), |(plain, _)| (plain, Form::Select));
     let mut scopes: Vec<_> = plan.scope_ids().map(|id| scope(plan, id, form)).collect();
     let mut stages = Vec::new();

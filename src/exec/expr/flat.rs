@@ -7,7 +7,7 @@ use crate::exec::run::Run;
 use crate::optimize::Column;
 use crate::plan::ExprId;
 use crate::search::is_dense;
-use crate::store::{FlatColumn, Offsets, PhysicalType, Stretch, Values, View, with_offsets};
+use crate::store::{ColumnRange, FlatColumn, Offsets, PhysicalType, Values, View, with_offsets};
 use crate::value::ValueRef;
 
 /// `None` if the chunks must serve this fetch. `expr` is the expression that reads the column.
@@ -24,9 +24,10 @@ pub(super) fn gather_flat<'a>(
     let held = run.flat_columns.get_or_init(|| run.plan().exprs.iter().map(|_| OnceLock::new()).collect());
     let held = &held[expr.0 as usize];
     if held.get().is_none() {
-        let layout = PhysicalType::of(column.ty.as_ref()?);
-        let stretch = Stretch { kind: column.kind, column: column.id, layout, ids: column.ids.clone() };
-        let copy = run.snapshot.flat_column(&stretch, rows_sped_up(view, column, ids))?;
+        let physical_type = PhysicalType::of(column.ty.as_ref()?);
+        let range =
+            ColumnRange { kind: column.kind, column: column.id, physical_type, ids: column.ids.clone() };
+        let copy = run.snapshot.flat_column(&range, rows_sped_up(view, column, ids))?;
         held.get_or_init(|| copy);
     }
     Some(gather(held.get()?, column.ids.start, ids))

@@ -26,14 +26,14 @@ pub(super) fn connect(address: &Address) -> Result<Client> {
     }
 }
 
-#[expect(clippy::needless_pass_by_value, reason = "it is handed to `map_err`")]
 pub(super) fn engine_error(error: postgres::Error) -> Error {
+    Error::engine(POSTGRES.name, describe(&error)).with_source(error)
+}
+
+fn describe(error: &postgres::Error) -> String {
     let Some(answer) = error.as_db_error() else {
         let causes = std::iter::successors(error.source(), |&cause| cause.source());
-        return Error::engine(
-            POSTGRES.name,
-            causes.fold(error.to_string(), |text, cause| format!("{text}: {cause}")),
-        );
+        return causes.fold(error.to_string(), |text, cause| format!("{text}: {cause}"));
     };
     let help = match *answer.code() {
         SqlState::UNDEFINED_TABLE | SqlState::UNDEFINED_COLUMN => {
@@ -42,5 +42,5 @@ pub(super) fn engine_error(error: postgres::Error) -> Error {
         _ => "",
     };
     let detail = answer.detail().map(|detail| format!(" ({detail})")).unwrap_or_default();
-    Error::engine(POSTGRES.name, format!("{}{detail}{help}", answer.message()))
+    format!("{}{detail}{help}", answer.message())
 }

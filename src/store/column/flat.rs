@@ -16,7 +16,7 @@ use crate::value::IntKind;
 pub(crate) struct ColumnRange {
     pub(crate) kind: ElementKind,
     pub(crate) column: ColumnId,
-    pub(crate) layout: PhysicalType,
+    pub(crate) physical_type: PhysicalType,
     pub(crate) ids: Range<u32>,
 }
 

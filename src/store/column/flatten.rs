@@ -57,7 +57,7 @@ struct Copier<'a> {
 
 impl Copier<'_> {
     fn copy(&self) -> Result<Option<FlatColumn>> {
-        match self.range.layout {
+        match self.range.physical_type {
             _ if self.range.ids.len() * 8 > self.most_bytes => Ok(None),
             PhysicalType::Ints(kind) => self.ints(kind),
             PhysicalType::Floats => self.floats(),
@@ -68,12 +68,12 @@ impl Copier<'_> {
 
     /// Visits the slots of each chunk for as long as `visit` says so. Returns whether it always did.
     fn all(&self, mut visit: impl FnMut(&ColumnChunk, Range<usize>) -> bool) -> Result<bool> {
-        let ColumnRange { kind, column, ids, layout } = self.range;
+        let ColumnRange { kind, column, ids, physical_type } = self.range;
         for (number, slots) in chunk_pieces(ids.clone(), self.snapshot.metadata().chunk_bits()) {
             let view = self.snapshot.view();
             let chunk = view.column(*kind, *column).get(number)?;
             let empty = ColumnChunk::default();
-            if !visit(if chunk.physical_type() == *layout { chunk } else { &empty }, slots) {
+            if !visit(if chunk.physical_type() == *physical_type { chunk } else { &empty }, slots) {
                 return Ok(false);
             }
         }
