@@ -48,8 +48,8 @@ fn exports_as_recorded(db: &Db, path: &Path) -> Outcome {
     db.export(&Export::json_lines(&actual).replace(true))?;
     for file in ["nodes.jsonl", "edges.jsonl"] {
         let (was, is) = (fs::read_to_string(recorded.join(file))?, fs::read_to_string(actual.join(file))?);
-        same_lines(&Vec::from_iter(was.lines()), &Vec::from_iter(is.lines()))
-            .map_err(|fault| format!("{file}, {fault}"))?;
+        let [was, is]: [Vec<&str>; 2] = [was.lines().collect(), is.lines().collect()];
+        same_lines(&was, &is).map_err(|fault| format!("{file}, {fault}"))?;
     }
     Ok(())
 }

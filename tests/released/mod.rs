@@ -1,7 +1,7 @@
 //! Replays what earlier releases stored and answered, which `docs/compatibility.md` describes.
 //!
-//! Invariant: everything in `fixtures/released/` was made by the release that names its folder, through
-//! `record/record.py`. The tests use only what the promises cover, so no change of wording fails them.
+//! Invariant: everything in `fixtures/released/` was made by the release that names its folder, through the
+//! scripts of `record/`. The tests use only what the promises cover, so no change of wording fails them.
 
 #[cfg(feature = "cli")]
 mod commands;
@@ -11,6 +11,8 @@ mod generated;
 mod plans;
 #[cfg(feature = "server")]
 mod requests;
+#[cfg(all(feature = "parquet", feature = "postgres"))]
+mod signatures;
 
 use std::collections::BTreeMap;
 use std::fs;
