@@ -5,7 +5,7 @@
 use serde_json::value::RawValue;
 
 use super::text::split_items;
-use super::{DbValue, Decimal, ScalarType, ValueRef, check_json_nesting, natural_value, parse_scalar};
+use super::{DbValue, ScalarType, ValueRef, check_json_nesting, natural_value, parse_scalar};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ReadAs {
@@ -76,7 +76,7 @@ impl ReadAs {
                 number.to_string().into()
             }
             (ReadKind::Decimal, DbValue::F64(float)) => {
-                Decimal::from_f64(float.to_f64()).map_or(float.into(), DbValue::from)
+                ValueRef::Float(float.to_f64()).to_decimal().map_or(float.into(), DbValue::from)
             }
             (_, DbValue::String(text)) => self.bare(&text),
             (_, value) => value,

@@ -156,7 +156,8 @@ fn a_native_condition_on_an_unlike_kind_matches_by_value_or_is_refused() {
         let bound = &other.samples[rng.usize(..other.samples.len())];
         // Text and numbers may spell a value of the property's type, which is then what they mean.
         if !own.compares_with(other) && !matches!(bound.meaning, Meaning::Text(_) | Meaning::Number(_)) {
-            let op = ["==", "<", ">="][rng.usize(..3)];
+            // Native conditions alone give lists an order.
+            let op = ["==", "<", ">="][rng.usize(..if own.name.starts_with('[') { 1 } else { 3 })];
             let found = native(own, "plain", op, &bound.value);
             assert!(
                 found.as_ref().is_none_or(|ids| *ids == passing(own, op, &bound.meaning)),
