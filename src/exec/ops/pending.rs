@@ -46,7 +46,7 @@ impl Pending {
 }
 
 /// A nested chain that has more rows to give.
-pub(crate) trait Suspended: Send {
+pub(crate) trait Suspended: Send + Sync {
     fn resume(&mut self, run: &Run, chain: &Chain) -> Result<Option<Batch>>;
 }
 
