@@ -144,7 +144,16 @@ fn a_property_and_a_constant_compare_alike_everywhere() {
             }
             for property in ["plain", "indexed"].into_iter().take(if is_alike { 2 } else { 1 }) {
                 let found = native(own, property, op, &bound.value);
-                assert_eq!(found.as_ref(), Some(&expected), "native {holder}.{property} {op} {}", bound.json);
+                // Equality with text that is no value of the enum is refused.
+                let is_refused = own.name == "Letter"
+                    && matches!(op, "==" | "!=")
+                    && !own.samples.iter().any(|it| it.json == bound.json);
+                assert_eq!(
+                    found.as_ref(),
+                    Some(&expected).filter(|_| !is_refused),
+                    "native {holder}.{property} {op} {}",
+                    bound.json
+                );
             }
         }
     });
