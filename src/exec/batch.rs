@@ -339,7 +339,7 @@ impl Batch {
         start + 1 + (start + 1..self.len).take_while(continues).count()
     }
 
-    /// An order of rows that owes nothing to the order in which they arrived. Equal rows print alike.
+    /// An order of rows that does not depend on the order in which they arrived. Equal rows print alike.
     pub(super) fn compare_rows(&self, left: usize, right: usize) -> Ordering {
         let compare = |(_, column): &(Slot, Column)| match column {
             Column::Ids(ids) => ids[left].cmp(&ids[right]),

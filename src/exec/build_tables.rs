@@ -14,7 +14,7 @@ use crate::error::Result;
 
 use crate::optimize::{Resolved, Sequence, Source, Table};
 use crate::plan::{Expr, ExprId, ScopeId};
-use crate::search::text::{Field, Scorer, Words};
+use crate::search::text::{Scorer, TextField, Words};
 use crate::search::{NodeSet, node_id_limit};
 use crate::store::Offsets;
 use crate::value::DbValue;
@@ -65,7 +65,9 @@ impl Run {
         let limit = node_id_limit(self.metadata());
         self.limits.charge(limit / 8)?;
         let mark = |set: &mut NodeSet, rows: Batch| {
-            rows.vertices(scope)?.iter().for_each(|&node| set.insert(node as usize));
+            for &node in rows.vertices(scope)? {
+                set.insert(node as usize);
+            }
             Ok(())
         };
         let sets = Batches::new(self, source, self.threads)?.consume(
@@ -112,7 +114,7 @@ impl Run {
                     Some(DbValue::String(query)) => Words::parse(query),
                     _ => Words::parse(""),
                 };
-                let field = Field { kind: column.kind, types: &column.text_types, column: column.id };
+                let field = TextField { kind: column.kind, types: &column.text_types, column: column.id };
                 let scorer = Scorer::new(&self.snapshot, field, words, || self.limits.check_time())?;
                 self.scorers.push((id, scorer));
             }

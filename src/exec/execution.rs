@@ -29,7 +29,7 @@ pub(crate) struct OutputBatch {
 
 impl Product for OutputBatch {
     fn bytes(&self) -> usize {
-        // The first row stands for all, as this is asked often.
+        // The size is estimated from the first row, as this is called often.
         let row_bytes = |row: &Vec<DbValue>| row.iter().map(DbValue::footprint).sum::<usize>();
         self.text.capacity() + self.values.first().map_or(0, row_bytes) * self.rows
     }
@@ -38,12 +38,12 @@ impl Product for OutputBatch {
 pub(crate) struct Execution {
     run: Run,
     /// `None` until the first rows are asked for.
-    input: Option<Input>,
+    input: Option<MorselInput>,
     scheduler: Scheduler<OutputBatch>,
 }
 
 /// Where the rows to encode come from.
-enum Input {
+enum MorselInput {
     Source(MorselSource),
     Phases(Driver<Batches>),
 }
@@ -80,7 +80,8 @@ impl Execution {
         receiver: Option<&mut Receiver<'_, OutputBatch>>,
     ) -> Result<Option<OutputBatch>> {
         self.advance(encoder, receiver).inspect_err(|_| {
-            (self.input, self.scheduler) = (Some(Input::Source(MorselSource::default())), Scheduler::new(1));
+            (self.input, self.scheduler) =
+                (Some(MorselInput::Source(MorselSource::default())), Scheduler::new(1));
         })
     }
 
@@ -101,11 +102,15 @@ impl Execution {
         };
         let sink = |_, rows: Batch| run.measure(pipeline.output, || encode(run, encoder, rows), written);
         let steps = pipeline.chain.last_steps();
-        let mut feed = || match input {
-            Input::Source(morsels) => Ok(morsels.next(run)),
-            Input::Phases(driver) => Ok(driver.next(run, &pipeline.chain)?.map(Morsel::Rows)),
+        let mut next_morsel = || match input {
+            MorselInput::Source(morsels) => Ok(morsels.next(run)),
+            MorselInput::Phases(driver) => Ok(driver.next(run, &pipeline.chain)?.map(Morsel::Rows)),
         };
-        self.scheduler.next(&Flow { run, source: &pipeline.source, steps, sink: &sink }, &mut feed, receiver)
+        self.scheduler.next(
+            &Flow { run, source: &pipeline.source, steps, sink: &sink },
+            &mut next_morsel,
+            receiver,
+        )
     }
 }
 
@@ -130,11 +135,12 @@ fn encode(run: &Run, encoder: &dyn Encoder, rows: Batch) -> Result<SinkResult<Ou
 }
 
 /// Does whatever must see all the rows before the first can leave.
-fn start(run: &Run) -> Result<Input> {
+fn start(run: &Run) -> Result<MorselInput> {
     let Pipeline { source, chain, .. } = &*run.pipeline;
     run.warn_of_constant_variables()?;
     if chain.phases.is_empty() {
-        return MorselSource::new(run, source).map(Input::Source);
+        return MorselSource::new(run, source).map(MorselInput::Source);
     }
-    Driver::start(run, chain, chain.phases.len(), Batches::new(run, source, run.threads)?).map(Input::Phases)
+    Driver::start(run, chain, chain.phases.len(), Batches::new(run, source, run.threads)?)
+        .map(MorselInput::Phases)
 }

@@ -12,10 +12,10 @@ const PARALLEL_ROWS: usize = 20_000;
 
 /// A row's position, behind the first bytes of its key, which settle most comparisons.
 #[derive(Clone, Copy)]
-struct Entry([u64; 2], u32);
+struct SortEntry([u64; 2], u32);
 
 /// The bytes that ordering takes for each row.
-pub(crate) const ENTRY_BYTES: usize = size_of::<Entry>();
+pub(crate) const ENTRY_BYTES: usize = size_of::<SortEntry>();
 
 /// `break_tie` orders the positions of two rows whose keys are equal.
 pub(crate) struct KeyOrder<'a, T> {
@@ -34,7 +34,7 @@ impl<T: Fn(usize, usize) -> Ordering + Sync> KeyOrder<'_, T> {
     /// The positions of the leading rows of each owner, in order. Without `owners` all the rows have one.
     pub(crate) fn sorted(&self, owners: &[u32], wanted: usize, threads: usize) -> Vec<u32> {
         let (mut entries, mut sorted) = (self.entries(), Vec::new());
-        let owner = |entry: &Entry| owners.get(entry.1 as usize);
+        let owner = |entry: &SortEntry| owners.get(entry.1 as usize);
         for own in entries.chunk_by_mut(|left, right| owner(left) == owner(right)) {
             let leading = top_k::leading(own, wanted, |left, right| self.compare(left, right));
             if leading.len() >= PARALLEL_ROWS && threads > 1 {
@@ -47,7 +47,7 @@ impl<T: Fn(usize, usize) -> Ordering + Sync> KeyOrder<'_, T> {
         sorted
     }
 
-    fn entries(&self) -> Vec<Entry> {
+    fn entries(&self) -> Vec<SortEntry> {
         let entry = |(row, key): (usize, &[u8])| {
             let prefix = key.first_chunk().copied().unwrap_or_else(|| {
                 let mut prefix = [0; 16];
@@ -55,13 +55,13 @@ impl<T: Fn(usize, usize) -> Ordering + Sync> KeyOrder<'_, T> {
                 prefix
             });
             let prefix = u128::from_be_bytes(prefix);
-            Entry([(prefix >> 64) as u64, prefix as u64], row as u32)
+            SortEntry([(prefix >> 64) as u64, prefix as u64], row as u32)
         };
         self.keys.iter().enumerate().map(entry).collect()
     }
 
     #[inline]
-    fn compare(&self, left: &Entry, right: &Entry) -> Ordering {
+    fn compare(&self, left: &SortEntry, right: &SortEntry) -> Ordering {
         let (first, second) = (left.1 as usize, right.1 as usize);
         (left.0.cmp(&right.0))
             .then_with(|| self.keys.get(first).cmp(self.keys.get(second)))

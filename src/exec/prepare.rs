@@ -8,26 +8,27 @@ use super::expr::constants::constants;
 use super::ops::fold::Folds;
 use super::run::{Run, Settings};
 use crate::error::Result;
-use crate::optimize::{Bound, Known, Pipeline, Rewrite, Switches, optimize, optimize_blind};
+use crate::optimize::{BoundPlan, Pipeline, Rewrite, RunValues, Switches, optimize, optimize_blind};
 use crate::plan::Plan;
 use crate::schema::Schema;
 use crate::store::Snapshot;
 use crate::value::DbValue;
 
-/// The rows of a batch in a very long template, each step of which holds one, with a column for each edge before it.
+/// The batch size for a very long chain of scopes. Each step holds a batch, with a column for each edge before it, so
+/// large batches would take too much memory.
 const DEEP_BATCH: usize = 16;
 /// Measuring a test costs as much as preparing it, so only those after these are charged to the budget.
 const FREE_TESTS: usize = 8;
 
-/// The work on one plan that owes nothing to its parameters. It never holds rows.
+/// Caches the work on one plan that does not depend on its parameters. It never holds rows.
 #[derive(Debug, Default)]
-pub(crate) struct PlanCache(ArcSwapOption<Prepared>);
+pub(crate) struct PlanCache(ArcSwapOption<CachedPlan>);
 
 #[derive(Debug)]
-struct Prepared {
+struct CachedPlan {
     state_id: u64,
     switches: Switches,
-    bound: Arc<Bound>,
+    bound: Arc<BoundPlan>,
     /// Present if one pipeline suits all parameters.
     pipeline: Option<Arc<Pipeline>>,
 }
@@ -54,7 +55,7 @@ pub(crate) fn prepare(
         Ok(test.prepare(&bound, &constants))
     });
     let tests = tests.collect::<Result<Vec<_>>>()?;
-    let known = Known { constants: &constants, tests: &tests };
+    let known = RunValues { constants: &constants, tests: &tests };
     let pipeline = match pipeline {
         Some(pipeline) => pipeline,
         None => Arc::new(optimize(&bound, &snapshot, settings.switches, known)?),
@@ -86,21 +87,21 @@ impl PlanCache {
         check_fits: &dyn Fn(&Schema) -> Result<()>,
         snapshot: &Snapshot,
         switches: Switches,
-    ) -> Result<(Arc<Bound>, Option<Arc<Pipeline>>)> {
+    ) -> Result<(Arc<BoundPlan>, Option<Arc<Pipeline>>)> {
         let state_id = snapshot.state_id();
-        if let Some(prepared) = &*self.0.load()
-            && (prepared.state_id, prepared.switches) == (state_id, switches)
+        if let Some(cached) = &*self.0.load()
+            && (cached.state_id, cached.switches) == (state_id, switches)
         {
-            return Ok((Arc::clone(&prepared.bound), prepared.pipeline.clone()));
+            return Ok((Arc::clone(&cached.bound), cached.pipeline.clone()));
         }
         check_fits(snapshot.metadata().schema())?;
-        let bound = Arc::new(Bound::new(
+        let bound = Arc::new(BoundPlan::new(
             Arc::clone(plan),
             snapshot.metadata(),
             switches.allows(Rewrite::TestColumns),
         )?);
         let pipeline = optimize_blind(&bound, snapshot, switches).map(Arc::new);
-        self.0.store(Some(Arc::new(Prepared {
+        self.0.store(Some(Arc::new(CachedPlan {
             state_id,
             switches,
             bound: Arc::clone(&bound),

@@ -13,7 +13,7 @@ use super::warnings::Warnings;
 
 use crate::error::Result;
 use crate::limits::{CancelToken, Limits};
-use crate::optimize::{Bound, Constants, Pipeline, Switches, TableId, TestId};
+use crate::optimize::{BoundPlan, Constants, Pipeline, Switches, TableId, TestId};
 use crate::plan::{ExprId, Plan, ScopeId, VariableId, Window};
 use crate::search::text::Scorer;
 use crate::search::{NodeSet, PropertyFilter};
@@ -72,7 +72,7 @@ pub(crate) trait FoldRunner: Sync {
 
 pub(crate) struct Run {
     pub(crate) snapshot: Snapshot,
-    pub(crate) bound: Arc<Bound>,
+    pub(crate) bound: Arc<BoundPlan>,
     pub(crate) pipeline: Arc<Pipeline>,
     pub(crate) constants: Constants,
     pub(crate) tests: Vec<PropertyFilter>,

@@ -55,7 +55,9 @@ impl Buckets {
     pub(crate) fn add(&mut self, nodes: &[u32], values: Option<&Vector<'_>>) {
         for (row, &node) in nodes.iter().enumerate() {
             let (bucket, is_new) = self.keys.insert(&Self::key(values.map(|values| values.get(row))));
-            self.lists.extend(is_new.then(Vec::new));
+            if is_new {
+                self.lists.push(Vec::new());
+            }
             self.lists[bucket as usize].push(node);
         }
         self.members += nodes.len();

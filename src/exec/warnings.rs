@@ -44,7 +44,7 @@ impl Warnings {
         for fault in faults {
             let mut all = self.raised.lock().unwrap_or_else(PoisonError::into_inner);
             all.insert((at, fault));
-            // Keeping the least makes the choice owe nothing to the order in which threads came.
+            // Keeping the least warnings makes the choice independent of the order in which threads raised them.
             if all.len() > MAX_WARNINGS {
                 all.pop_last();
             }

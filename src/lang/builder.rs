@@ -197,7 +197,7 @@ impl PlanBuilder {
         Ok(())
     }
 
-    pub(super) fn demand(&mut self, id: ParameterId, constraint: ParameterConstraint) {
+    pub(super) fn add_constraint(&mut self, id: ParameterId, constraint: ParameterConstraint) {
         let constraints = &mut self.parameters[id.0 as usize].constraints;
         if !constraints.contains(&constraint) {
             constraints.push(constraint);

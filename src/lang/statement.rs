@@ -238,7 +238,7 @@ impl<'a> Statement<'a> {
     pub(super) fn parameter(&mut self, name: &str, constraints: &[ParameterConstraint]) -> ExprId {
         let id = self.builder.parameter(name);
         for &constraint in constraints {
-            self.builder.demand(id, constraint);
+            self.builder.add_constraint(id, constraint);
         }
         self.builder.add(Expr::Parameter(id))
     }

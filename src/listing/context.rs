@@ -1,11 +1,15 @@
-//! `Context`: a listing bound to one snapshot and one run's values.
+//! `ListingContext`: a listing bound to one snapshot and one run's values.
 
 use std::cell::OnceCell;
 use std::ops::Index;
 
 use fixedbitset::FixedBitSet;
 
-use super::compute::{Among, Forest, Hiding, Keys, Place, PriceRules, Pricer, Purpose, Relation, Work};
+use super::graph::keys::NodeKeys;
+use super::graph::relation::{EdgeFilter, Relation};
+use super::graph::scanner::Scanner;
+use super::menus::forest::{Forest, ForestPlace, Hiding};
+use super::prices::pricer::{PriceRules, Pricer, Purpose};
 use super::run::ListingRun;
 use super::trace::Trace;
 use crate::diagnostic::{Diagnostic, codes, printable};
@@ -22,30 +26,30 @@ use crate::value::{DbValue, ValueRef};
 /// About what a small JSON object takes, with the copies that printing it makes.
 const OBJECT_BYTES: usize = 2048;
 
-pub(super) struct Context<'a> {
+pub(super) struct ListingContext<'a> {
     pub(super) run: &'a ListingRun,
     pub(super) listing: &'a Listing,
     pub(super) trace: &'a Trace,
-    pub(super) work: Work<'a>,
-    pub(super) keys: Keys,
+    pub(super) scanner: Scanner<'a>,
+    pub(super) keys: NodeKeys,
     inputs: Vec<DbValue>,
     relations: Vec<Relation>,
-    /// By the reference from child to parent.
+    /// The hierarchies that are laid out so far, by the reference from child to parent.
     forests: Vec<OnceCell<Forest>>,
-    /// Those that are found so far.
+    /// The sets of the listing that are found so far.
     pub(super) sets: Vec<FixedBitSet>,
 }
 
 /// Where an attribute is stored. A property that the database has never heard of is null.
 #[derive(Clone, Copy)]
-pub(super) struct Columns {
+pub(super) struct AttributeColumns {
     pub(super) kind: ElementKind,
     pub(super) value: Option<ColumnId>,
     upper: Option<ColumnId>,
     pub(super) is_range: bool,
 }
 
-impl<'a> Context<'a> {
+impl<'a> ListingContext<'a> {
     pub(super) fn new(run: &'a ListingRun, trace: &'a Trace) -> Result<Self> {
         let listing = &*run.listing;
         let (metadata, references) = (run.snapshot.metadata(), &listing.request.references);
@@ -53,8 +57,12 @@ impl<'a> Context<'a> {
             run,
             listing,
             trace,
-            work: Work { snapshot: &run.snapshot, limits: &run.limits, threads: run.settings.threads() },
-            keys: Keys::new(metadata),
+            scanner: Scanner {
+                snapshot: &run.snapshot,
+                limits: &run.limits,
+                threads: run.settings.threads(),
+            },
+            keys: NodeKeys::new(metadata),
             inputs: listing.values(&listing.parameters, &run.parameters, |bytes| run.limits.charge(bytes))?,
             relations: references
                 .iter()
@@ -73,8 +81,8 @@ impl<'a> Context<'a> {
         id.map(|id| &self[id])
     }
 
-    pub(super) fn among(&self, links: &Links) -> Among<'_> {
-        Among { targets: self.optional(links.targets), edges: self.optional(links.edges) }
+    pub(super) fn among(&self, links: &Links) -> EdgeFilter<'_> {
+        EdgeFilter { targets: self.optional(links.targets), edges: self.optional(links.edges) }
     }
 
     pub(super) fn hiding(&self, subtrees: &Subtrees) -> Hiding<'_> {
@@ -88,7 +96,7 @@ impl<'a> Context<'a> {
         if let Some(forest) = cell.get() {
             return Ok(forest);
         }
-        let forest = Forest::new(self.work, &self[hierarchy], &self.keys)?;
+        let forest = Forest::new(self.scanner, &self[hierarchy], &self.keys)?;
         Ok(cell.get_or_init(|| forest))
     }
 
@@ -97,7 +105,8 @@ impl<'a> Context<'a> {
         &self,
         stop: Option<Stop>,
         forest: &Forest,
-        (place, steps): (Place, u64),
+        place: ForestPlace,
+        steps: u64,
         upward: bool,
     ) -> bool {
         stop.is_some_and(|stop| match stop {
@@ -116,7 +125,7 @@ impl<'a> Context<'a> {
     ) -> Result<Pricer<'c>> {
         let [currency, lists, valid_at] =
             [terms.currency, terms.lists, terms.valid_at].map(|id| id.map(|id| &self[id]));
-        let chunks = self.work.metadata().chunk_types(ElementKind::Node).len();
+        let chunks = self.scanner.metadata().chunk_types(ElementKind::Node).len();
         self.charge(lists.map_or(0, DbValue::footprint) + chunks * size_of::<[usize; 2]>())?;
         let (relation, handling) = (&self[source.reference], source.handling.as_deref());
         let rules = PriceRules {
@@ -128,13 +137,13 @@ impl<'a> Context<'a> {
             without_tax: terms.without_tax,
             purpose,
         };
-        Ok(Pricer::new(self.work.metadata(), &self.keys, rules))
+        Ok(Pricer::new(self.scanner.metadata(), &self.keys, rules))
     }
 
-    pub(super) fn columns(&self, kind: ElementKind, attribute: &Attribute) -> Columns {
-        let metadata = self.work.metadata();
+    pub(super) fn columns(&self, kind: ElementKind, attribute: &Attribute) -> AttributeColumns {
+        let metadata = self.scanner.metadata();
         let upper = attribute.upper.as_ref().and_then(|name| metadata.column_id(name));
-        Columns {
+        AttributeColumns {
             kind,
             value: metadata.column_id(&attribute.property),
             upper,
@@ -142,18 +151,18 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Also looks at the clock.
+    /// Charges bytes to the memory budget, and checks the time limit.
     pub(super) fn charge(&self, bytes: usize) -> Result<()> {
         self.run.limits.check_time().and_then(|()| self.run.limits.charge(bytes))
     }
 
-    /// For a part of the response, which holds about so many bytes of text and values.
+    /// Charges for one object of the response, which holds about `held` bytes of text and values.
     pub(super) fn charge_object(&self, held: usize) -> Result<()> {
         self.charge(OBJECT_BYTES + held * 3)
     }
 }
 
-impl Columns {
+impl AttributeColumns {
     /// The value, or the two ends of a range.
     #[inline]
     pub(super) fn read<'v>(self, view: &'v View<'_>, id: u32) -> Result<(ValueRef<'v>, ValueRef<'v>)> {
@@ -176,8 +185,8 @@ fn relation(
     Reference { owner, edge, incoming, target }: &Reference,
 ) -> Result<Relation> {
     let edge_type = metadata.type_id(ElementKind::Edge, edge).ok_or_else(|| unknown(edge))?;
-    let way = (edge_type, if *incoming { Direction::In } else { Direction::Out });
-    Ok(Relation::new(metadata, way, &types(metadata, owner)?, types(metadata, target)?))
+    let direction = if *incoming { Direction::In } else { Direction::Out };
+    Ok(Relation::new(metadata, edge_type, direction, &types(metadata, owner)?, types(metadata, target)?))
 }
 
 fn unknown(type_name: &str) -> Diagnostic {
@@ -188,7 +197,7 @@ fn unknown(type_name: &str) -> Diagnostic {
 
 macro_rules! look_ups {
     ($($id:ty => $field:ident: $item:ty;)*) => {$(
-        impl Index<$id> for Context<'_> {
+        impl Index<$id> for ListingContext<'_> {
             type Output = $item;
 
             fn index(&self, id: $id) -> &$item {

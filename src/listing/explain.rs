@@ -2,24 +2,21 @@
 
 use std::sync::Arc;
 
-use super::context::Context;
-use super::response;
+use super::context::ListingContext;
+use super::response::response;
 use super::run::ListingRun;
-use super::trace::Trace;
+use super::trace::{OperatorLine, Trace, lines_of};
 use crate::error::Result;
-use crate::exec::{Measured, Run};
-use crate::optimize::{Bound, Line, Switches, describe, optimize_without_parameters};
+use crate::exec::Measured;
+use crate::optimize::{BoundPlan, Line, Switches, describe, optimize_without_parameters};
 use crate::plan::listing::{FilterId, InputId, Listing, Set, SetId};
 use crate::store::Snapshot;
 
-/// A line of a pipeline, and what it did if it has run.
-pub(crate) type Operator = (Line, Option<Measured>);
-
-/// With `analyzes`, it runs the listing.
-pub(crate) fn operators(run: &ListingRun, analyzes: bool) -> Result<Vec<Operator>> {
+/// The lines of the listing's pipeline. With `analyzes`, it runs the listing and measures each step.
+pub(crate) fn operators(run: &ListingRun, analyzes: bool) -> Result<Vec<OperatorLine>> {
     let trace = Trace::new(analyzes);
     if !analyzes {
-        let cx = Context::new(run, &trace)?;
+        let cx = ListingContext::new(run, &trace)?;
         return of_filters(&run.listing, |filter, inputs| Ok(lines_of(&cx.filter_run(filter, inputs)?)));
     }
     response(run, &trace)?;
@@ -37,32 +34,23 @@ pub(crate) fn operators(run: &ListingRun, analyzes: bool) -> Result<Vec<Operator
     Ok(steps.collect())
 }
 
-/// For parameters whose values are not known.
+/// As [`operators`], when the values of the parameters are not known.
 pub(crate) fn guessed_operators(
     listing: &Listing,
     snapshot: &Snapshot,
     switches: Switches,
-) -> Result<Vec<Operator>> {
+) -> Result<Vec<OperatorLine>> {
     of_filters(listing, |filter, _| {
-        let bound = Bound::new(Arc::clone(&listing[filter]), snapshot.metadata(), true)?;
+        let bound = BoundPlan::new(Arc::clone(&listing[filter]), snapshot.metadata(), true)?;
         let (pipeline, _) = optimize_without_parameters(&bound, snapshot, switches);
         Ok(describe(&bound, snapshot.metadata(), &pipeline).into_iter().map(|line| (line, None)).collect())
     })
 }
 
-/// Those of an ordinary run.
-pub(crate) fn lines_of(run: &Run) -> Vec<Operator> {
-    let with_figures = |line: Line| {
-        let measured = line.operator.and_then(|operator| run.measured(operator));
-        (line, measured)
-    };
-    describe(&run.bound, run.metadata(), &run.pipeline).into_iter().map(with_figures).collect()
-}
-
 fn of_filters(
     listing: &Listing,
-    pipeline: impl Fn(FilterId, &[InputId]) -> Result<Vec<Operator>>,
-) -> Result<Vec<Operator>> {
+    pipeline: impl Fn(FilterId, &[InputId]) -> Result<Vec<OperatorLine>>,
+) -> Result<Vec<OperatorLine>> {
     let mut all = Vec::new();
     for (position, set) in listing.request.sets.iter().enumerate() {
         let inner =
@@ -72,7 +60,11 @@ fn of_filters(
     Ok(all)
 }
 
-fn under(text: String, measured: Option<Measured>, inner: Vec<Operator>) -> impl Iterator<Item = Operator> {
+fn under(
+    text: String,
+    measured: Option<Measured>,
+    inner: Vec<OperatorLine>,
+) -> impl Iterator<Item = OperatorLine> {
     let heading = Line { depth: 0, text, operator: None, estimated_rows: None };
     let indented =
         inner.into_iter().map(|(line, measured)| (Line { depth: line.depth + 1, ..line }, measured));

@@ -1,17 +1,21 @@
-//! `Found`: the result of one search, and the baselines of its extra results, each of which lifts a part of the filter.
+//! `SearchResult`: the nodes that one search finds, and the baselines of its extra results. A *baseline* is the
+//! result with one kind of the shopper's choices left out (*lifted*), so that a facet or a histogram can show what
+//! other choices would give.
 
-use super::compute::{Faceting, Offers, Priced, Purpose, Selection, size};
-use super::context::Context;
+use super::context::ListingContext;
+use super::facets::selection::{FacetSelection, Faceting};
+use super::graph::scanner::size;
+use super::prices::pricer::{Offers, Priced, Purpose};
 use crate::error::Result;
 use crate::plan::listing::{Bounds, FacetChoice, GroupEffect, Order, ReferenceId, Search, StatisticsBase};
 use crate::search::NodeSet;
 use crate::value::{Decimal, ValueRef};
 
-pub(super) struct Found<'a> {
-    cx: &'a Context<'a>,
+pub(super) struct SearchResult<'a> {
+    cx: &'a ListingContext<'a>,
     pub(super) search: &'a Search,
     pub(super) base: Base,
-    pub(super) selection: Selection<'a>,
+    pub(super) selection: FacetSelection<'a>,
     /// What the price for sale must lie in, wherever that is asked.
     pub(super) bounds: Interval,
     pub(super) result: NodeSet,
@@ -21,9 +25,9 @@ pub(super) struct Found<'a> {
 /// What passes before any choice of the shopper's.
 pub(super) struct Base {
     pub(super) nodes: NodeSet,
-    /// Of those nodes at least, if anything reads an amount.
+    /// The offers of at least those nodes, if anything reads an amount.
     pub(super) offers: Option<Offers>,
-    /// Those that pass a chosen interval of prices.
+    /// The nodes that pass the interval of prices that the shopper chose.
     in_chosen_price: Option<NodeSet>,
 }
 
@@ -35,19 +39,19 @@ pub(super) enum Lifted {
     Facets,
 }
 
-/// Both ends are included, and without them it holds every amount.
+/// An interval of amounts with both ends included. Without ends it holds every amount.
 pub(super) struct Interval(Option<[Decimal; 2]>);
 
 impl Interval {
     pub(super) const ALL: Self = Self(None);
 
-    pub(super) fn new(cx: &Context, bounds: Option<Bounds>) -> Self {
+    pub(super) fn new(cx: &ListingContext, bounds: Option<Bounds>) -> Self {
         let end = |input| ValueRef::from(&cx[input]).to_decimal().unwrap_or(0.into());
         Self(bounds.map(|bounds| bounds.map(end)))
     }
 
-    /// That of a search's one `priceBetween`.
-    fn of(cx: &Context, search: &Search) -> Self {
+    /// The interval of a search's one `priceBetween`.
+    fn of(cx: &ListingContext, search: &Search) -> Self {
         Self::new(cx, search.prices.as_ref().and_then(|prices| prices.between).or(search.choices.price))
     }
 
@@ -57,8 +61,8 @@ impl Interval {
     }
 }
 
-impl<'a> Found<'a> {
-    pub(super) fn new(cx: &'a Context<'a>, search: &'a Search) -> Result<Self> {
+impl<'a> SearchResult<'a> {
+    pub(super) fn new(cx: &'a ListingContext<'a>, search: &'a Search) -> Result<Self> {
         let is_by_price = search.order.iter().any(|&order| matches!(cx.listing[order], Order::Price { .. }));
         let base = Base::new(cx, search, true, is_by_price || search.extras.price_histogram.is_some())?;
         let choose = || {
@@ -88,7 +92,7 @@ impl<'a> Found<'a> {
         kept: StatisticsBase,
     ) -> Result<NodeSet> {
         if kept == StatisticsBase::Lifted {
-            return self.cx.work.copy(&base.nodes);
+            return self.cx.scanner.copy(&base.nodes);
         }
         let mut nodes = base.chosen(self.cx, self.search, Lifted::Facets)?;
         match via.filter(|_| kept == StatisticsBase::OwnFacetsLifted) {
@@ -100,8 +104,13 @@ impl<'a> Found<'a> {
 }
 
 impl Base {
-    pub(super) fn new(cx: &Context, search: &Search, with_focus: bool, keeps_offers: bool) -> Result<Self> {
-        let mut nodes = cx.work.copy(&cx[search.filter])?;
+    pub(super) fn new(
+        cx: &ListingContext,
+        search: &Search,
+        with_focus: bool,
+        keeps_offers: bool,
+    ) -> Result<Self> {
+        let mut nodes = cx.scanner.copy(&cx[search.filter])?;
         if let Some(focus) = search.focus.as_ref().filter(|_| with_focus) {
             nodes.intersect_with(&cx[focus.set]);
         }
@@ -113,7 +122,7 @@ impl Base {
             let (pricer, bounds) =
                 (cx.pricer(&prices.source, &prices.terms, Purpose::Selling)?, Interval::of(cx, search));
             let Priced { nodes, fitting, offers } = pricer.price(
-                cx.work,
+                cx.scanner,
                 &nodes,
                 with_amounts.then_some(|amount: &Decimal| bounds.holds(amount)),
             )?;
@@ -127,20 +136,25 @@ impl Base {
     }
 
     /// The nodes that also pass the choices other than facets.
-    fn chosen(&self, cx: &Context, search: &Search, lifted: Lifted) -> Result<NodeSet> {
-        let mut nodes = cx.work.copy(&self.nodes)?;
+    fn chosen(&self, cx: &ListingContext, search: &Search, lifted: Lifted) -> Result<NodeSet> {
+        let mut nodes = cx.scanner.copy(&self.nodes)?;
         let intervals = search.choices.intervals.iter().filter(|_| lifted != Lifted::Intervals);
         let sets = search.choices.others.iter().chain(intervals).map(|&set| &cx[set]);
         for set in sets.chain(self.in_chosen_price.iter().filter(|_| lifted != Lifted::Price)) {
-            cx.work.limits.check_time()?;
+            cx.scanner.limits.check_time()?;
             nodes.intersect_with(set);
         }
         Ok(nodes)
     }
 }
 
-/// With a faceting for each of the search's choices, in their order, but for that of a `lifted` reference.
-fn selection<'a>(cx: &'a Context, search: &Search, lifted: Option<ReferenceId>) -> Result<Selection<'a>> {
+/// The selection has a faceting for each of the search's choices, in their order, except that of the `lifted`
+/// reference.
+fn selection<'a>(
+    cx: &'a ListingContext,
+    search: &Search,
+    lifted: Option<ReferenceId>,
+) -> Result<FacetSelection<'a>> {
     let faceting = |choice: &FacetChoice| {
         let groups_with = |effect| {
             choice
@@ -160,5 +174,5 @@ fn selection<'a>(cx: &'a Context, search: &Search, lifted: Option<ReferenceId>) 
         }
     };
     let kept = search.choices.facets.iter().filter(|choice| Some(choice.reference) != lifted);
-    Selection::new(cx.work, kept.map(faceting).collect())
+    FacetSelection::new(cx.scanner, kept.map(faceting).collect())
 }

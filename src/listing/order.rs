@@ -1,4 +1,5 @@
-//! `Sorter`: the rank that a chain of fallbacks gives a node or an edge.
+//! `Ranker`: ranks nodes and edges by a chain of orders, each of which ranks those that the earlier ones have no
+//! value for.
 
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, RandomState};
@@ -6,9 +7,9 @@ use std::hash::{BuildHasher, RandomState};
 use foldhash::quality::FixedState;
 use smallvec::SmallVec;
 
-use super::compute::{Pricer, Purpose, Span};
-use super::context::{Columns, Context};
-use super::sets::listed;
+use super::context::{AttributeColumns, ListingContext};
+use super::items::{ItemSpan, listed};
+use super::prices::pricer::{Pricer, Purpose};
 use crate::error::Result;
 use crate::plan::listing::{InputId, Links, Order, OrderId, ReferenceId};
 use crate::store::{ElementKind, View};
@@ -17,7 +18,7 @@ use crate::value::{DbValue, ValueRef};
 
 /// A node, and the edge that led to it, or 0.
 #[derive(Clone, Copy)]
-pub(super) struct Item {
+pub(super) struct OrderItem {
     pub(super) node: u32,
     pub(super) edge: u32,
 }
@@ -41,23 +42,24 @@ pub(super) struct Ranked {
     pub(super) node: u32,
 }
 
-pub(super) struct Sorter<'a> {
-    pub(super) cx: &'a Context<'a>,
-    /// By order.
-    pub(super) readers: Vec<Reader<'a>>,
+pub(super) struct Ranker<'a> {
+    pub(super) cx: &'a ListingContext<'a>,
+    /// One for each order of the listing.
+    pub(super) readers: Vec<OrderReader<'a>>,
 }
 
 /// An order, made ready for one run.
-pub(super) enum Reader<'a> {
-    /// `None` for the columns is the key, as in the next.
+pub(super) enum OrderReader<'a> {
+    /// By the value in `columns`, or by the key if that is `None`.
     Value {
-        columns: Option<Columns>,
+        columns: Option<AttributeColumns>,
         descending: bool,
     },
-    /// The values are sorted, each with its first position.
+    /// By the position of the value, or of the key, in a list. `positions` is sorted by value, each with its first
+    /// position.
     Listed {
-        columns: Option<Columns>,
-        positions: Vec<(Span<'a>, u64)>,
+        columns: Option<AttributeColumns>,
+        positions: Vec<(ItemSpan<'a>, u64)>,
     },
     Price {
         pricer: Pricer<'a>,
@@ -72,7 +74,7 @@ pub(super) enum Reader<'a> {
     },
 }
 
-impl Item {
+impl OrderItem {
     pub(super) fn of(node: u32) -> Self {
         Self { node, edge: 0 }
     }
@@ -88,8 +90,8 @@ impl Rank {
         self
     }
 
-    fn span(&self) -> Span<'_> {
-        Span((&self.value).into(), (&self.upper).into())
+    fn span(&self) -> ItemSpan<'_> {
+        ItemSpan((&self.value).into(), (&self.upper).into())
     }
 
     fn compare(&self, other: &Self) -> Ordering {
@@ -112,39 +114,39 @@ impl Ranked {
     }
 }
 
-impl<'a> Sorter<'a> {
-    pub(super) fn new(cx: &'a Context<'a>) -> Result<Self> {
+impl<'a> Ranker<'a> {
+    pub(super) fn new(cx: &'a ListingContext<'a>) -> Result<Self> {
         let columns = |attribute, of_edge: bool| {
             Some(cx.columns(if of_edge { ElementKind::Edge } else { ElementKind::Node }, attribute))
         };
         let positions = |list: InputId| {
-            cx.charge(listed(&cx[list]).len() * size_of::<(Span, u64)>())?;
-            let mut positions: Vec<_> = listed(&cx[list]).iter().map(Span::of).zip(0..).collect();
+            cx.charge(listed(&cx[list]).len() * size_of::<(ItemSpan, u64)>())?;
+            let mut positions: Vec<_> = listed(&cx[list]).iter().map(ItemSpan::of).zip(0..).collect();
             positions.sort_by(|left, right| left.0.compare(right.0));
             positions.dedup_by(|later, earlier| later.0.compare(earlier.0).is_eq());
             Result::<_>::Ok(positions)
         };
         let reader = |order: &'a Order| {
             Ok(match *order {
-                Order::Key { descending } => Reader::Value { columns: None, descending },
-                Order::ListedKey(list) => Reader::Listed { columns: None, positions: positions(list)? },
+                Order::Key { descending } => OrderReader::Value { columns: None, descending },
+                Order::ListedKey(list) => OrderReader::Listed { columns: None, positions: positions(list)? },
                 Order::Value { ref attribute, of_edge, descending } => {
-                    Reader::Value { columns: columns(attribute, of_edge), descending }
+                    OrderReader::Value { columns: columns(attribute, of_edge), descending }
                 }
                 Order::ListedValue { ref attribute, of_edge, list } => {
-                    Reader::Listed { columns: columns(attribute, of_edge), positions: positions(list)? }
+                    OrderReader::Listed { columns: columns(attribute, of_edge), positions: positions(list)? }
                 }
                 Order::Price { ref source, ref terms, descending } => {
-                    Reader::Price { pricer: cx.pricer(source, terms, Purpose::Selling)?, descending }
+                    OrderReader::Price { pricer: cx.pricer(source, terms, Purpose::Selling)?, descending }
                 }
                 Order::Random { seed } => {
-                    Reader::Random(FixedState::with_seed(match seed.map(|seed| &cx[seed]) {
+                    OrderReader::Random(FixedState::with_seed(match seed.map(|seed| &cx[seed]) {
                         Some(&DbValue::I64(seed)) => seed as u64,
                         _ => RandomState::new().hash_one(0),
                     }))
                 }
                 Order::Reference { reference, ref among, hierarchy, ref chain } => {
-                    Reader::Reference { reference, among, hierarchy, chain }
+                    OrderReader::Reference { reference, among, hierarchy, chain }
                 }
             })
         };
@@ -156,10 +158,10 @@ impl<'a> Sorter<'a> {
         &self,
         chain: &[OrderId],
         things: Vec<T>,
-        item: impl Fn(&T) -> Item,
+        item: impl Fn(&T) -> OrderItem,
     ) -> Result<Vec<T>> {
         self.cx.run.limits.check_room(things.len() * size_of::<(Ranked, T)>())?;
-        let view = self.cx.work.snapshot.view();
+        let view = self.cx.scanner.snapshot.view();
         let ranked = |thing: T| {
             self.cx.run.limits.check_time()?;
             let item = item(&thing);
@@ -174,7 +176,7 @@ impl<'a> Sorter<'a> {
         Ok(Ranked { rank, key: self.cx.keys.of(view, node)?.to_value(), node })
     }
 
-    fn rank_by(&self, view: &View<'_>, chain: &[OrderId], item: Item) -> Result<Option<Rank>> {
+    fn rank_by(&self, view: &View<'_>, chain: &[OrderId], item: OrderItem) -> Result<Option<Rank>> {
         for (position, link) in chain.iter().enumerate() {
             if let Some(rank) = self.rank(view, &self.readers[link.0], item)? {
                 return Ok(Some(rank.after(position)));
@@ -184,44 +186,51 @@ impl<'a> Sorter<'a> {
     }
 
     /// `None` if the order has no value for the item.
-    pub(super) fn rank(&self, view: &View<'_>, reader: &Reader, item: Item) -> Result<Option<Rank>> {
-        let span = |columns: Option<Columns>| -> Result<_> {
+    pub(super) fn rank(
+        &self,
+        view: &View<'_>,
+        reader: &OrderReader,
+        item: OrderItem,
+    ) -> Result<Option<Rank>> {
+        let span = |columns: Option<AttributeColumns>| -> Result<_> {
             let (value, upper) = match columns {
                 Some(it) => {
                     it.read(view, if it.kind == ElementKind::Edge { item.edge } else { item.node })?
                 }
                 None => (self.cx.keys.of(view, item.node)?, ValueRef::Null),
             };
-            Ok((!(value.is_null() && upper.is_null())).then_some(Span(value, upper)))
+            Ok((!(value.is_null() && upper.is_null())).then_some(ItemSpan(value, upper)))
         };
         Ok(match reader {
-            Reader::Value { columns, descending } => span(*columns)?.map(|Span(value, upper)| Rank {
-                upper: upper.to_value(),
-                ..Rank::of(value.to_value(), *descending)
+            OrderReader::Value { columns, descending } => span(*columns)?.map(|ItemSpan(value, upper)| {
+                Rank { upper: upper.to_value(), ..Rank::of(value.to_value(), *descending) }
             }),
-            Reader::Listed { columns, positions } => span(*columns)?
+            OrderReader::Listed { columns, positions } => span(*columns)?
                 .and_then(|span| positions.binary_search_by(|it| it.0.compare(span)).ok())
                 .map(|found| Rank::of((positions[found].1 as i64).into(), false)),
-            Reader::Price { pricer, descending } => {
+            OrderReader::Price { pricer, descending } => {
                 pricer.sale(view, item.node, |_| true)?.map(|sale| Rank::of(sale.amount.into(), *descending))
             }
-            Reader::Random(shuffle) => {
+            OrderReader::Random(shuffle) => {
                 let lot = shuffle.hash_one(self.cx.keys.of(view, item.node)?.to_value());
                 Some(Rank::of((lot as i64).into(), false))
             }
-            Reader::Reference { reference, among, hierarchy, chain } => self.rank_of_edge(
+            OrderReader::Reference { reference, among, hierarchy, chain } => self.rank_of_edge(
                 view,
-                (self.cx.edges(view, *reference, item.node, among)?, *hierarchy),
+                self.cx.edges(view, *reference, item.node, among)?,
+                *hierarchy,
                 chain,
             )?,
         })
     }
 
-    /// That of the first edge with a value: by the place of its target in a hierarchy, or else by the target's key.
+    /// The rank of the first edge that has a value. Edges go by the place of their target in a hierarchy, or else by
+    /// the target's key.
     fn rank_of_edge(
         &self,
         view: &View<'_>,
-        (edges, hierarchy): (Vec<Item>, Option<ReferenceId>),
+        edges: Vec<OrderItem>,
+        hierarchy: Option<ReferenceId>,
         chain: &[OrderId],
     ) -> Result<Option<Rank>> {
         self.cx.run.limits.check_time()?;
@@ -243,7 +252,7 @@ impl<'a> Sorter<'a> {
     }
 }
 
-impl Context<'_> {
+impl ListingContext<'_> {
     /// The edges of one node that are in all of `among`, as they are stored.
     pub(super) fn edges(
         &self,
@@ -251,12 +260,12 @@ impl Context<'_> {
         reference: ReferenceId,
         owner: u32,
         among: &[Links],
-    ) -> Result<Vec<Item>> {
+    ) -> Result<Vec<OrderItem>> {
         let mut edges = Vec::new();
         self[reference].forwards(view).for_each_edge(owner, |node, edge| {
-            edges.extend(
-                among.iter().all(|links| self.among(links).admits(node, edge)).then_some(Item { node, edge }),
-            );
+            if among.iter().all(|links| self.among(links).admits(node, edge)) {
+                edges.push(OrderItem { node, edge });
+            }
         })?;
         Ok(edges)
     }

@@ -1,12 +1,13 @@
 //! Picks one page of a result without sorting the rest.
 //!
-//! A link of the chain is read only if those before it leave the page short, and only for the nodes that they leave.
+//! An order of the chain is read only if the earlier orders do not fill the page, and only for the nodes that they
+//! leave unranked.
 
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::found::Found;
-use super::order::{Item, Rank, Ranked, Reader, Sorter};
+use super::found::SearchResult;
+use super::order::{OrderItem, OrderReader, Rank, Ranked, Ranker};
 use crate::error::Result;
 use crate::search::{NodeSet, gather_values};
 use crate::store::{ElementKind, View};
@@ -14,7 +15,7 @@ use crate::top_k;
 use crate::value::total_order;
 use crate::value::{DbValue, ValueRef};
 
-/// The first few of all that are offered, which all come from one order.
+/// The first `wanted` of the nodes that are offered, which are all ranked by one order.
 struct TopK {
     wanted: usize,
     kept: Vec<Ranked>,
@@ -50,14 +51,14 @@ impl TopK {
     }
 }
 
-impl Sorter<'_> {
+impl Ranker<'_> {
     /// The nodes at these positions of the result.
-    pub(super) fn page(&self, found: &Found, shown: Range<usize>) -> Result<Vec<u32>> {
+    pub(super) fn page(&self, found: &SearchResult, shown: Range<usize>) -> Result<Vec<u32>> {
         if shown.is_empty() {
             return Ok(Vec::new());
         }
         self.cx.charge((shown.end * 2).min(found.total as usize) * size_of::<Ranked>())?;
-        let (mut placed, mut left) = (Vec::new(), self.cx.work.copy(&found.result)?);
+        let (mut placed, mut left) = (Vec::new(), self.cx.scanner.copy(&found.result)?);
         let readers = found.search.order.iter().map(|link| Some(&self.readers[link.0]));
         for reader in readers.chain([None]) {
             let (before, wanted) = (placed.len(), shown.end - placed.len());
@@ -67,7 +68,9 @@ impl Sorter<'_> {
             if placed.len() == shown.end {
                 break;
             }
-            placed[before..].iter().for_each(|&node| left.remove(node as usize));
+            for &node in &placed[before..] {
+                left.remove(node as usize);
+            }
         }
         Ok(placed.into_iter().skip(shown.start).collect())
     }
@@ -75,17 +78,17 @@ impl Sorter<'_> {
     /// Offers those of the nodes that the order has a value for. Without one, the key places them all.
     fn offer_all(
         &self,
-        found: &Found,
+        found: &SearchResult,
         nodes: &NodeSet,
-        reader: Option<&Reader>,
+        reader: Option<&OrderReader>,
         top: &mut TopK,
     ) -> Result<()> {
-        let (work, by_key) = (self.cx.work, Reader::Value { columns: None, descending: false });
+        let (scanner, by_key) = (self.cx.scanner, OrderReader::Value { columns: None, descending: false });
         let reader = reader.unwrap_or(&by_key);
-        if let (&Reader::Price { descending, .. }, Some(offers)) = (reader, &found.base.offers) {
+        if let (&OrderReader::Price { descending, .. }, Some(offers)) = (reader, &found.base.offers) {
             for batch in offers.of(nodes) {
-                work.limits.check_time()?;
-                let view = work.snapshot.view();
+                scanner.limits.check_time()?;
+                let view = scanner.snapshot.view();
                 for own in batch.chunk_by(|left, right| left.node == right.node) {
                     let lowest =
                         own.iter().map(|offer| &offer.amount).filter(|it| found.bounds.holds(it)).min();
@@ -99,28 +102,34 @@ impl Sorter<'_> {
         }
         let offer = |view: &View<'_>, nodes: &[u32]| {
             for node in self.contenders(view, reader, nodes, top)? {
-                if let Some(rank) = self.rank(view, reader, Item::of(node))? {
+                if let Some(rank) = self.rank(view, reader, OrderItem::of(node))? {
                     top.offer(self.ranked(view, node, Some(rank))?);
                 }
             }
             Ok(())
         };
         // Values often rise with the ids, and the threshold then spares the most if the best come first.
-        if matches!(reader, Reader::Value { descending: true, .. }) {
-            work.each_backwards(nodes, offer)
+        if matches!(reader, OrderReader::Value { descending: true, .. }) {
+            scanner.each_backwards(nodes, offer)
         } else {
-            work.each(nodes, offer)
+            scanner.each(nodes, offer)
         }
     }
 
-    /// Those of a batch that may pass the threshold.
-    fn contenders(&self, view: &View<'_>, reader: &Reader, nodes: &[u32], top: &TopK) -> Result<Vec<u32>> {
+    /// The nodes of a batch that may come before the threshold.
+    fn contenders(
+        &self,
+        view: &View<'_>,
+        reader: &OrderReader,
+        nodes: &[u32],
+        top: &TopK,
+    ) -> Result<Vec<u32>> {
         let metadata = view.metadata();
         let plain = match *reader {
-            Reader::Value { columns: None, descending } => {
+            OrderReader::Value { columns: None, descending } => {
                 self.cx.keys.column(metadata, nodes[0]).zip(Some(descending))
             }
-            Reader::Value { columns: Some(it), descending }
+            OrderReader::Value { columns: Some(it), descending }
                 if !it.is_range && it.kind == ElementKind::Node =>
             {
                 it.value.zip(Some(descending))

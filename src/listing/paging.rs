@@ -1,14 +1,14 @@
-//! `Window`: the part of a result that a page or a strip shows.
+//! `PageWindow`: the part of a result that a page or a strip shows.
 
 use std::ops::Range;
 
 use serde_json::Value;
 
-use super::context::Context;
-use super::object;
+use super::context::ListingContext;
+use super::json::object;
 use crate::plan::listing::Paging;
 
-pub(super) struct Window {
+pub(super) struct PageWindow {
     /// `None` for a strip.
     page: Option<u64>,
     start: u64,
@@ -16,9 +16,9 @@ pub(super) struct Window {
     total: u64,
 }
 
-impl Window {
-    /// One that lies beyond the end becomes the first.
-    pub(super) fn new(cx: &Context, paging: Paging, total: u64) -> Self {
+impl PageWindow {
+    /// A page or a strip that lies beyond the end becomes the first one.
+    pub(super) fn new(cx: &ListingContext, paging: Paging, total: u64) -> Self {
         match paging {
             Paging::Page { number, size } => {
                 let size = cx.count(size);

@@ -7,19 +7,21 @@ use std::sync::{Mutex, PoisonError};
 use fixedbitset::FixedBitSet;
 use memchr::memmem::Finder;
 
-use super::compute::{ItemQuestion, Reach, Span, items_of, size};
-use super::context::{Context, types};
-use super::explain::lines_of;
+use super::context::{ListingContext, types};
+use super::graph::scanner::size;
+use super::items::{ItemPredicate, ItemSpan, items_of, listed};
+use super::menus::forest::Reach;
 use super::run::ListingRun;
+use super::trace::lines_of;
 use crate::error::Result;
 use crate::exec::{Encoder, Execution, Nested, OutputBatch, PlanCache, Run, prepare};
 use crate::plan::Element;
 use crate::plan::listing::{Attribute, Extent, FilterId, InputId, ItemTest, Set, SetId};
 use crate::search::{ColumnPredicate, ValueSet};
 use crate::store::ElementKind;
-use crate::value::{DbValue, ValueRef};
+use crate::value::ValueRef;
 
-impl Context<'_> {
+impl ListingContext<'_> {
     pub(super) fn find_sets(&mut self) -> Result<()> {
         let (listing, mut kinds) = (self.listing, Vec::new());
         for (position, set) in listing.request.sets.iter().enumerate() {
@@ -43,27 +45,25 @@ impl Context<'_> {
     }
 
     fn find(&self, set: &Set, kind: ElementKind) -> Result<FixedBitSet> {
-        let work = self.work;
+        let scanner = self.scanner;
         let combined = |operands: &[SetId], combine: fn(&mut FixedBitSet, &FixedBitSet)| {
-            let mut all = work.copy(&self[operands[0]])?;
+            let mut all = scanner.copy(&self[operands[0]])?;
             for &operand in &operands[1..] {
-                work.limits.check_time()?;
+                scanner.limits.check_time()?;
                 combine(&mut all, &self[operand]);
             }
             Ok(all)
         };
         match set {
-            Set::Nodes(name) => work.nodes(&types(work.metadata(), name)?),
+            Set::Nodes(name) => scanner.nodes(&types(scanner.metadata(), name)?),
             Set::Passing { filter, inputs } => self.passing(self.filter_run(*filter, inputs)?, kind),
-            Set::Holding { within, attribute, test } => {
-                self.holding((&self[*within], kind), attribute, *test)
-            }
+            Set::Holding { within, attribute, test } => self.holding(&self[*within], kind, attribute, *test),
             Set::All(operands) => combined(operands, FixedBitSet::intersect_with),
             Set::Any(operands) => combined(operands, FixedBitSet::union_with),
             Set::Except { from, without } => combined(&[*from, *without], FixedBitSet::difference_with),
-            Set::Owners(links) => self[links.reference].owners(work, self.among(links)),
-            Set::Targets(links) => self[links.reference].targets(work, self.among(links)),
-            Set::Edges(links) => self[links.reference].edges(work, self.among(links)),
+            Set::Owners(links) => self[links.reference].owners(scanner, self.among(links)),
+            Set::Targets(links) => self[links.reference].targets(scanner, self.among(links)),
+            Set::Edges(links) => self[links.reference].edges(scanner, self.among(links)),
             Set::Subtrees(subtrees) => {
                 let wanted: fn(Reach) -> bool = match subtrees.extent {
                     Extent::Whole => |reach| reach.as_pivot || reach.as_descendant,
@@ -71,7 +71,7 @@ impl Context<'_> {
                     Extent::Pivots => |reach| reach.as_pivot,
                     Extent::Children => |reach| reach.as_child,
                 };
-                self.forest(subtrees.hierarchy)?.scope(work, self.hiding(subtrees), wanted)
+                self.forest(subtrees.hierarchy)?.scope(scanner, self.hiding(subtrees), wanted)
             }
         }
     }
@@ -98,7 +98,7 @@ impl Context<'_> {
         if self.trace.is_on() {
             run.start_profile();
         }
-        let (mut execution, ids) = (Execution::new(run), Ids(Mutex::new(self.work.empty(kind)?)));
+        let (mut execution, ids) = (Execution::new(run), Ids(Mutex::new(self.scanner.empty(kind)?)));
         execution.for_each(&ids, &mut |_| Ok(()))?;
         self.trace.attach(|| lines_of(execution.run()));
         Ok(ids.0.into_inner().unwrap_or_else(PoisonError::into_inner))
@@ -106,33 +106,36 @@ impl Context<'_> {
 
     fn holding(
         &self,
-        (within, kind): (&FixedBitSet, ElementKind),
+        within: &FixedBitSet,
+        kind: ElementKind,
         attribute: &Attribute,
         test: ItemTest,
     ) -> Result<FixedBitSet> {
-        let (work, columns) = (self.work, self.columns(kind, attribute));
+        let (scanner, columns) = (self.scanner, self.columns(kind, attribute));
         let predicate = if columns.is_range { self.of_ranges(test) } else { self.of_values(test) };
-        let parts = work.share(
+        let parts = scanner.share(
             within,
             || Ok(Vec::new()),
             |passing, view, ids| {
                 for &id in ids {
                     let (value, upper) = columns.read(view, id)?;
-                    passing.extend(predicate.holds(value, columns.is_range.then_some(upper)).then_some(id));
+                    if predicate.holds(value, columns.is_range.then_some(upper)) {
+                        passing.push(id);
+                    }
                 }
                 Ok(())
             },
         )?;
-        let mut passing = work.empty(kind)?;
+        let mut passing = scanner.empty(kind)?;
         passing.extend(parts.into_iter().flatten().map(|id| id as usize));
         Ok(passing)
     }
 
-    fn of_values(&self, test: ItemTest) -> ItemQuestion<'_> {
+    fn of_values(&self, test: ItemTest) -> ItemPredicate<'_> {
         let value = |input: InputId| self[input].clone();
         let text = |input: InputId| self[input].to_string();
-        ItemQuestion::Value(match test {
-            ItemTest::Present => return ItemQuestion::Present,
+        ItemPredicate::Value(match test {
+            ItemTest::Present => return ItemPredicate::Present,
             ItemTest::Equal(other) => ColumnPredicate::Equals(value(other)),
             ItemTest::Less(high) => ColumnPredicate::Between(Unbounded, Excluded(value(high))),
             ItemTest::LessOrEqual(high) => ColumnPredicate::Between(Unbounded, Included(value(high))),
@@ -150,8 +153,8 @@ impl Context<'_> {
         })
     }
 
-    fn of_ranges(&self, test: ItemTest) -> ItemQuestion<'_> {
-        let compares = |other: InputId, accepts| ItemQuestion::Compares(Span::of(&self[other]), accepts);
+    fn of_ranges(&self, test: ItemTest) -> ItemPredicate<'_> {
+        let compares = |other: InputId, accepts| ItemPredicate::Compares(ItemSpan::of(&self[other]), accepts);
         match test {
             ItemTest::Equal(other) => compares(other, Ordering::is_eq),
             ItemTest::Less(other) => compares(other, Ordering::is_lt),
@@ -159,31 +162,26 @@ impl Context<'_> {
             ItemTest::Greater(other) => compares(other, Ordering::is_gt),
             ItemTest::GreaterOrEqual(other) => compares(other, Ordering::is_ge),
             ItemTest::Between(low, high) => {
-                ItemQuestion::Overlaps(Span((&self[low]).into(), (&self[high]).into()))
+                ItemPredicate::Overlaps(ItemSpan((&self[low]).into(), (&self[high]).into()))
             }
             ItemTest::In(list) => {
-                let mut spans: Vec<_> = listed(&self[list]).iter().map(Span::of).collect();
+                let mut spans: Vec<_> = listed(&self[list]).iter().map(ItemSpan::of).collect();
                 spans.sort_by(|left, right| left.compare(*right));
-                ItemQuestion::Among(spans)
+                ItemPredicate::Among(spans)
             }
             _ => self.of_values(test),
         }
     }
 }
 
-/// The items of an input that is a list.
-pub(super) fn listed(list: &DbValue) -> &[DbValue] {
-    if let DbValue::List(items) = list { items } else { &[] }
-}
-
 /// Gathers the one output of a filter, which is negative for an edge.
 struct Ids(Mutex<FixedBitSet>);
 
 impl Encoder for Ids {
-    fn encode(&self, columns: &[Nested<'_>], piece: &mut OutputBatch) {
+    fn encode(&self, columns: &[Nested<'_>], output: &mut OutputBatch) {
         let [Nested::Flat(ids)] = columns else { return };
         let mut set = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        for row in 0..piece.rows {
+        for row in 0..output.rows {
             if let ValueRef::Int(_, id) = ids.get(row) {
                 set.insert(id.unsigned_abs() as usize);
             }

@@ -5,28 +5,32 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use super::explain::Operator;
-use super::object;
+use super::json::object;
 use crate::error::Result;
+use crate::exec::{Measured, Run};
+use crate::optimize::{Line, describe};
 
-/// One that is off records nothing.
+/// A line of a pipeline, and what it did if it has run.
+pub(crate) type OperatorLine = (Line, Option<Measured>);
+
+/// The steps so far. A trace that is off records nothing.
 pub(super) struct Trace {
     began: Option<Instant>,
     planning: Cell<Duration>,
-    steps: RefCell<Vec<Step>>,
-    /// For the step that is under way.
-    attached: RefCell<Vec<Operator>>,
+    steps: RefCell<Vec<TraceStep>>,
+    /// The operators of the step that is under way.
+    attached: RefCell<Vec<OperatorLine>>,
 }
 
-pub(super) struct Step {
+pub(super) struct TraceStep {
     pub(super) operation: &'static str,
     /// It may be empty.
     pub(super) argument: String,
     start: Duration,
     pub(super) spent: Duration,
     pub(super) rows: usize,
-    /// Of the filter that it ran.
-    pub(super) operators: Vec<Operator>,
+    /// The operators of the filter that it ran.
+    pub(super) operators: Vec<OperatorLine>,
 }
 
 impl Trace {
@@ -62,7 +66,7 @@ impl Trace {
         let (start, result) = (self.elapsed(), work()?);
         if self.is_on() {
             let (spent, operators) = (self.elapsed().saturating_sub(start), self.attached.take());
-            self.steps.borrow_mut().push(Step {
+            self.steps.borrow_mut().push(TraceStep {
                 operation,
                 argument: argument(),
                 start,
@@ -74,13 +78,13 @@ impl Trace {
         Ok(result)
     }
 
-    pub(super) fn attach(&self, operators: impl FnOnce() -> Vec<Operator>) {
+    pub(super) fn attach(&self, operators: impl FnOnce() -> Vec<OperatorLine>) {
         if self.is_on() {
             self.attached.replace(operators());
         }
     }
 
-    pub(super) fn into_steps(self) -> Vec<Step> {
+    pub(super) fn into_steps(self) -> Vec<TraceStep> {
         self.steps.into_inner()
     }
 
@@ -89,16 +93,16 @@ impl Trace {
         let steps = self.steps.borrow();
         let steps = steps
             .iter()
-            .map(|step| timed(step.operation, &step.argument, (step.start, step.spent), Vec::new()));
+            .map(|step| timed(step.operation, &step.argument, step.start, step.spent, Vec::new()));
         let phases = vec![
-            timed("PLANNING", "", (Duration::ZERO, planning), Vec::new()),
-            timed("EXECUTION", "", (planning, all.saturating_sub(planning)), steps.collect()),
+            timed("PLANNING", "", Duration::ZERO, planning, Vec::new()),
+            timed("EXECUTION", "", planning, all.saturating_sub(planning), steps.collect()),
         ];
-        timed("OVERALL", "", (Duration::ZERO, all), phases)
+        timed("OVERALL", "", Duration::ZERO, all, phases)
     }
 }
 
-fn timed(operation: &str, argument: &str, (start, spent): (Duration, Duration), steps: Vec<Value>) -> Value {
+fn timed(operation: &str, argument: &str, start: Duration, spent: Duration, steps: Vec<Value>) -> Value {
     object([
         ("operation", operation.into()),
         ("start", (start.as_nanos() as u64).into()),
@@ -106,4 +110,13 @@ fn timed(operation: &str, argument: &str, (start, spent): (Duration, Duration), 
         ("arguments", Some(argument).into_iter().filter(|it| !it.is_empty()).collect()),
         ("steps", steps.into()),
     ])
+}
+
+/// The lines of the pipeline of an ordinary run, with what each operator did if it was profiled.
+pub(crate) fn lines_of(run: &Run) -> Vec<OperatorLine> {
+    let with_figures = |line: Line| {
+        let measured = line.operator.and_then(|operator| run.measured(operator));
+        (line, measured)
+    };
+    describe(&run.bound, run.metadata(), &run.pipeline).into_iter().map(with_figures).collect()
 }

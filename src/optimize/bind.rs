@@ -1,4 +1,4 @@
-//! `Bound`: a plan with its names resolved against one state of a database, and what each part reads.
+//! `BoundPlan`: a plan with its names resolved against one state of a database, and what each part reads.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
 use super::filters::{self, CountBound, Filter};
-use super::resolve::{Resolved, Resolver};
+use super::resolve::{NameResolver, Resolved};
 use super::test_spec::{TestId, TestSpec};
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Result;
@@ -27,7 +27,7 @@ const MAX_HEIGHT: usize = 640;
 const FOLD_HEIGHT: usize = 8;
 
 #[derive(Debug)]
-pub(crate) struct Bound {
+pub(crate) struct BoundPlan {
     pub(crate) plan: Arc<Plan>,
     /// Those of the plan, and then `variables`.
     pub(super) scopes: Vec<BoundScope>,
@@ -57,7 +57,7 @@ pub(crate) struct BoundScope {
     /// The edges from its parent.
     pub(crate) ways: SmallVec<[Way; 1]>,
     pub(crate) block: Option<ScopeId>,
-    /// Folds too.
+    /// Its child scopes, folds included.
     pub(crate) children: Vec<ScopeId>,
     /// Itself and its descendants in the same block.
     pub(crate) subtree: ScopeSet,
@@ -94,11 +94,11 @@ pub(crate) struct Reads {
     height: usize,
 }
 
-/// The values of a run's parameters, and then of [`Bound::constants`].
+/// The values of a run's parameters, and then of [`BoundPlan::constants`].
 pub(crate) struct Constants(pub(crate) Vec<DbValue>);
 
 impl Constants {
-    pub(crate) fn get(&self, bound: &Bound, expr: ExprId) -> Option<&DbValue> {
+    pub(crate) fn get(&self, bound: &BoundPlan, expr: ExprId) -> Option<&DbValue> {
         match bound.expr(expr).resolved {
             Resolved::Constant(position) => self.0.get(position),
             _ => None,
@@ -115,10 +115,10 @@ impl Reads {
     }
 }
 
-impl Bound {
+impl BoundPlan {
     /// Refuses a plan that names what this database's schema lacks.
     pub(crate) fn new(plan: Arc<Plan>, metadata: &Metadata, tests_columns: bool) -> Result<Self> {
-        let resolver = Resolver { plan: &plan, metadata };
+        let resolver = NameResolver { plan: &plan, metadata };
         let mut scopes = resolver.scopes()?;
         let (mut exprs, mut constants) = (Vec::<BoundExpr>::with_capacity(plan.exprs.len()), Vec::new());
         let fixed: FixedBitSet = plan.constant_variables().map(|variable| variable.0 as usize).collect();
@@ -155,7 +155,7 @@ impl Bound {
         Ok(bound)
     }
 
-    /// Whether weighing many choices would be slow: each step of each one goes through all scopes and filters.
+    /// Whether comparing many choices would be slow: each step of each one goes through all scopes and filters.
     pub(super) fn is_vast(&self) -> bool {
         self.scopes.len() * (self.scopes.len() + self.filters.len()) > 100_000
     }
@@ -180,7 +180,9 @@ impl Bound {
 
     pub(super) fn reads_of(&self, exprs: impl IntoIterator<Item = ExprId>) -> Reads {
         let mut reads = Reads { scopes: self.set_of([]), ..Reads::default() };
-        exprs.into_iter().for_each(|expr| reads.add(&self.expr(expr).reads));
+        for expr in exprs {
+            reads.add(&self.expr(expr).reads);
+        }
         reads
     }
 
@@ -259,7 +261,9 @@ impl Bound {
             inside[fold.0 as usize].add(&reads);
             reads = self.reads_of([]);
             reads.add(&self.scope(fold).outside);
-            reads.counts.extend(matches!(expr, Expr::Count(_)).then_some(fold.0 as usize));
+            if let Expr::Count(_) = expr {
+                reads.counts.grow_and_insert(fold.0 as usize);
+            }
         } else if let Expr::Variable(_) = expr {
             reads.scopes.insert(self.variables.0 as usize);
         } else if let Some(scope) = expr.scope() {

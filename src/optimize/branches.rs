@@ -4,7 +4,7 @@
 //! bound yet, so that its rows depend on the incoming row alone.
 
 use super::link::Link;
-use super::planner::{Draft, Effect, Opening, Planner, stride_for};
+use super::planner::{Effect, Opening, Planner, SequenceDraft, stride_for};
 use super::{Aggregation, Measure, Op, Rewrite, ScopeSet};
 use crate::plan::{AggregateOp, ScopeId};
 
@@ -44,7 +44,7 @@ enum Treatment {
 
 impl Planner<'_> {
     /// Crosses every link of the frontier. Returns the branches that are left to be aggregated apart.
-    pub(super) fn grow(&mut self, draft: &mut Draft, goal: &Goal) -> Vec<Aggregation> {
+    pub(super) fn grow(&mut self, draft: &mut SequenceDraft, goal: &Goal) -> Vec<Aggregation> {
         while let Some((position, treatment)) = self.choose_next(draft, goal) {
             let is_repeated =
                 draft.frontier.len() > 1 || draft.rows > draft.frontier[position].rows_then * 2.0;
@@ -68,7 +68,7 @@ impl Planner<'_> {
         Vec::new()
     }
 
-    fn choose_next(&mut self, draft: &Draft, goal: &Goal) -> Option<(usize, Treatment)> {
+    fn choose_next(&mut self, draft: &SequenceDraft, goal: &Goal) -> Option<(usize, Treatment)> {
         let bound = self.bound;
         let can_steer = |link: Link| {
             let reads = bound.reads_of(bound.steering(link.child())).scopes;
@@ -87,7 +87,7 @@ impl Planner<'_> {
             .or_else(|| (!draft.frontier.is_empty()).then_some((0, Treatment::List)))
     }
 
-    fn treatment(&self, draft: &Draft, goal: &Goal, link: Link) -> Treatment {
+    fn treatment(&self, draft: &SequenceDraft, goal: &Goal, link: Link) -> Treatment {
         let beyond = self.bound.beyond(link);
         if !beyond.is_disjoint(&goal.listed) || draft.nesting >= MAX_NESTING {
             return Treatment::List;
@@ -118,7 +118,7 @@ impl Planner<'_> {
     }
 
     /// Whether each filter and recursion that involves the far side of a link otherwise reads only `given`.
-    pub(super) fn depends_only_on(&self, draft: &Draft, link: Link, given: &ScopeSet) -> bool {
+    pub(super) fn depends_only_on(&self, draft: &SequenceDraft, link: Link, given: &ScopeSet) -> bool {
         let beyond = self.bound.beyond(link);
         let at_hand = &beyond | given;
         let is_contained = |scopes: &ScopeSet| scopes.is_disjoint(&beyond) || scopes.is_subset(&at_hand);
@@ -139,21 +139,21 @@ impl Planner<'_> {
     }
 
     /// Hands the far side of a link, and its filters, to a draft of its own.
-    fn split_off(&self, draft: &mut Draft, link: Link) -> Draft {
+    fn split_off(&self, draft: &mut SequenceDraft, link: Link) -> SequenceDraft {
         let beyond = self.bound.beyond(link);
         let involved = |filter: &mut usize| !self.bound.filters[*filter].scopes.is_disjoint(&beyond);
-        let branch = Draft {
+        let branch = SequenceDraft {
             pending: draft.pending.extract_if(.., involved).collect(),
             counted: draft.counted.clone(),
             needs_weights: draft.needs_weights,
             nesting: draft.nesting + 1,
-            ..Draft::new(draft.bound.clone(), draft.rows)
+            ..SequenceDraft::new(draft.bound.clone(), draft.rows)
         };
         draft.bound.union_with(&beyond);
         branch
     }
 
-    fn push_multiplicity(&mut self, draft: &mut Draft, opening: Opening) {
+    fn push_multiplicity(&mut self, draft: &mut SequenceDraft, opening: Opening) {
         let (link, exists_only) = (opening.link, !draft.needs_weights);
         let branch = self.split_off(draft, link);
         let counted = self.plan_counter(branch, opening);
@@ -166,7 +166,7 @@ impl Planner<'_> {
         );
     }
 
-    fn aggregate_apart(&mut self, draft: &mut Draft, goal: &Goal, opening: Opening) -> Aggregation {
+    fn aggregate_apart(&mut self, draft: &mut SequenceDraft, goal: &Goal, opening: Opening) -> Aggregation {
         let beyond = self.bound.beyond(opening.link);
         let measures =
             goal.measures.iter().filter(|(_, measure)| self.reads_any(measure, &beyond)).copied().collect();
@@ -180,7 +180,7 @@ impl Planner<'_> {
     }
 
     /// Completes a draft whose rows feed the goal's measures. Returns its cost too.
-    pub(super) fn aggregate(&mut self, mut draft: Draft, goal: &Goal) -> (Aggregation, f64) {
+    pub(super) fn aggregate(&mut self, mut draft: SequenceDraft, goal: &Goal) -> (Aggregation, f64) {
         let branches = self.grow(&mut draft, goal);
         self.finish_aggregation(draft, goal, branches, 0.0)
     }
@@ -188,7 +188,7 @@ impl Planner<'_> {
     /// `extra_cost` is what the consumer spends on each row, beside the measures.
     pub(super) fn finish_aggregation(
         &mut self,
-        mut draft: Draft,
+        mut draft: SequenceDraft,
         goal: &Goal,
         branches: Vec<Aggregation>,
         extra_cost: f64,

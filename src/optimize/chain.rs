@@ -3,7 +3,7 @@
 use super::branches::Goal;
 use super::estimate::cost;
 use super::liveness::{Liveness, is_sorted_next, tie_breakers};
-use super::planner::{Draft, Effect, Planner, stride_for};
+use super::planner::{Effect, Planner, SequenceDraft, stride_for};
 use super::{
     Aggregation, Apply, Chain, Condition, GroupKeys, Grouping, Measure, Op, Phase, Rewrite, ScopeSet,
     Sorting, Source, StageOp,
@@ -26,7 +26,7 @@ pub(super) struct ChainDraft<'l> {
     /// What is planned so far, but for the last run of steps.
     done: Chain,
     /// That last run, and its branches that are aggregated apart.
-    pub(super) draft: Draft,
+    pub(super) draft: SequenceDraft,
     branches: Vec<Aggregation>,
     /// The most rows that whatever ends the chain wants at once.
     stride: usize,
@@ -46,7 +46,7 @@ pub(super) struct Start {
 }
 
 impl<'l> ChainDraft<'l> {
-    pub(super) fn new(stages: &'l [Stage], liveness: &'l Liveness, draft: Draft) -> Self {
+    pub(super) fn new(stages: &'l [Stage], liveness: &'l Liveness, draft: SequenceDraft) -> Self {
         Self {
             stages,
             liveness,
@@ -61,7 +61,7 @@ impl<'l> ChainDraft<'l> {
         }
     }
 
-    pub(super) fn nested(stages: &'l [Stage], liveness: &'l Liveness, draft: Draft) -> Self {
+    pub(super) fn nested(stages: &'l [Stage], liveness: &'l Liveness, draft: SequenceDraft) -> Self {
         Self { is_nested: true, ..Self::new(stages, liveness, draft) }
     }
 
@@ -86,7 +86,7 @@ impl Planner<'_> {
         if self.bound.plan.stages_of(start.block).is_empty() {
             let goal = self.goal_before(chain, position + 1, start.block);
             let counted = std::mem::take(&mut chain.draft.counted);
-            let mut draft = Draft { counted, ..self.draft_for(start.block, chain.draft.rows, &goal) };
+            let mut draft = SequenceDraft { counted, ..self.draft_for(start.block, chain.draft.rows, &goal) };
             if position == 0 {
                 chain.source = Some(self.start_at(&mut draft, start.scope, start.share));
             } else {
@@ -101,12 +101,12 @@ impl Planner<'_> {
         self.forget_unread(chain, position);
     }
 
-    fn draft_for(&self, block: ScopeId, rows: f64, goal: &Goal) -> Draft {
-        Draft { needs_weights: goal.needs_weights, ..self.draft_of_block(block, rows) }
+    fn draft_for(&self, block: ScopeId, rows: f64, goal: &Goal) -> SequenceDraft {
+        SequenceDraft { needs_weights: goal.needs_weights, ..self.draft_of_block(block, rows) }
     }
 
     /// Runs a block with its stages for each row. `wanted` is what is read after it.
-    fn push_apply(&mut self, draft: &mut Draft, start: Start, wanted: &ScopeSet) {
+    fn push_apply(&mut self, draft: &mut SequenceDraft, start: Start, wanted: &ScopeSet) {
         let (bound, incoming) = (self.bound, draft.rows.max(1e-3));
         let (stages, scopes) = (bound.plan.stages_of(start.block), bound.scope(start.block).subtree.clone());
         let liveness = Liveness::of_block(bound, stages, wanted & &scopes);
@@ -307,7 +307,7 @@ impl Planner<'_> {
 
     /// Ends the last run of steps, whose consumer spends `cost_per_row` and gives so many `rows`.
     fn end_run(&mut self, chain: &mut ChainDraft<'_>, goal: &Goal, cost_per_row: f64, rows: f64) {
-        let draft = std::mem::replace(&mut chain.draft, Draft::new(ScopeSet::new(), rows));
+        let draft = std::mem::replace(&mut chain.draft, SequenceDraft::new(ScopeSet::new(), rows));
         chain.has_weights |= draft.has_weights();
         chain.draft.counted.clone_from(&draft.counted);
         let (aggregation, cost) =
@@ -329,7 +329,7 @@ impl Planner<'_> {
     }
 
     /// Makes the expressions ready to be read, and returns what reading them costs for each row.
-    pub(super) fn reading_cost(&mut self, draft: &mut Draft, exprs: &[ExprId]) -> f64 {
+    pub(super) fn reading_cost(&mut self, draft: &mut SequenceDraft, exprs: &[ExprId]) -> f64 {
         self.prepare_reads(draft, exprs) + self.fetch_cost_of(exprs)
     }
 }

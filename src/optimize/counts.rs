@@ -7,7 +7,7 @@ use super::chain::ChainDraft;
 use super::estimate::cost;
 use super::link::Link;
 use super::liveness::Liveness;
-use super::planner::{Draft, Effect, Opening, Planner};
+use super::planner::{Effect, Opening, Planner, SequenceDraft};
 use super::resolve::Resolved;
 use super::{Access, Counter, Expand, Measure, Op, Rewrite, ScopeSet, Sequence, Step, Table};
 use crate::plan::{AggregateOp, Element, Expr, ExprId, RecursionMode, ScopeId, Stage};
@@ -17,7 +17,7 @@ const NESTING_COST: f64 = 4.0;
 /// Finding a remembered aggregate.
 const LOOK_UP_COST: f64 = 20.0;
 
-pub(super) struct Counted {
+pub(super) struct PlannedCounter {
     pub(super) counter: Counter,
     pub(super) reads: ScopeSet,
     pub(super) cost_per_row: f64,
@@ -27,10 +27,10 @@ pub(super) struct Counted {
 
 impl Planner<'_> {
     /// `branch` holds the filters of all that lies across the link.
-    pub(super) fn plan_counter(&mut self, branch: Draft, opening: Opening) -> Counted {
+    pub(super) fn plan_counter(&mut self, branch: SequenceDraft, opening: Opening) -> PlannedCounter {
         let link = opening.link;
         let anchor = self.bound.set_of([link.from]);
-        // A table would also walk from the vertices that no row has.
+        // A count table would also walk from the vertices that no row has, and such a walk may never end.
         if !self.depends_only_on(&branch, link, &anchor) || self.bound.lists_walks(link) {
             return self.count_each_row(branch, opening);
         }
@@ -38,12 +38,12 @@ impl Planner<'_> {
         let (table, count) = if self.pushing_counts_pays(&branch, link) {
             self.push_counts(link)
         } else if self.switches.decide(Rewrite::TabulateCounts, branch.rows > population * 1.5 + 500.0) {
-            self.tabulate_counts(Draft { rows: population, counted: ScopeSet::new(), ..branch }, link)
+            self.tabulate_counts(SequenceDraft { rows: population, counted: ScopeSet::new(), ..branch }, link)
         } else {
             return self.count_each_row(branch, opening);
         };
         let cost_per_row = self.fetch_cost(link.from) / 4.0;
-        Counted {
+        PlannedCounter {
             counter: Counter::CountTable(table),
             reads: anchor,
             cost_per_row,
@@ -51,8 +51,8 @@ impl Planner<'_> {
         }
     }
 
-    fn count_each_row(&mut self, mut branch: Draft, opening: Opening) -> Counted {
-        // A draft with no rows would say nothing of the cost of one.
+    fn count_each_row(&mut self, mut branch: SequenceDraft, opening: Opening) -> PlannedCounter {
+        // The cost of one row is found by dividing by the rows, so they must not be zero.
         branch.rows = branch.rows.max(1e-3);
         let (rows, link) = (branch.rows, opening.link);
         self.cross(&mut branch, opening);
@@ -77,15 +77,15 @@ impl Planner<'_> {
             }
             _ => nested_cost,
         };
-        Counted { counter, reads, cost_per_row, count }
+        PlannedCounter { counter, reads, cost_per_row, count }
     }
 
     /// Counts once for each vertex that `link.from` can have.
-    fn tabulate_counts(&mut self, branch: Draft, link: Link) -> (super::TableId, f64) {
+    fn tabulate_counts(&mut self, branch: SequenceDraft, link: Link) -> (super::TableId, f64) {
         let (population, exists_only) = (branch.rows, !branch.needs_weights);
         let source = self.source(link.from, Access::Scan, population);
         let counted = self.count_each_row(branch, Opening::of(link));
-        let mut draft = Draft::new(ScopeSet::new(), population);
+        let mut draft = SequenceDraft::new(ScopeSet::new(), population);
         let effect =
             Effect { cost_per_row: counted.cost_per_row + cost::BIT, rows_per_row: counted.count.min(1.0) };
         self.push(
@@ -99,7 +99,7 @@ impl Planner<'_> {
         (self.add_table(Table::CountTable { source, steps, scope: link.from }, cost), counted.count)
     }
 
-    fn pushing_counts_pays(&mut self, branch: &Draft, link: Link) -> bool {
+    fn pushing_counts_pays(&mut self, branch: &SequenceDraft, link: Link) -> bool {
         let is_leaf = self.bound.block_links(link.to, Some(link.from)).next().is_none();
         let is_local = |&filter: &usize| self.bound.filters[filter].is_local;
         if !is_leaf
@@ -134,7 +134,7 @@ impl Planner<'_> {
     }
 
     /// Makes ready the folds that these expressions read. Returns what evaluating them costs for each row.
-    pub(super) fn prepare_reads(&mut self, draft: &mut Draft, exprs: &[ExprId]) -> f64 {
+    pub(super) fn prepare_reads(&mut self, draft: &mut SequenceDraft, exprs: &[ExprId]) -> f64 {
         let counts = self.bound.reads_of(exprs.iter().copied()).counts;
         for fold in counts.ones() {
             self.push_count(draft, ScopeId(fold as u32));
@@ -167,7 +167,7 @@ impl Planner<'_> {
     }
 
     /// Stores a fold's count in the rows, unless they hold it or an enclosing sequence does.
-    fn push_count(&mut self, draft: &mut Draft, fold: ScopeId) {
+    fn push_count(&mut self, draft: &mut SequenceDraft, fold: ScopeId) {
         let link = self.bound.link_into(fold);
         draft.counted.grow(self.bound.scopes.len());
         if draft.counted.put(fold.0 as usize) {
@@ -199,8 +199,8 @@ impl Planner<'_> {
     }
 
     /// The counts that a fold reads outside itself are in the rows that it is given.
-    fn draft_of_fold(&self, fold: ScopeId, rows: f64) -> Draft {
-        Draft {
+    fn draft_of_fold(&self, fold: ScopeId, rows: f64) -> SequenceDraft {
+        SequenceDraft {
             counted: self.bound.scope(fold).outside.counts.clone(),
             ..self.draft_of_block(fold, rows.max(1e-3))
         }
@@ -251,7 +251,8 @@ impl Planner<'_> {
         if self.is_distinct(fold) {
             return self.plan_members(fold, rows);
         }
-        let mut draft = Draft { needs_weights: measure.needs_weights(), ..self.draft_of_fold(fold, rows) };
+        let mut draft =
+            SequenceDraft { needs_weights: measure.needs_weights(), ..self.draft_of_fold(fold, rows) };
         let rows = draft.rows;
         self.cross(&mut draft, Opening::of(self.bound.link_into(fold)));
         let goal = Goal { measures: vec![(0, measure)], ..Goal::listing(self.bound.set_of([])) };

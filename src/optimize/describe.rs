@@ -1,8 +1,8 @@
 //! A pipeline in words, an operator a line, in the order in which they run.
 
 use super::{
-    Access, Aggregation, Bound, Chain, Condition, Counter, Estimate, GroupKeys, Join, Op, Phase, Pipeline,
-    Probe, Recurse, Sequence, Source, StageOp, Table, TableId, TestId,
+    Access, Aggregation, BoundPlan, Chain, Condition, Counter, Estimate, GroupKeys, Join, Op, Phase,
+    Pipeline, Probe, Recurse, Sequence, Source, StageOp, Table, TableId, TestId,
 };
 use crate::plan::{ExprId, OrderKey, ScopeId};
 use crate::schema::Direction;
@@ -19,8 +19,8 @@ pub(crate) struct Line {
     pub(crate) estimated_rows: Option<f64>,
 }
 
-pub(crate) fn describe(bound: &Bound, metadata: &Metadata, pipeline: &Pipeline) -> Vec<Line> {
-    let mut writer = Writer { bound, metadata, pipeline, lines: Vec::new(), depth: 0 };
+pub(crate) fn describe(bound: &BoundPlan, metadata: &Metadata, pipeline: &Pipeline) -> Vec<Line> {
+    let mut writer = LineWriter { bound, metadata, pipeline, lines: Vec::new(), depth: 0 };
     for (position, table) in pipeline.tables.iter().enumerate() {
         writer.table(TableId(position), table);
     }
@@ -32,8 +32,8 @@ pub(crate) fn describe(bound: &Bound, metadata: &Metadata, pipeline: &Pipeline) 
     writer.lines
 }
 
-struct Writer<'a> {
-    bound: &'a Bound,
+struct LineWriter<'a> {
+    bound: &'a BoundPlan,
     metadata: &'a Metadata,
     pipeline: &'a Pipeline,
     lines: Vec<Line>,
@@ -48,7 +48,7 @@ fn listed(parts: impl Iterator<Item = String>, separator: &str) -> String {
     parts.collect::<Vec<_>>().join(separator)
 }
 
-impl Writer<'_> {
+impl LineWriter<'_> {
     fn line(&mut self, text: String, estimate: Estimate) {
         self.lines.push(Line {
             depth: self.depth,

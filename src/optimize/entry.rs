@@ -2,7 +2,7 @@
 
 use super::estimate::cost;
 use super::link::Link;
-use super::planner::{Draft, Effect, Planner};
+use super::planner::{Effect, Planner, SequenceDraft};
 use super::resolve::Resolved;
 use super::{Access, Condition, Enter, Op, Probe, Rewrite, Source, Table};
 use crate::plan::{Element, Expr, ExprId, ScopeId};
@@ -12,7 +12,7 @@ const ENDS_COST: f64 = 30.0;
 
 impl Planner<'_> {
     /// Binds the first scope of a pipeline, of which only `share` will be read.
-    pub(super) fn start_at(&mut self, draft: &mut Draft, start: ScopeId, share: f64) -> Source {
+    pub(super) fn start_at(&mut self, draft: &mut SequenceDraft, start: ScopeId, share: f64) -> Source {
         self.start = Some((start, self.estimates.local_selectivity(start)));
         if let Some(source) = self.start_at_edges(draft, start) {
             return source;
@@ -24,13 +24,13 @@ impl Planner<'_> {
         source
     }
 
-    fn drop_local_filters(&self, draft: &mut Draft, scope: ScopeId) {
+    fn drop_local_filters(&self, draft: &mut SequenceDraft, scope: ScopeId) {
         let filters = &self.bound.filters;
         draft.pending.retain(|&filter| !(filters[filter].is_local && filters[filter].owner == scope));
     }
 
     /// Binds both ends of the edges that an index finds, if that is less work than following all the edges.
-    fn start_at_edges(&mut self, draft: &mut Draft, start: ScopeId) -> Option<Source> {
+    fn start_at_edges(&mut self, draft: &mut SequenceDraft, start: ScopeId) -> Option<Source> {
         let bound = self.bound;
         let (link, test, rows) = bound.filters.iter().find_map(|filter| {
             let (Condition::Test(test), link) = (&filter.condition, bound.link_into(filter.owner)) else {
@@ -55,7 +55,7 @@ impl Planner<'_> {
     }
 
     /// Binds the first scope of a block for each row.
-    pub(super) fn enter(&mut self, draft: &mut Draft, scope: ScopeId) {
+    pub(super) fn enter(&mut self, draft: &mut SequenceDraft, scope: ScopeId) {
         let equality = self.equality_with_row(draft, scope);
         let (members, access_cost) = self.own_access_estimate(scope);
         let probe = equality.and_then(|sides| self.direct_probe(sides)).unwrap_or_else(|| {
@@ -74,8 +74,9 @@ impl Planner<'_> {
         self.settle(draft, scope, None);
     }
 
-    /// A value of the scope's vertex, and one of the incoming row, that a filter demands be equal. The filter stays.
-    fn equality_with_row(&self, draft: &Draft, scope: ScopeId) -> Option<[ExprId; 2]> {
+    /// A value of the scope's vertex, and one of the incoming row, that a filter requires to be equal. The filter
+    /// stays pending.
+    fn equality_with_row(&self, draft: &SequenceDraft, scope: ScopeId) -> Option<[ExprId; 2]> {
         let (bound, own) = (self.bound, self.bound.set_of([scope]));
         let scopes = |expr| &bound.expr(expr).reads.scopes;
         let joins = |&[key, value]: &[ExprId; 2]| {

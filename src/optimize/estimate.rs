@@ -1,7 +1,7 @@
 //! Guesses how many vertices pass a filter and how many edges a link has, and what operators cost.
 //!
-//! Counts come from the catalog and the indexes. Anything finer is sampled from a few chunks with the run's
-//! own parameters, so there are no histograms to keep true. A wrong guess only ever costs time.
+//! Counts come from the store's metadata and the indexes. Anything finer is sampled from a few chunks with the run's
+//! own parameters, so there are no histograms to maintain. A wrong guess only ever costs time.
 
 use std::cell::RefCell;
 
@@ -9,8 +9,8 @@ use foldhash::HashMap;
 
 use super::filters::Filter;
 use super::link::Link;
-use super::test_spec::{Form, TestId, TestSpec};
-use super::{Bound, Condition, Constants, type_ids};
+use super::test_spec::{TestForm, TestId, TestSpec};
+use super::{BoundPlan, Condition, Constants, type_ids};
 use crate::error::Result;
 use crate::plan::{BinaryOp, Element, Expr, ExprId, RecursionMode, ScopeId};
 use crate::search::{Hop, Neighbours, NullPolicy, PropertyFilter, SlotMask, node_id_limit};
@@ -44,29 +44,29 @@ pub(super) const MANY: f64 = 1e30;
 
 /// The values of one run.
 #[derive(Clone, Copy)]
-pub(crate) struct Known<'a> {
+pub(crate) struct RunValues<'a> {
     pub(crate) constants: &'a Constants,
     pub(crate) tests: &'a [PropertyFilter],
 }
 
 pub(super) struct Estimates<'a> {
-    pub(super) bound: &'a Bound,
+    pub(super) bound: &'a BoundPlan,
     pub(super) metadata: &'a Metadata,
     snapshot: &'a Snapshot,
-    pub(super) known: Option<Known<'a>>,
+    pub(super) known: Option<RunValues<'a>>,
     populations: Vec<f64>,
     /// The share of rows that pass each filter.
     pub(super) selectivities: Vec<f64>,
     /// Each scope's local filters, most selective first.
     local_filters: Vec<Vec<usize>>,
-    /// The vertices that pass a scope's sharpest test, where they are few.
+    /// The vertices that pass a scope's most selective test, where they are few.
     examples: Vec<Vec<u32>>,
     skews: RefCell<HashMap<(Link, Link), f64>>,
 }
 
 impl<'a> Estimates<'a> {
-    /// Estimates that hold for any parameters, and read nothing but the catalog.
-    pub(super) fn blind(bound: &'a Bound, snapshot: &'a Snapshot) -> Self {
+    /// Estimates that hold for any parameters, and read nothing but the store's metadata.
+    pub(super) fn blind(bound: &'a BoundPlan, snapshot: &'a Snapshot) -> Self {
         let metadata = snapshot.metadata();
         let count = |ty| metadata.count(ElementKind::Node, ty) as f64;
         let mut estimates = Self {
@@ -89,7 +89,11 @@ impl<'a> Estimates<'a> {
         estimates
     }
 
-    pub(super) fn informed(bound: &'a Bound, snapshot: &'a Snapshot, known: Known<'a>) -> Result<Self> {
+    pub(super) fn informed(
+        bound: &'a BoundPlan,
+        snapshot: &'a Snapshot,
+        known: RunValues<'a>,
+    ) -> Result<Self> {
         let mut estimates = Self { known: Some(known), ..Self::blind(bound, snapshot) };
         for (position, filter) in bound.filters.iter().enumerate() {
             if let (Condition::Expr(expr), true) = (&filter.condition, filter.is_local)
@@ -110,7 +114,7 @@ impl<'a> Estimates<'a> {
     }
 
     /// The share of a scope's vertices that pass a combination of tests, taken to be independent.
-    fn share_passing(&self, scope: ScopeId, expr: ExprId, known: Known<'_>) -> Result<Option<f64>> {
+    fn share_passing(&self, scope: ScopeId, expr: ExprId, known: RunValues<'_>) -> Result<Option<f64>> {
         if let Some(id) = self.bound.expr(expr).test {
             return Ok(Some(
                 (self.measure(scope, id, &known.tests[id.0])?.0 / self.population(scope)).min(1.0),
@@ -153,7 +157,7 @@ impl<'a> Estimates<'a> {
         let TestSpec { of, column, form, null_policy, .. } = &self.bound.tests[id.0];
         match (form, of) {
             _ if *null_policy != NullPolicy::ONLY_TRUE => 0.9,
-            (Form::Equals(_) | Form::Same(_), Element::Vertex(scope)) if column.is_key => {
+            (TestForm::Equals(_) | TestForm::Same(_), Element::Vertex(scope)) if column.is_key => {
                 1.0 / self.population(*scope)
             }
             // Nothing else may look cheap to a blind estimate: it could pass every vertex.
@@ -179,7 +183,7 @@ impl<'a> Estimates<'a> {
         let (view, mut examples) = (self.snapshot.view(), Vec::new());
         let (mut sampled, mut passing) = (0.0, 0.0);
         // Splitting text into words is too slow to do for several chunks.
-        let chunks = if matches!(spec.form, Form::Words(_)) { 1 } else { SAMPLED_CHUNKS };
+        let chunks = if matches!(spec.form, TestForm::Words(_)) { 1 } else { SAMPLED_CHUNKS };
         for (chunk, slots) in self.sample(scope, chunks) {
             sampled += slots.len() as f64;
             let mut mask = SlotMask::of(slots);
@@ -281,9 +285,9 @@ impl<'a> Estimates<'a> {
             return 1.0;
         }
         *self.skews.borrow_mut().entry((arrival, next)).or_insert_with(|| {
-            let pieces = self.sample(next.from, 2).into_iter();
+            let chunks = self.sample(next.from, 2).into_iter();
             let base = |chunk: u32| chunk << self.metadata.chunk_bits();
-            let nodes: Vec<u32> = pieces
+            let nodes: Vec<u32> = chunks
                 .flat_map(|(chunk, slots)| slots.step_by(4).map(move |slot| base(chunk) | slot as u32))
                 .collect();
             let (arriving, leaving) = (self.degrees(arrival.reversed(), &nodes), self.degrees(next, &nodes));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::resolve::Resolved;
 use super::test_spec::{TestId, TestSpec};
-use super::{Bound, Condition, Constants, ScopeSet};
+use super::{BoundPlan, Condition, Constants, ScopeSet};
 use crate::plan::{BinaryOp, Element, Expr, ExprId, Plan, ScopeId};
 use crate::value::DbValue;
 
@@ -22,7 +22,7 @@ pub(super) struct Filter {
     pub(super) is_local: bool,
 }
 
-/// A filter that demands that two expressions be equal.
+/// A filter that requires two expressions to be equal.
 #[derive(Clone, Copy)]
 pub(super) struct Equality {
     pub(super) sides: [ExprId; 2],
@@ -36,7 +36,7 @@ pub(crate) struct CountBound {
     constant: ExprId,
 }
 
-/// A count below `floor` fails the query's filters, and all from `cap` on are alike to it.
+/// A count below `floor` fails the query's filters, and those give the same answer for every count from `cap` on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CountRange {
     pub(crate) floor: u64,
@@ -48,7 +48,7 @@ impl CountRange {
     pub(crate) const EXISTS: Self = Self { floor: 0, cap: 1 };
 }
 
-pub(super) fn classify(bound: &mut Bound, tests_columns: bool) {
+pub(super) fn classify(bound: &mut BoundPlan, tests_columns: bool) {
     let plan = Arc::clone(&bound.plan);
     for owner in plan.scope_ids() {
         let first = bound.filters.len();
@@ -84,7 +84,7 @@ pub(super) fn classify(bound: &mut Bound, tests_columns: bool) {
 }
 
 /// `first` is the position of the owner's first filter.
-fn add_filter(bound: &mut Bound, owner: ScopeId, expr: ExprId, first: usize, tests_columns: bool) {
+fn add_filter(bound: &mut BoundPlan, owner: ScopeId, expr: ExprId, first: usize, tests_columns: bool) {
     let mut condition = Condition::Expr(expr);
     if let Some(test) = tests_columns.then(|| TestSpec::recognize(bound, expr)).flatten() {
         for earlier in bound.filters[first..].iter().rev().take(RANGE_REACH) {
@@ -101,7 +101,7 @@ fn add_filter(bound: &mut Bound, owner: ScopeId, expr: ExprId, first: usize, tes
     bound.filters.push(Filter { owner, expr, condition, scopes, is_local });
 }
 
-fn find_count_bounds(bound: &mut Bound, plan: &Plan) {
+fn find_count_bounds(bound: &mut BoundPlan, plan: &Plan) {
     let mut uses = vec![0_usize; plan.exprs.len()];
     let in_scopes =
         plan.scope_ids().flat_map(|scope| plan.exprs_of(scope)).chain(plan.exprs_of_stages(&plan.stages));
@@ -129,7 +129,7 @@ fn find_count_bounds(bound: &mut Bound, plan: &Plan) {
     }
 }
 
-impl Bound {
+impl BoundPlan {
     /// How exactly a fold must be counted.
     pub(crate) fn count_range(&self, fold: ScopeId, constants: &Constants) -> CountRange {
         let fold = self.scope(fold);
@@ -159,7 +159,7 @@ impl Bound {
         matches!(&self.expr(test).resolved, Resolved::Types(all) if types.is_subset(all))
     }
 
-    /// The constant that a local filter demands its vertex's name be, or be in.
+    /// The constant that a local filter requires its vertex's name to equal, or to be in.
     pub(super) fn wanted_names(&self, filter: &Filter) -> Option<ExprId> {
         let Expr::Binary(BinaryOp::Equal | BinaryOp::In, name, wanted) = *self.plan.expr(filter.expr) else {
             return None;
@@ -176,7 +176,7 @@ impl Bound {
         Some(Equality { sides: [left, right], nulls_match: op == BinaryOp::Same })
     }
 
-    /// The two scopes that a filter demands be the same vertex: by id, or by the key of their one type.
+    /// The two scopes that a filter requires to be the same vertex: by id, or by the key of their one type.
     pub(super) fn identity(&self, filter: &Filter) -> Option<[ScopeId; 2]> {
         let [left, right] = self.equality(filter)?.sides;
         match (self.plan.expr(left), self.plan.expr(right)) {

@@ -3,7 +3,7 @@
 use super::estimate::cost;
 use super::filters::Filter;
 use super::link::Link;
-use super::planner::{Draft, Effect, Planner};
+use super::planner::{Effect, Planner, SequenceDraft};
 use super::resolve::{Column, Resolved};
 use super::{Expand, Join, Rewrite, ScopeSet, Table};
 use crate::plan::{Element, Expr, ExprId, ScopeId};
@@ -27,7 +27,7 @@ impl<'a> Planner<'a> {
     /// The join that narrows `expand` most, if any pays. The filter that it meets is no longer pending.
     pub(super) fn choose_join(
         &mut self,
-        draft: &mut Draft,
+        draft: &mut SequenceDraft,
         expand: &Expand,
         plain: Effect,
     ) -> Option<Joined> {
@@ -94,7 +94,13 @@ impl<'a> Planner<'a> {
         })
     }
 
-    fn by_value(&mut self, draft: &Draft, filter: usize, expand: &Expand, plain: Effect) -> Option<Joined> {
+    fn by_value(
+        &mut self,
+        draft: &SequenceDraft,
+        filter: usize,
+        expand: &Expand,
+        plain: Effect,
+    ) -> Option<Joined> {
         let link = Link { from: expand.from, to: expand.to };
         let Keyed { key, column, value, nulls_match } = self.keyed(&self.bound.filters[filter], link.to)?;
         let (estimates, reads) = (self.estimates, self.bound.expr(value).reads.scopes.clone());
@@ -135,7 +141,7 @@ impl<'a> Planner<'a> {
     }
 
     /// Where the vertex being bound must also be a neighbour of a bound one, the two lists are intersected.
-    fn before_closing_edge(&self, draft: &Draft, link: Link, plain: Effect) -> Option<Joined> {
+    fn before_closing_edge(&self, draft: &SequenceDraft, link: Link, plain: Effect) -> Option<Joined> {
         let bound = self.bound;
         let is_present = |scope: ScopeId| !bound.scope(scope).may_be_absent;
         let identities: Vec<[ScopeId; 2]> = (draft.pending.iter().map(|&filter| &bound.filters[filter]))

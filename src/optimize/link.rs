@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Bound, ScopeSet};
+use super::{BoundPlan, ScopeSet};
 use crate::plan::{Recursion, RecursionMode, ScopeId, Traversal};
 use crate::search::{Hop, TypeSet, Way};
 use crate::store::Metadata;
@@ -28,7 +28,7 @@ impl Link {
     }
 }
 
-impl Bound {
+impl BoundPlan {
     fn traversal(&self, link: Link) -> Option<&Traversal> {
         self.plan.scope(link.child()).traversal.as_ref()
     }

@@ -1,6 +1,6 @@
 //! What the stages of a chain still read at each point, so that rows carry nothing else.
 
-use super::{Bound, ScopeSet};
+use super::{BoundPlan, ScopeSet};
 use crate::plan::{Expr, ExprId, Plan, Stage, VariableId};
 
 pub(super) struct Liveness {
@@ -11,7 +11,7 @@ pub(super) struct Liveness {
 }
 
 impl Liveness {
-    pub(super) fn of_plan(bound: &Bound) -> Self {
+    pub(super) fn of_plan(bound: &BoundPlan) -> Self {
         let plan = &bound.plan;
         let shown = bound.reads_of(plan.outputs.iter().map(|output| output.value)).scopes;
         let last_reads = if plan.variables.is_empty() { Vec::new() } else { last_reads(bound) };
@@ -19,7 +19,7 @@ impl Liveness {
     }
 
     /// `wanted` is what is read after the last stage.
-    pub(super) fn of_block(bound: &Bound, stages: &[Stage], wanted: ScopeSet) -> Self {
+    pub(super) fn of_block(bound: &BoundPlan, stages: &[Stage], wanted: ScopeSet) -> Self {
         let mut needed = vec![wanted];
         for (position, stage) in stages.iter().enumerate().rev() {
             let mut scopes = bound.reads_of(read_by(&bound.plan, stages, position)).scopes;
@@ -73,7 +73,7 @@ fn read_by(plan: &Plan, stages: &[Stage], position: usize) -> Vec<ExprId> {
     exprs
 }
 
-fn last_reads(bound: &Bound) -> Vec<Vec<VariableId>> {
+fn last_reads(bound: &BoundPlan) -> Vec<Vec<VariableId>> {
     let plan = &bound.plan;
     let mut of_exprs = vec![0; plan.exprs.len()];
     for position in 0..plan.stages.len() {

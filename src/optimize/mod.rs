@@ -1,6 +1,6 @@
 //! Turns a plan into a pipeline, using a snapshot's statistics and a run's parameters.
 //!
-//! [`Bound`] resolves the plan's names and sorts its filters. For each match, the planner then tries the likely
+//! [`BoundPlan`] resolves the plan's names and sorts its filters. For each match, the planner then tries the likely
 //! start scopes and grows a pipeline outwards from each, asking each of the [`Rewrite`]s whether it pays.
 //!
 //! Invariant: every pipeline of a plan gives the same rows, whichever rewrites are on.
@@ -24,9 +24,9 @@ mod rewrites;
 mod start;
 mod test_spec;
 
-pub(crate) use bind::{Bound, Constants, ScopeSet};
+pub(crate) use bind::{BoundPlan, Constants, ScopeSet};
 pub(crate) use describe::{Line, describe};
-pub(crate) use estimate::Known;
+pub(crate) use estimate::RunValues;
 pub(crate) use filters::CountRange;
 pub(crate) use pipeline::*;
 pub(crate) use resolve::{Column, Resolved};
@@ -42,14 +42,14 @@ use estimate::Estimates;
 const CHEAP: f64 = 20_000.0;
 
 /// A pipeline that suits any parameters, if the query is so cheap that there is one.
-pub(crate) fn optimize_blind(bound: &Bound, snapshot: &Snapshot, switches: Switches) -> Option<Pipeline> {
+pub(crate) fn optimize_blind(bound: &BoundPlan, snapshot: &Snapshot, switches: Switches) -> Option<Pipeline> {
     let (pipeline, cost) = optimize_without_parameters(bound, snapshot, switches);
     (cost < CHEAP && switches == Switches::default()).then_some(pipeline)
 }
 
 /// A pipeline that is right for any parameters, and its estimated cost.
 pub(crate) fn optimize_without_parameters(
-    bound: &Bound,
+    bound: &BoundPlan,
     snapshot: &Snapshot,
     switches: Switches,
 ) -> (Pipeline, f64) {
@@ -58,10 +58,10 @@ pub(crate) fn optimize_without_parameters(
 
 /// The best pipeline for these parameters. It may be wrong for others.
 pub(crate) fn optimize(
-    bound: &Bound,
+    bound: &BoundPlan,
     snapshot: &Snapshot,
     switches: Switches,
-    known: Known<'_>,
+    known: RunValues<'_>,
 ) -> Result<Pipeline> {
     Ok(start::best_pipeline(&Estimates::informed(bound, snapshot, known)?, switches).0)
 }

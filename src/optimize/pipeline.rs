@@ -172,7 +172,7 @@ pub(crate) enum Op {
         counter: Counter,
         exists_only: bool,
     },
-    /// Spells weights out as rows.
+    /// Repeats each row as often as its weight says.
     Repeat,
     Enter(Enter),
     Apply(Apply),

@@ -10,8 +10,8 @@ use super::estimate::{Estimates, MANY, cost};
 use super::link::Link;
 use super::reduce::{SetEstimate, SetKey};
 use super::{
-    Access, Bound, Condition, Estimate, Expand, Fold, Op, Recurse, Rewrite, ScopeSet, Sequence, Source, Step,
-    Switches, Table, TableId,
+    Access, BoundPlan, Condition, Estimate, Expand, Fold, Op, Recurse, Rewrite, ScopeSet, Sequence, Source,
+    Step, Switches, Table, TableId,
 };
 use crate::plan::{Element, ScopeId};
 use crate::search::{Hop, Walk};
@@ -21,7 +21,7 @@ const CALL_COST: f64 = 25_000.0;
 
 /// What all the sequences of one pipeline share.
 pub(super) struct Planner<'a> {
-    pub(super) bound: &'a Bound,
+    pub(super) bound: &'a BoundPlan,
     pub(super) estimates: &'a Estimates<'a>,
     pub(super) switches: Switches,
     pub(super) tables: Vec<Table>,
@@ -38,7 +38,7 @@ pub(super) struct Planner<'a> {
 }
 
 /// One sequence while it is planned.
-pub(super) struct Draft {
+pub(super) struct SequenceDraft {
     pub(super) steps: Vec<Step>,
     pub(super) bound: ScopeSet,
     /// The filters still to apply.
@@ -60,7 +60,8 @@ pub(super) struct Opening {
     pub(super) link: Link,
     /// The link that bound `link.from`.
     pub(super) arrival: Option<Link>,
-    /// The share of rows that a semi-join on this link has left. Those that are left have that much more.
+    /// The share of rows that a semi-join on this link has kept. The fan-out of those rows is higher by the same
+    /// factor.
     pub(super) reduced_to: f64,
     /// The rows that there were when `link.from` was bound.
     pub(super) rows_then: f64,
@@ -77,7 +78,7 @@ pub(super) fn stride_for(cost_per_row: f64) -> usize {
     (CALL_COST / cost_per_row.max(1.0)).max(1.0) as usize
 }
 
-impl Draft {
+impl SequenceDraft {
     pub(super) fn new(bound: ScopeSet, rows: f64) -> Self {
         Self {
             steps: Vec::new(),
@@ -166,15 +167,18 @@ impl<'a> Planner<'a> {
     }
 
     /// A draft in which nothing of `block` is bound yet, and all else is.
-    pub(super) fn draft_of_block(&self, block: ScopeId, rows: f64) -> Draft {
+    pub(super) fn draft_of_block(&self, block: ScopeId, rows: f64) -> SequenceDraft {
         let inside = &self.bound.scope(block).subtree;
         let mut outside = inside.clone();
         outside.toggle_range(..);
         let owned = |&filter: &usize| inside.contains(self.bound.filters[filter].owner.0 as usize);
-        Draft { pending: (0..self.bound.filters.len()).filter(owned).collect(), ..Draft::new(outside, rows) }
+        SequenceDraft {
+            pending: (0..self.bound.filters.len()).filter(owned).collect(),
+            ..SequenceDraft::new(outside, rows)
+        }
     }
 
-    pub(super) fn push(&mut self, draft: &mut Draft, op: Op, reads: ScopeSet, effect: Effect) {
+    pub(super) fn push(&mut self, draft: &mut SequenceDraft, op: Op, reads: ScopeSet, effect: Effect) {
         draft.cost += draft.rows * effect.cost_per_row;
         draft.rows = (draft.rows * effect.rows_per_row).min(MANY);
         // These stop by themselves once they have made a batch.
@@ -191,7 +195,7 @@ impl<'a> Planner<'a> {
 
     pub(super) fn push_filter(
         &mut self,
-        draft: &mut Draft,
+        draft: &mut SequenceDraft,
         owner: ScopeId,
         condition: Condition,
         effect: Effect,
@@ -205,12 +209,12 @@ impl<'a> Planner<'a> {
         self.push(draft, Op::Filter { guard, condition }, &reads | &self.bound.set_of(guard), effect);
     }
 
-    pub(super) fn push_repeat(&mut self, draft: &mut Draft) {
+    pub(super) fn push_repeat(&mut self, draft: &mut SequenceDraft) {
         self.push(draft, Op::Repeat, ScopeSet::new(), Effect { cost_per_row: 1.0, rows_per_row: 1.0 });
     }
 
     /// Binds `link.to`, applies what can be applied then, and opens the links beyond.
-    pub(super) fn cross(&mut self, draft: &mut Draft, opening: Opening) {
+    pub(super) fn cross(&mut self, draft: &mut SequenceDraft, opening: Opening) {
         let link = opening.link;
         let fan_out = self.estimates.fan_out(link, opening.arrival) / opening.reduced_to;
         let narrowed = match self.bound.recursion(link) {
@@ -224,8 +228,8 @@ impl<'a> Planner<'a> {
         self.settle(draft, link.to, Some(link));
     }
 
-    /// False if the vertices may still lack the scope's types, as for the next.
-    fn push_expansion(&mut self, draft: &mut Draft, opening: Opening, fan_out: f64) -> bool {
+    /// Returns false if the vertices may still lack the scope's types, as does [`Self::push_recursion`].
+    fn push_expansion(&mut self, draft: &mut SequenceDraft, opening: Opening, fan_out: f64) -> bool {
         let link = opening.link;
         let (to, optional) = (self.bound.scope(link.to), self.bound.is_optional(link));
         // An optional edge is present even if its vertex then fails the coercion.
@@ -255,7 +259,7 @@ impl<'a> Planner<'a> {
         *targets == to.types
     }
 
-    fn push_recursion(&mut self, draft: &mut Draft, link: Link, fan_out: f64) -> bool {
+    fn push_recursion(&mut self, draft: &mut SequenceDraft, link: Link, fan_out: f64) -> bool {
         let scope = self.bound.scope(link.child());
         let met = &scope.declared | &self.bound.scope(link.from).types;
         let walk = Walk {
@@ -275,7 +279,7 @@ impl<'a> Planner<'a> {
     }
 
     /// What follows the binding of a scope: its reductions, the filters that are ready, and its links.
-    pub(super) fn settle(&mut self, draft: &mut Draft, scope: ScopeId, arrival: Option<Link>) {
+    pub(super) fn settle(&mut self, draft: &mut SequenceDraft, scope: ScopeId, arrival: Option<Link>) {
         draft.bound.insert(scope.0 as usize);
         let reductions = self.reduce(draft, scope, arrival);
         self.apply_ready_filters(draft);
@@ -291,7 +295,7 @@ impl<'a> Planner<'a> {
         }));
     }
 
-    pub(super) fn apply_ready_filters(&mut self, draft: &mut Draft) {
+    pub(super) fn apply_ready_filters(&mut self, draft: &mut SequenceDraft) {
         let (filters, selectivities) = (&self.bound.filters, &self.estimates.selectivities);
         let mut ready: Vec<usize> =
             draft.pending.extract_if(.., |filter| filters[*filter].scopes.is_subset(&draft.bound)).collect();
@@ -331,7 +335,7 @@ impl<'a> Planner<'a> {
     }
 
     /// Orders the links of the frontier: the one that leaves the fewest rows goes first.
-    pub(super) fn rank(&mut self, draft: &Draft, opening: &Opening) -> f64 {
+    pub(super) fn rank(&mut self, draft: &SequenceDraft, opening: &Opening) -> f64 {
         let link = opening.link;
         if !self.switches.allows(Rewrite::OrderEdges) {
             return link.to.0.into();

@@ -4,7 +4,7 @@
 
 use super::estimate::cost;
 use super::link::Link;
-use super::planner::{Draft, Effect, Planner};
+use super::planner::{Effect, Planner, SequenceDraft};
 use super::{Access, Condition, Expand, Op, Rewrite, Source, Table, TableId, TestId};
 use crate::plan::ScopeId;
 
@@ -29,8 +29,8 @@ pub(super) struct SetEstimate {
 
 impl Planner<'_> {
     /// The source of a whole pipeline, of which only `share` will be read, and the reductions that it made.
-    pub(super) fn start_access(&mut self, scope: ScopeId, share: f64) -> (Source, Draft) {
-        // Along a plain link, starting at the other end does as well.
+    pub(super) fn start_access(&mut self, scope: ScopeId, share: f64) -> (Source, SequenceDraft) {
+        // Only folds are considered: along any other link, starting at the other end does as well.
         let bound = self.bound;
         let folds: Vec<Link> = self.reducers(scope, None).filter(|&link| bound.is_fold(link)).collect();
         let best = self.best_set(scope, &folds);
@@ -39,7 +39,7 @@ impl Planner<'_> {
         }
         let access = Access::Members(self.set(best.key));
         let rows = best.members * share;
-        (self.source(scope, access, rows), Draft::new(bound.set_of([scope]), rows))
+        (self.source(scope, access, rows), SequenceDraft::new(bound.set_of([scope]), rows))
     }
 
     /// The vertices that pass a scope's local filters, and the cost of finding them.
@@ -79,7 +79,7 @@ impl Planner<'_> {
     }
 
     /// A source and steps that apply all the local filters of a scope.
-    pub(super) fn own_access(&mut self, scope: ScopeId, share: f64) -> (Source, Draft) {
+    pub(super) fn own_access(&mut self, scope: ScopeId, share: f64) -> (Source, SequenceDraft) {
         let (access, cost) = self.choose_access(scope);
         let (mut rows, mut tests, mut pending) =
             (self.estimates.population(scope) * share, Vec::new(), Vec::new());
@@ -89,7 +89,9 @@ impl Planner<'_> {
                 continue;
             };
             rows *= self.estimates.selectivities[filter];
-            tests.extend((access != Access::Lookup(id)).then_some((filter, id)));
+            if access != Access::Lookup(id) {
+                tests.push((filter, id));
+            }
         }
         // The tests that drop the most for their cost go first.
         let worth = |&(filter, id): &(usize, TestId)| {
@@ -105,17 +107,23 @@ impl Planner<'_> {
             ..self.source(scope, access, rows)
         };
         let cost = if access == Access::Scan { cost * share } else { cost };
-        let mut draft = Draft { pending, cost: cost + rows, ..Draft::new(self.bound.set_of([scope]), rows) };
+        let mut draft = SequenceDraft {
+            pending,
+            cost: cost + rows,
+            ..SequenceDraft::new(self.bound.set_of([scope]), rows)
+        };
         self.apply_ready_filters(&mut draft);
         // The filter on the name stays, but drops nothing more.
         if let Access::Named(_) = access {
             draft.rows *= found / rows.max(f64::MIN_POSITIVE);
-            draft.steps.iter_mut().for_each(|step| step.estimate.rows = draft.rows);
+            for step in &mut draft.steps {
+                step.estimate.rows = draft.rows;
+            }
         }
         (source, draft)
     }
 
-    /// The links that a vertex of `scope` must have an edge across, if its row is to last.
+    /// The links that a vertex of `scope` must have an edge across for its row to be in the result.
     fn reducers(&self, scope: ScopeId, except: Option<ScopeId>) -> impl Iterator<Item = Link> {
         let has_members = |fold| {
             self.estimates.known.is_some_and(|known| self.bound.count_range(fold, known.constants).floor > 0)
@@ -129,7 +137,7 @@ impl Planner<'_> {
         })
     }
 
-    /// The best filtered set for `arrival.to` that owes nothing to the side of `arrival.from`.
+    /// The best filtered set for `arrival.to` that does not depend on the side of `arrival.from`.
     fn best_set_across(&mut self, arrival: Link) -> SetEstimate {
         if let Some(&known) = self.set_estimates.get(&arrival) {
             return known;
@@ -190,9 +198,11 @@ impl Planner<'_> {
                 let far = self.best_set_across(link);
                 let access = Access::Members(self.set(far.key));
                 let source = self.source(via, access, far.members);
-                let mut draft = Draft::new(self.bound.set_of([via, key.scope]), far.members);
+                let mut draft = SequenceDraft::new(self.bound.set_of([via, key.scope]), far.members);
                 self.push_plain_expansion(&mut draft, link.reversed());
-                draft.pending.extend(self.estimates.local_filters(key.scope).iter().filter(|_| key.filtered));
+                if key.filtered {
+                    draft.pending.extend(self.estimates.local_filters(key.scope));
+                }
                 self.apply_ready_filters(&mut draft);
                 (source, draft)
             }
@@ -204,7 +214,7 @@ impl Planner<'_> {
         table
     }
 
-    pub(super) fn push_plain_expansion(&mut self, draft: &mut Draft, link: Link) {
+    pub(super) fn push_plain_expansion(&mut self, draft: &mut SequenceDraft, link: Link) {
         let (hop, degree) = (self.bound.hop(self.estimates.metadata, link), self.estimates.degree(link));
         let expand = Expand {
             from: link.from,
@@ -225,10 +235,11 @@ impl Planner<'_> {
         );
     }
 
-    /// Narrows a scope that was just bound to the sets that pay. Returns the share that each link's left.
+    /// Narrows a scope that was just bound to the sets that pay. Returns the share of rows that the semi-join on each
+    /// link keeps.
     pub(super) fn reduce(
         &mut self,
-        draft: &mut Draft,
+        draft: &mut SequenceDraft,
         scope: ScopeId,
         arrival: Option<Link>,
     ) -> Vec<(Link, f64)> {
@@ -275,7 +286,7 @@ impl Planner<'_> {
     }
 
     /// An expansion tests one set itself, before it makes rows.
-    fn push_within(&mut self, draft: &mut Draft, scope: ScopeId, table: TableId, share: f64) {
+    fn push_within(&mut self, draft: &mut SequenceDraft, scope: ScopeId, table: TableId, share: f64) {
         if let Some(step) = draft.steps.last_mut()
             && let Op::Expand(expand @ Expand { within: None, .. }) = &mut step.op
             && expand.to == scope

@@ -48,12 +48,12 @@ impl Column {
     }
 }
 
-pub(super) struct Resolver<'a> {
+pub(super) struct NameResolver<'a> {
     pub(super) plan: &'a Plan,
     pub(super) metadata: &'a Metadata,
 }
 
-impl Resolver<'_> {
+impl NameResolver<'_> {
     /// The scopes, with only their types filled in.
     pub(super) fn scopes(&self) -> Result<Vec<BoundScope>> {
         let mut scopes: Vec<BoundScope> = Vec::with_capacity(self.plan.scopes.len());

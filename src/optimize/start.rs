@@ -3,7 +3,7 @@
 use super::chain::{ChainDraft, Start};
 use super::estimate::Estimates;
 use super::liveness::Liveness;
-use super::planner::{Draft, Planner};
+use super::planner::{Planner, SequenceDraft};
 use super::{Access, Pipeline, Rewrite, ScopeSet, Switches};
 use crate::plan::{ScopeId, Stage};
 
@@ -18,7 +18,7 @@ const OVERSHOOT: f64 = 500.0;
 pub(super) fn best_pipeline<'a>(estimates: &'a Estimates<'a>, switches: Switches) -> (Pipeline, f64) {
     let (bound, stages) = (estimates.bound, &estimates.bound.plan.stages[..]);
     let liveness = Liveness::of_plan(bound);
-    let search = Search { estimates, switches, stages, liveness: &liveness };
+    let search = StartSearch { estimates, switches, stages, liveness: &liveness };
     let (mut planner, mut chain, mut position) = match stages.first() {
         // The trial of the first match starts from nothing, so it can go on to be the pipeline.
         Some(&Stage::Match(block)) => {
@@ -42,7 +42,7 @@ pub(super) fn best_pipeline<'a>(estimates: &'a Estimates<'a>, switches: Switches
     (Pipeline { tables, source, chain: chain.finish(), folds, output, operator_count }, cost)
 }
 
-struct Search<'a, 'l> {
+struct StartSearch<'a, 'l> {
     estimates: &'a Estimates<'a>,
     switches: Switches,
     stages: &'l [Stage],
@@ -66,9 +66,9 @@ impl Trial<'_, '_> {
     }
 }
 
-impl<'a, 'l> Search<'a, 'l> {
+impl<'a, 'l> StartSearch<'a, 'l> {
     fn draft(&self, rows: f64) -> ChainDraft<'l> {
-        ChainDraft::new(self.stages, self.liveness, Draft::new(ScopeSet::new(), rows))
+        ChainDraft::new(self.stages, self.liveness, SequenceDraft::new(ScopeSet::new(), rows))
     }
 
     fn best_start(&self, position: usize, block: ScopeId, incoming: f64) -> Start {

@@ -6,7 +6,7 @@ use memchr::memmem::Finder;
 
 use super::estimate::cost;
 use super::resolve::{Column, Resolved};
-use super::{Bound, Constants};
+use super::{BoundPlan, Constants};
 use crate::plan::{BinaryOp, Element, Expr, ExprId, UnaryOp};
 use crate::regexes::{compile_regex, regex_footprint};
 use crate::search::text::Words;
@@ -20,7 +20,7 @@ pub(crate) struct TestId(pub(crate) usize);
 pub(crate) struct TestSpec {
     pub(crate) of: Element,
     pub(crate) column: Column,
-    pub(super) form: Form,
+    pub(super) form: TestForm,
     pub(super) null_policy: NullPolicy,
     /// The expressions that it stands for: one, or the two ends of a range.
     pub(super) exprs: Vec<ExprId>,
@@ -28,7 +28,7 @@ pub(crate) struct TestSpec {
 
 /// A [`ColumnPredicate`] whose constants are not known yet.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Form {
+pub(super) enum TestForm {
     IsNull,
     Equals(ExprId),
     Same(ExprId),
@@ -44,7 +44,7 @@ pub(super) enum Form {
 
 impl TestSpec {
     /// The test that passes exactly where `expr` is true.
-    pub(super) fn recognize(bound: &Bound, expr: ExprId) -> Option<Self> {
+    pub(super) fn recognize(bound: &BoundPlan, expr: ExprId) -> Option<Self> {
         let (mut core, mut null_policy) = (expr, NullPolicy::ONLY_TRUE);
         let negated = |o: NullPolicy| NullPolicy { on_true: o.on_false, on_false: o.on_true, ..o };
         while let Expr::Unary(op @ (UnaryOp::Not | UnaryOp::IsTrue), operand) = *bound.plan.expr(core) {
@@ -55,13 +55,13 @@ impl TestSpec {
             };
         }
         let (subject, form) = match *bound.plan.expr(core) {
-            Expr::Unary(UnaryOp::IsNull, subject) => (subject, Form::IsNull),
-            Expr::Matches { words, .. } if bound.is_constant(words) => (core, Form::Words(words)),
+            Expr::Unary(UnaryOp::IsNull, subject) => (subject, TestForm::IsNull),
+            Expr::Matches { words, .. } if bound.is_constant(words) => (core, TestForm::Words(words)),
             Expr::Binary(op, left, right) => {
                 null_policy = if op == BinaryOp::NotEqual { negated(null_policy) } else { null_policy };
                 match (bound.is_constant(left), bound.is_constant(right)) {
                     (false, true) => (left, form_of(op, right)?),
-                    (true, false) if op == BinaryOp::Has => (right, Form::MemberOf(left)),
+                    (true, false) if op == BinaryOp::Has => (right, TestForm::MemberOf(left)),
                     (true, false) => (right, form_of(mirrored(op)?, left)?),
                     _ => return None,
                 }
@@ -69,13 +69,13 @@ impl TestSpec {
             _ => return None,
         };
         let of = match (bound.plan.expr(subject), form) {
-            (Expr::Property { of, .. }, _) | (Expr::Matches { of, .. }, Form::Words(_)) => *of,
+            (Expr::Property { of, .. }, _) | (Expr::Matches { of, .. }, TestForm::Words(_)) => *of,
             _ => return None,
         };
         let Resolved::Column(column) = &bound.expr(subject).resolved else { return None };
         // Lists compare item by item, with nulls of their own.
         let is_scalar = column.ty.as_ref().is_some_and(|ty| !ty.is_list());
-        (is_scalar || form == Form::IsNull).then(|| Self {
+        (is_scalar || form == TestForm::IsNull).then(|| Self {
             of,
             column: column.clone(),
             form,
@@ -91,9 +91,9 @@ impl TestSpec {
             return false;
         }
         match (self.form, other.form) {
-            (Form::Between(low, Limit::Unbounded), Form::Between(Limit::Unbounded, high))
-            | (Form::Between(Limit::Unbounded, high), Form::Between(low, Limit::Unbounded)) => {
-                self.form = Form::Between(low, high);
+            (TestForm::Between(low, Limit::Unbounded), TestForm::Between(Limit::Unbounded, high))
+            | (TestForm::Between(Limit::Unbounded, high), TestForm::Between(low, Limit::Unbounded)) => {
+                self.form = TestForm::Between(low, high);
                 self.exprs.extend(&other.exprs);
                 true
             }
@@ -105,8 +105,8 @@ impl TestSpec {
     pub(super) fn suits_index(&self) -> bool {
         self.null_policy == NullPolicy::ONLY_TRUE
             && match self.form {
-                Form::Words(_) => true,
-                Form::IsNull | Form::Substring(_) | Form::Suffix(_) | Form::Regex(_) => false,
+                TestForm::Words(_) => true,
+                TestForm::IsNull | TestForm::Substring(_) | TestForm::Suffix(_) | TestForm::Regex(_) => false,
                 _ => self.column.is_indexed,
             }
     }
@@ -116,19 +116,21 @@ impl TestSpec {
         let is_number = self.column.int_kind().is_some()
             || self.column.ty.as_ref().is_some_and(|ty| *ty.scalar() == ScalarType::Float);
         match self.form {
-            Form::IsNull => cost::SCANNED_VALUE / 4.0,
-            Form::Equals(_) | Form::Same(_) | Form::Between(..) if is_number => cost::SCANNED_VALUE,
-            Form::Equals(_) | Form::Same(_) | Form::Substring(_) | Form::Prefix(_) => {
+            TestForm::IsNull => cost::SCANNED_VALUE / 4.0,
+            TestForm::Equals(_) | TestForm::Same(_) | TestForm::Between(..) if is_number => {
+                cost::SCANNED_VALUE
+            }
+            TestForm::Equals(_) | TestForm::Same(_) | TestForm::Substring(_) | TestForm::Prefix(_) => {
                 cost::SCANNED_VALUE * 3.0
             }
-            Form::Regex(_) => cost::EXPRESSION * 6.0,
-            Form::Words(_) if cfg!(feature = "fulltext") => cost::SCANNED_VALUE * 2.0,
-            Form::Words(_) => cost::EXPRESSION * 50.0,
+            TestForm::Regex(_) => cost::EXPRESSION * 6.0,
+            TestForm::Words(_) if cfg!(feature = "fulltext") => cost::SCANNED_VALUE * 2.0,
+            TestForm::Words(_) => cost::EXPRESSION * 50.0,
             _ => cost::EXPRESSION,
         }
     }
 
-    pub(crate) fn prepare(&self, bound: &Bound, constants: &Constants) -> PropertyFilter {
+    pub(crate) fn prepare(&self, bound: &BoundPlan, constants: &Constants) -> PropertyFilter {
         let predicate = self.predicate(|expr| constants.get(bound, expr).unwrap_or(&DbValue::Null));
         PropertyFilter {
             kind: self.column.kind,
@@ -139,27 +141,27 @@ impl TestSpec {
     }
 
     /// About how many bytes it takes once it is prepared.
-    pub(crate) fn footprint(&self, bound: &Bound, constants: &Constants) -> usize {
+    pub(crate) fn footprint(&self, bound: &BoundPlan, constants: &Constants) -> usize {
         let constant = |expr| constants.get(bound, expr).unwrap_or(&DbValue::Null);
         let of_end = |end| match end {
             Limit::Included(expr) | Limit::Excluded(expr) => constant(expr).footprint(),
             Limit::Unbounded => 0,
         };
         match self.form {
-            Form::IsNull => 0,
-            Form::Between(low, high) => of_end(low) + of_end(high),
-            Form::Regex(expr) if let DbValue::String(pattern) = constant(expr) => {
+            TestForm::IsNull => 0,
+            TestForm::Between(low, high) => of_end(low) + of_end(high),
+            TestForm::Regex(expr) if let DbValue::String(pattern) = constant(expr) => {
                 regex_footprint(pattern).unwrap_or(0)
             }
-            Form::Equals(expr)
-            | Form::Same(expr)
-            | Form::In(expr)
-            | Form::MemberOf(expr)
-            | Form::Substring(expr)
-            | Form::Prefix(expr)
-            | Form::Suffix(expr)
-            | Form::Regex(expr)
-            | Form::Words(expr) => constant(expr).footprint(),
+            TestForm::Equals(expr)
+            | TestForm::Same(expr)
+            | TestForm::In(expr)
+            | TestForm::MemberOf(expr)
+            | TestForm::Substring(expr)
+            | TestForm::Prefix(expr)
+            | TestForm::Suffix(expr)
+            | TestForm::Regex(expr)
+            | TestForm::Words(expr) => constant(expr).footprint(),
         }
     }
 
@@ -177,20 +179,20 @@ impl TestSpec {
         };
         let set = |expr| Some(ValueSet::new(constant(expr).items()?.iter().map(ValueRef::from)));
         Some(match self.form {
-            Form::IsNull => ColumnPredicate::IsNull,
-            Form::Equals(other) => ColumnPredicate::Equals(value(other)?),
-            Form::Same(other) => value(other).map_or(ColumnPredicate::IsNull, ColumnPredicate::Same),
-            Form::Between(low, high) => ColumnPredicate::Between(limit(low)?, limit(high)?),
-            Form::In(list) if constant(list).items()?.is_empty() => ColumnPredicate::Always(Some(false)),
-            Form::In(list) => ColumnPredicate::In(set(list)?),
-            Form::MemberOf(list) => ColumnPredicate::MemberOf(set(list)?),
-            Form::Substring(part) => {
+            TestForm::IsNull => ColumnPredicate::IsNull,
+            TestForm::Equals(other) => ColumnPredicate::Equals(value(other)?),
+            TestForm::Same(other) => value(other).map_or(ColumnPredicate::IsNull, ColumnPredicate::Same),
+            TestForm::Between(low, high) => ColumnPredicate::Between(limit(low)?, limit(high)?),
+            TestForm::In(list) if constant(list).items()?.is_empty() => ColumnPredicate::Always(Some(false)),
+            TestForm::In(list) => ColumnPredicate::In(set(list)?),
+            TestForm::MemberOf(list) => ColumnPredicate::MemberOf(set(list)?),
+            TestForm::Substring(part) => {
                 ColumnPredicate::Substring(Box::new(Finder::new(text(part)?).into_owned()))
             }
-            Form::Prefix(prefix) => ColumnPredicate::Prefix(text(prefix)?.clone()),
-            Form::Suffix(suffix) => ColumnPredicate::Suffix(text(suffix)?.clone()),
-            Form::Regex(pattern) => ColumnPredicate::Regex(compile_regex(text(pattern)?).ok()),
-            Form::Words(words) => {
+            TestForm::Prefix(prefix) => ColumnPredicate::Prefix(text(prefix)?.clone()),
+            TestForm::Suffix(suffix) => ColumnPredicate::Suffix(text(suffix)?.clone()),
+            TestForm::Regex(pattern) => ColumnPredicate::Regex(compile_regex(text(pattern)?).ok()),
+            TestForm::Words(words) => {
                 ColumnPredicate::Words(Words::parse(text(words).map_or("", String::as_str)).into())
             }
         })
@@ -198,19 +200,19 @@ impl TestSpec {
 }
 
 /// For a property on the left.
-fn form_of(op: BinaryOp, constant: ExprId) -> Option<Form> {
+fn form_of(op: BinaryOp, constant: ExprId) -> Option<TestForm> {
     Some(match op {
-        BinaryOp::Equal | BinaryOp::NotEqual => Form::Equals(constant),
-        BinaryOp::Same => Form::Same(constant),
-        BinaryOp::Less => Form::Between(Limit::Unbounded, Limit::Excluded(constant)),
-        BinaryOp::LessOrEqual => Form::Between(Limit::Unbounded, Limit::Included(constant)),
-        BinaryOp::Greater => Form::Between(Limit::Excluded(constant), Limit::Unbounded),
-        BinaryOp::GreaterOrEqual => Form::Between(Limit::Included(constant), Limit::Unbounded),
-        BinaryOp::In => Form::In(constant),
-        BinaryOp::HasSubstring => Form::Substring(constant),
-        BinaryOp::HasPrefix => Form::Prefix(constant),
-        BinaryOp::HasSuffix => Form::Suffix(constant),
-        BinaryOp::Regex => Form::Regex(constant),
+        BinaryOp::Equal | BinaryOp::NotEqual => TestForm::Equals(constant),
+        BinaryOp::Same => TestForm::Same(constant),
+        BinaryOp::Less => TestForm::Between(Limit::Unbounded, Limit::Excluded(constant)),
+        BinaryOp::LessOrEqual => TestForm::Between(Limit::Unbounded, Limit::Included(constant)),
+        BinaryOp::Greater => TestForm::Between(Limit::Excluded(constant), Limit::Unbounded),
+        BinaryOp::GreaterOrEqual => TestForm::Between(Limit::Included(constant), Limit::Unbounded),
+        BinaryOp::In => TestForm::In(constant),
+        BinaryOp::HasSubstring => TestForm::Substring(constant),
+        BinaryOp::HasPrefix => TestForm::Prefix(constant),
+        BinaryOp::HasSuffix => TestForm::Suffix(constant),
+        BinaryOp::Regex => TestForm::Regex(constant),
         _ => return None,
     })
 }

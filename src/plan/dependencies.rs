@@ -80,14 +80,14 @@ impl NameList {
 impl Plan {
     /// What it relies on in the schema that it was compiled for, in the order of its first use.
     pub(super) fn dependencies(&self, schema: &Schema) -> Vec<SchemaDependency> {
-        let mut finder = Finder { plan: self, schema, needs: IndexSet::new() };
+        let mut finder = Finder { plan: self, schema, dependencies: IndexSet::new() };
         self.scope_ids().for_each(|scope| finder.scope(scope));
         let strict = self.relying_on_presence();
         for (position, expr) in self.exprs.iter().enumerate() {
             finder.expr(expr, strict[position]);
         }
-        finder.needs.extend(self.assumptions.iter().cloned());
-        finder.needs.into_iter().collect()
+        finder.dependencies.extend(self.assumptions.iter().cloned());
+        finder.dependencies.into_iter().collect()
     }
 
     /// The expressions whose `!` shows in an output's type, or spares a test for null.
@@ -114,7 +114,7 @@ impl Plan {
 struct Finder<'a> {
     plan: &'a Plan,
     schema: &'a Schema,
-    needs: IndexSet<SchemaDependency>,
+    dependencies: IndexSet<SchemaDependency>,
 }
 
 impl<'a> Finder<'a> {
@@ -123,19 +123,21 @@ impl<'a> Finder<'a> {
         let mut edges =
             scope.traversal.iter().flat_map(|way| way.edges.iter().map(|edge| (way.parent, edge)));
         if scope.vertex_type == Scope::ANY_TYPE {
-            return self.needs.extend(edges.map(|(_, (name, _))| SchemaDependency::EdgeType(name.clone())));
+            return self
+                .dependencies
+                .extend(edges.map(|(_, (name, _))| SchemaDependency::EdgeType(name.clone())));
         }
         if let Some((parent, (edge_type, direction))) = edges.next() {
             self.edge(parent, edge_type, *direction, &scope.vertex_type);
         }
-        self.needs.insert(SchemaDependency::Type(scope.vertex_type.clone()));
+        self.dependencies.insert(SchemaDependency::Type(scope.vertex_type.clone()));
         let Some(name) = &scope.coercion else { return };
-        self.needs.insert(SchemaDependency::Type(name.clone()));
+        self.dependencies.insert(SchemaDependency::Type(name.clone()));
         if let (Some(to), Some(from)) =
             (self.schema.vertex_type(name), self.schema.vertex_type(&scope.vertex_type))
             && to.is_subtype_of(from)
         {
-            self.needs.insert(SchemaDependency::Subtype { name: name.clone(), of: from.name.clone() });
+            self.dependencies.insert(SchemaDependency::Subtype { name: name.clone(), of: from.name.clone() });
         }
     }
 
@@ -149,7 +151,7 @@ impl<'a> Finder<'a> {
                 self.property(*of, property, false, true);
             }
             Expr::IsType { of, name } if !of.is_edge() => {
-                self.needs.insert(SchemaDependency::Type(name.clone()));
+                self.dependencies.insert(SchemaDependency::Type(name.clone()));
             }
             Expr::Degree { of, edge_type, direction, target } => {
                 self.edge(*of, edge_type, *direction, target);
@@ -161,7 +163,7 @@ impl<'a> Finder<'a> {
     fn edge(&mut self, from: ScopeId, edge_type: &str, direction: Direction, target: &str) {
         let is_it = |field: &&EdgeField| field.follows(edge_type, direction) && field.target == target;
         for (owner, field) in self.declarations(Element::Vertex(from), |ty| ty.edge_fields().find(is_it)) {
-            self.needs.insert(SchemaDependency::Edge {
+            self.dependencies.insert(SchemaDependency::Edge {
                 owner: owner.to_owned(),
                 field: field.name.clone(),
                 edge_type: edge_type.to_owned(),
@@ -187,12 +189,12 @@ impl<'a> Finder<'a> {
             None => self.declarations(of, |ty| ty.property(name)),
         };
         if is_any_type {
-            self.needs.insert(
+            self.dependencies.insert(
                 NameList::Owners { property: name.to_owned(), on_edge: of.is_edge() }.listed_in(schema),
             );
         }
         for (owner, property) in declarations {
-            self.needs.insert(SchemaDependency::Property {
+            self.dependencies.insert(SchemaDependency::Property {
                 owner: owner.to_owned(),
                 on_edge: of.is_edge(),
                 name: name.to_owned(),
@@ -223,12 +225,13 @@ impl<'a> Finder<'a> {
 impl SchemaDependency {
     /// Refuses a schema that does not meet them all. `query` and `holder` name the two for people.
     pub(crate) fn check_all(
-        needs: &[Self],
+        dependencies: &[Self],
         schema: &Schema,
         query: &str,
         holder: &str,
     ) -> Result<(), Diagnostics> {
-        let faults: IndexSet<_> = needs.iter().filter_map(|need| need.fault(schema)).collect();
+        let faults: IndexSet<_> =
+            dependencies.iter().filter_map(|dependency| dependency.fault(schema)).collect();
         let refusal = |(what, fault): (String, String)| {
             let message = format!("{query} relies on {what}, which {fault} in {holder}");
             Diagnostic::error(codes::SCHEMA_MISMATCH, message)

@@ -16,11 +16,11 @@ pub(crate) fn node_id_limit(metadata: &Metadata) -> usize {
 }
 
 thread_local! {
-    /// Empty sets of nodes, and of edges. There are as many as walks have nested on this thread.
+    /// A pool of empty sets of nodes, and one of edges. Each has as many sets as walks have nested on this thread.
     static SPARE: RefCell<[Vec<NodeSet>; 2]> = const { RefCell::new([Vec::new(), Vec::new()]) };
 }
 
-/// A scratch set whose cost is in step with its members, not with the size of the graph.
+/// A scratch set whose cost is proportional to its members, not to the size of the graph.
 pub(crate) struct VisitedSet {
     set: NodeSet,
     members: Vec<u32>,
@@ -104,14 +104,18 @@ impl VisitedSet {
         for &node in &*tail {
             sorted.insert(node as usize);
         }
-        tail.iter_mut().zip(sorted.ones()).for_each(|(place, node)| *place = node as u32);
+        for (place, node) in tail.iter_mut().zip(sorted.ones()) {
+            *place = node as u32;
+        }
     }
 
     pub(crate) fn clear(&mut self) {
         if self.members.len() * 256 > self.set.len() {
             self.set.clear();
         } else {
-            self.members.iter().for_each(|&node| self.set.remove(node as usize));
+            for &node in &self.members {
+                self.set.remove(node as usize);
+            }
         }
         self.members.clear();
     }

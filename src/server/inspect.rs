@@ -6,7 +6,7 @@ use axum::extract::{Extension, State};
 use graphfold::{CompiledQuery, QueryType, ScalarType, ValueType};
 use serde_json::{Value, json};
 
-use super::App;
+use super::app::App;
 use super::problem::{Answer, as_json, json_response};
 use super::response::answer;
 use super::socket::Connection;

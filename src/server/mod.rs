@@ -4,6 +4,7 @@
 //! threads of their own, so the threads that serve connections are always free to answer.
 
 mod access;
+mod app;
 mod assets;
 mod inspect;
 mod listen;
@@ -13,51 +14,23 @@ mod problem;
 mod query;
 mod response;
 mod routes;
+mod settings;
 mod slots;
 mod socket;
 mod submission;
 
-use std::collections::BTreeMap;
 use std::io;
 use std::net::TcpListener;
 use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use access::{Access, host_name, origin};
-use graphfold::{CompiledQuery, Db, Dialect, RunOptions};
+use app::App;
+use graphfold::Db;
+pub(crate) use settings::{ServerLimits, Settings};
 
 /// As a main thread has, where the commands run their queries.
 const STACK_BYTES: usize = 8 << 20;
-
-pub(crate) struct Settings {
-    pub(crate) access: Access,
-    pub(crate) stored: BTreeMap<String, CompiledQuery>,
-    pub(crate) is_stored_only: bool,
-    pub(crate) allows_writes: bool,
-    /// For the queries that name none.
-    pub(crate) dialect: Option<Dialect>,
-    pub(crate) limits: ServerLimits,
-}
-
-pub(crate) struct ServerLimits {
-    /// Holds the timeout and the memory below.
-    pub(crate) options: RunOptions,
-    pub(crate) timeout: Duration,
-    pub(crate) memory: usize,
-    pub(crate) body: usize,
-    pub(crate) running: usize,
-    pub(crate) waiting: usize,
-}
-
-/// What all requests share.
-struct App {
-    db: Db,
-    settings: Settings,
-    slots: slots::Slots,
-    body_budget: submission::BodyBudget,
-    plans: plans::QueryCache,
-    metrics: metrics::Metrics,
-}
 
 /// Serves until it is told to stop, and then lets the running requests finish.
 pub(crate) fn serve(listener: TcpListener, db: Db, settings: Settings) -> io::Result<()> {

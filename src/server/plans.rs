@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use graphfold::{CompiledQuery, Compiler, Schema};
 
-use super::App;
+use super::app::App;
 use super::problem::{Answer, Problem};
 use super::submission::QueryText;
 use crate::notation::default_compiler;

@@ -9,7 +9,7 @@ use axum::http::StatusCode;
 use graphfold::{CompiledQuery, Diagnostic, Error, Format, Output, QueryType, ResultWriter};
 use serde_json::json;
 
-use super::App;
+use super::app::App;
 use super::problem::{Answer, Problem, as_json};
 use super::response::{ResponseWriter, answer};
 use super::submission::{QueryText, Submission, parsing};

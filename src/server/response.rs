@@ -21,7 +21,7 @@ use tokio::runtime::Handle;
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, Sleep, sleep, timeout};
 
-use super::App;
+use super::app::App;
 use super::problem::{Answer, JSON, Problem};
 use super::slots::Slot;
 use super::socket::Connection;

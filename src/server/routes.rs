@@ -10,9 +10,10 @@ use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, any, get, post};
 
+use super::app::App;
 use super::problem::{Answer, Problem};
 use super::socket::Connection;
-use super::{App, assets, inspect, metrics, query};
+use super::{assets, inspect, metrics, query};
 
 /// No script or style but the server's own files, no frame around it, and no way to turn text into markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \

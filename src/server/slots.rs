@@ -6,9 +6,9 @@ use std::time::Duration;
 use prometheus_client::metrics::gauge::Gauge;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::ServerLimits;
 use super::metrics::Metrics;
 use super::problem::{Answer, Problem};
+use super::settings::ServerLimits;
 
 pub(super) struct Slots {
     to_run: Arc<Semaphore>,

@@ -15,7 +15,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::App;
+use super::app::App;
 use super::problem::{Answer, JSON, Problem};
 use super::response::JSON_LINES;
 use super::socket::Connection;

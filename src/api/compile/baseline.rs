@@ -32,8 +32,13 @@ impl Baseline<'_> {
     ) -> Result<Vec<Breakage>> {
         let Ok(before) = self.compiler.compile_file(path) else { return Ok(Vec::new()) };
         let retyped = now.ok().and_then(|now| changed_type(&before, now));
-        let unmet: Vec<_> =
-            before.0.needs().iter().filter(|need| !need.is_met_by(self.new)).map(subject_of).collect();
+        let unmet: Vec<_> = before
+            .0
+            .dependencies()
+            .iter()
+            .filter(|dependency| !dependency.is_met_by(self.new))
+            .map(subject_of)
+            .collect();
         if now.is_ok() && retyped.is_none() && unmet.is_empty() {
             return Ok(Vec::new());
         }
@@ -43,7 +48,7 @@ impl Baseline<'_> {
         let subjects: Vec<_> = self.changes.iter().map(|change| change.subject).collect();
         let mentions =
             before.0.dialect.and_then(|dialect| mentions::find(self.old, &document, dialect, &subjects));
-        let evidence = Evidence {
+        let evidence = BreakageEvidence {
             before: &before,
             errors: now.err().unwrap_or_default(),
             unmet,
@@ -74,7 +79,7 @@ impl Baseline<'_> {
 }
 
 /// What shows that a query is broken.
-struct Evidence<'a> {
+struct BreakageEvidence<'a> {
     before: &'a CompiledQuery,
     /// Why the new schema refuses it, if it does.
     errors: &'a [Diagnostic],
@@ -84,10 +89,11 @@ struct Evidence<'a> {
     retyped: bool,
 }
 
-impl Evidence<'_> {
+impl BreakageEvidence<'_> {
     /// Whether this change is a cause. `is_mentioned` says whether the query names the change's subject.
     fn blames(&self, change: &Change, is_mentioned: bool) -> bool {
-        let is_needed = || self.before.0.needs().iter().any(|need| subject_of(need) == change.subject);
+        let is_needed =
+            || self.before.0.dependencies().iter().any(|dependency| subject_of(dependency) == change.subject);
         let takes_enum = |name| self.before.parameters().iter().any(|it| it.ty.scalar().name() == name);
         match (change.kind, change.subject) {
             // A new `!` breaks a caller that passes null.
@@ -120,11 +126,11 @@ impl Evidence<'_> {
     }
 }
 
-fn subject_of(need: &SchemaDependency) -> Subject<'_> {
-    if let SchemaDependency::Listed(NameList::Graph(name), _) = need {
+fn subject_of(dependency: &SchemaDependency) -> Subject<'_> {
+    if let SchemaDependency::Listed(NameList::Graph(name), _) = dependency {
         return Subject::Graph(name);
     }
-    let (owner, field) = need.subject();
+    let (owner, field) = dependency.subject();
     field.map_or(Subject::Type(owner), |field| Subject::Member(owner, field))
 }
 

@@ -141,7 +141,7 @@ impl Compiler {
             cache: PlanCache::default(),
             schema: Some(self.schema.clone()),
             places,
-            needs: OnceLock::new(),
+            dependencies: OnceLock::new(),
             unrunnable,
             language,
             dialect,
@@ -168,13 +168,13 @@ pub(crate) struct Inner {
     /// What it was checked against, unless it is a plan file that was read without a schema.
     pub(crate) schema: Option<Schema>,
     /// What it relies on in a schema. A plan file says, and for any other query it is worked out when asked for.
-    pub(crate) needs: OnceLock<Vec<SchemaDependency>>,
+    pub(crate) dependencies: OnceLock<Vec<SchemaDependency>>,
     /// The error that running it must give.
     pub(crate) unrunnable: Option<Diagnostic>,
     pub(crate) language: Language,
     pub(crate) dialect: Option<Dialect>,
     pub(crate) warnings: Diagnostics,
-    /// If a parameter supplies a name. `program` is then good only for its parameters and outputs.
+    /// It is present if a parameter supplies a name. `program` is then good only for its parameters and outputs.
     pub(crate) late: Option<Late>,
 }
 

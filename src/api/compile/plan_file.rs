@@ -31,7 +31,7 @@ impl CompiledQuery {
         let edge_arguments = self.0.unrunnable.is_some();
         Ok(plan_file::write(&Contents {
             program: self.0.program.clone(),
-            needs: self.0.needs().to_vec(),
+            dependencies: self.0.dependencies().to_vec(),
             edge_arguments,
         }))
     }
@@ -51,10 +51,10 @@ impl CompiledQuery {
 
     /// With a schema, the plan must fit it.
     pub(crate) fn read_plan(name: &str, text: &str, schema: Option<&Schema>) -> Result<Self> {
-        let Contents { program, needs, edge_arguments } = plan_file::read(name, text)?;
+        let Contents { program, dependencies, edge_arguments } = plan_file::read(name, text)?;
         if let Some(schema) = schema {
             let placed = |finding| plan_file::at(finding, name, text, 0);
-            SchemaDependency::check_all(&needs, schema, "the plan", "this schema")
+            SchemaDependency::check_all(&dependencies, schema, "the plan", "this schema")
                 .map_err(|faults| Diagnostics(faults.0.into_iter().map(placed).collect()))?;
         }
         let unrunnable = edge_arguments.then(|| {
@@ -68,7 +68,7 @@ impl CompiledQuery {
             places: Places::default(),
             cache: PlanCache::default(),
             schema: schema.cloned(),
-            needs: OnceLock::from(needs),
+            dependencies: OnceLock::from(dependencies),
             unrunnable,
             language: Language::Plan,
             dialect: None,
@@ -79,9 +79,10 @@ impl CompiledQuery {
 }
 
 impl Inner {
-    pub(crate) fn needs(&self) -> &[SchemaDependency] {
-        self.needs
-            .get_or_init(|| self.schema.iter().flat_map(|schema| self.program.dependencies(schema)).collect())
+    pub(crate) fn dependencies(&self) -> &[SchemaDependency] {
+        self.dependencies.get_or_init(|| {
+            self.schema.as_ref().map_or_else(Vec::new, |schema| self.program.dependencies(schema))
+        })
     }
 
     /// Refuses a database's schema that lacks what the plan relies on.
@@ -89,6 +90,6 @@ impl Inner {
         if self.schema.as_ref().is_some_and(|own| own.is_same_as(schema)) {
             return Ok(());
         }
-        Ok(SchemaDependency::check_all(self.needs(), schema, "the query", "the database's schema")?)
+        Ok(SchemaDependency::check_all(self.dependencies(), schema, "the query", "the database's schema")?)
     }
 }

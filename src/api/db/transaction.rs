@@ -54,7 +54,7 @@ impl Db {
             let snapshot = self.snapshot()?;
             return each(&mut |query| query.read(ReadContext::new(&snapshot, &limits)));
         }
-        // A failure drops the whole transaction, so no query needs a log to be taken back by.
+        // A failure drops the whole transaction, so no query needs an undo log.
         let mut transaction = self.store().begin()?;
         let results = each(&mut |query| query.write(WriteContext::new(&mut transaction, &limits)))?;
         limits.check_time()?;

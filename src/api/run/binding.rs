@@ -36,7 +36,7 @@ impl Params {
             used += usize::from(given.is_some());
             match given.map(|given| (given, given.convert(parameter, plan.has_bare_rows, &mut regexes))) {
                 Some((_, Ok(value))) => values.push(value),
-                Some((given, Err(error))) => faults.push(invalid((sign, parameter), given, &error)),
+                Some((given, Err(error))) => faults.push(invalid(sign, parameter, given, &error)),
                 None => faults.push(missing(sign, parameter)),
             }
         }
@@ -80,17 +80,20 @@ impl Params {
         if query.late.is_some() {
             return Ok(values);
         }
-        // One value may be spread many times over. A run has its own budget, and this is the default's.
+        // One list may be copied into many inputs, so memory is bounded here too. The run has its own budget, and
+        // this check uses the default one.
         let limits = Limits::default();
         listing.values(parameters, &values, |bytes| limits.charge(bytes))?;
-        let unused = parameters.iter().zip(&values).find(|(_, value)| value.is_null());
-        unused.map_or(Ok(()), |(parameter, _)| Err(missing('@', parameter)))?;
+        if let Some((parameter, _)) = parameters.iter().zip(&values).find(|(_, value)| value.is_null()) {
+            return Err(missing('@', parameter).into());
+        }
         Ok(values)
     }
 }
 
 impl Given {
-    /// Typed text is a number where that loses nothing, and a list where the type or its brackets say so.
+    /// The value for a listing. Text that a person typed becomes a number where that loses nothing, and a list where
+    /// the type or its brackets say so.
     fn loosely(&self, ty: &ValueType) -> DbValue {
         let text = match self {
             Self::Value(value) => return value.clone(),
@@ -112,7 +115,8 @@ impl Given {
         }
     }
 
-    /// A document tells the kinds of JSON apart, so there only typed text is read as text, and no text as a number.
+    /// Converts the value to the parameter's type. A traversal's documents keep the kinds of JSON apart, so with
+    /// `is_document` only text that a person typed is read as the type that it meets, apart from Decimals.
     fn convert(
         &self,
         parameter: &Parameter,
@@ -138,7 +142,9 @@ impl Given {
             }
             Self::Text(text) => unwrapped(parse_text(text, ty)?),
         };
-        parameter.constraints.iter().try_for_each(|&constraint| check(constraint, &value, regexes))?;
+        for &constraint in &parameter.constraints {
+            check(constraint, &value, regexes)?;
+        }
         Ok(unwrapped(value))
     }
 }
@@ -216,7 +222,7 @@ fn reversed_depths(plan: &Plan, places: &Places, values: &[DbValue]) -> Option<D
     })
 }
 
-fn invalid((sign, parameter): (char, &Parameter), given: &Given, error: &ValueError) -> Diagnostic {
+fn invalid(sign: char, parameter: &Parameter, given: &Given, error: &ValueError) -> Diagnostic {
     let written = given.written();
     let shown: String = written.chars().take(SHOWN).chain(written.chars().nth(SHOWN).map(|_| '…')).collect();
     let Parameter { name, ty, .. } = parameter;

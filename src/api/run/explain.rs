@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use super::options::{Prepared, Work};
+use super::options::{Prepared, PreparedKind};
 use crate::api::{CompiledQuery, Db, Params, RunOptions};
 use crate::diagnostic::printable;
 use crate::error::Result;
 use crate::exec::{Encoder, Execution, Measured, Nested, OutputBatch};
-use crate::listing::{self, Operator, lines_of};
-use crate::optimize::{Bound, Line, describe, optimize_without_parameters};
+use crate::listing::{self, OperatorLine, lines_of};
+use crate::optimize::{BoundPlan, Line, describe, optimize_without_parameters};
 use crate::plan::Program;
 use crate::value::ValueType;
 
@@ -21,7 +21,7 @@ use crate::value::ValueType;
 #[derive(Clone, Debug)]
 pub struct Explanation {
     query: CompiledQuery,
-    operators: Vec<Operator>,
+    operators: Vec<OperatorLine>,
     elapsed: Option<Duration>,
 }
 
@@ -42,10 +42,10 @@ impl Db {
         options: &RunOptions,
     ) -> Result<Explanation> {
         if !params.is_empty() || query.parameters().is_empty() || query.0.late.is_some() {
-            let Prepared { work, query, .. } = self.prepare(query, params, options)?;
-            let operators = match work {
-                Work::Plan(run) => lines_of(&run),
-                Work::Listing(run) => listing::operators(&run, false)?,
+            let Prepared { kind, query, .. } = self.prepare(query, params, options)?;
+            let operators = match kind {
+                PreparedKind::Plan(run) => lines_of(&run),
+                PreparedKind::Listing(run) => listing::operators(&run, false)?,
             };
             return Ok(Explanation { operators, ..query.explain() });
         }
@@ -58,7 +58,7 @@ impl Db {
                 return Ok(Explanation { operators, ..query.explain() });
             }
         };
-        let bound = Bound::new(plan.clone(), snapshot.metadata(), true)?;
+        let bound = BoundPlan::new(plan.clone(), snapshot.metadata(), true)?;
         let (pipeline, _) = optimize_without_parameters(&bound, &snapshot, options.0.switches);
         let lines = describe(&bound, snapshot.metadata(), &pipeline);
         Ok(Explanation { operators: lines.into_iter().map(|line| (line, None)).collect(), ..query.explain() })
@@ -72,15 +72,15 @@ impl Db {
         options: &RunOptions,
     ) -> Result<Explanation> {
         let start = Instant::now();
-        let Prepared { work, query, .. } = self.prepare(query, params, options)?;
-        let operators = match work {
-            Work::Plan(mut run) => {
+        let Prepared { kind, query, .. } = self.prepare(query, params, options)?;
+        let operators = match kind {
+            PreparedKind::Plan(mut run) => {
                 run.start_profile();
                 let mut execution = Execution::new(run);
                 while execution.next(&Discard)?.is_some() {}
                 lines_of(execution.run())
             }
-            Work::Listing(run) => listing::operators(&run, true)?,
+            PreparedKind::Listing(run) => listing::operators(&run, true)?,
         };
         Ok(Explanation { query, operators, elapsed: Some(start.elapsed()) })
     }

@@ -106,14 +106,14 @@ impl Db {
 
 /// A run that is ready to start.
 pub(crate) struct Prepared {
-    pub(super) work: Work,
+    pub(super) kind: PreparedKind,
     /// The query that it was lowered from.
     pub(super) query: CompiledQuery,
     /// What is amiss with the parameters.
     pub(super) warnings: Diagnostics,
 }
 
-pub(super) enum Work {
+pub(super) enum PreparedKind {
     Plan(Run),
     Listing(ListingRun),
 }
@@ -127,16 +127,16 @@ pub(crate) fn prepare_on(
     let (query, values) = query.with_parameters(params)?;
     let compiled = &query.0;
     let check_fits = |schema: &_| compiled.check_fits(schema);
-    let work = match &compiled.program {
+    let kind = match &compiled.program {
         Program::Plan(plan) => {
-            Work::Plan(prepare(plan, &compiled.cache, &check_fits, snapshot, values, &options.0)?)
+            PreparedKind::Plan(prepare(plan, &compiled.cache, &check_fits, snapshot, values, &options.0)?)
         }
         Program::Listing(listing) => {
             check_fits(snapshot.metadata().schema())?;
-            Work::Listing(ListingRun::new(Arc::clone(listing), snapshot, values, &options.0))
+            PreparedKind::Listing(ListingRun::new(Arc::clone(listing), snapshot, values, &options.0))
         }
     };
-    Ok(Prepared { work, warnings: params.roundings(&query.0.program), query })
+    Ok(Prepared { kind, warnings: params.roundings(&query.0.program), query })
 }
 
 impl CompiledQuery {

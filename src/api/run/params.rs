@@ -102,9 +102,13 @@ impl Params {
         };
         check_json_nesting(text).map_err(|error| refusal(codes::TOO_DEEP, &error))?;
         let mut json = serde_json::Deserializer::from_str(text);
-        let params = json.deserialize_any(Members).and_then(|params| json.end().map(|()| params));
+        let params = json.deserialize_any(ParamsVisitor).and_then(|params| json.end().map(|()| params));
         Ok(params.map_err(|error| {
-            json_hint(text, &error).into_iter().fold(refusal(codes::SYNTAX, &error), Diagnostic::with_help)
+            let finding = refusal(codes::SYNTAX, &error);
+            match json_hint(text, &error) {
+                Some(hint) => finding.with_help(hint),
+                None => finding,
+            }
         })?)
     }
 }
@@ -119,9 +123,9 @@ impl fmt::Display for Params {
     }
 }
 
-struct Members;
+struct ParamsVisitor;
 
-impl<'de> Visitor<'de> for Members {
+impl<'de> Visitor<'de> for ParamsVisitor {
     type Value = Params;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::de::DeserializeOwned;
 use serde::{Serialize, Serializer};
 
-use super::options::{Prepared, Work};
+use super::options::{Prepared, PreparedKind};
 use super::row_deserializer::RowDeserializer;
 use crate::api::CompiledQuery;
 use crate::diagnostic::Diagnostics;
@@ -20,7 +20,7 @@ use crate::value::{DbValue, ValueDeserializer, document};
 /// On a [`Db`](crate::api::Db), the same query on the same data gives them in the same order. After an error there are no more.
 #[must_use = "the query runs only as its rows are read"]
 pub struct Rows {
-    source: Source,
+    source: RowSource,
     query: CompiledQuery,
     /// What was amiss with the parameters.
     warnings: Diagnostics,
@@ -28,7 +28,7 @@ pub struct Rows {
 }
 
 #[allow(clippy::large_enum_variant, reason = "a native run should not pay for a box")]
-enum Source {
+enum RowSource {
     Plan(Execution),
     /// `None` once its one row is given.
     Listing(Option<ListingRun>),
@@ -45,10 +45,10 @@ pub struct Row {
 }
 
 impl Rows {
-    pub(crate) fn new(Prepared { work, query, warnings }: Prepared) -> Self {
-        let source = match work {
-            Work::Plan(run) => Source::Plan(Execution::new(run)),
-            Work::Listing(run) => Source::Listing(Some(run)),
+    pub(crate) fn new(Prepared { kind, query, warnings }: Prepared) -> Self {
+        let source = match kind {
+            PreparedKind::Plan(run) => RowSource::Plan(Execution::new(run)),
+            PreparedKind::Listing(run) => RowSource::Listing(Some(run)),
         };
         Self { source, query, warnings, waiting: Vec::new().into_iter() }
     }
@@ -56,7 +56,7 @@ impl Rows {
     #[cfg(any(feature = "parquet", feature = "postgres"))]
     pub(crate) fn of_engine(stream: crate::io::engine::Stream, query: CompiledQuery) -> Self {
         Self {
-            source: Source::Engine(stream.into()),
+            source: RowSource::Engine(stream.into()),
             query,
             warnings: Diagnostics::default(),
             waiting: Vec::new().into_iter(),
@@ -71,7 +71,7 @@ impl Rows {
     /// What has gone wrong so far without failing the run, such as a division by zero in a traversal. It is
     /// complete once the last row has been read.
     pub fn warnings(&self) -> Diagnostics {
-        let Source::Plan(execution) = &self.source else { return Diagnostics::default() };
+        let RowSource::Plan(execution) = &self.source else { return Diagnostics::default() };
         let raised = execution.run().warnings.list().into_iter();
         let raised = raised.map(|(at, it)| self.query.0.places.point(it, Some(Site::Expr(at))));
         Diagnostics(self.warnings.iter().cloned().chain(raised).collect())
@@ -91,7 +91,7 @@ impl Rows {
         encoder: &dyn Encoder,
         receive: &mut dyn FnMut(OutputBatch) -> Result<()>,
     ) -> Result<()> {
-        if let Source::Plan(execution) = &mut self.source {
+        if let RowSource::Plan(execution) = &mut self.source {
             return execution.for_each(encoder, receive);
         }
         std::iter::from_fn(|| self.next_batch(encoder).transpose()).try_for_each(|batch| receive(batch?))
@@ -99,10 +99,10 @@ impl Rows {
 
     pub(crate) fn next_batch(&mut self, encoder: &dyn Encoder) -> Result<Option<OutputBatch>> {
         match &mut self.source {
-            Source::Plan(execution) => execution.next(encoder),
-            Source::Listing(run) => run.take().map(|run| listing::respond(&run, encoder)).transpose(),
+            RowSource::Plan(execution) => execution.next(encoder),
+            RowSource::Listing(run) => run.take().map(|run| listing::respond(&run, encoder)).transpose(),
             #[cfg(any(feature = "parquet", feature = "postgres"))]
-            Source::Engine(stream) => Ok(stream.next()?.map(|values| OutputBatch {
+            RowSource::Engine(stream) => Ok(stream.next()?.map(|values| OutputBatch {
                 rows: values.len(),
                 values,
                 ..OutputBatch::default()

@@ -31,7 +31,7 @@ const FLUSH_INTERVAL: Duration = Duration::from_millis(50);
 /// ```
 pub struct ResultWriter<W> {
     encoder: RowEncoder,
-    stream: Stream<W>,
+    stream: OutputStream<W>,
     warnings: Diagnostics,
 }
 
@@ -41,7 +41,7 @@ impl<W: Write> ResultWriter<W> {
         Self {
             encoder: RowEncoder::new(format, &query.0.program),
             warnings: Diagnostics::default(),
-            stream: Stream { out, has_rows: false, last_flush: None },
+            stream: OutputStream { out, has_rows: false, last_flush: None },
         }
     }
 
@@ -114,13 +114,13 @@ fn encode_values(encoder: &RowEncoder, mut rows: Vec<Vec<DbValue>>) -> OutputBat
 }
 
 /// The part of a writer that changes while other threads use its encoder.
-struct Stream<W> {
+struct OutputStream<W> {
     out: W,
     has_rows: bool,
     last_flush: Option<Instant>,
 }
 
-impl<W: Write> Stream<W> {
+impl<W: Write> OutputStream<W> {
     fn write_batch(&mut self, encoder: &RowEncoder, batch: &OutputBatch) -> Result<u64> {
         let mut text = &batch.text[..];
         if batch.rows > 0 && !self.has_rows {

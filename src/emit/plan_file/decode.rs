@@ -20,7 +20,8 @@ pub(super) type Decoded<T> = Result<T, Fault>;
 
 pub(super) fn contents(mut file: file::File) -> Decoded<Contents> {
     let types = Types::take_from(&mut file)?;
-    let dependencies = each("schema entry", std::mem::take(&mut file.schema), |_, it| need(it, &types))?;
+    let dependencies =
+        each("schema entry", std::mem::take(&mut file.schema), |_, it| dependency(it, &types))?;
     let edge_arguments = file.edge_arguments;
     let program = if let Some(request) = file.listing.take() {
         let listing = listing::decode(file, request, &types)?;
@@ -43,7 +44,7 @@ pub(super) fn contents(mut file: file::File) -> Decoded<Contents> {
         }
         plan.into()
     };
-    Ok(Contents { program, needs: dependencies, edge_arguments })
+    Ok(Contents { program, dependencies, edge_arguments })
 }
 
 fn form_of(file: &file::File) -> Form {
@@ -365,7 +366,7 @@ pub(super) fn value(literal: &Literal) -> DbValue {
     }
 }
 
-fn need(entry: file::Need, types: &Types) -> Decoded<SchemaDependency> {
+fn dependency(entry: file::Need, types: &Types) -> Decoded<SchemaDependency> {
     let on_edge = matches!(entry, file::Need::EdgeProperty(_) | file::Need::EdgePropertyOwners { .. });
     Ok(match entry {
         file::Need::Type { name } => SchemaDependency::Type(name),

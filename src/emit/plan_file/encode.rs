@@ -10,13 +10,13 @@ use crate::plan::{
 };
 use crate::value::{DbValue, MAX_NESTING, ScalarType, ValueType};
 
-pub(super) fn file(Contents { program, needs, edge_arguments }: &Contents) -> file::File {
+pub(super) fn file(Contents { program, dependencies, edge_arguments }: &Contents) -> file::File {
     let mut types = Types::default();
     let mut file = match program {
         Program::Plan(plan) => {
             let mut file = of_plan(plan, &mut types);
             for ((entry, parameter), implied) in
-                file.parameters.iter_mut().zip(&plan.parameters).zip(readings::implied(plan, needs))
+                file.parameters.iter_mut().zip(&plan.parameters).zip(readings::implied(plan, dependencies))
             {
                 entry.read_as = (parameter.read_as != implied).then(|| readings::to_word(parameter.read_as));
             }
@@ -24,7 +24,7 @@ pub(super) fn file(Contents { program, needs, edge_arguments }: &Contents) -> fi
         }
         Program::Listing(listing) => listing::encode(listing, &mut types),
     };
-    file.schema = needs.iter().map(|it| need(it, &mut types)).collect();
+    file.schema = dependencies.iter().map(|it| dependency(it, &mut types)).collect();
     types.declared_in(file::File { edge_arguments: *edge_arguments, ..file })
 }
 
@@ -277,8 +277,8 @@ pub(super) fn literal(value: &DbValue) -> Literal {
     }
 }
 
-fn need(need: &SchemaDependency, types: &mut Types) -> file::Need {
-    match need.clone() {
+fn dependency(dependency: &SchemaDependency, types: &mut Types) -> file::Need {
+    match dependency.clone() {
         SchemaDependency::Type(name) => file::Need::Type { name },
         SchemaDependency::EdgeType(name) => file::Need::EdgeType { name },
         SchemaDependency::Listed(NameList::EdgeTypes, are) => file::Need::EdgeTypes { are },

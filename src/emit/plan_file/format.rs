@@ -151,6 +151,7 @@ sparse!(Recurse {
     course: Option<Course>, after: Option<[u32; 2]>, avoids: Vec<u32>,
 });
 
+// The traversal options of a recursion. The type is named after its member, which is a released word.
 sparse!(Course { breadth_first: u32, unique_vertices: u32, unique_edges: u32; });
 
 sparse!(Variable { id: u32, value: u32; });
@@ -220,6 +221,7 @@ pub(super) enum Literal {
     List(Vec<Literal>),
 }
 
+/// A schema dependency. The type is named after its tag, which is a released word.
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "need", rename_all = "snake_case", deny_unknown_fields)]
 pub(super) enum Need {

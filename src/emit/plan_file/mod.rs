@@ -18,7 +18,7 @@ use crate::value::MAX_NESTING;
 /// What a plan file holds.
 pub(crate) struct Contents {
     pub(crate) program: Program,
-    pub(crate) needs: Vec<SchemaDependency>,
+    pub(crate) dependencies: Vec<SchemaDependency>,
     /// The query passes arguments to an edge, so no database can run it.
     pub(crate) edge_arguments: bool,
 }

@@ -13,10 +13,10 @@ use crate::value::{ReadAs, ReadKind, ScalarType, ValueType};
 const AS_GIVEN: &str = "json";
 
 /// For each parameter, how it is read if the file does not say.
-pub(super) fn implied(plan: &Plan, needs: &[SchemaDependency]) -> Vec<Option<ReadAs>> {
+pub(super) fn implied(plan: &Plan, dependencies: &[SchemaDependency]) -> Vec<Option<ReadAs>> {
     let mut properties = HashMap::<(&str, bool), Inferred>::default();
-    for need in needs {
-        if let SchemaDependency::Property { name, on_edge, ty, .. } = need {
+    for dependency in dependencies {
+        if let SchemaDependency::Property { name, on_edge, ty, .. } = dependency {
             let known = properties.entry((name, *on_edge)).or_default();
             *known = *known | Inferred::of_type(ty);
         }

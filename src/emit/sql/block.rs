@@ -6,22 +6,22 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use super::edges::Hop;
+use super::edges::EdgeStep;
 use super::select::{Select, bracketed};
 use super::value::Value;
-use super::vertices::{Bound, Wanted};
-use super::{Emitted, Emitter, Refusal, Row, Ty, check_size, reads};
+use super::vertices::{BoundElement, Wanted};
+use super::{Emitted, Emitter, Refusal, Ty, VisibleRow, check_size, reads};
 use crate::plan::{Element, ExprId, Scope, ScopeId, Site, Traversal};
 
 /// The `FROM` and `WHERE` of a block, so far.
 #[derive(Default)]
 pub(super) struct Frame {
-    parts: Vec<Part>,
+    parts: Vec<FromItem>,
     /// Each with the scopes that it reads.
     filters: Vec<(String, Vec<ScopeId>)>,
 }
 
-struct Part {
+struct FromItem {
     /// `None` for the keys that a subquery starts from.
     scope: Option<ScopeId>,
     sql: String,
@@ -33,16 +33,25 @@ pub(super) struct Subquery<'a> {
     scope: ScopeId,
     reads: Vec<ScopeId>,
     /// The row around it.
-    outer: Row<'a>,
+    outer: VisibleRow<'a>,
     /// Without lateral subqueries: what it reads of that row, the parent's key first. They become the columns
     /// `k0`, `k1` and so on of `source`, and the subquery must hand them on.
     keys: Vec<String>,
     pub(super) source: Option<String>,
 }
 
+/// A finished subquery, ready to be joined to the frame around it.
+pub(super) struct SubqueryJoin {
+    pub(super) scope: ScopeId,
+    /// The outer scopes that the join reads.
+    pub(super) reads: Vec<ScopeId>,
+    /// The relation, and the condition that joins it.
+    pub(super) join: (String, String),
+}
+
 impl Frame {
     pub(super) fn starting_at(source: Option<String>) -> Self {
-        let parts = source.map(|sql| Part { scope: None, sql, reads: Vec::new() });
+        let parts = source.map(|sql| FromItem { scope: None, sql, reads: Vec::new() });
         Self { parts: parts.into_iter().collect(), filters: Vec::new() }
     }
 
@@ -54,7 +63,8 @@ impl Frame {
     /// Adds relations, each with the condition that joins it to what comes before.
     pub(super) fn join(
         &mut self,
-        (scope, reads): (ScopeId, Vec<ScopeId>),
+        scope: ScopeId,
+        reads: Vec<ScopeId>,
         joins: &[(String, String)],
         is_outer: bool,
     ) {
@@ -62,7 +72,9 @@ impl Frame {
         let rest: Vec<_> = rest.iter().map(|(relation, on)| format!("\nJOIN {relation} ON {on}")).collect();
         let rest = rest.concat();
         let sql = if self.parts.is_empty() {
-            self.filters.extend((condition != "TRUE").then(|| (condition.clone(), Vec::new())));
+            if condition != "TRUE" {
+                self.filters.push((condition.clone(), Vec::new()));
+            }
             format!("{first}{rest}")
         } else if !is_outer {
             format!("JOIN {first} ON {condition}{rest}")
@@ -71,10 +83,10 @@ impl Frame {
         } else {
             format!("LEFT JOIN {} ON {condition}", bracketed(&format!("{first}{rest}")))
         };
-        self.parts.push(Part { scope: Some(scope), sql, reads });
+        self.parts.push(FromItem { scope: Some(scope), sql, reads });
     }
 
-    /// The least of the frame that binds these scopes. It has each of their rows, and maybe more.
+    /// The smallest part of the frame that binds these scopes. It has each of their rows, and maybe more.
     fn binding(&self, scopes: &[ScopeId]) -> Select {
         let mut needed: BTreeSet<_> = scopes.iter().copied().collect();
         let (mut from, mut dropped) = (Vec::new(), BTreeSet::new());
@@ -134,7 +146,7 @@ impl<'a> Emitter<'a> {
         waiting.first().map_or(Ok(frame), |&(_, filter, _)| Err(Refusal::unknown().at(Site::Expr(filter))))
     }
 
-    pub(super) fn vertex(&self, scope: ScopeId) -> Emitted<&Bound<'a>> {
+    pub(super) fn vertex(&self, scope: ScopeId) -> Emitted<&BoundElement<'a>> {
         self.row.elements.get(&Element::Vertex(scope)).ok_or_else(Refusal::unknown)
     }
 
@@ -144,7 +156,7 @@ impl<'a> Emitter<'a> {
         let Some(way @ Traversal { parent, edges: _, optional, recursion }) = traversal else {
             let wanted = self.coerced(id, self.objects(vertex_type), false);
             let (relation, vertex) = self.vertices(&wanted, "_v0")?;
-            frame.join((id, Vec::new()), &[(relation, "TRUE".to_owned())], false);
+            frame.join(id, Vec::new(), &[(relation, "TRUE".to_owned())], false);
             self.row.elements.insert(Element::Vertex(id), vertex);
             return Ok(());
         };
@@ -156,7 +168,7 @@ impl<'a> Emitter<'a> {
             self.walk(id, frame, may_be_absent)?
         } else {
             let (edge, (edge_type, direction)) = (Element::Edge(id), way.only_edge());
-            let crossing = self.cross(&Hop {
+            let crossing = self.cross(&EdgeStep {
                 from: &from,
                 edge_type,
                 direction,
@@ -164,8 +176,10 @@ impl<'a> Emitter<'a> {
                 edge_reads: self.edge_reads(edge),
                 name: id.0.to_string(),
             })?;
-            frame.join((id, vec![*parent]), &crossing.joins, may_be_absent);
-            self.row.elements.extend(crossing.edge.map(|bound| (edge, Bound { may_be_absent, ..bound })));
+            frame.join(id, vec![*parent], &crossing.joins, may_be_absent);
+            if let Some(bound) = crossing.edge {
+                self.row.elements.insert(edge, BoundElement { may_be_absent, ..bound });
+            }
             crossing.vertex
         };
         vertex.may_be_absent = may_be_absent;
@@ -175,7 +189,7 @@ impl<'a> Emitter<'a> {
         }
         if let Some(coercion) = coercion.as_ref().filter(|_| *optional) {
             let is_coerced =
-                Bound { may_be_absent: false, ..vertex.clone() }.has_type_in(&self.objects(coercion));
+                BoundElement { may_be_absent: false, ..vertex.clone() }.has_type_in(&self.objects(coercion));
             frame.filters.push((unless_absent(&vertex, is_coerced), vec![id]));
         }
         self.row.elements.insert(Element::Vertex(id), vertex);
@@ -200,7 +214,8 @@ impl<'a> Emitter<'a> {
     /// Starts a subquery for `scope`, which reads its parent and `leaves`. Its keys are read through `alias`.
     pub(super) fn enter(
         &mut self,
-        (scope, alias): (ScopeId, &str),
+        scope: ScopeId,
+        alias: &str,
         leaves: &[(ExprId, ScopeId)],
         frame: &Frame,
     ) -> Emitted<Subquery<'a>> {
@@ -215,7 +230,9 @@ impl<'a> Emitter<'a> {
         for &(leaf, _) in leaves {
             let value = self.value(leaf)?;
             self.row.columns.insert(leaf, value.read_as(format!("{alias}.k{}", subquery.keys.len())));
-            subquery.keys.extend((value.ty != Ty::Null).then(|| value.to_string()));
+            if value.ty != Ty::Null {
+                subquery.keys.push(value.to_string());
+            }
         }
         self.row.elements.insert(Element::Vertex(parent), from);
         let columns = subquery.keys.iter().enumerate().map(|(position, key)| format!("{key} AS k{position}"));
@@ -226,17 +243,13 @@ impl<'a> Emitter<'a> {
         Ok(subquery)
     }
 
-    /// Ends a subquery. It gives what to join, and the scope with those that the join reads.
-    pub(super) fn leave(
-        &mut self,
-        subquery: Subquery<'a>,
-        rows: String,
-        alias: &str,
-    ) -> ((String, String), (ScopeId, Vec<ScopeId>)) {
+    /// Ends a subquery, and returns to the row around it.
+    pub(super) fn leave(&mut self, subquery: Subquery<'a>, rows: String, alias: &str) -> SubqueryJoin {
         let Subquery { scope, reads, outer, keys, .. } = subquery;
         self.row = outer;
         if self.dialect.has_lateral {
-            return ((format!("LATERAL {} AS {alias}", bracketed(&rows)), "TRUE".to_owned()), (scope, reads));
+            let join = (format!("LATERAL {} AS {alias}", bracketed(&rows)), "TRUE".to_owned());
+            return SubqueryJoin { scope, reads, join };
         }
         self.shared.push((alias.to_owned(), rows));
         let equal = |(position, key)| match position {
@@ -244,12 +257,12 @@ impl<'a> Emitter<'a> {
             _ => format!("{alias}.k{position} IS NOT DISTINCT FROM {key}"),
         };
         let condition: Vec<_> = keys.iter().enumerate().map(equal).collect();
-        ((alias.to_owned(), condition.join(" AND ")), (scope, reads))
+        SubqueryJoin { scope, reads, join: (alias.to_owned(), condition.join(" AND ")) }
     }
 }
 
-/// Nothing below an absent scope filters.
-fn unless_absent(vertex: &Bound, test: Value) -> String {
+/// A filter passes wherever its scope is absent.
+fn unless_absent(vertex: &BoundElement, test: Value) -> String {
     Value::any(vertex.may_be_absent.then(|| vertex.is_absent()).into_iter().chain([test]).collect())
         .to_string()
 }

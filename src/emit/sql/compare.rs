@@ -93,7 +93,7 @@ impl Emitter<'_> {
             }
             Ty::Float => Err(Refusal::new("compare a Decimal with a Float exactly")),
             Ty::Int => {
-                self.needs.digits.include(&DbValue::U64(u64::MAX));
+                self.usage.digits.include(&DbValue::U64(u64::MAX));
                 Ok(number.clone())
             }
             _ => Ok(number.clone()),

@@ -25,13 +25,13 @@ pub(crate) struct Binding {
 /// Numbers the bindings that the text came to use, and drops the others.
 pub(super) fn number(text: &str, bindings: &[Binding], dialect: &Dialect) -> (String, Vec<Binding>) {
     let (mut numbered, mut used) = (String::with_capacity(text.len()), IndexSet::<usize>::new());
-    for (turn, piece) in text.split(MARK).enumerate() {
-        match piece.parse() {
+    for (turn, part) in text.split(MARK).enumerate() {
+        match part.parse() {
             Ok(position) if turn % 2 == 1 => {
                 // Writing to a string cannot fail.
                 let _ = write!(numbered, "{}{}", dialect.placeholder, used.insert_full(position).0 + 1);
             }
-            _ => numbered.push_str(piece),
+            _ => numbered.push_str(part),
         }
     }
     (numbered, used.into_iter().map(|position| bindings[position].clone()).collect())
@@ -85,10 +85,12 @@ impl Emitter<'_> {
             ty: ty.clone(),
             value: constant.value.clone().unwrap_or_default(),
         };
-        // Only a recent twin is looked for, which keeps a long list of literals cheap.
+        // Only the recent bindings are searched for an equal one, which keeps a long list of literals cheap.
         let twin = self.bindings.iter().enumerate().rev().take(256).find(|(_, known)| **known == binding);
         let position = twin.map_or(self.bindings.len(), |(position, _)| position);
-        self.bindings.extend((position == self.bindings.len()).then_some(binding));
+        if position == self.bindings.len() {
+            self.bindings.push(binding);
+        }
         let mut bound = Value::new(self.typed(&format!("{MARK}{position}{MARK}"), &constant, &ty)?, ty);
         if let Some(value) = &constant.value {
             bound.nullable = value.is_null();
@@ -109,7 +111,7 @@ impl Emitter<'_> {
             (Ty::Decimal, Some(value)) => {
                 let mut digits = Digits::default();
                 digits.include(value);
-                self.needs.digits.include(value);
+                self.usage.digits.include(value);
                 if digits.precision() > Digits::MOST {
                     return Err(Refusal::new(format!("hold {}, which has over 38 digits", constant.origin))
                         .help("round it yourself, or use PostgreSQL"));

@@ -4,31 +4,31 @@ use indexmap::IndexSet;
 
 use super::layout::{ENDS, ID};
 use super::select::Select;
-use super::vertices::{Bound, Branch, Wanted, tagged};
+use super::vertices::{BoundElement, Branch, Wanted, tagged};
 use super::{Emitted, Emitter, Refusal};
 use crate::schema::{Direction, Join, Mapping};
 
 /// Edges to follow from a vertex.
-pub(super) struct Hop<'h, 'a> {
-    pub(super) from: &'h Bound<'a>,
+pub(super) struct EdgeStep<'h, 'a> {
+    pub(super) from: &'h BoundElement<'a>,
     pub(super) edge_type: &'a str,
     pub(super) direction: Direction,
     pub(super) to: Wanted<'a>,
     /// The properties that are read of the edge. `None` if nothing is, not even its id.
     pub(super) edge_reads: Option<IndexSet<&'a str>>,
-    /// Ends each alias.
+    /// The suffix of the aliases that the step makes.
     pub(super) name: String,
 }
 
 pub(super) struct Crossing<'a> {
     /// Each relation, with the condition that joins it to what comes before.
     pub(super) joins: Vec<(String, String)>,
-    pub(super) edge: Option<Bound<'a>>,
-    pub(super) vertex: Bound<'a>,
+    pub(super) edge: Option<BoundElement<'a>>,
+    pub(super) vertex: BoundElement<'a>,
 }
 
 /// One table of edges, in their own direction.
-struct Link<'a> {
+struct EdgeTable<'a> {
     from: Vec<String>,
     ends: [String; 2],
     id: Option<String>,
@@ -40,11 +40,11 @@ struct Link<'a> {
 pub(super) struct Edges<'a> {
     pub(super) relation: String,
     ends: [String; 2],
-    pub(super) bound: Bound<'a>,
+    pub(super) bound: BoundElement<'a>,
 }
 
 impl<'a> Emitter<'a> {
-    pub(super) fn cross(&mut self, hop: &Hop<'_, 'a>) -> Emitted<Crossing<'a>> {
+    pub(super) fn cross(&mut self, hop: &EdgeStep<'_, 'a>) -> Emitted<Crossing<'a>> {
         let alias = format!("_v{}", hop.name);
         let (targets, vertex) = self.vertices(&hop.to, &alias)?;
         if let Some(condition) = self.foreign_key(hop, &vertex) {
@@ -59,7 +59,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// The condition that joins two of a user's tables directly, where that is all there is to do.
-    fn foreign_key(&self, hop: &Hop<'_, 'a>, to: &Bound<'a>) -> Option<String> {
+    fn foreign_key(&self, hop: &EdgeStep<'_, 'a>, to: &BoundElement<'a>) -> Option<String> {
         if hop.edge_reads.is_some() {
             return None;
         }
@@ -73,14 +73,15 @@ impl<'a> Emitter<'a> {
         join.through.is_none().then(|| format!("{far}.{} = {near}.{}", column(1 - side), column(side)))
     }
 
-    pub(super) fn edges(&mut self, hop: &Hop<'_, 'a>) -> Emitted<Edges<'a>> {
+    pub(super) fn edges(&mut self, hop: &EdgeStep<'_, 'a>) -> Emitted<Edges<'a>> {
         let (alias, reads) = (format!("_e{}", hop.name), hop.edge_reads.clone().unwrap_or_default());
-        let mut bound = Bound { types: vec![hop.edge_type], is_tagged: true, ..Bound::default() };
+        let mut bound =
+            BoundElement { types: vec![hop.edge_type], is_tagged: true, ..BoundElement::default() };
         let mut branches = Vec::new();
         for &side in sides(hop.direction) {
-            for link in self.links(hop, side, &alias)? {
-                bound.lacks_id |= link.id.is_none();
-                branches.push(self.branch(link, (hop, side), &alias));
+            for table in self.edge_tables(hop, side, &alias)? {
+                bound.lacks_id |= table.id.is_none();
+                branches.push(self.branch(table, hop, side, &alias));
             }
         }
         if let [Branch { select, properties }] = &mut branches[..]
@@ -92,12 +93,9 @@ impl<'a> Emitter<'a> {
         }
         let names = ["id", "near", "far"];
         for branch in &mut branches {
-            branch
-                .select
-                .columns
-                .iter_mut()
-                .zip(names)
-                .for_each(|(it, name)| *it = format!("{it} AS {name}"));
+            for (it, name) in branch.select.columns.iter_mut().zip(names) {
+                *it = format!("{it} AS {name}");
+            }
         }
         if branches.is_empty() {
             return Err(Refusal::new(format!("follow `{}` here, as no join leads this way", hop.edge_type))
@@ -106,12 +104,18 @@ impl<'a> Emitter<'a> {
         let relation;
         (relation, bound.properties) = self.unite(branches, &reads, &alias)?;
         let [key, near, far] = names.map(|name| format!("{alias}.{name}"));
-        Ok(Edges { relation, ends: [near, far], bound: Bound { key, ..bound } })
+        Ok(Edges { relation, ends: [near, far], bound: BoundElement { key, ..bound } })
     }
 
     /// Its columns are the edge's key, the end that it is followed from, and the other.
-    fn branch(&mut self, link: Link<'a>, (hop, side): (&Hop<'_, 'a>, usize), alias: &str) -> Branch<'a> {
-        let Link { from, ends, id, types } = link;
+    fn branch(
+        &mut self,
+        table: EdgeTable<'a>,
+        hop: &EdgeStep<'_, 'a>,
+        side: usize,
+        alias: &str,
+    ) -> Branch<'a> {
+        let EdgeTable { from, ends, id, types } = table;
         let end = |side: usize, is_tagged: bool| match types {
             Some(types) if is_tagged => tagged(types[side], &ends[side]),
             _ => ends[side].clone(),
@@ -126,18 +130,23 @@ impl<'a> Emitter<'a> {
         let declared = self.schema.edge_type(hop.edge_type).into_iter().flat_map(|ty| ty.properties.values());
         let properties = declared
             .filter(|property| hop.edge_reads.as_ref().is_some_and(|reads| reads.contains(&*property.name)))
-            .map(|property| (&*property.name, self.column((hop.edge_type, None), property, alias)));
+            .map(|property| (&*property.name, self.column(hop.edge_type, None, property, alias)));
         Branch { properties: properties.collect(), select }
     }
 
-    fn links(&mut self, hop: &Hop<'_, 'a>, side: usize, alias: &str) -> Emitted<Vec<Link<'a>>> {
+    fn edge_tables(
+        &mut self,
+        hop: &EdgeStep<'_, 'a>,
+        side: usize,
+        alias: &str,
+    ) -> Emitted<Vec<EdgeTable<'a>>> {
         if let Some(mapping) = self.mapping {
             let joins = mapping.joins.iter().filter(|join| leads(join, side, hop));
-            return Ok(joins.map(|join| self.mapped_link(mapping, join, alias)).collect());
+            return Ok(joins.map(|join| self.mapped_table(mapping, join, alias)).collect());
         }
         let table = &self.layout.edges.get(hop.edge_type).ok_or_else(Refusal::unknown)?.name;
-        self.needs.tables.insert(table.clone());
-        Ok(vec![Link {
+        self.usage.tables.insert(table.clone());
+        Ok(vec![EdgeTable {
             from: vec![format!("{} AS {alias}", self.dialect.quoted(table))],
             ends: ENDS.map(|end| format!("{alias}.{end}")),
             id: Some(format!("{alias}.{ID}")),
@@ -146,12 +155,12 @@ impl<'a> Emitter<'a> {
     }
 
     /// Without a join table, the edge's properties are in the table that has the foreign key.
-    fn mapped_link(&self, mapping: &Mapping, join: &'a Join, alias: &str) -> Link<'a> {
+    fn mapped_table(&self, mapping: &Mapping, join: &'a Join, alias: &str) -> EdgeTable<'a> {
         let column = |alias: &str, name: &str| format!("{alias}.{}", self.dialect.quoted(name));
         let types = join.types.each_ref().map(String::as_str);
         let pair = types.join("/");
         if let Some(through) = &join.through {
-            return Link {
+            return EdgeTable {
                 from: vec![format!("{} AS {alias}", self.table_name(through))],
                 ends: join.columns.each_ref().map(|name| column(alias, name)),
                 id: join.id.as_ref().map(|id| tagged(&pair, &column(alias, id))),
@@ -171,7 +180,7 @@ impl<'a> Emitter<'a> {
             column("_t", &tables[other].id)
         };
         let id = tagged(&pair, &format!("ROW({}, {})", ends[0], ends[1]));
-        Link { from, ends, id: Some(id), types: Some(types) }
+        EdgeTable { from, ends, id: Some(id), types: Some(types) }
     }
 }
 
@@ -184,7 +193,7 @@ fn sides(direction: Direction) -> &'static [usize] {
     }
 }
 
-fn leads(join: &Join, side: usize, hop: &Hop<'_, '_>) -> bool {
+fn leads(join: &Join, side: usize, hop: &EdgeStep<'_, '_>) -> bool {
     join.edge_type == hop.edge_type
         && hop.from.types.contains(&&*join.types[side])
         && hop.to.types.contains(&&*join.types[1 - side])

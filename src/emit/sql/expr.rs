@@ -4,10 +4,10 @@ use indexmap::IndexSet;
 
 use super::block::Frame;
 use super::dialect::fill;
-use super::edges::Hop;
+use super::edges::EdgeStep;
 use super::select::{Select, bracketed};
 use super::value::{Constant, Value};
-use super::vertices::Bound;
+use super::vertices::BoundElement;
 use super::{Emitted, Emitter, Refusal, Ty, check_size};
 use crate::plan::{BinaryOp, Element, Expr, ExprId, ScopeId, Site, UnaryOp};
 use crate::schema::Direction;
@@ -60,7 +60,7 @@ impl<'a> Emitter<'a> {
             Expr::Literal(value) => self.literal(value),
             Expr::Parameter(parameter) => self.parameter(*parameter),
             Expr::Degree { of, edge_type, direction, target } => {
-                self.degree(*of, (edge_type, *direction), target)
+                self.degree(*of, edge_type, *direction, target)
             }
             Expr::Unary(op, operand) => self.value(*operand).and_then(|operand| self.unary(*op, operand)),
             Expr::Binary(BinaryOp::In, left, right) if let Expr::MakeList(items) = plan.expr(*right) => {
@@ -112,7 +112,7 @@ impl<'a> Emitter<'a> {
             Expr::IsType { of, name } if of.is_edge() => bound(of)?.has_type_in(&[name]),
             Expr::IsType { of, name } => bound(of)?.has_type_in(&self.objects(name)),
             Expr::TypeName(of) => match bound(of)? {
-                Bound { type_column: Some(column), .. } => Value::new(column, Ty::Text),
+                BoundElement { type_column: Some(column), .. } => Value::new(column, Ty::Text),
                 only => only.if_present(
                     self.cast(&Value::new(format!("'{}'", only.types.concat()), Ty::Text), &Ty::Text),
                 ),
@@ -130,15 +130,17 @@ impl<'a> Emitter<'a> {
     fn degree(
         &mut self,
         of: ScopeId,
-        (edge_type, direction): (&'a str, Direction),
+        edge_type: &'a str,
+        direction: Direction,
         target: &str,
     ) -> Emitted<Value> {
         let from = self.vertex(of)?.clone();
         let to = self.wanted(self.objects(target), IndexSet::new());
         let name = format!("{}_degree", of.0);
-        let crossing = self.cross(&Hop { from: &from, edge_type, direction, to, edge_reads: None, name })?;
+        let crossing =
+            self.cross(&EdgeStep { from: &from, edge_type, direction, to, edge_reads: None, name })?;
         let mut frame = Frame::default();
-        frame.join((of, Vec::new()), &crossing.joins, false);
+        frame.join(of, Vec::new(), &crossing.joins, false);
         let count = Select { columns: vec!["count(*)".to_owned()], ..frame.into_select() };
         Ok(from.if_present(Value::new(bracketed(&count), Ty::Int)))
     }

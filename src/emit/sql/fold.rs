@@ -12,12 +12,12 @@ use super::{Emitted, Emitter, Refusal, Ty, reads};
 use crate::plan::{AggregateOp, Element, Expr, ExprId, ScopeId, Shaping, Site, Window};
 
 /// The rows of a block as a subquery `_r`, with a column for each of some expressions.
-pub(super) struct Members {
+pub(super) struct MemberColumns {
     exprs: IndexSet<ExprId>,
     values: Vec<Value>,
 }
 
-impl Members {
+impl MemberColumns {
     pub(super) fn get(&self, id: ExprId) -> Value {
         let position = self.exprs.get_index_of(&id);
         position.map_or_else(Value::null, |position| self.values[position].read_as(self.column(id)))
@@ -36,7 +36,7 @@ impl Emitter<'_> {
             return Ok(());
         }
         let (keys_alias, alias) = (format!("_k{}", fold.0), format!("_f{}", fold.0));
-        let subquery = self.enter((fold, &keys_alias), &reads::outer_leaves(plan, fold), frame)?;
+        let subquery = self.enter(fold, &keys_alias, &reads::outer_leaves(plan, fold), frame)?;
         let mut rows = self.block(fold, Frame::starting_at(subquery.source.clone()))?.into_select();
         let (mut keys, mut outer_keys) = (subquery.keys(&keys_alias), subquery.keys("_r"));
         rows.columns.clone_from(&keys);
@@ -61,20 +61,20 @@ impl Emitter<'_> {
             let read = |empty| total.read_as(format!("coalesce({column}, {empty})")).nullable(false);
             values.push((id, if_empty.map_or_else(|| total.read_as(column.clone()).nullable(true), read)));
         }
-        let (join, scopes) = self.leave(subquery, totals.to_string(), &alias);
-        frame.join(scopes, &[join], true);
+        let joined = self.leave(subquery, totals.to_string(), &alias);
+        frame.join(joined.scope, joined.reads, &[joined.join], true);
         let parent = self.vertex(plan.parent(fold).ok_or_else(Refusal::unknown)?)?.clone();
         self.row.columns.extend(values.into_iter().map(|(id, value)| (id, parent.if_present(value))));
         Ok(())
     }
 
     /// Gives `rows` a column for each expression.
-    pub(super) fn members(&mut self, exprs: IndexSet<ExprId>, rows: &mut Select) -> Emitted<Members> {
+    pub(super) fn members(&mut self, exprs: IndexSet<ExprId>, rows: &mut Select) -> Emitted<MemberColumns> {
         let values = exprs.iter().map(|&id| self.column_value(id)).collect::<Emitted<Vec<_>>>()?;
         let columns =
             values.iter().enumerate().map(|(position, value)| format!("{} AS c{position}", value.sql));
         rows.columns.extend(columns);
-        Ok(Members { exprs, values })
+        Ok(MemberColumns { exprs, values })
     }
 
     /// Adds a column `n`. Ties go by the order of the edges' insertion, and then by the values, so that the
@@ -83,7 +83,7 @@ impl Emitter<'_> {
         &self,
         fold: ScopeId,
         mut rows: Select,
-        members: &Members,
+        members: &MemberColumns,
         keys: [&[String]; 2],
     ) -> Emitted<Select> {
         let is_distinct = rows.is_distinct;
@@ -117,7 +117,7 @@ impl Emitter<'_> {
     }
 
     /// A value of the fold, and what it is without rows if that is not null.
-    fn total(&mut self, id: ExprId, members: &Members) -> Emitted<(Value, Option<&'static str>)> {
+    fn total(&mut self, id: ExprId, members: &MemberColumns) -> Emitted<(Value, Option<&'static str>)> {
         Ok(match *self.plan.expr(id) {
             Expr::Count(_) => (Value::new("count(*)", Ty::Int), Some("0")),
             Expr::Aggregate { op, input, .. } => {

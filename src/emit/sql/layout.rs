@@ -14,7 +14,7 @@ pub(crate) const ALIAS: &str = "_x_alias";
 /// The ids of an edge's two nodes.
 pub(crate) const ENDS: [&str; 2] = ["_x_from", "_x_to"];
 
-/// PostgreSQL cuts a longer name without a word.
+/// PostgreSQL silently truncates a longer name.
 const MAX_NAME_BYTES: usize = 63;
 /// Every table of PostgreSQL has these.
 const SYSTEM_COLUMNS: [&str; 6] = ["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];

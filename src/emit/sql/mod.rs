@@ -35,7 +35,7 @@ use indexmap::IndexSet;
 use layout::TableLayout;
 use value::Value;
 pub(crate) use value::{Digits, Ty};
-use vertices::Bound;
+use vertices::BoundElement;
 
 use crate::plan::{Element, ExprId, Plan, Recursion, Site};
 use crate::schema::{Mapping, Schema};
@@ -50,16 +50,16 @@ pub(crate) struct Statement {
     pub(crate) text: String,
     /// In the order of their numbers, from 1.
     pub(crate) bindings: Vec<Binding>,
-    pub(crate) needs: Needs,
+    pub(crate) usage: TableUsage,
 }
 
 /// What a statement reads of the exported tables.
 #[derive(Default)]
-pub(crate) struct Needs {
+pub(crate) struct TableUsage {
     pub(crate) tables: IndexSet<String>,
     /// Table and column.
     pub(crate) decimal_columns: IndexSet<(String, String)>,
-    /// Of the other numbers that meet a Decimal.
+    /// The digits that the other numbers need, where they meet a Decimal.
     pub(crate) digits: Digits,
 }
 
@@ -92,16 +92,16 @@ pub(crate) fn emit(
         values,
         layout: TableLayout::new(schema),
         mapping: Some(schema.mapping()).filter(|it| dialect.follows_mapping && !it.tables.is_empty()),
-        row: Row::default(),
+        row: VisibleRow::default(),
         shared: Vec::new(),
         bindings: Vec::new(),
         item_names: 0,
-        needs: Needs::default(),
+        usage: TableUsage::default(),
     };
     let body = emitter.root(shaping)?;
     let (text, bindings) =
         constant::number(&select::with(&emitter.shared, &body), &emitter.bindings, dialect);
-    Ok(Statement { dialect, text, bindings, needs: emitter.needs })
+    Ok(Statement { dialect, text, bindings, usage: emitter.usage })
 }
 
 /// Whether each scope is reached as an edge field of a directive query is.
@@ -122,19 +122,19 @@ struct Emitter<'a> {
     layout: TableLayout<'a>,
     /// The user's own tables, in place of `layout`.
     mapping: Option<&'a Mapping>,
-    row: Row<'a>,
+    row: VisibleRow<'a>,
     /// The named subqueries that open the statement.
     shared: Vec<(String, String)>,
     bindings: Vec<Binding>,
     /// How many variables stand for the items of lists.
     item_names: usize,
-    needs: Needs,
+    usage: TableUsage,
 }
 
 /// What an expression can read at the place that is being written.
 #[derive(Clone, Default)]
-struct Row<'a> {
-    elements: HashMap<Element, Bound<'a>>,
+struct VisibleRow<'a> {
+    elements: HashMap<Element, BoundElement<'a>>,
     /// What a subquery worked out, or was handed.
     columns: HashMap<ExprId, Value>,
 }

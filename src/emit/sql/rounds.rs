@@ -1,7 +1,7 @@
 //! How a recursion's step is repeated: by a recursive subquery, or written out once for each depth.
 
 use super::select::{Select, bracketed, union_all};
-use super::walk::Walk;
+use super::walk::RecursiveQuery;
 use super::{Emitted, Emitter, Refusal};
 use crate::plan::{Recursion, RecursionMode};
 
@@ -10,7 +10,12 @@ const MOST_LEVELS: u32 = 20;
 
 impl<'a> Emitter<'a> {
     /// A named subquery for each depth.
-    pub(super) fn unrolled(&mut self, walk: &Walk<'a>, start: &Select, mut step: Select) -> Emitted<String> {
+    pub(super) fn unrolled(
+        &mut self,
+        walk: &RecursiveQuery<'a>,
+        start: &Select,
+        mut step: Select,
+    ) -> Emitted<String> {
         let Some(depth) = walk.recursion.max_depth.filter(|&depth| depth <= MOST_LEVELS) else {
             return Err(Refusal::new(format!("recurse without a `depth` of at most {MOST_LEVELS}"))
                 .help("give `@recurse` such a depth, or use PostgreSQL"));
@@ -27,16 +32,19 @@ impl<'a> Emitter<'a> {
     }
 }
 
-impl Walk<'_> {
+impl RecursiveQuery<'_> {
     pub(super) fn recursive(&self, mut start: Select, mut step: Select) -> String {
         let (alias, Recursion { max_depth, mode, .. }) = (&self.alias, self.recursion);
-        step.filters.extend(max_depth.map(|depth| format!("{alias}.depth < {depth}")));
+        if let Some(depth) = max_depth {
+            step.filters.push(format!("{alias}.depth < {depth}"));
+        }
         let is_shallow = max_depth.is_some_and(|depth| depth <= MOST_LEVELS) && self.paths.is_empty();
         let rounds = if *mode != RecursionMode::Vertices || !self.has_depth || is_shallow {
             step.from.insert(0, alias.clone());
             format!("{start}\nUNION{}\n{step}", if *mode == RecursionMode::Vertices { "" } else { " ALL" })
         } else {
-            // A round sees only the rows of the last, so each hands on all the vertices that were reached.
+            // A round of a recursive query sees only the rows of the previous round, so each must pass on all the
+            // vertices reached so far.
             start.columns.push("0 AS round".to_owned());
             step.columns.push(format!("{alias}.round"));
             step.from.insert(0, format!("_seen AS {alias}"));

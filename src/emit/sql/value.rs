@@ -1,4 +1,4 @@
-//! A piece of SQL that has a value, and what is known of that value.
+//! An expression of SQL, and what is known of its value.
 
 use std::fmt;
 
@@ -11,9 +11,9 @@ pub(super) struct Value {
     pub(super) ty: Ty,
     is_compound: bool,
     pub(super) nullable: bool,
-    /// Whether an item of the list may be null.
+    /// Whether any item may be null, if the value is a list.
     pub(super) has_holes: bool,
-    /// If it is the same for every row, and so can be bound again as another type.
+    /// It is present if the value is the same for every row, and so can be bound again as another type.
     pub(super) constant: Option<Constant>,
 }
 

@@ -11,17 +11,18 @@ use crate::schema::{Property, TableName, VertexType};
 
 /// A vertex or an edge of the row.
 #[derive(Clone, Default)]
-pub(super) struct Bound<'a> {
+pub(super) struct BoundElement<'a> {
     /// Null where it is absent. For an edge that has no id, its first end.
     pub(super) key: String,
-    /// A user's tables number their rows apart, so the keys of several types start with the type's name.
+    /// Whether the key starts with the type's name. Each of a user's tables has ids of its own, so the keys of
+    /// several types need that to differ.
     pub(super) is_tagged: bool,
     pub(super) types: Vec<&'a str>,
     /// The column of its type's name, if it may have several.
     pub(super) type_column: Option<String>,
     /// The alias of its table, if it is one.
     pub(super) table: Option<String>,
-    /// An edge of a user's join table may have nothing to tell it from its twins.
+    /// An edge of a user's join table may have no id to tell it from parallel edges.
     pub(super) lacks_id: bool,
     pub(super) may_be_absent: bool,
     pub(super) properties: HashMap<&'a str, Value>,
@@ -62,9 +63,16 @@ impl<'a> Emitter<'a> {
     }
 
     /// The relation with its alias, and how to read it.
-    pub(super) fn vertices(&mut self, wanted: &Wanted<'a>, alias: &str) -> Emitted<(String, Bound<'a>)> {
-        let mut bound =
-            Bound { types: wanted.types.clone(), is_tagged: wanted.is_tagged, ..Bound::default() };
+    pub(super) fn vertices(
+        &mut self,
+        wanted: &Wanted<'a>,
+        alias: &str,
+    ) -> Emitted<(String, BoundElement<'a>)> {
+        let mut bound = BoundElement {
+            types: wanted.types.clone(),
+            is_tagged: wanted.is_tagged,
+            ..BoundElement::default()
+        };
         if let [only] = wanted.types[..] {
             let Branch { mut select, properties } = self.vertex_table(only, wanted, alias)?;
             (bound.key, bound.properties) = (select.columns.remove(0), properties);
@@ -109,7 +117,7 @@ impl<'a> Emitter<'a> {
         let declared = wanted.properties.iter().filter_map(|name| ty.property(name));
         let properties = declared
             .filter(|_| wanted.kept.contains(&name))
-            .map(|property| (property.name.as_str(), self.column((name, Some(ty)), property, alias)))
+            .map(|property| (property.name.as_str(), self.column(name, Some(ty), property, alias)))
             .collect();
         let select =
             Select { columns: vec![key], from: vec![format!("{table} AS {alias}")], ..Select::default() };
@@ -120,7 +128,7 @@ impl<'a> Emitter<'a> {
     pub(super) fn table_of(&mut self, ty: &VertexType) -> Emitted<(String, String)> {
         let Some(mapping) = self.mapping else {
             let table = &self.layout.nodes[ty.name.as_str()].name;
-            self.needs.tables.insert(table.clone());
+            self.usage.tables.insert(table.clone());
             return Ok((self.dialect.quoted(table), ID.to_owned()));
         };
         let table = mapping.tables.get(&ty.name).ok_or_else(|| {
@@ -139,7 +147,8 @@ impl<'a> Emitter<'a> {
     /// A property of the named vertex type, or else of the edge type.
     pub(super) fn column(
         &mut self,
-        (owner, vertex_type): (&str, Option<&VertexType>),
+        owner: &str,
+        vertex_type: Option<&VertexType>,
         property: &Property,
         alias: &str,
     ) -> Value {
@@ -148,7 +157,7 @@ impl<'a> Emitter<'a> {
             let interfaces = vertex_type.map_or(&[][..], |ty| &ty.interfaces);
             let column = self.dialect.quoted(mapping.column(owner, interfaces, &property.name));
             match &ty {
-                // All widths compare with each other, and a cast would hide the column from its index.
+                // Integers of all widths compare with each other, and a cast would hide the column from its index.
                 Ty::Int => format!("{alias}.{column}"),
                 _ if matches!(ty, Ty::Json | Ty::Point) || self.dialect.is_json_list(&ty) => {
                     format!("nullif(to_jsonb({alias}.{column}), 'null')")
@@ -160,7 +169,7 @@ impl<'a> Emitter<'a> {
             let Table { name: table, columns } = &tables[owner];
             let column = columns.iter().find(|(own, _)| own.name == property.name).map_or("", |it| &it.1);
             if *ty.scalar() == Ty::Decimal {
-                self.needs.decimal_columns.insert((table.clone(), column.to_owned()));
+                self.usage.decimal_columns.insert((table.clone(), column.to_owned()));
             }
             format!("{alias}.{}", self.dialect.quoted(column))
         };
@@ -170,7 +179,7 @@ impl<'a> Emitter<'a> {
     }
 }
 
-impl Bound<'_> {
+impl BoundElement<'_> {
     /// Its key as it is among vertices of several types.
     pub(super) fn tagged_key(&self) -> String {
         match self.types[..] {
@@ -223,7 +232,7 @@ impl<'a> Emitter<'a> {
             let mut value = first.read_as(format!("{alias}.{column}"));
             value.has_holes = declared.iter().any(|other| other.has_holes);
             let null = format!("CAST(NULL AS {})", self.dialect.type_name(&value.ty));
-            // A width would be forced on the other branches.
+            // Casting the null to a Decimal would force its precision on the other branches.
             let is_bare = *value.ty.scalar() == Ty::Decimal && !self.dialect.has_wide_decimals;
             united.insert(name, value);
             for Branch { select, properties } in &mut branches {

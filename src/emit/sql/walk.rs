@@ -6,19 +6,19 @@ use indexmap::IndexSet;
 
 use super::block::{Frame, Subquery};
 use super::dialect::fill;
-use super::edges::Hop;
+use super::edges::EdgeStep;
 use super::select::Select;
 use super::value::Value;
-use super::vertices::{Bound, Wanted};
+use super::vertices::{BoundElement, Wanted};
 use super::{Emitted, Emitter, Refusal, Ty, reads};
 use crate::plan::{Element, Expr, ExprId, Recursion, RecursionMode, ScopeId, Traversal};
 use crate::schema::{Direction, EdgeField};
 
-pub(super) struct Walk<'a> {
+pub(super) struct RecursiveQuery<'a> {
     scope: ScopeId,
     traversal: &'a Traversal,
     pub(super) recursion: &'a Recursion,
-    /// Of the walk so far, and in the end of its result.
+    /// The alias of the rows reached so far, and in the end that of the result.
     pub(super) alias: String,
     /// The types that it starts at or reaches.
     met: Vec<&'a str>,
@@ -33,11 +33,16 @@ pub(super) struct Walk<'a> {
 
 impl<'a> Emitter<'a> {
     /// Joins the recursion and its vertices to the frame.
-    pub(super) fn walk(&mut self, scope: ScopeId, frame: &mut Frame, is_outer: bool) -> Emitted<Bound<'a>> {
+    pub(super) fn walk(
+        &mut self,
+        scope: ScopeId,
+        frame: &mut Frame,
+        is_outer: bool,
+    ) -> Emitted<BoundElement<'a>> {
         let (plan, mut walk) = (self.plan, self.describe(scope)?);
         let mut leaves = reads::leaves(plan, reads::steering(plan, scope));
         leaves.retain(|&(_, home)| home != scope);
-        let subquery = self.enter((scope, &walk.alias), &leaves, frame)?;
+        let subquery = self.enter(scope, &walk.alias, &leaves, frame)?;
         walk.keys = subquery.keys(&walk.alias);
         let (start, path_types) = self.start(&walk, &subquery)?;
         let step = self.step(&walk)?;
@@ -46,21 +51,23 @@ impl<'a> Emitter<'a> {
         } else {
             self.unrolled(&walk, &start, step)?
         };
-        let (join, scopes) = self.leave(subquery, rows, &walk.alias);
+        let joined = self.leave(subquery, rows, &walk.alias);
 
         let (alias, wanted) = (&walk.alias, self.coerced(scope, walk.met.clone(), false));
         let wanted = Wanted { is_tagged: walk.is_tagged, ..wanted };
         let (relation, vertex) = self.vertices(&wanted, &format!("_v{}", scope.0))?;
-        frame.join(scopes, &[join, (relation, format!("{} = {alias}.node", vertex.key))], is_outer);
-        let depth = reads::all_exprs(plan).find(|&id| *plan.expr(id) == Expr::Depth(scope));
-        self.row.columns.extend(depth.map(|id| (id, Value::new(format!("{alias}.depth"), Ty::Int))));
+        let joins = [joined.join, (relation, format!("{} = {alias}.node", vertex.key))];
+        frame.join(joined.scope, joined.reads, &joins, is_outer);
+        if let Some(id) = reads::all_exprs(plan).find(|&id| *plan.expr(id) == Expr::Depth(scope)) {
+            self.row.columns.insert(id, Value::new(format!("{alias}.depth"), Ty::Int));
+        }
         for (position, (&(id, _), ty)) in walk.paths.iter().zip(path_types).enumerate() {
             self.row.columns.insert(id, Value::new(format!("{alias}.path{position}"), ty));
         }
         Ok(vertex)
     }
 
-    fn describe(&self, scope: ScopeId) -> Emitted<Walk<'a>> {
+    fn describe(&self, scope: ScopeId) -> Emitted<RecursiveQuery<'a>> {
         let plan = self.plan;
         let traversal = plan.scope(scope).traversal.as_ref().ok_or_else(Refusal::unknown)?;
         let recursion = traversal.recursion.as_ref().ok_or_else(Refusal::unknown)?;
@@ -89,7 +96,7 @@ impl<'a> Emitter<'a> {
         let paths: Vec<_> = reads::all_exprs(plan).filter_map(path).collect();
         let is_plain =
             *mode == RecursionMode::Vertices && (*min_depth, *max_depth) == (0, None) && paths.is_empty();
-        Ok(Walk {
+        Ok(RecursiveQuery {
             scope,
             traversal,
             recursion,
@@ -103,7 +110,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// The rows at depth 0, and the type of each path.
-    fn start(&mut self, walk: &Walk<'a>, subquery: &Subquery<'a>) -> Emitted<(Select, Vec<Ty>)> {
+    fn start(&mut self, walk: &RecursiveQuery<'a>, subquery: &Subquery<'a>) -> Emitted<(Select, Vec<Ty>)> {
         let from = self.vertex(walk.traversal.parent)?;
         let node = if walk.is_tagged { from.tagged_key() } else { from.key.clone() };
         let mut start = Select {
@@ -112,7 +119,9 @@ impl<'a> Emitter<'a> {
             ..Select::default()
         };
         start.columns.push(format!("{node} AS node"));
-        start.columns.extend(walk.has_depth.then(|| "CAST(0 AS BIGINT) AS depth".to_owned()));
+        if walk.has_depth {
+            start.columns.push("CAST(0 AS BIGINT) AS depth".to_owned());
+        }
         let mut path_types = Vec::new();
         if !walk.paths.is_empty() {
             let wanted = walk.wanted(walk.met.clone(), walk.paths.iter().map(|&(_, name)| name).collect());
@@ -136,7 +145,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// The list of one property of one vertex.
-    fn path_of(&self, vertex: &Bound<'a>, property: &str) -> Value {
+    fn path_of(&self, vertex: &BoundElement<'a>, property: &str) -> Value {
         let mut item = vertex.properties.get(property).cloned().unwrap_or_else(Value::null);
         let ty = item.ty.clone().list();
         item = if matches!(item.ty, Ty::Int | Ty::Null) { self.cast(&item, &item.ty) } else { item };
@@ -146,8 +155,8 @@ impl<'a> Emitter<'a> {
     }
 
     /// The rows one edge further on. Its `from` lacks the walk so far, which comes first.
-    fn step(&mut self, walk: &Walk<'a>) -> Emitted<Select> {
-        let Walk { scope, traversal, recursion, alias, .. } = walk;
+    fn step(&mut self, walk: &RecursiveQuery<'a>) -> Emitted<Select> {
+        let RecursiveQuery { scope, traversal, recursion, alias, .. } = walk;
         let (plan, scope) = (self.plan, *scope);
         let (here, edge) = (Element::Vertex(scope), Element::Edge(scope));
         let mut step = Select { columns: walk.keys.clone(), ..Select::default() };
@@ -156,7 +165,7 @@ impl<'a> Emitter<'a> {
         let mut properties = reads::properties(plan, step_leaves, &[here]);
         properties.extend(walk.paths.iter().map(|&(_, name)| name));
         let is_path = recursion.mode == RecursionMode::Paths;
-        let mut hop = Hop {
+        let mut hop = EdgeStep {
             from: &from,
             edge_type: traversal.only_edge().0,
             direction: traversal.only_edge().1,
@@ -167,7 +176,9 @@ impl<'a> Emitter<'a> {
         let crossing = self.cross(&hop)?;
         step.from.extend(crossing.joins.iter().map(|(relation, on)| format!("JOIN {relation} ON {on}")));
         step.columns.push(format!("{} AS node", crossing.vertex.key));
-        step.columns.extend(walk.has_depth.then(|| format!("{alias}.depth + 1 AS depth")));
+        if walk.has_depth {
+            step.columns.push(format!("{alias}.depth + 1 AS depth"));
+        }
         for (position, &(_, name)) in walk.paths.iter().enumerate() {
             step.columns.push(format!(
                 "{alias}.path{position} || {} AS path{position}",
@@ -178,12 +189,13 @@ impl<'a> Emitter<'a> {
             self.take_edge(walk, taken, &mut step)?;
         }
         if let Some(reads) = self.edge_reads(Element::PreviousEdge(scope)) {
-            hop = Hop { edge_reads: Some(reads), name: format!("{}_last", scope.0), ..hop };
+            hop = EdgeStep { edge_reads: Some(reads), name: format!("{}_last", scope.0), ..hop };
             self.recall_edge(walk, hop, &mut step)?;
         }
-        self.row
-            .elements
-            .extend([(here, crossing.vertex)].into_iter().chain(crossing.edge.map(|it| (edge, it))));
+        self.row.elements.insert(here, crossing.vertex);
+        if let Some(taken) = crossing.edge {
+            self.row.elements.insert(edge, taken);
+        }
         if let Some(test) = recursion.step {
             step.filters.push(self.test(test)?.logical().to_string());
         }
@@ -191,8 +203,8 @@ impl<'a> Emitter<'a> {
     }
 
     /// Joins the vertex that the step leaves, if anything reads it, and tests that it is expanded.
-    fn leave_vertex(&mut self, walk: &Walk<'a>, step: &mut Select) -> Emitted<Bound<'a>> {
-        let Walk { scope, traversal, recursion, alias, met, .. } = walk;
+    fn leave_vertex(&mut self, walk: &RecursiveQuery<'a>, step: &mut Select) -> Emitted<BoundElement<'a>> {
+        let RecursiveQuery { scope, traversal, recursion, alias, met, .. } = walk;
         let (plan, here, previous) = (self.plan, Element::Vertex(*scope), Element::PreviousVertex(*scope));
         let is_the_edge = |field: &EdgeField| traversal.is_declared_by(field);
         let mut expanded = met.clone();
@@ -211,11 +223,16 @@ impl<'a> Emitter<'a> {
         if let Some(prune) = recursion.prune {
             step.filters.push(self.test(prune)?.or_false().not().to_string());
         }
-        Ok(Bound { key: node, is_tagged: walk.is_tagged, types: expanded, ..Bound::default() })
+        Ok(BoundElement { key: node, is_tagged: walk.is_tagged, types: expanded, ..BoundElement::default() })
     }
 
     /// A path repeats no edge.
-    fn take_edge(&self, walk: &Walk<'a>, edge: &Bound<'a>, step: &mut Select) -> Emitted<()> {
+    fn take_edge(
+        &self,
+        walk: &RecursiveQuery<'a>,
+        edge: &BoundElement<'a>,
+        step: &mut Select,
+    ) -> Emitted<()> {
         if edge.lacks_id {
             return Err(Refusal::new("tell the edges of a path apart, as their table has no id")
                 .help("name the join table's key with `@sqlJoin(id:)`"));
@@ -229,19 +246,24 @@ impl<'a> Emitter<'a> {
     }
 
     /// Joins the edge by which the walk came, whichever way it points.
-    fn recall_edge(&mut self, walk: &Walk<'a>, hop: Hop<'_, 'a>, step: &mut Select) -> Emitted<()> {
-        let from = Bound { types: walk.met.clone(), is_tagged: true, ..Bound::default() };
+    fn recall_edge(
+        &mut self,
+        walk: &RecursiveQuery<'a>,
+        hop: EdgeStep<'_, 'a>,
+        step: &mut Select,
+    ) -> Emitted<()> {
+        let from = BoundElement { types: walk.met.clone(), is_tagged: true, ..BoundElement::default() };
         let to = Wanted { is_tagged: true, ..walk.wanted(walk.met.clone(), IndexSet::new()) };
-        let edges = self.edges(&Hop { from: &from, direction: Direction::Out, to, ..hop })?;
+        let edges = self.edges(&EdgeStep { from: &from, direction: Direction::Out, to, ..hop })?;
         step.from.push(format!("LEFT JOIN {} ON {} = {}.edge", edges.relation, edges.bound.key, walk.alias));
         self.row
             .elements
-            .insert(Element::PreviousEdge(walk.scope), Bound { may_be_absent: true, ..edges.bound });
+            .insert(Element::PreviousEdge(walk.scope), BoundElement { may_be_absent: true, ..edges.bound });
         Ok(())
     }
 }
 
-impl<'a> Walk<'a> {
+impl<'a> RecursiveQuery<'a> {
     fn wanted(&self, types: Vec<&'a str>, properties: IndexSet<&'a str>) -> Wanted<'a> {
         Wanted { kept: types.clone(), types, properties, is_tagged: self.is_tagged }
     }

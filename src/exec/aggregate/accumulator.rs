@@ -82,7 +82,9 @@ impl Accumulator {
             }),
             AggregateOp::Count => present.for_each(|(group, _, weight)| self.count(group, weight)),
             AggregateOp::Min | AggregateOp::Max => {
-                present.for_each(|(group, value, _)| self.compare(group, value));
+                for (group, value, _) in present {
+                    self.compare(group, value);
+                }
             }
             AggregateOp::Sum | AggregateOp::Avg | AggregateOp::Total => {
                 present.try_for_each(|(group, value, weight)| {

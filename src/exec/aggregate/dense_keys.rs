@@ -1,6 +1,6 @@
-//! Remembers groups in an array, where every key is a coded text or an integer of a narrow range.
+//! Caches group numbers in an array, where every key is a coded text or an integer of a narrow range.
 //!
-//! Invariant: the array only remembers. It is dropped whenever a batch does not fit its shape.
+//! Invariant: the array is only a cache. It is dropped whenever a batch has keys outside its ranges.
 
 use crate::exec::expr::vector::Vector;
 
@@ -87,7 +87,9 @@ impl DenseKeys {
     ) -> Option<Vec<u32>> {
         self.cover(columns, rows)?;
         let mut places = vec![0; rows];
-        self.axes.iter().zip(columns).for_each(|(axis, column)| axis.extend(&mut places, column));
+        for (axis, column) in self.axes.iter().zip(columns) {
+            axis.extend(&mut places, column);
+        }
         for (row, place) in places.iter_mut().enumerate() {
             let group = &mut self.groups[*place as usize];
             if *group == UNKNOWN {
@@ -103,7 +105,9 @@ impl DenseKeys {
             return None;
         }
         let mut axes: Vec<Axis> = columns.iter().map(Axis::of).collect::<Option<_>>()?;
-        axes.iter_mut().zip(&self.axes).for_each(|(axis, known)| *axis = known.covering(*axis));
+        for (axis, known) in axes.iter_mut().zip(&self.axes) {
+            *axis = known.covering(*axis);
+        }
         if axes != self.axes || self.groups.is_empty() {
             let places = axes.iter().fold(1, |all: u64, axis| all.saturating_mul(axis.places()));
             self.has_given_up = places > MOST_PLACES;

@@ -44,7 +44,9 @@ impl ExactSum {
     }
 
     pub(crate) fn merge(&mut self, other: &Self, times: u64) {
-        other.0.iter().for_each(|&part| self.add_times(part, times));
+        for &part in &other.0 {
+            self.add_times(part, times);
+        }
     }
 
     /// The nearest double, ties to even. It is not finite after an overflow.

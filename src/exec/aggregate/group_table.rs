@@ -22,7 +22,7 @@ pub(crate) struct GroupTable {
 }
 
 /// Where the rows of a batch belong.
-pub(crate) struct Placed {
+pub(crate) struct RowGroups {
     /// The group of each row.
     pub(crate) groups: Vec<u32>,
     /// The positions of the rows that start a group, in the order of those groups.
@@ -38,10 +38,10 @@ impl GroupTable {
         self.keys.bytes() + self.of_vertex.len() * 4
     }
 
-    pub(crate) fn place(&mut self, run: &Run, keys: &GroupKeys, rows: &Batch) -> Result<Placed> {
+    pub(crate) fn place(&mut self, run: &Run, keys: &GroupKeys, rows: &Batch) -> Result<RowGroups> {
         match keys.by_vertex {
             _ if keys.exprs.is_empty() && rows.owners.is_empty() && self.len() > 0 => {
-                Ok(Placed { groups: vec![0; rows.len], firsts: Vec::new() })
+                Ok(RowGroups { groups: vec![0; rows.len], firsts: Vec::new() })
             }
             Some(scope) => self.place_by_vertex(run, scope, &keys.exprs, rows),
             None => self.place_by_keys(run, &keys.exprs, rows),
@@ -54,7 +54,7 @@ impl GroupTable {
         scope: ScopeId,
         keys: &[ExprId],
         rows: &Batch,
-    ) -> Result<Placed> {
+    ) -> Result<RowGroups> {
         if self.of_vertex.is_empty() {
             self.of_vertex = vec![0; node_id_limit(run.metadata())];
         }
@@ -73,10 +73,13 @@ impl GroupTable {
             }
             firsts.extend(placed.firsts.iter().map(|&first| unknown[first as usize]));
         }
-        Ok(Placed { groups: nodes.iter().map(|&node| self.of_vertex[node as usize] - 1).collect(), firsts })
+        Ok(RowGroups {
+            groups: nodes.iter().map(|&node| self.of_vertex[node as usize] - 1).collect(),
+            firsts,
+        })
     }
 
-    fn place_by_keys(&mut self, run: &Run, keys: &[ExprId], rows: &Batch) -> Result<Placed> {
+    fn place_by_keys(&mut self, run: &Run, keys: &[ExprId], rows: &Batch) -> Result<RowGroups> {
         let view = run.snapshot.view();
         let columns = Evaluator { run, view: &view }
             .key_columns(keys.iter().copied().map(OrderKey::ascending), rows)?;
@@ -88,7 +91,9 @@ impl GroupTable {
             }
             columns.write(row, &mut key);
             let (group, is_new) = self.keys.insert(&key);
-            firsts.extend(is_new.then_some(row as u32));
+            if is_new {
+                firsts.push(row as u32);
+            }
             group
         };
         // The two caches know a key by its values alone.
@@ -98,6 +103,6 @@ impl GroupTable {
         } else {
             (0..rows.len).map(find).collect()
         };
-        Ok(Placed { groups, firsts })
+        Ok(RowGroups { groups, firsts })
     }
 }

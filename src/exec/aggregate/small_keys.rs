@@ -1,4 +1,4 @@
-//! Remembers the groups of the first few thousand small keys, by two words a value.
+//! Caches the group numbers of the first few thousand small keys, each value packed into two words.
 //!
 //! Most groupings have few groups and short keys. Their rows are then placed with no key to encode.
 
@@ -84,7 +84,7 @@ fn pack(value: ValueRef<'_>) -> Packed {
         ValueRef::Text(text) if text.len() < 16 => text.as_bytes(),
         _ => return TOO_LARGE,
     };
-    // The two ends of a text overlap, and with its length they are all of it.
+    // The first and the last bytes of a short text overlap, so together with its length they identify it.
     let length = bytes.len() as u8;
     if let (Some(head), Some(tail)) = (bytes.first_chunk::<8>(), bytes.last_chunk()) {
         [u64::from_le_bytes(*head), u64::from_le_bytes(*tail) >> 8 | u64::from(length) << 56]

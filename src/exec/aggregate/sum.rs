@@ -114,6 +114,8 @@ impl Sum {
 
 fn exact(parts: impl IntoIterator<Item = f64>) -> ExactSum {
     let mut sum = ExactSum::default();
-    parts.into_iter().for_each(|part| sum.add_times(part, 1));
+    for part in parts {
+        sum.add_times(part, 1);
+    }
     sum
 }

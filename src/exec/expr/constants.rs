@@ -9,12 +9,12 @@ use crate::exec::batch::Batch;
 use crate::exec::run::Run;
 use crate::exec::warnings::Warnings;
 use crate::limits::Limits;
-use crate::optimize::{Bound, Constants};
+use crate::optimize::{BoundPlan, Constants};
 use crate::value::{DbValue, ValueRef};
 
 /// The constants, and the warnings that are held back until one is read: a branch that no row takes gives none.
 pub(crate) fn constants(
-    bound: &Bound,
+    bound: &BoundPlan,
     parameters: Vec<DbValue>,
     limits: &Limits,
 ) -> Result<(Constants, Warnings)> {

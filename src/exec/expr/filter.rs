@@ -40,7 +40,9 @@ pub(crate) fn filter(
         }
     };
     if let Some(guard) = guard {
-        passing.iter_mut().zip(batch.vertices(guard)?).for_each(|(passes, &node)| *passes |= node == 0);
+        for (passes, &node) in passing.iter_mut().zip(batch.vertices(guard)?) {
+            *passes |= node == 0;
+        }
     }
     Ok(batch.retain(&positions(passing.into_iter()), keep))
 }

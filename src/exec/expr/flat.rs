@@ -33,7 +33,8 @@ pub(super) fn gather_flat<'a>(
     Some(gather(held.get()?, column.ids.start, ids))
 }
 
-/// One pass through the chunks in order is as quick as a copy, unless that turns texts into numbers.
+/// How many of these rows a flat copy would speed up. One pass through the chunks in order is as quick as a copy,
+/// unless the copy turns texts into codes.
 fn rows_sped_up(view: &View<'_>, column: &Column, ids: &[u32]) -> usize {
     let chunk_bits = view.metadata().chunk_bits();
     let is_one_pass = is_dense(ids, chunk_bits) && ids.len() <= 2 * (ids[ids.len() - 1] - ids[0]) as usize;
@@ -67,7 +68,8 @@ fn gather<'a>(column: &'a FlatColumn, first_id: u32, ids: &[u32]) -> Vector<'a> 
         }
         FlatColumn::Codes { codes, texts } => Vector::Coded { codes: numbers(codes), texts },
         FlatColumn::Texts { bytes, spans } => {
-            // Apart from the texts, so that the cache misses of each loop overlap.
+            // The spans are fetched in a loop of their own, before the texts, so that the cache misses of each loop
+            // overlap.
             let spans: Vec<_> = places.map(|place| *spans.get(place).unwrap_or(&[u32::MAX; 2])).collect();
             let text = |[start, end]: [u32; 2]| bytes.get(start as usize..end as usize);
             Vector::Borrowed(

@@ -10,9 +10,9 @@ use crate::value::key::group_key;
 use crate::value::{DbValue, IntKind, MAX_JOINED_TEXT, ValueRef};
 
 /// After a fault the value is null.
-type Outcome = Result<DbValue, Fault>;
+type FunctionResult = Result<DbValue, Fault>;
 
-pub(crate) fn call(function: Function, operands: &[ValueRef<'_>]) -> Outcome {
+pub(crate) fn call(function: Function, operands: &[ValueRef<'_>]) -> FunctionResult {
     let (first, rest) =
         operands.split_first().map_or((ValueRef::Null, operands), |(first, rest)| (*first, rest));
     let second = rest.first().copied().unwrap_or(ValueRef::Null);
@@ -46,7 +46,7 @@ fn list(value: ValueRef<'_>) -> Option<&[DbValue]> {
     if let ValueRef::Other(DbValue::List(items)) = value { Some(items) } else { None }
 }
 
-fn of_list(function: Function, items: &[DbValue]) -> Outcome {
+fn of_list(function: Function, items: &[DbValue]) -> FunctionResult {
     let present = || items.iter().map(ValueRef::from).filter(|item| !item.is_null());
     let distinct = || {
         let mut seen = HashSet::default();
@@ -116,7 +116,7 @@ fn length(value: ValueRef<'_>) -> usize {
     }
 }
 
-fn join(separator: &str, operands: &[ValueRef<'_>]) -> Outcome {
+fn join(separator: &str, operands: &[ValueRef<'_>]) -> FunctionResult {
     let spread = if let [only] = operands { list(*only) } else { None };
     let parts = spread.map_or_else(|| operands.to_vec(), |items| items.iter().map(ValueRef::from).collect());
     let mut joined = String::new();

@@ -11,13 +11,14 @@ use crate::value::{document, key};
 /// The values of some keys for a batch of rows.
 pub(crate) struct KeyColumns<'a> {
     pub(crate) values: Vec<Vector<'a>>,
-    rules: Vec<Rule>,
+    encodings: Vec<KeyEncoding>,
 }
 
 /// How the values of one key are encoded.
 #[derive(Clone, Copy)]
-struct Rule {
-    /// Whether they go in the order of documents. The plan says so by a call, which is not made.
+struct KeyEncoding {
+    /// Whether the values are ordered as documents. The plan says so by a call of `SortKey`, which this encoding
+    /// replaces.
     is_document: bool,
     descending: bool,
 }
@@ -25,11 +26,11 @@ struct Rule {
 impl KeyColumns<'_> {
     #[inline]
     pub(crate) fn write(&self, row: usize, bytes: &mut Vec<u8>) {
-        for (values, rule) in self.values.iter().zip(&self.rules) {
-            if rule.is_document {
-                document::encode(values.get(row), rule.descending, bytes);
+        for (values, encoding) in self.values.iter().zip(&self.encodings) {
+            if encoding.is_document {
+                document::encode(values.get(row), encoding.descending, bytes);
             } else {
-                key::encode(values.get(row), rule.descending, bytes);
+                key::encode(values.get(row), encoding.descending, bytes);
             }
         }
     }
@@ -47,11 +48,11 @@ impl<'a> Evaluator<'a> {
         keys: impl Iterator<Item = OrderKey>,
         rows: &Batch,
     ) -> Result<KeyColumns<'a>> {
-        let mut columns = KeyColumns { values: Vec::new(), rules: Vec::new() };
+        let mut columns = KeyColumns { values: Vec::new(), encodings: Vec::new() };
         for OrderKey { value, descending } in keys {
             let document = self.run.plan().sorted_document(value);
             columns.values.push(self.vector(document.unwrap_or(value), rows)?);
-            columns.rules.push(Rule { is_document: document.is_some(), descending });
+            columns.encodings.push(KeyEncoding { is_document: document.is_some(), descending });
         }
         Ok(columns)
     }

@@ -14,7 +14,7 @@ use crate::regexes::compile_regex;
 use crate::value::document::{self, access, is_truthy};
 use crate::value::{DbValue, IntKind, Object, Operation, Timestamp, ValueRef, natural_value, spelled_number};
 
-/// The items, or as much other work, between two looks at the clock.
+/// The items, or as much other work, between two checks of the time limit.
 const WORK_PER_CHECK: usize = 1 << 16;
 
 /// Applies operators. It remembers the last pattern that it compiled, as rows in a run share theirs.

@@ -64,17 +64,15 @@ pub(crate) fn multiply(
     };
     // Below an absent scope, a branch is one row of absent scopes. Steps work that out for themselves.
     if run.bound.scope(anchor).may_be_absent && !matches!(counter, Counter::Steps(_)) {
-        counts
-            .iter_mut()
-            .zip(batch.vertices(anchor)?)
-            .for_each(|(count, &node)| *count += u64::from(node == 0));
+        for (count, &node) in counts.iter_mut().zip(batch.vertices(anchor)?) {
+            *count += u64::from(node == 0);
+        }
     }
     let lasting = counts.contains(&0).then(|| positions(counts.iter().map(|&count| count > 0)));
     if !exists_only {
-        counts
-            .iter_mut()
-            .zip(&batch.weights)
-            .for_each(|(count, &weight)| *count = count.saturating_mul(weight));
+        for (count, &weight) in counts.iter_mut().zip(&batch.weights) {
+            *count = count.saturating_mul(weight);
+        }
         batch.weights = counts;
     }
     Ok(match lasting {
@@ -147,7 +145,8 @@ fn count_neighbours(
     if within.is_none() && factor.is_none() {
         return Ok(counts);
     }
-    // Without factors, a list shorter than the floor cannot reach it: its length serves, and it is not read.
+    // Without factors, a list shorter than the floor cannot reach it, so its length serves as the count and it is not
+    // read.
     let least = if factor.is_none() { range.floor.max(1) } else { 1 };
     let rows = positions(counts.iter().map(|&degree| degree >= least));
     let is_scattered = rows.len() * 2 < nodes.len() || !is_dense(nodes, run.metadata().chunk_bits());

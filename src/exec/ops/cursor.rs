@@ -10,7 +10,7 @@ use crate::exec::batch::{Batch, Column};
 use crate::exec::expr::evaluate::Evaluator;
 use crate::exec::expr::filter;
 use crate::exec::run::Run;
-use crate::exec::stages::driver::Stream;
+use crate::exec::stages::driver::RowStream;
 use crate::optimize::{Op, Sequence, Step};
 use crate::plan::VariableId;
 
@@ -117,7 +117,7 @@ impl Cursor {
     }
 }
 
-impl Stream for Cursor {
+impl RowStream for Cursor {
     const IS_NESTED: bool = true;
 
     fn of_rows(_: &Run, rows: Batch, _: &Sequence) -> Self {
@@ -163,7 +163,7 @@ fn define(run: &Run, variable: VariableId, mut rows: Batch) -> Result<Batch> {
     Ok(rows)
 }
 
-/// Spells out up to `most` rows. A weight that is partly spelled out is reduced in place.
+/// Turns weights into repeated rows, up to `most` of them. A weight that is only partly used is reduced in place.
 fn repeat(pending: &mut Pending, most: usize) -> Batch {
     if pending.batch.weights.is_empty() {
         return pending.take(most * 2);

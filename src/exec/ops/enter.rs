@@ -129,7 +129,8 @@ fn look_up(run: &Run, scope: ScopeId, key: ExprId, value: ValueRef<'_>, found: &
         predicate,
         null_policy: NullPolicy::ONLY_TRUE,
     };
-    for (ty, declared) in type_ids(&run.bound.scope(scope).types).filter_map(|ty| Some((ty, declared?))) {
+    let Some(declared) = declared else { return Ok(()) };
+    for ty in type_ids(&run.bound.scope(scope).types) {
         test.look_up(&run.snapshot, ty, declared.scalar(), found)?;
     }
     Ok(())

@@ -13,8 +13,8 @@ use crate::store::{ElementKind, View};
 
 /// Rows are taken in groups of this many, so that the cache misses of their lists overlap.
 const GROUP: usize = 256;
-/// Marking a list pays only if the lists tested against it are not this many times shorter.
-const MARK_RATIO: usize = 8;
+/// Loading a list into a visited set pays only if the lists tested against it are not this many times shorter.
+const VISITED_SET_RATIO: usize = 8;
 
 /// Takes rows from `pending` until it has made about a batch.
 pub(crate) fn expand(run: &Run, expand: &Expand, pending: &mut Pending, keep: &ScopeSet) -> Result<Batch> {
@@ -27,7 +27,7 @@ pub(crate) fn expand(run: &Run, expand: &Expand, pending: &mut Pending, keep: &S
         origins: pending.batch.vertices(expand.from)?,
         neighbours: Neighbours::new(run.metadata(), &view, &expand.hop),
         at: pending.at,
-        found: Found {
+        found: NewRows {
             within: expand.within.map(|table| run.set(table)).transpose()?,
             targets: Vec::new(),
             edges: expand.edge.map(|_| Vec::new()),
@@ -61,11 +61,11 @@ struct Expansion<'a> {
     origins: &'a [u32],
     neighbours: Neighbours<'a>,
     at: usize,
-    found: Found<'a>,
+    found: NewRows<'a>,
 }
 
 /// The new rows.
-struct Found<'a> {
+struct NewRows<'a> {
     within: Option<&'a NodeSet>,
     targets: Vec<u32>,
     edges: Option<Vec<u32>>,
@@ -75,7 +75,7 @@ struct Found<'a> {
     work: usize,
 }
 
-impl Found<'_> {
+impl NewRows<'_> {
     #[inline]
     fn add(&mut self, target: u32, edge: u32) {
         self.work += 1;
@@ -147,18 +147,18 @@ impl Found<'_> {
     }
 }
 
-/// Appends the row of each item of the lists: a mark where each list ends, and then a running sum.
+/// Appends the row of each item of the lists. It adds 1 where each list ends, and then takes a running sum.
 fn number_lists(lists: &[&[u32]], first_row: u32, rows: &mut Vec<u32>) {
     let (start, length) = (rows.len(), lists.iter().map(|list| list.len()).sum::<usize>());
     rows.resize(start + length + 1, 0);
-    let (marks, mut end, mut row) = (&mut rows[start..], 0, first_row);
+    let (ends, mut end, mut row) = (&mut rows[start..], 0, first_row);
     for list in lists {
         end += list.len();
-        marks[end] += 1;
+        ends[end] += 1;
     }
-    for mark in marks {
-        row += *mark;
-        *mark = row;
+    for entry in ends {
+        row += *entry;
+        *entry = row;
     }
     rows.pop();
 }
@@ -343,7 +343,7 @@ impl<'a> Expansion<'a> {
         for &origin in &self.origins[self.at..end] {
             tested += self.neighbours.stored_degree(origin)?;
         }
-        if reader.stored_degree(others[0])? > tested * MARK_RATIO {
+        if reader.stored_degree(others[0])? > tested * VISITED_SET_RATIO {
             return self.for_each_row(end, |this, _, origin| this.add_each(origin, |_| true));
         }
         let mut visited = VisitedSet::new(self.run.metadata());

@@ -20,12 +20,12 @@ use crate::plan::{Expr, ExprId, ScopeId};
 use crate::value::DbValue;
 
 /// The rows that are found for the owners of a nest, in the order of their owners.
-struct Found {
+struct FoldRows {
     nest: Nest,
     rows: Batch,
 }
 
-impl Found {
+impl FoldRows {
     /// `phases` tells how many of the phases of the fold's chain to run.
     fn new(run: &Run, fold: ScopeId, batch: &Batch, phases: fn(&Chain) -> usize) -> Result<Self> {
         let chain = run.pipeline.folds.get(&fold).and_then(|planned| planned.members.as_ref());
@@ -63,7 +63,7 @@ impl FoldRunner for Folds {
     }
 
     fn members(&self, run: &Run, fold: ScopeId, rows: &Batch) -> Result<Members> {
-        Ok(Found::new(run, fold, rows, |chain| chain.phases.len())?.into_members())
+        Ok(FoldRows::new(run, fold, rows, |chain| chain.phases.len())?.into_members())
     }
 
     fn aggregates(&self, run: &Run, fold: ScopeId, aggregate: ExprId, rows: &Batch) -> Result<Vec<DbValue>> {
@@ -77,7 +77,7 @@ impl FoldRunner for Folds {
 
 /// All the members, in no order: what a count or an aggregate sees.
 pub(super) fn counted_members(run: &Run, fold: ScopeId, batch: &Batch) -> Result<Members> {
-    Ok(Found::new(run, fold, batch, Chain::counted_phases)?.into_members())
+    Ok(FoldRows::new(run, fold, batch, Chain::counted_phases)?.into_members())
 }
 
 fn aggregate_once_for_each_parent(
@@ -116,8 +116,8 @@ fn aggregate_anew(run: &Run, fold: ScopeId, expr: ExprId, batch: &Batch) -> Resu
     let &Expr::Aggregate { op, input, .. } = run.plan().expr(expr) else {
         return Err(unplanned("an aggregate"));
     };
-    let (Found { nest, rows }, mut accumulator) =
-        (Found::new(run, fold, batch, Chain::counted_phases)?, Accumulator::new(op));
+    let (FoldRows { nest, rows }, mut accumulator) =
+        (FoldRows::new(run, fold, batch, Chain::counted_phases)?, Accumulator::new(op));
     accumulator.grow(nest.owner_count);
     if rows.len > 0 {
         let view = run.snapshot.view();

@@ -45,7 +45,7 @@ impl JoinTargets {
         run.limits.charge(batch.len * 8 + self.keys.bytes().saturating_sub(before))
     }
 
-    /// Deals the edges out to their origins in the order of their codes, so that no list needs sorting.
+    /// Appends the edges to the lists of their origins in the order of their codes, so that no list needs sorting.
     pub(crate) fn finish(mut self, run: &Run, back: &Hop) -> Result<JoinTable> {
         self.coded.sort_unstable();
         let for_each_edge = |visit: &mut dyn FnMut(&[u32], u32, u32)| -> Result<()> {
@@ -66,7 +66,8 @@ impl JoinTargets {
             }
             Ok(())
         };
-        // Each origin is counted two places on, so that filling moves its start into place.
+        // This is a counting sort. Each origin is counted two slots further on, so that after the prefix sums,
+        // advancing the next slot while filling leaves that slot at the start of the next origin.
         let limit = node_id_limit(run.metadata());
         run.limits.charge(limit * (size_of::<usize>() + 4))?;
         let mut starts = vec![0; limit + 2];
@@ -75,7 +76,9 @@ impl JoinTargets {
                 starts[origin as usize + 2] += 1;
             }
         })?;
-        (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
+        for node in 1..starts.len() {
+            starts[node] += starts[node - 1];
+        }
         let edges = starts[limit + 1];
         run.limits.charge(edges * 8)?;
         let (mut codes, mut targets) = (vec![0; edges], vec![0; edges]);

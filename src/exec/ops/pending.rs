@@ -8,7 +8,7 @@ use crate::search::Walker;
 
 /// Rows that wait for a step.
 pub(crate) struct Pending {
-    /// One past the last step is the consumer.
+    /// The position of the step. One past the last step stands for the consumer.
     pub(super) step: usize,
     pub(crate) batch: Batch,
     /// The first row not yet dealt with.

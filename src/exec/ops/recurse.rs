@@ -26,7 +26,7 @@ pub(crate) fn recurse(
     // A path costs its length to write out, so fewer rows of them make a batch.
     let most = if walk.paths { run.batch_size.div_ceil(8) } else { run.batch_size };
     while pending.at < origins.len() && work < most {
-        let (row, over) = (pending.at, (run.metadata(), walk));
+        let (row, metadata) = (pending.at, run.metadata());
         let (from, edge) = earlier.map_or((0, 0), |[nodes, edges]| (nodes[row], edges[row]));
         let start = Step { from, edge, to: origins[row] };
         let mut visitor = Steering { run, scope: recurse.scope, recursion, input, row, reads: &step.reads };
@@ -35,10 +35,12 @@ pub(crate) fn recurse(
         } else {
             let mut walker = match (pending.paused.take().map(|paused| *paused), recursion.mode) {
                 (Some(Paused::Walk(walker)), _) => walker,
-                (_, RecursionMode::Vertices) => Walker::of_nodes(over, options, start.to),
-                _ => Walker::of_paths(over, options, (start, visitor.avoided_edges()?), &mut visitor)?,
+                (_, RecursionMode::Vertices) => Walker::of_nodes(metadata, walk, options, start.to),
+                _ => {
+                    Walker::of_paths(metadata, walk, options, start, visitor.avoided_edges()?, &mut visitor)?
+                }
             };
-            work += walker.advance((&run.snapshot, walk), most - work, &mut visitor, &mut reached)?;
+            work += walker.advance(&run.snapshot, walk, most - work, &mut visitor, &mut reached)?;
             pending.paused = (!walker.is_done()).then(|| Box::new(Paused::Walk(walker)));
         }
         if reached.count > 0 {

@@ -25,7 +25,7 @@ pub(crate) enum Morsel {
 #[derive(Default)]
 pub(crate) struct MorselSource {
     rows: Option<Batch>,
-    /// The next one last.
+    /// The ranges still to scan, in reverse order.
     ranges: Vec<Range<u32>>,
 }
 
@@ -87,7 +87,9 @@ impl MorselSource {
         }
         let mut range = self.ranges.pop()?;
         let morsel = cut_front(&mut range, MORSEL_CHUNKS << run.metadata().chunk_bits());
-        self.ranges.extend((!range.is_empty()).then_some(range));
+        if !range.is_empty() {
+            self.ranges.push(range);
+        }
         Some(Morsel::Ids(morsel))
     }
 }

@@ -1,6 +1,6 @@
 //! `WorkerPool`: the threads that work through one queue together.
 //!
-//! The caller's thread leads: it fills the queue, hands the products on, and calls helpers from rayon's pool
+//! The caller's thread coordinates: it fills the queue, hands the products on, and calls helpers from rayon's pool
 //! when tasks wait. A helper leaves when there is nothing to take, so a slow reader holds no thread of the pool.
 
 use std::sync::atomic::Ordering::Relaxed;
@@ -15,7 +15,7 @@ use crate::exec::ops::source::Morsel;
 
 /// How long a task runs before it is given back, and split if that helps.
 const TURN: Duration = Duration::from_micros(400);
-/// The same while another thread has nothing to do.
+/// The length of a turn while another thread is idle.
 const SHORT_TURN: Duration = Duration::from_micros(40);
 /// How long an idle thread looks for work before it sleeps or leaves. Waking it takes a good part of this.
 const PATIENCE: Duration = Duration::from_micros(200);
@@ -24,9 +24,9 @@ const PATIENCE: Duration = Duration::from_micros(200);
 const TIME_SLICE: Duration = Duration::from_millis(8);
 /// The tasks kept queued for each thread.
 const TASKS_PER_THREAD: usize = 16;
-const LEADER: usize = 0;
+const COORDINATOR: usize = 0;
 
-pub(crate) type Feeder<'a> = dyn FnMut() -> Result<Option<Morsel>> + 'a;
+pub(crate) type NextMorsel<'a> = dyn FnMut() -> Result<Option<Morsel>> + 'a;
 pub(crate) type Receiver<'a, P> = dyn FnMut(P) -> Result<()> + 'a;
 
 pub(crate) struct WorkerPool<'a, P> {
@@ -35,7 +35,7 @@ pub(crate) struct WorkerPool<'a, P> {
     /// The bytes of products that may wait.
     room: usize,
     shared: Mutex<SharedState<'a, P>>,
-    /// Tells a sleeping leader that the shared state has changed.
+    /// Tells a sleeping coordinator that the shared state has changed.
     changed: Condvar,
     idle: AtomicUsize,
     is_over: AtomicBool,
@@ -46,13 +46,13 @@ struct SharedState<'a, P> {
     /// The numbers of the helpers that are not at work.
     absent: Vec<usize>,
     failure: Option<Error>,
-    leader_sleeps: bool,
+    coordinator_sleeps: bool,
 }
 
 impl<'a, P: Product> WorkerPool<'a, P> {
     pub(crate) fn new(flow: &'a Flow<'a, P>, queue: &'a mut Queue<P>, threads: usize) -> Self {
         let shared =
-            SharedState { queue, absent: (1..threads).collect(), failure: None, leader_sleeps: false };
+            SharedState { queue, absent: (1..threads).collect(), failure: None, coordinator_sleeps: false };
         Self {
             flow,
             threads,
@@ -65,11 +65,15 @@ impl<'a, P: Product> WorkerPool<'a, P> {
     }
 
     /// Works until all is done. Without a receiver it stops sooner, leaving the next products in the queue.
-    pub(crate) fn work(self, feed: &mut Feeder<'_>, receiver: Option<&mut Receiver<'_, P>>) -> Result<()> {
+    pub(crate) fn work(
+        self,
+        next_morsel: &mut NextMorsel<'_>,
+        receiver: Option<&mut Receiver<'_, P>>,
+    ) -> Result<()> {
         rayon::in_place_scope(|scope| {
             let outcome = {
                 let _ends = OnExit(|| self.is_over.store(true, Relaxed));
-                self.lead(scope, feed, receiver)
+                self.coordinate(scope, next_morsel, receiver)
             };
             // The scope would sleep until the helpers have seen the end, and wake late.
             spin_until(|| self.shared().absent.len() + 1 == self.threads);
@@ -82,17 +86,17 @@ impl<'a, P: Product> WorkerPool<'a, P> {
         self.shared.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn lead<'s>(
+    fn coordinate<'s>(
         &'s self,
         scope: &rayon::Scope<'s>,
-        feed: &mut Feeder<'_>,
+        next_morsel: &mut NextMorsel<'_>,
         mut receiver: Option<&mut Receiver<'_, P>>,
     ) -> Result<()> {
-        let (start, mut is_fed) = (Instant::now(), false);
+        let (start, mut is_exhausted) = (Instant::now(), false);
         while !self.is_over.load(Relaxed) {
-            while !is_fed && self.shared().queue.len() < self.threads * TASKS_PER_THREAD {
-                let morsel = feed()?;
-                is_fed = morsel.is_none();
+            while !is_exhausted && self.shared().queue.len() < self.threads * TASKS_PER_THREAD {
+                let morsel = next_morsel()?;
+                is_exhausted = morsel.is_none();
                 self.shared().queue.extend(morsel.map(Task::from));
             }
             if let Some(receive) = &mut receiver {
@@ -103,7 +107,7 @@ impl<'a, P: Product> WorkerPool<'a, P> {
             if shared.queue.is_empty() || receiver.is_none() && shared.queue.has_product() && has_waited() {
                 break;
             }
-            let task = shared.queue.take_task(LEADER, self.room);
+            let task = shared.queue.take_task(COORDINATOR, self.room);
             let called = if shared.queue.has_task(self.room) {
                 std::mem::take(&mut shared.absent)
             } else {
@@ -114,7 +118,7 @@ impl<'a, P: Product> WorkerPool<'a, P> {
                 scope.spawn(move |_| self.help(helper));
             }
             match task {
-                Some(task) => self.take_turn(LEADER, task),
+                Some(task) => self.take_turn(COORDINATOR, task),
                 None => self.wait_for_news(),
             }
         }
@@ -131,15 +135,15 @@ impl<'a, P: Product> WorkerPool<'a, P> {
         self.idle.fetch_sub(1, Relaxed);
         if !is_woken {
             let mut shared = self.shared();
-            shared.leader_sleeps = true;
+            shared.coordinator_sleeps = true;
             let woken = self.changed.wait_while(shared, |shared| !has_news(shared));
-            woken.unwrap_or_else(PoisonError::into_inner).leader_sleeps = false;
+            woken.unwrap_or_else(PoisonError::into_inner).coordinator_sleeps = false;
         }
     }
 
     fn help(&self, thread: usize) {
         let _leaves = OnExit(|| {
-            // The leader must not wait for the task of a helper that panicked.
+            // The coordinator must not wait for the task of a helper that panicked.
             self.is_over.fetch_or(std::thread::panicking(), Relaxed);
             self.change(|shared| shared.absent.push(thread));
         });
@@ -180,7 +184,8 @@ impl<'a, P: Product> WorkerPool<'a, P> {
                 break;
             }
         }
-        // Later tasks may not run far ahead of one that has products, so it must be shared itself.
+        // The products of later tasks must wait in memory for this one, so a task that has products is split and
+        // shared itself.
         let is_needed = || !products.is_empty() || self.shared().queue.len() < self.threads * 4;
         let rest = if task.is_done() || is_needed() { task.split(self.flow.run) } else { vec![task] };
         self.change(|shared| shared.queue.give_back(thread, products, rest));
@@ -189,7 +194,7 @@ impl<'a, P: Product> WorkerPool<'a, P> {
     fn change(&self, change: impl FnOnce(&mut SharedState<'a, P>)) {
         let mut shared = self.shared();
         change(&mut shared);
-        if shared.leader_sleeps {
+        if shared.coordinator_sleeps {
             self.changed.notify_one();
         }
     }

@@ -1,15 +1,15 @@
 //! `Queue`: the tasks of one sequence, and the products that wait for earlier ones.
 //!
-//! Invariant: its places are in the order of the output.
+//! Invariant: its entries are in the order of the output.
 
 use std::collections::VecDeque;
 
 use super::task::{Product, Task};
 
-pub(crate) struct Queue<P>(VecDeque<Place<P>>);
+pub(crate) struct Queue<P>(VecDeque<QueueEntry<P>>);
 
-/// Its products come before those of its task.
-struct Place<P> {
+/// A task, with the finished products that come before its own in the output.
+struct QueueEntry<P> {
     products: VecDeque<P>,
     bytes: usize,
     state: State,
@@ -17,7 +17,7 @@ struct Place<P> {
 
 enum State {
     Waiting(Task),
-    /// On this thread.
+    /// It runs on the thread of this number.
     Running(usize),
     Done,
 }
@@ -28,7 +28,7 @@ impl<P> Default for Queue<P> {
     }
 }
 
-impl<P> From<Task> for Place<P> {
+impl<P> From<Task> for QueueEntry<P> {
     fn from(task: Task) -> Self {
         Self { products: VecDeque::new(), bytes: 0, state: State::Waiting(task) }
     }
@@ -44,7 +44,7 @@ impl<P: Product> Queue<P> {
     }
 
     pub(crate) fn extend(&mut self, tasks: impl IntoIterator<Item = Task>) {
-        self.0.extend(tasks.into_iter().map(Place::from));
+        self.0.extend(tasks.into_iter().map(QueueEntry::from));
     }
 
     /// Whether the next product of the output is ready.
@@ -64,9 +64,9 @@ impl<P: Product> Queue<P> {
 
     /// The first task that waits, unless the products before its own fill `room` bytes.
     fn next_task(&self, mut room: usize) -> Option<usize> {
-        for (position, place) in self.0.iter().enumerate() {
-            room = room.checked_sub(place.bytes)?;
-            if matches!(place.state, State::Waiting(_)) {
+        for (position, entry) in self.0.iter().enumerate() {
+            room = room.checked_sub(entry.bytes)?;
+            if matches!(entry.state, State::Waiting(_)) {
                 return Some(position);
             }
         }
@@ -87,14 +87,16 @@ impl<P: Product> Queue<P> {
 
     /// Puts what a thread made, and the tasks that are left of its own, where that one stood.
     pub(crate) fn give_back(&mut self, thread: usize, products: Vec<P>, rest: Vec<Task>) {
-        let is_own = |place: &Place<P>| matches!(place.state, State::Running(own) if own == thread);
+        let is_own = |entry: &QueueEntry<P>| matches!(entry.state, State::Running(own) if own == thread);
         let Some(position) = self.0.iter().position(is_own) else { return };
-        rest.into_iter().rev().for_each(|task| self.0.insert(position + 1, task.into()));
+        for task in rest.into_iter().rev() {
+            self.0.insert(position + 1, task.into());
+        }
         if products.is_empty() {
             self.0.remove(position);
         } else {
             let bytes = products.iter().map(Product::bytes).sum();
-            self.0[position] = Place { products: products.into(), bytes, state: State::Done };
+            self.0[position] = QueueEntry { products: products.into(), bytes, state: State::Done };
         }
     }
 }

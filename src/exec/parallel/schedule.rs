@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 pub(crate) use super::pool::Receiver;
-use super::pool::{Feeder, WorkerPool};
+use super::pool::{NextMorsel, WorkerPool};
 use super::queue::Queue;
 use super::task::Task;
 pub(crate) use super::task::{Flow, Product, SinkResult};
@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::exec::batch::Batch;
 use crate::exec::ops::source::MorselSource;
 use crate::exec::run::Run;
-use crate::exec::stages::driver::Stream;
+use crate::exec::stages::driver::RowStream;
 use crate::optimize::{Sequence, Source};
 
 /// How long the caller's thread works alone. Waking another takes a good part of this.
@@ -24,52 +24,52 @@ const ALONE: Duration = Duration::from_micros(100);
 
 pub(crate) struct Scheduler<P> {
     threads: usize,
-    mode: Mode<P>,
+    sharing: Sharing<P>,
 }
 
-enum Mode<P> {
+enum Sharing<P> {
     Alone { task: Task, since: Option<Instant> },
     Shared(Queue<P>),
 }
 
 impl<P: Product> Scheduler<P> {
     pub(crate) fn new(threads: usize) -> Self {
-        Self { threads, mode: Mode::Alone { task: Task::default(), since: None } }
+        Self { threads, sharing: Sharing::Alone { task: Task::default(), since: None } }
     }
 
-    /// The next product, in the order of the morsels that `feed` gives.
+    /// The next product, in the order of the morsels that `next_morsel` gives.
     ///
     /// With a receiver, earlier products may go to that, and the other threads work on while it deals with them.
     pub(crate) fn next(
         &mut self,
         flow: &Flow<'_, P>,
-        feed: &mut Feeder<'_>,
+        next_morsel: &mut NextMorsel<'_>,
         mut receiver: Option<&mut Receiver<'_, P>>,
     ) -> Result<Option<P>> {
         loop {
-            match &mut self.mode {
-                Mode::Alone { task, .. } if task.is_done() => match feed()? {
+            match &mut self.sharing {
+                Sharing::Alone { task, .. } if task.is_done() => match next_morsel()? {
                     Some(morsel) => *task = morsel.into(),
                     None => return Ok(None),
                 },
-                Mode::Alone { task, since } => {
+                Sharing::Alone { task, since } => {
                     if self.threads > 1 && since.get_or_insert_with(Instant::now).elapsed() > ALONE {
                         let mut queue = Queue::default();
                         queue.extend(std::mem::take(task).split(flow.run));
-                        self.mode = Mode::Shared(queue);
+                        self.sharing = Sharing::Shared(queue);
                     } else if let Some(product) = task.advance(flow, 0)? {
                         return Ok(Some(product));
                     }
                 }
-                Mode::Shared(queue) => {
+                Sharing::Shared(queue) => {
                     if let Some(product) = queue.pop_product() {
                         return Ok(Some(product));
                     }
                     if queue.is_empty() {
-                        let Some(morsel) = feed()? else { return Ok(None) };
+                        let Some(morsel) = next_morsel()? else { return Ok(None) };
                         queue.extend([morsel.into()]);
                     }
-                    WorkerPool::new(flow, queue, self.threads).work(feed, receiver.as_deref_mut())?;
+                    WorkerPool::new(flow, queue, self.threads).work(next_morsel, receiver.as_deref_mut())?;
                 }
             }
         }
@@ -116,7 +116,7 @@ impl Batches {
     }
 }
 
-impl Stream for Batches {
+impl RowStream for Batches {
     const IS_NESTED: bool = false;
 
     fn of_rows(run: &Run, rows: Batch, steps: &Sequence) -> Self {

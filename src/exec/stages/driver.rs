@@ -14,7 +14,7 @@ use crate::exec::run::Run;
 use crate::optimize::{Chain, Phase, Sequence, StageOp};
 
 /// Rows on their way through one run of steps.
-pub(crate) trait Stream: Sized {
+pub(crate) trait RowStream: Sized {
     /// Whether the rows have owners. The driver then also runs the steps after the last phase.
     const IS_NESTED: bool;
 
@@ -58,13 +58,14 @@ struct Level<S> {
 }
 
 enum Gate {
-    /// For a group or a sort, which takes its rows from the driver, and for the end of the chain.
+    /// It lets all rows through. This is for a group or a sort, which takes its rows from the driver, and for the end
+    /// of the chain.
     Open,
     Page(Page),
     Distinct(Box<Distinct>),
 }
 
-impl<S: Stream> Driver<S> {
+impl<S: RowStream> Driver<S> {
     /// Runs so many of the chain's `phases`, as far as they must see all their rows before the first can leave.
     pub(crate) fn start(run: &Run, chain: &Chain, phases: usize, input: S) -> Result<Self> {
         let mut driver = Self { levels: Vec::new(), first_open: 0, gathered: None, held: 0 };
@@ -75,22 +76,22 @@ impl<S: Stream> Driver<S> {
             (input, driver.first_open, driver.gathered) = (None, position + 1, Some(Batch::default()));
         }
         for position in driver.first_open..phases {
-            let (phase, feeding) = (&chain.phases[position], chain.rows_after(position));
+            let (phase, incoming) = (&chain.phases[position], chain.rows_after(position));
             let mut gate = match phase.op {
                 StageOp::Page(window) => Gate::Page(Page::new(run.window(window))),
                 StageOp::Distinct(_) => Gate::Distinct(Box::default()),
                 StageOp::Group(_) | StageOp::Sort(_) => Gate::Open,
             };
-            // Rows that are all at hand are paged in one piece.
-            let is_plain_page = matches!(gate, Gate::Page(_)) && feeding.steps.steps.is_empty();
+            // Rows that are all in memory already are paged at once.
+            let is_plain_page = matches!(gate, Gate::Page(_)) && incoming.steps.steps.is_empty();
             if let Some(rows) = driver.gathered.take_if(|_| is_plain_page) {
                 (driver.gathered, driver.first_open) = (Some(gate.pass(run, phase, rows)?), position + 1);
                 continue;
             }
-            driver.open(run, input.take(), &feeding.steps, gate);
+            driver.open(run, input.take(), &incoming.steps, gate);
             let rows = match &phase.op {
                 StageOp::Group(grouping) => driver
-                    .gather(run, chain, grouping.ignores_order, || Groups::new(run, grouping, feeding))?,
+                    .gather(run, chain, grouping.ignores_order, || Groups::new(run, grouping, incoming))?,
                 StageOp::Sort(sorting) => {
                     driver.gather(run, chain, !sorting.is_stable, || Sorter::new(run, sorting))?
                 }
@@ -135,7 +136,9 @@ impl<S: Stream> Driver<S> {
         let merge = || {
             parts.sort_by_key(G::len);
             let mut all = parts.pop().unwrap_or_else(&new);
-            parts.into_iter().try_for_each(|part| all.absorb(part))?;
+            for part in parts {
+                all.absorb(part)?;
+            }
             all.finish()
         };
         run.measure(operator, merge, |rows| rows.len)
@@ -149,7 +152,7 @@ impl<S: Stream> Driver<S> {
             Gate::Open | Gate::Page(_) => 0,
         });
         run.limits.release(std::mem::take(&mut self.held) + of_gates.sum::<usize>());
-        // A nested chain ends with the call that needs it, and could not give a charge back.
+        // A nested chain is dropped without notice when its caller is done, so it could never release a charge.
         if !S::IS_NESTED {
             run.limits.charge_growth(&mut self.held, rows.bytes())?;
         }

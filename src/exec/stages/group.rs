@@ -66,7 +66,9 @@ impl Gather for Groups<'_> {
         for (source, key) in other.table.keys.keys().iter().enumerate() {
             let (group, is_new) = self.table.keys.insert(key);
             groups.push(group);
-            firsts.extend(is_new.then_some(source as u32));
+            if is_new {
+                firsts.push(source as u32);
+            }
         }
         self.firsts.append(other.firsts.take(&firsts, None));
         self.totals.grow(self.len());

@@ -99,7 +99,9 @@ impl Gather for Sorter<'_> {
     }
 
     fn absorb(&mut self, other: Self) -> Result<()> {
-        other.keys.iter().for_each(|key| self.keys.push(key));
+        for key in other.keys.iter() {
+            self.keys.push(key);
+        }
         self.rows.append(other.rows);
         drop(other.memory);
         self.reserve()

@@ -64,7 +64,9 @@ impl Totals {
     }
 
     pub(crate) fn grow(&mut self, groups: usize) {
-        self.accumulators.iter_mut().for_each(|accumulator| accumulator.grow(groups));
+        for accumulator in &mut self.accumulators {
+            accumulator.grow(groups);
+        }
     }
 
     /// `groups` has the group of each row.

@@ -14,7 +14,7 @@ use submit::DriverProcess;
 
 use super::engine::{Session, Sink};
 use crate::diagnostic::{Diagnostic, codes};
-use crate::emit::sql::{Binding, Needs, SPARK, Statement, Ty};
+use crate::emit::sql::{Binding, SPARK, Statement, TableUsage, Ty};
 use crate::error::{Cause, Error, Result};
 use crate::value::DbValue;
 
@@ -77,7 +77,7 @@ impl Session for Application {
 }
 
 fn request(statement: &Statement) -> Value {
-    let Needs { tables, decimal_columns, digits } = &statement.needs;
+    let TableUsage { tables, decimal_columns, digits } = &statement.usage;
     let values =
         (1..).zip(&statement.bindings).map(|(number, binding)| (format!("p{number}"), as_text(binding)));
     json!({

@@ -176,7 +176,7 @@ impl<'a> Lowering<'a> {
             Kind::Parameter(name) => {
                 let pair = self.operand(node);
                 let id = self.builder.parameter(name);
-                self.builder.demand(id, ParameterConstraint::Pair);
+                self.builder.add_constraint(id, ParameterConstraint::Pair);
                 Some([0, 1].map(|end| Operand {
                     expr: self.builder.add(Expr::Item(pair.expr, end)),
                     ..pair.clone()
@@ -190,7 +190,7 @@ impl<'a> Lowering<'a> {
         let (message, help) = match &node.kind {
             Kind::Parameter(name) => {
                 let id = self.builder.parameter(name);
-                return self.builder.demand(id, ParameterConstraint::Regex);
+                return self.builder.add_constraint(id, ParameterConstraint::Regex);
             }
             Kind::Literal(DbValue::String(pattern)) => match self.builder.regexes.admit(pattern) {
                 Ok(()) => return,
@@ -221,7 +221,7 @@ impl<'a> Lowering<'a> {
                 if !self.builder.parameter_type(id).is_some_and(|ty| ty.scalar().is_time()) =>
             {
                 if strict {
-                    self.builder.demand(id, ParameterConstraint::Time);
+                    self.builder.add_constraint(id, ParameterConstraint::Time);
                 }
                 Expr::Unary(UnaryOp::ToTime, expr)
             }

@@ -294,7 +294,7 @@ impl<'a> Lowering<'a> {
             Words::Literal(text) => self.builder.literal(text.as_str()),
             Words::Parameter(name) => {
                 let id = self.builder.parameter(name);
-                self.builder.demand(id, ParameterConstraint::Text);
+                self.builder.add_constraint(id, ParameterConstraint::Text);
                 let words = self.builder.add(Expr::Parameter(id));
                 self.builder.read_beside(words, Inferred::of_type(&ValueType::of(ScalarType::String)))
             }

@@ -75,10 +75,10 @@ impl<'a> Lowering<'a, '_> {
         for look_up in look_ups {
             let name = self.name(look_up, 0)?;
             self.charge(look_up, objects.len())?;
-            let marks = |ty: &&'a VertexType| {
+            let is_marked = |ty: &&'a VertexType| {
                 self.attributes(Elements::Nodes(ty)).get(name.text.as_str()).is_some_and(Attribute::is_global)
             };
-            let types: Vec<_> = objects.iter().copied().filter(marks).collect();
+            let types: Vec<_> = objects.iter().copied().filter(is_marked).collect();
             if !types.is_empty() {
                 self.allow_only_paging_and_fetch(query)?;
                 return all_of(types.into_iter().map(|ty| self.key(look_up, ty).map(|_| ty)));

@@ -11,7 +11,7 @@ use crate::diagnostic::{Locate, Report, codes};
 use crate::lang::brace;
 use crate::schema::graphql::Place;
 
-pub(super) type Written = [(Positioned<Name>, Positioned<Value>)];
+pub(super) type WrittenArguments = [(Positioned<Name>, Positioned<Value>)];
 
 /// Each getter gives `None` for an argument that is left out, and for one that it reports as wrong.
 pub(super) struct Arguments<'a, 'q> {
@@ -29,7 +29,7 @@ pub(super) struct Arguments<'a, 'q> {
 impl<'a, 'q> Arguments<'a, 'q> {
     pub(super) fn new(
         owner: Text<'q>,
-        written: &'q Written,
+        written: &'q WrittenArguments,
         names: &'a [&'a str],
         dialect: Dialect,
         report: &'a mut Report,

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use async_graphql_parser::types::{ExecutableDocument, OperationDefinition};
 
-use super::fragments::visit_selections;
+use super::selections::visit_selections;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::error::Error;
 use crate::schema::Schema;

@@ -119,7 +119,7 @@ impl<'q> Resolver<'_, 'q> {
         [own, of_count]
     }
 
-    /// Tells whether it did.
+    /// Reports a directive that is unknown, unless the schema declares it. Returns whether it was reported.
     fn refuse_unless_foreign(&mut self, name: &str, place: Place) -> bool {
         let is_unknown = self.context.schema.declared_directive(name).is_none();
         if is_unknown {

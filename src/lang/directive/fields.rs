@@ -4,7 +4,7 @@ use async_graphql_parser::types::{Field, Selection};
 
 use super::arguments::Arguments;
 use super::resolve::Resolver;
-use super::tree::{Directives, Leaf, Reading, Site, Text, Written};
+use super::tree::{Directives, Leaf, Reading, Site, Text, WrittenField};
 use crate::diagnostic::{Diagnostic, Locate, codes, nearest};
 use crate::schema::graphql::fits_type;
 use crate::schema::{self, Argument, EdgeType, META_FIELDS, Property, TypeKind, VertexType};
@@ -72,7 +72,7 @@ impl<'q> Resolver<'_, 'q> {
     ) {
         let (name, alias) = (self.name_of(field), field.alias.as_ref().map(|alias| alias.node.as_str()));
         let position = self.tree.written.len();
-        self.tree.written.push(Written::Leaf(self.tree.leaves.len()));
+        self.tree.written.push(WrittenField::Leaf(self.tree.leaves.len()));
         self.tree.leaves.push(Leaf { name, alias, position, node, on_edge, reading, directives });
     }
 

@@ -1,4 +1,4 @@
-//! Named fragments: pieces of a query that are written once and spread where they are needed.
+//! Named fragments: parts of a query that are written once and spread where they are needed.
 //!
 //! Invariant: expanding them ends, without recursion, and within the size limit of a query.
 
@@ -9,9 +9,10 @@ use async_graphql_parser::types::{
 use async_graphql_value::{Name, Value};
 use indexmap::IndexMap;
 
-use super::arguments::Written;
+use super::arguments::WrittenArguments;
 use super::dialect::Liberty;
 use super::resolve::Resolver;
+use super::selections::visit_selections;
 use super::tree::Site;
 use crate::diagnostic::codes;
 use crate::schema::VertexType;
@@ -185,21 +186,9 @@ impl<'q> Resolver<'_, 'q> {
     }
 }
 
-/// Visits each selection as written, at any depth.
-pub(super) fn visit_selections<'q>(set: &'q SelectionSet, visit: &mut impl FnMut(&'q Selection)) {
-    for Positioned { node: selection, .. } in &set.items {
-        visit(selection);
-        match selection {
-            Selection::Field(field) => visit_selections(&field.node.selection_set.node, visit),
-            Selection::InlineFragment(inline) => visit_selections(&inline.node.selection_set.node, visit),
-            Selection::FragmentSpread(_) => {}
-        }
-    }
-}
-
 /// A lower bound on the text of a selection, without the selections inside it.
 fn least_bytes(selection: &Selection) -> usize {
-    let arguments = |written: &Written| -> usize {
+    let arguments = |written: &WrittenArguments| -> usize {
         written.iter().map(|(name, value)| name.node.len() + value_bytes(&value.node)).sum()
     };
     let own = match selection {

@@ -1,7 +1,8 @@
 //! Where a query names the types and fields of its schema.
 
+use super::context::Context;
 use super::tree::{Leaf, Reading, Text};
-use super::{Context, Dialect, only_query, resolve};
+use super::{Dialect, only_query, resolve};
 use crate::diagnostic::{Locate, Located, Report};
 use crate::schema::graphql::Document;
 use crate::schema::{Schema, Subject};
@@ -29,7 +30,9 @@ pub(crate) fn find(
     for leaf in &tree.leaves {
         let edge_type = tree.nodes[leaf.node].edge.map(|edge| edge.edge_type.as_str());
         let owner = if leaf.on_edge { edge_type } else { type_of(leaf.node) };
-        mentions.extend(owner.map(|owner| (Subject::Member(owner, leaf.name.text), leaf.name)));
+        if let Some(owner) = owner {
+            mentions.push((Subject::Member(owner, leaf.name.text), leaf.name));
+        }
     }
     // A value of an enum comes in through a filter on a property of that enum.
     let takes_value = |leaf: &Leaf, subject: &Subject| match (&leaf.reading, subject) {

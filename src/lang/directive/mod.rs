@@ -5,6 +5,7 @@
 
 mod arguments;
 mod complete;
+mod context;
 mod dialect;
 mod directives;
 mod fields;
@@ -14,25 +15,19 @@ pub(crate) mod mentions;
 mod nesting;
 mod operators;
 mod resolve;
+mod selections;
 mod tree;
 
 use async_graphql_parser::Positioned;
 use async_graphql_parser::types::{ExecutableDocument, OperationDefinition, OperationType};
 pub(crate) use complete::complete;
+use context::Context;
 pub use dialect::Dialect;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Report, codes};
 use crate::lang::Compiled;
 use crate::schema::Schema;
 use crate::schema::graphql::Document;
-
-/// What every stage reads.
-#[derive(Clone, Copy)]
-struct Context<'q> {
-    schema: &'q Schema,
-    document: &'q Document<'q>,
-    dialect: Dialect,
-}
 
 /// With no dialect given, the query and the schema decide.
 pub(crate) fn compile(

@@ -22,14 +22,14 @@ pub(super) fn check(tree: &Tree, dialect: Dialect, report: &mut Report) {
 
 /// The directives that change how an edge is followed.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Mode {
+enum EdgeDirective {
     Optional,
     Fold,
     Recurse,
     OutputSource,
 }
 
-impl Mode {
+impl EdgeDirective {
     fn on<'q>(self, directives: &Directives<'q>) -> Option<Place<'q>> {
         match self {
             Self::Optional => directives.optional,
@@ -50,25 +50,30 @@ impl Mode {
 }
 
 /// Pairs that cannot share an edge, unless the dialect has the liberty; and the way out.
-const RIVALS: [(Mode, Mode, Option<Liberty>, &str); 5] = [
-    (Mode::Optional, Mode::Fold, None, "remove `@optional`: a fold keeps the row anyway, with empty lists"),
+const CONFLICTS: [(EdgeDirective, EdgeDirective, Option<Liberty>, &str); 5] = [
     (
-        Mode::Optional,
-        Mode::Recurse,
+        EdgeDirective::Optional,
+        EdgeDirective::Fold,
+        None,
+        "remove `@optional`: a fold keeps the row anyway, with empty lists",
+    ),
+    (
+        EdgeDirective::Optional,
+        EdgeDirective::Recurse,
         Some(Liberty::OptionalRecursion),
         "remove `@optional`: a recursion starts with the enclosing vertex",
     ),
-    (Mode::Recurse, Mode::Fold, Some(Liberty::FreeNesting), "remove one of them"),
-    (Mode::OutputSource, Mode::Optional, None, REMOVE_OUTPUT_SOURCE),
-    (Mode::OutputSource, Mode::Fold, None, REMOVE_OUTPUT_SOURCE),
+    (EdgeDirective::Recurse, EdgeDirective::Fold, Some(Liberty::FreeNesting), "remove one of them"),
+    (EdgeDirective::OutputSource, EdgeDirective::Optional, None, REMOVE_OUTPUT_SOURCE),
+    (EdgeDirective::OutputSource, EdgeDirective::Fold, None, REMOVE_OUTPUT_SOURCE),
 ];
 
 /// What cannot stand inside what. Free nesting lifts all but the rules on `@output_source`.
-const FORBIDDEN_INSIDE: [(Mode, &[Mode]); 4] = [
-    (Mode::Optional, &[Mode::Fold]),
-    (Mode::Fold, &[Mode::Fold, Mode::Optional]),
-    (Mode::Recurse, &[Mode::Fold, Mode::Optional]),
-    (Mode::OutputSource, &[Mode::Fold, Mode::Optional]),
+const FORBIDDEN_INSIDE: [(EdgeDirective, &[EdgeDirective]); 4] = [
+    (EdgeDirective::Optional, &[EdgeDirective::Fold]),
+    (EdgeDirective::Fold, &[EdgeDirective::Fold, EdgeDirective::Optional]),
+    (EdgeDirective::Recurse, &[EdgeDirective::Fold, EdgeDirective::Optional]),
+    (EdgeDirective::OutputSource, &[EdgeDirective::Fold, EdgeDirective::Optional]),
 ];
 
 const REMOVE_OUTPUT_SOURCE: &str = "remove `@output_source`: results are complete without it";
@@ -81,7 +86,7 @@ struct Checker<'a, 'q> {
 
 impl Checker<'_, '_> {
     fn check_pairs(&mut self, directives: &Directives) {
-        for (one, other, liberty, help) in RIVALS {
+        for (one, other, liberty, help) in CONFLICTS {
             if let (Some(place), Some(other_place)) = (one.on(directives), other.on(directives))
                 && !liberty.is_some_and(|liberty| self.dialect.allows(liberty))
             {
@@ -97,7 +102,7 @@ impl Checker<'_, '_> {
     fn check_enclosure(&mut self, node: &Node) {
         let (tree, Some(parent)) = (self.tree, node.parent) else { return };
         for (inner, outers) in FORBIDDEN_INSIDE {
-            let is_lifted = inner != Mode::OutputSource && self.dialect.allows(Liberty::FreeNesting);
+            let is_lifted = inner != EdgeDirective::OutputSource && self.dialect.allows(Liberty::FreeNesting);
             let Some(place) = inner.on(&node.directives).filter(|_| !is_lifted) else { continue };
             let enclosing = tree.lineage(parent).find_map(|ancestor| {
                 outers.iter().find_map(|outer| Some((outer, outer.on(&tree.nodes[ancestor].directives)?)))
@@ -110,7 +115,7 @@ impl Checker<'_, '_> {
                         format!("{} cannot stand inside {}", inner.name(), outer.name()),
                     )
                     .also(outer_place, "inside this")
-                    .help(if inner == Mode::OutputSource {
+                    .help(if inner == EdgeDirective::OutputSource {
                         REMOVE_OUTPUT_SOURCE
                     } else {
                         "remove one of them"
@@ -119,7 +124,7 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// Being last, it is also the only one.
+    /// `@output_source` must be on the last vertex field, which also means that there is only one.
     fn check_output_source(&mut self, index: usize) {
         if let (Some(place), Some(next)) =
             (self.tree.nodes[index].directives.output_source, self.tree.nodes.get(index + 1))
@@ -197,7 +202,9 @@ impl Checker<'_, '_> {
                 || !outputs.is_empty()
                 || (leaf.is_count() && (!filters.is_empty() || order.is_some()))
             {
-                tree.lineage(fold).for_each(|node| has_effect[node] = true);
+                for node in tree.lineage(fold) {
+                    has_effect[node] = true;
+                }
             }
         }
         for (node, has_effect) in tree.nodes.iter().zip(has_effect) {

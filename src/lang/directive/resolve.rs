@@ -5,10 +5,10 @@
 use async_graphql_parser::types::{ExecutableDocument, Field, OperationDefinition, Selection, SelectionSet};
 use foldhash::{HashMap, HashMapExt};
 
-use super::Context;
+use super::context::Context;
 use super::dialect::Liberty;
 use super::fragments::{Coercion, Fragments};
-use super::tree::{Filter, Node, Reading, Site, Text, Tree, Written};
+use super::tree::{Filter, Node, Reading, Site, Text, Tree, WrittenField};
 use crate::diagnostic::{Report, codes};
 use crate::plan::{MAX_SCOPES, ScopeId};
 use crate::schema::{EdgeField, Schema, VertexType};
@@ -108,7 +108,7 @@ impl<'q> Resolver<'_, 'q> {
             coercions: Vec::new(),
             directives,
         });
-        self.tree.written.push(Written::Node(node));
+        self.tree.written.push(WrittenField::Node(node));
         self.scope_count += 1;
         if has_count {
             self.add_leaf(field, node, false, Reading::TransformedCount, of_count);
@@ -158,7 +158,7 @@ impl<'q> Resolver<'_, 'q> {
                 .is_none_or(|it| it.min == 0 && it.step.is_none() && it.prune.is_none())
     }
 
-    /// Tells whether it holds a coercion.
+    /// Resolves the selections of a scope. Returns whether they hold a coercion.
     fn scope_body(&mut self, node: usize, set: &'q SelectionSet) -> bool {
         let (mut next, mut coerced, mut is_coerced) =
             (Some((self.tree.nodes[node].target, set)), Vec::new(), false);
@@ -219,7 +219,9 @@ impl<'q> Resolver<'_, 'q> {
             }
             (Some(from), Some(to)) if !overlap(schema, from, to) => {
                 let mut some = from.objects.iter().map(String::as_str).take(5).collect::<Vec<_>>();
-                some.extend((from.objects.len() > some.len()).then_some("..."));
+                if from.objects.len() > some.len() {
+                    some.push("...");
+                }
                 self.report
                     .error(
                         codes::IMPOSSIBLE_COERCION,

@@ -17,14 +17,14 @@ pub(super) struct Tree<'q> {
     pub(super) nodes: Vec<Node<'q>>,
     pub(super) leaves: Vec<Leaf<'q>>,
     /// The nodes and leaves in the order of the text.
-    pub(super) written: Vec<Written>,
+    pub(super) written: Vec<WrittenField>,
     /// What was refused and left out may have held an output or a tag, so none may be reported as missing.
     pub(super) incomplete: bool,
     pub(super) unrunnable: Option<Diagnostic>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Written {
+pub(super) enum WrittenField {
     Node(usize),
     Leaf(usize),
 }
@@ -108,13 +108,13 @@ pub(super) struct Directives<'q> {
     pub(super) limit: Option<Box<Limit<'q>>>,
     pub(super) order: Option<Order<'q>>,
     pub(super) aggregate: Option<(AggregateOp, Place<'q>)>,
-    /// One was refused, so none may be reported as missing.
+    /// Whether a directive of the field was refused. No other may then be reported as missing.
     pub(super) is_partial: bool,
 }
 
 pub(super) struct Filter<'q> {
     pub(super) operator: Operator,
-    /// Of the operator's name.
+    /// The place of the operator's name.
     pub(super) place: Place<'q>,
     pub(super) site: Site,
     /// As many as the operator takes.
@@ -126,13 +126,13 @@ pub(super) struct Filter<'q> {
 pub(super) struct Operand<'q> {
     /// With its sign.
     pub(super) written: &'q str,
-    /// Of the value that holds it.
+    /// The place of the value that holds it.
     pub(super) within: Place<'q>,
 }
 
 /// An `@output` or a `@tag`.
 pub(super) struct Naming<'q> {
-    /// Of the name, if it has one.
+    /// The place of the name, or of the directive if it has none.
     pub(super) place: Place<'q>,
     pub(super) name: Option<&'q str>,
 }

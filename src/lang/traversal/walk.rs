@@ -132,9 +132,10 @@ impl<'a> Lowering<'a> {
                 self.statement.admit(unused, &node.span);
                 continue;
             };
-            let demand = if position == 0 { ParameterConstraint::Flag } else { ParameterConstraint::Rule };
-            settings[position] = match (&node.kind, demand) {
-                (Kind::Parameter(name), _) => self.statement.parameter(name, &[demand]),
+            let constraint =
+                if position == 0 { ParameterConstraint::Flag } else { ParameterConstraint::Rule };
+            settings[position] = match (&node.kind, constraint) {
+                (Kind::Parameter(name), _) => self.statement.parameter(name, &[constraint]),
                 (Kind::Literal(DbValue::Bool(_)), ParameterConstraint::Flag) => self.document(node),
                 (_, ParameterConstraint::Rule)
                     if node.as_text().is_some_and(|it| TraversalOptions::RULES.contains(&it)) =>

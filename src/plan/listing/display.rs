@@ -8,6 +8,7 @@ use super::{
 };
 use crate::diagnostic::printable;
 use crate::plan::Element;
+use crate::plan::display::joined;
 
 /// The items of a list that are spelled out.
 const SHOWN_ITEMS: usize = 8;
@@ -53,12 +54,8 @@ impl Display for Listing {
                 format!("Offset {}, limit {}", self.input(offset), self.input(limit))
             }
         });
-        f.write_str(&joined(lines.iter().map(|line| printable(line)), "\n"))
+        write!(f, "{}", joined(&lines, "\n", |line| printable(line)))
     }
-}
-
-fn joined(parts: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
-    parts.into_iter().map(|part| part.to_string()).collect::<Vec<_>>().join(separator)
 }
 
 /// Nothing at all without a value.
@@ -67,7 +64,7 @@ fn clause(words: &str, value: Option<impl Display>) -> String {
 }
 
 impl Listing {
-    /// One line.
+    /// The line that describes a set.
     pub(crate) fn set(&self, id: SetId) -> String {
         let meaning = match &self[id] {
             Set::Nodes(vertex_type) => format!("every {vertex_type}"),
@@ -78,13 +75,13 @@ impl Listing {
                     values.map(|(it, &input)| format!(", where ${} is {}", it.name, self.input(input)));
                 let what =
                     if plan.filtered_element().is_some_and(Element::is_edge) { "edges" } else { "nodes" };
-                format!("the {what} of this plan{}", joined(bound, ""))
+                format!("the {what} of this plan{}", bound.collect::<String>())
             }
             Set::Holding { within, attribute, test } => {
                 format!("those of {within} with an item of {attribute}{}", self.item_test(*test))
             }
-            Set::All(operands) => joined(operands, " and "),
-            Set::Any(operands) => joined(operands, " or "),
+            Set::All(operands) => joined(operands, " and ", |set| set).to_string(),
+            Set::Any(operands) => joined(operands, " or ", |set| set).to_string(),
             Set::Except { from, without } => format!("{from} without {without}"),
             Set::Owners(links) => format!("the owners of {}", self.links(links)),
             Set::Targets(links) => format!("the targets of {}", self.links(links)),
@@ -112,7 +109,7 @@ impl Listing {
             Item::Now => "now".to_owned(),
         };
         let rest = input.items.get(SHOWN_ITEMS).map(|_| "…".to_owned());
-        let items = joined(input.items.iter().take(SHOWN_ITEMS).map(item).chain(rest), ", ");
+        let items = input.items.iter().take(SHOWN_ITEMS).map(item).chain(rest).collect::<Vec<_>>().join(", ");
         if input.is_list() { format!("[{items}]") } else { items }
     }
 
@@ -134,7 +131,7 @@ impl Listing {
             ItemTest::HasPrefix(_) => "that starts with",
             ItemTest::HasSuffix(_) => "that ends with",
         };
-        format!(" {words} {}", joined(test.inputs().into_iter().map(|id| self.input(id)), " and "))
+        format!(" {words} {}", joined(&test.inputs(), " and ", |&id| self.input(id)))
     }
 
     pub(crate) fn reference(&self, id: ReferenceId) -> String {
@@ -147,13 +144,24 @@ impl Listing {
     }
 
     fn steps(&self, Search { focus, prices, choices, order, fetch, extras, .. }: &Search) -> Vec<String> {
-        let mut steps: Vec<_> = focus.iter().map(|focus| format!("Focus {}", focus.set)).collect();
-        steps.extend(prices.iter().map(|prices| self.prices(prices)));
+        let mut steps = Vec::new();
+        if let Some(focus) = focus {
+            steps.push(format!("Focus {}", focus.set));
+        }
+        if let Some(prices) = prices {
+            steps.push(self.prices(prices));
+        }
         steps.extend(choices.others.iter().chain(&choices.intervals).map(|set| format!("Choose {set}")));
-        steps.extend(choices.price.map(|bounds| format!("Choose a price between {}", self.bounds(bounds))));
+        if let Some(bounds) = choices.price {
+            steps.push(format!("Choose a price between {}", self.bounds(bounds)));
+        }
         steps.extend(choices.facets.iter().flat_map(|choice| self.facets(choice)));
-        steps.extend((!order.is_empty()).then(|| format!("Order by {}", self.chain(order))));
-        steps.extend(fetch.map(|fetch| format!("Fetch {}", self.fetch(fetch))));
+        if !order.is_empty() {
+            steps.push(format!("Order by {}", self.chain(order)));
+        }
+        if let Some(fetch) = *fetch {
+            steps.push(format!("Fetch {}", self.fetch(fetch)));
+        }
         for menus in &extras.hierarchies {
             steps.extend(menus.menus.iter().map(|menu| {
                 let start = match menu.start {
@@ -192,23 +200,26 @@ impl Listing {
             .rules
             .iter()
             .map(|it| format!(", {:?}{}", it.effect, clause("of", it.groups)).to_lowercase());
-        let chosen =
-            format!("Choose facets {} of {reference}{}", joined(&choice.selections, ", "), joined(rules, ""));
+        let chosen = format!(
+            "Choose facets {} of {reference}{}",
+            joined(&choice.selections, ", ", |set| set),
+            rules.collect::<String>()
+        );
         let impacts = |impact| if impact { " and their impacts" } else { "" };
         let counted =
             choice.summary.as_ref().map(|it| format!("Count facets of {reference}{}", impacts(it.impact)));
         (!choice.selections.is_empty()).then_some(chosen).into_iter().chain(counted)
     }
 
-    /// It goes one level down, since a plan file may share the chains below.
+    /// Prints nested chains only one level deep, since a plan file may share the chains below among many orders.
     fn chain(&self, chain: &[OrderId]) -> String {
         let link = |&id: &OrderId| match &self[id] {
             Order::Reference { chain, .. } => {
-                format!("{} ({})", self.order(id), joined(chain.iter().map(|&id| self.order(id)), ", else "))
+                format!("{} ({})", self.order(id), joined(chain, ", else ", |&id| self.order(id)))
             }
             _ => self.order(id),
         };
-        joined(chain.iter().map(link), ", else ")
+        joined(chain, ", else ", link).to_string()
     }
 
     fn order(&self, id: OrderId) -> String {
@@ -231,8 +242,12 @@ impl Listing {
         let fetch = &self[id];
         let values = fetch.attributes.iter().chain(&fetch.associated_data).flatten();
         let mut parts: Vec<_> = values.map(|Shown { attribute, .. }| attribute.to_string()).collect();
-        parts.extend(fetch.prices.iter().map(|_| "prices".to_owned()));
-        parts.extend(fetch.parents.iter().map(|_| "parents".to_owned()));
+        if fetch.prices.is_some() {
+            parts.push("prices".to_owned());
+        }
+        if fetch.parents.is_some() {
+            parts.push("parents".to_owned());
+        }
         parts.extend(fetch.references.iter().flatten().map(|content| self.links(&content.links)));
         if parts.is_empty() { "keys".to_owned() } else { parts.join(", ") }
     }

@@ -75,7 +75,7 @@ stored! {
         pub(crate) hierarchy: ReferenceId,
         #[serde(default, skip_serializing_if = "is_default")]
         pub(crate) keeps_empty: bool,
-        /// Of siblings.
+        /// The order of siblings.
         #[serde(default, skip_serializing_if = "is_default")]
         pub(crate) order: Vec<OrderId>,
         pub(crate) menus: Vec<Menu>,
@@ -91,7 +91,7 @@ stored! {
     #[derive(Copy)]
     pub(crate) enum MenuStart {
         Roots,
-        /// A set of exactly one.
+        /// The node of a set that must have exactly one.
         Node(SetId),
         Pivot,
         Siblings,
@@ -119,13 +119,13 @@ stored! {
         pub(crate) children: bool,
     }
 
-    /// What becomes of the choices.
+    /// Which of the shopper's choices the counts of a menu apply.
     #[derive(Copy, Default, Eq)]
     pub(crate) enum StatisticsBase {
         #[default]
         Lifted,
         Kept,
-        /// Those of the reference that leads into the hierarchy.
+        /// All but the facets of the reference that leads into the hierarchy.
         OwnFacetsLifted,
     }
 

@@ -18,7 +18,8 @@ pub(crate) struct Input {
 }
 
 stored! {
-    /// With any but the first, an input's value is the list of its items, into which a parameter's list spreads.
+    /// How many values an input has. Unless it is `One`, the value is the list of the items, and a parameter that is
+    /// a list adds each of its own.
     #[derive(Copy, Default, Eq)]
     pub(crate) enum Arity {
         #[default]
@@ -31,7 +32,7 @@ stored! {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Item {
-    /// Already read.
+    /// A value that is already converted to the input's type.
     Literal(DbValue),
     Parameter(ParameterId),
     /// The time at which the run began.

@@ -121,7 +121,7 @@ stored! {
         pub(crate) subtrees: Subtrees,
     }
 
-    /// Demands a sellable price that passes `terms`.
+    /// Requires a sellable price that passes `terms`.
     pub(crate) struct PriceFilter {
         pub(crate) source: PriceSource,
         pub(crate) terms: PriceTerms,

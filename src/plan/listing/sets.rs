@@ -15,7 +15,7 @@ stored! {
         },
         /// The members of `within` of whose attribute one item passes. A value that is no list is its one item.
         Holding { within: SetId, attribute: Attribute, test: ItemTest },
-        /// This and the next have at least one operand.
+        /// The intersection of the operands. It has at least one, as `Any` does.
         All(Vec<SetId>),
         Any(Vec<SetId>),
         Except { from: SetId, without: SetId },
@@ -43,7 +43,7 @@ stored! {
     pub(crate) struct Subtrees {
         /// From child to parent.
         pub(crate) hierarchy: ReferenceId,
-        /// `None` stands above the roots.
+        /// The nodes that the walk starts from. With `None` it starts above the roots.
         #[serde(default, skip_serializing_if = "is_default")]
         pub(crate) pivots: Option<SetId>,
         /// A node outside it is hidden with its subtree, unless it is a pivot.

@@ -39,8 +39,9 @@ stored! {
             #[serde(default, skip_serializing_if = "is_default")]
             seed: Option<InputId>,
         },
-        /// By what `chain` gives one edge of the node: of those that have a value and are in all of `among`, the
-        /// one to the lowest key. With a `hierarchy`, the one to the first node of its walk, and by that place first.
+        /// By the rank that `chain` gives one edge of the node. Of the edges that have a value and are in all of
+        /// `among`, that is the one to the lowest key. With a `hierarchy` it is the one whose target comes first in
+        /// depth-first order, and that position is compared before the rank.
         Reference {
             reference: ReferenceId,
             #[serde(default, skip_serializing_if = "is_default")]
@@ -90,7 +91,7 @@ stored! {
         pub(crate) fetch: Option<FetchId>,
     }
 
-    /// A walk shows a node that meets it, and goes no further.
+    /// Where a walk through a hierarchy ends. It shows the node that meets the condition, and goes no further.
     #[derive(Copy)]
     pub(crate) enum Stop {
         Distance(InputId),

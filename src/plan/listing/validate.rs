@@ -73,9 +73,9 @@ fn earlier<T: Copy>(checked: &[T], position: usize, part: &str) -> Verdict<T> {
 /// What is known of the parts that are checked so far.
 struct Checker<'a> {
     listing: &'a Listing,
-    /// For each set.
+    /// Whether each set is of edges.
     of_edges: Vec<bool>,
-    /// How deep each nests, as for the next.
+    /// How deep each order nests. `fetches` holds the same for each fetch.
     orders: Vec<usize>,
     fetches: Vec<usize>,
 }
@@ -110,7 +110,7 @@ impl Checker<'_> {
         self.sets(false, ids)
     }
 
-    /// Returns the depth of the deepest, as does the next.
+    /// Returns the depth of the deepest order.
     fn chain(&self, ids: &[OrderId]) -> Verdict<usize> {
         ids.iter().try_fold(0, |deepest, id| Ok(earlier(&self.orders, id.0, "an order")?.max(deepest)))
     }
@@ -178,7 +178,9 @@ impl Checker<'_> {
             Order::Random { seed } => self.inputs(*seed)?,
             Order::Reference { reference, among, hierarchy, chain } => {
                 self.references(hierarchy.iter().copied().chain([*reference]))?;
-                among.iter().try_for_each(|links| self.links(links))?;
+                for links in among {
+                    self.links(links)?;
+                }
                 return self.chain(chain);
             }
         }
@@ -224,7 +226,9 @@ impl Checker<'_> {
                 self.nodes(*filter).and(self.chain(order)).and(self.fetched(*fetch))?;
             }
         }
-        extras.hierarchies.iter().try_for_each(|menus| self.menus(menus))?;
+        for menus in &extras.hierarchies {
+            self.menus(menus)?;
+        }
         for histogram in &extras.histograms {
             self.inputs([histogram.buckets.count]).and(self.bounds(histogram.requested.clone()))?;
         }

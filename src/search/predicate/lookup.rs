@@ -77,7 +77,9 @@ impl PropertyFilter {
                 visit((low.as_ref().map(Into::into), high.as_ref().map(Into::into)))?;
             }
             ColumnPredicate::In(set) | ColumnPredicate::MemberOf(set) => {
-                set.values().iter().take(most).try_for_each(|value| visit(exactly(value)))?;
+                for value in set.values().iter().take(most) {
+                    visit(exactly(value))?;
+                }
             }
             ColumnPredicate::Prefix(prefix) => {
                 successor = after_all_with(prefix);

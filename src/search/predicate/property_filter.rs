@@ -29,7 +29,7 @@ pub(crate) enum ColumnPredicate {
     IsNull,
     /// The same answer for every value.
     Always(Option<bool>),
-    /// The value is not null, as in the next.
+    /// Equality with a value that is not null.
     Equals(DbValue),
     /// Never null.
     Same(DbValue),
@@ -74,7 +74,7 @@ impl PropertyFilter {
     /// Whether each element passes.
     pub(crate) fn check(&self, snapshot: &Snapshot, ids: &[u32]) -> Result<Vec<bool>> {
         if let ColumnPredicate::Words(matcher) = &self.predicate {
-            let answers = matcher.check(snapshot, (self.kind, self.column), ids)?;
+            let answers = matcher.check(snapshot, self.kind, self.column, ids)?;
             return Ok(answers.into_iter().map(|answer| self.null_policy.of(Some(answer))).collect());
         }
         let view = snapshot.view();

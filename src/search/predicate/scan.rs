@@ -63,7 +63,7 @@ impl SlotMask {
     pub(crate) fn keep_passing(&mut self, test: &PropertyFilter, view: &View<'_>, chunk: u32) -> Result<()> {
         if let ColumnPredicate::Words(matcher) = &test.predicate
             && let Some(hits) =
-                matcher.hits_in(view.snapshot(), (test.kind, test.column), chunk, self.count())?
+                matcher.hits_in(view.snapshot(), test.kind, test.column, chunk, self.count())?
         {
             let (on_true, on_false) = (all(test.null_policy.on_true), all(test.null_policy.on_false));
             for (word, hit) in self.0.iter_mut().zip(hits.iter().chain(std::iter::repeat(&0))) {

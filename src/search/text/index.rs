@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::pack::Destination;
+use super::pack::PackDestination;
 pub(super) use super::shard::Hits;
 use super::shard::{Shard, Stamps};
 use super::{REGION_CHUNKS, Region, TermStatistics, Words};
@@ -112,13 +112,13 @@ impl Region {
         self,
         snapshot: &Snapshot,
         words: &Words,
-        question: impl FnOnce(&Shard, u64) -> tantivy::Result<T>,
+        query: impl FnOnce(&Shard, u64) -> tantivy::Result<T>,
     ) -> Result<Option<T>> {
         let (index, stamps) = (TextIndex::of(snapshot), self.stamps(snapshot)?);
         let Some(shard) = index.best_shard(self, &stamps).filter(|_| Shard::can_answer(words)) else {
             return Ok(None);
         };
-        let answer = question(&shard, shard.held(&stamps)).ok();
+        let answer = query(&shard, shard.held(&stamps)).ok();
         if answer.is_none() {
             index.with_state(self, |state| {
                 state.shard.take_if(|own| Arc::ptr_eq(own, &shard));
@@ -165,7 +165,7 @@ impl Region {
         let types = metadata.chunk_types(self.kind).get(first as usize..).unwrap_or_default();
         let (mut stamps, mut offset) = ([0; REGION_CHUNKS as usize], 0);
         for run in types[..types.len().min(stamps.len())].chunk_by(PartialEq::eq) {
-            // The stamps of any other property are not kept up.
+            // Stamps are maintained only for properties with a full-text index.
             if metadata.property(self.kind, run[0], self.column).is_some_and(|it| it.fulltext.is_some()) {
                 for (chunk, stamp) in (first + offset as u32..).zip(&mut stamps[offset..offset + run.len()]) {
                     *stamp = view.stamp(self.kind, self.column, chunk)?;
@@ -211,9 +211,9 @@ impl TextIndex {
         // The file comes first, so that a folder which cannot be written costs no building.
         let destination = match self.path_of(region).zip(snapshot.path()) {
             // The folder now serves the file that has taken the path.
-            Some(_) if snapshot.is_replaced() => Destination::Memory,
-            Some((path, database)) => Destination::claim(path, database)?,
-            None => Destination::Memory,
+            Some(_) if snapshot.is_replaced() => PackDestination::Memory,
+            Some((path, database)) => PackDestination::claim(path, database)?,
+            None => PackDestination::Memory,
         };
         Shard::build(snapshot, region, stamps, destination)
     }

@@ -1,4 +1,4 @@
-//! One query's words, asked of one column for the length of a run.
+//! `Matcher`: matches the words of one query against one column, for the length of a run.
 //!
 //! It splits the first few texts of a region itself, and turns to the index once it is asked about many.
 
@@ -19,11 +19,11 @@ const MANY_TEXTS: usize = 64;
 pub(crate) struct Matcher {
     words: Words,
     /// The id of the first state of the database that was searched, and the progress in each of its regions.
-    progress: OnceLock<(u64, Box<[Progress]>)>,
+    progress: OnceLock<(u64, Box<[RegionProgress]>)>,
 }
 
 #[derive(Debug, Default)]
-struct Progress {
+struct RegionProgress {
     /// How many texts were asked about since the index was last consulted.
     asked: AtomicUsize,
     hits: OnceLock<Option<Hits>>,
@@ -31,7 +31,7 @@ struct Progress {
     later_hits: OnceLock<Option<Hits>>,
 }
 
-impl Progress {
+impl RegionProgress {
     #[inline]
     fn known(&self, chunk: u32) -> Option<&[u64]> {
         self.later_hits.get().or_else(|| self.hits.get())?.as_ref()?.in_chunk(chunk)
@@ -53,7 +53,8 @@ impl Matcher {
     pub(in crate::search) fn check(
         &self,
         snapshot: &Snapshot,
-        (kind, column): (ElementKind, ColumnId),
+        kind: ElementKind,
+        column: ColumnId,
         ids: &[u32],
     ) -> Result<Vec<bool>> {
         let has =
@@ -70,7 +71,7 @@ impl Matcher {
         unknown.sort_unstable();
         let view = snapshot.view();
         for run in unknown.chunk_by(|left, right| left.0 == right.0) {
-            if let Some(bits) = self.hits_in(snapshot, (kind, column), run[0].0, run.len())? {
+            if let Some(bits) = self.hits_in(snapshot, kind, column, run[0].0, run.len())? {
                 for &(_, slot, row) in run {
                     answers[row] = has(bits, slot);
                 }
@@ -89,7 +90,8 @@ impl Matcher {
     pub(in crate::search) fn hits_in(
         &self,
         snapshot: &Snapshot,
-        (kind, column): (ElementKind, ColumnId),
+        kind: ElementKind,
+        column: ColumnId,
         chunk: u32,
         asked: usize,
     ) -> Result<Option<&[u64]>> {
@@ -122,10 +124,10 @@ impl Matcher {
     }
 
     /// The progress by region. It is kept only for the first state that was searched, and empty for any other.
-    fn progress(&self, snapshot: &Snapshot, kind: ElementKind) -> &[Progress] {
+    fn progress(&self, snapshot: &Snapshot, kind: ElementKind) -> &[RegionProgress] {
         let (state_id, progress) = self.progress.get_or_init(|| {
             let regions = snapshot.metadata().chunk_types(kind).len().div_ceil(REGION_CHUNKS as usize);
-            (snapshot.state_id(), (0..regions).map(|_| Progress::default()).collect())
+            (snapshot.state_id(), (0..regions).map(|_| RegionProgress::default()).collect())
         });
         if *state_id == snapshot.state_id() { progress } else { &[] }
     }

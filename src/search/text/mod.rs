@@ -17,7 +17,7 @@ mod words;
 
 pub(crate) use index::catch_up;
 pub(crate) use matcher::Matcher;
-pub(crate) use score::{Field, Scorer};
+pub(crate) use score::{Scorer, TextField};
 pub(crate) use words::Words;
 
 use crate::store::{ColumnId, ElementKind};

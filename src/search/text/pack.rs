@@ -30,7 +30,7 @@ pub(super) struct Pack {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Header<T> {
+struct PackHeader<T> {
     version: String,
     label: T,
     files: Vec<(PathBuf, Range<usize>)>,
@@ -57,7 +57,7 @@ impl Pack {
         if crc32fast::hash(&json) != checksum {
             return Err(damaged());
         }
-        let header: Header<T> = serde_json::from_slice(&json)?;
+        let header: PackHeader<T> = serde_json::from_slice(&json)?;
         let size = header.page_checksums.len() * PAGE_BYTES;
         if header.version != version()
             || header.files.iter().any(|(_, at)| at.start > at.end || at.end > size)
@@ -71,24 +71,26 @@ impl Pack {
     pub(super) fn write(
         label: impl Serialize,
         contents: Vec<(PathBuf, Vec<u8>)>,
-        destination: Destination,
+        destination: PackDestination,
     ) -> io::Result<Self> {
         let (mut body, mut files) = (Vec::new(), Vec::new());
         for (name, bytes) in contents {
             files.push((name, body.len()..body.len() + bytes.len()));
             body.extend(bytes);
         }
-        let Destination::File(mut draft) = destination else {
+        let PackDestination::File(mut draft) = destination else {
             return Ok(Self { files, body: FileSlice::from(body), checksum: 0 });
         };
         body.resize(body.len().next_multiple_of(PAGE_BYTES), 0);
         let page_checksums = body.chunks(PAGE_BYTES).map(crc32fast::hash).collect();
-        let header = Header { version: version(), label, files, page_checksums };
+        let header = PackHeader { version: version(), label, files, page_checksums };
         let json = serde_json::to_vec(&header)?;
         let checksum = crc32fast::hash(&json);
         let prefix = [json.len() as u32, checksum].map(u32::to_le_bytes);
         // No sync: what a crash tears fails its checksum.
-        [prefix.as_flattened(), &json, &body].iter().try_for_each(|bytes| draft.file.write_all(bytes))?;
+        for bytes in [prefix.as_flattened(), &json, &body] {
+            draft.file.write_all(bytes)?;
+        }
         fs::rename(&draft.path, &draft.target)?;
         draft.is_published = true;
         let body = Pages::slice(draft.target.clone(), json.len(), header.page_checksums);
@@ -106,7 +108,7 @@ fn open_regular(path: &Path) -> io::Result<File> {
     if path.metadata()?.is_file() { File::open(path) } else { Err(damaged()) }
 }
 
-pub(super) enum Destination {
+pub(super) enum PackDestination {
     Memory,
     File(PendingFile),
 }
@@ -119,7 +121,7 @@ pub(super) struct PendingFile {
     is_published: bool,
 }
 
-impl Destination {
+impl PackDestination {
     /// Fails at once if another process is writing the same target.
     pub(super) fn claim(target: PathBuf, database: &Path) -> io::Result<Self> {
         let (path, permissions) = (target.with_extension("draft"), database.metadata()?.permissions());

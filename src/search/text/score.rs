@@ -14,7 +14,7 @@ const B: f64 = 0.75;
 
 /// A `@fulltext` property of some types.
 #[derive(Clone, Copy)]
-pub(crate) struct Field<'a> {
+pub(crate) struct TextField<'a> {
     pub(crate) kind: ElementKind,
     pub(crate) types: &'a [TypeId],
     pub(crate) column: ColumnId,
@@ -32,7 +32,7 @@ impl Scorer {
     /// `check_time` is called between steps, and may end the work.
     pub(crate) fn new(
         snapshot: &Snapshot,
-        field: Field<'_>,
+        field: TextField<'_>,
         words: Words,
         check_time: impl Fn() -> Result<()>,
     ) -> Result<Self> {
@@ -70,7 +70,7 @@ impl Scorer {
     }
 }
 
-impl Field<'_> {
+impl TextField<'_> {
     fn chunks_by_region(self, snapshot: &Snapshot) -> BTreeMap<u32, u64> {
         let (metadata, mut regions) = (snapshot.metadata(), BTreeMap::new());
         let ranges = self.types.iter().flat_map(|&ty| metadata.id_ranges(self.kind, ty));

@@ -17,7 +17,7 @@ use tantivy::{
     TantivyDocument,
 };
 
-use super::pack::{Destination, Pack};
+use super::pack::{Pack, PackDestination};
 use super::words::{Word, for_each_word};
 use super::{REGION_CHUNKS, Region, TermStatistics, Words};
 use crate::store::{ColumnChunk, Snapshot};
@@ -29,7 +29,7 @@ const LONGEST_TERM: usize = 256;
 /// Chunks that would take the builder past this are left out, and always scanned.
 const MOST_BUILD_BYTES: usize = 1 << 30;
 
-/// For each chunk of a region.
+/// The stamp of each chunk of a region.
 pub(super) type Stamps = [u64; REGION_CHUNKS as usize];
 
 pub(super) struct Shard {
@@ -87,10 +87,10 @@ impl Shard {
         snapshot: &Snapshot,
         region: Region,
         stamps: &Stamps,
-        destination: Destination,
+        destination: PackDestination,
     ) -> tantivy::Result<Self> {
         let directory = RamDirectory::create();
-        let (mut builder, mut chunks) = (Builder::new(directory.clone())?, Vec::new());
+        let (mut builder, mut chunks) = (ShardBuilder::new(directory.clone())?, Vec::new());
         for (chunk, &stamp) in (region.number * REGION_CHUNKS..).zip(stamps) {
             let (view, mut entry) = (snapshot.view(), ChunkEntry { stamp, ..ChunkEntry::default() });
             if stamp != 0 {
@@ -212,12 +212,12 @@ impl Shard {
     }
 }
 
-struct Builder {
+struct ShardBuilder {
     writer: SingleSegmentIndexWriter,
     documents: usize,
 }
 
-impl Builder {
+impl ShardBuilder {
     fn new(directory: RamDirectory) -> tantivy::Result<Self> {
         /// Sizes the first table of terms, which grows.
         const START_BYTES: usize = 1 << 20;

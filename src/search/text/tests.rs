@@ -8,7 +8,7 @@ use fastrand::Rng;
 use serde_json::json;
 use tempfile::TempDir;
 
-use super::{Field, Matcher, Scorer, Words};
+use super::{Matcher, Scorer, TextField, Words};
 use crate::store::ElementKind::Node;
 use crate::store::{Element, NewElements, Snapshot, Transaction, TypeId};
 use crate::testing::TuneStore;
@@ -171,8 +171,8 @@ fn naive_match(text: Option<&str>, query: &str) -> bool {
 fn count_and_score(snapshot: &Snapshot, words: &str) -> (usize, f64) {
     let column = snapshot.metadata().column_id("text").unwrap();
     let ids: Vec<u32> = snapshot.metadata().id_ranges(Node, NOTE).iter().cloned().flatten().collect();
-    let answers = Matcher::from(Words::parse(words)).check(snapshot, (Node, column), &ids).unwrap();
-    let field = Field { kind: Node, types: &[NOTE], column };
+    let answers = Matcher::from(Words::parse(words)).check(snapshot, Node, column, &ids).unwrap();
+    let field = TextField { kind: Node, types: &[NOTE], column };
     let scorer = Scorer::new(snapshot, field, Words::parse(words), || Ok(())).unwrap();
     (answers.into_iter().filter(|&matches| matches).count(), scorer.score(words))
 }

@@ -23,12 +23,12 @@ pub(crate) struct BreadthFirst {
     /// The members at `depth`. Empty once the walk is done.
     level: Range<usize>,
     depth: u32,
-    /// Whether they have been handed out, and are to be expanded next.
+    /// Whether the nodes of `level` have been reported, and are to be expanded next.
     is_reported: bool,
 }
 
 impl BreadthFirst {
-    pub(crate) fn new((metadata, walk): (&Metadata, &Walk), options: TraversalOptions, start: u32) -> Self {
+    pub(crate) fn new(metadata: &Metadata, walk: &Walk, options: TraversalOptions, start: u32) -> Self {
         let mut visited = VisitedSet::new(metadata);
         visited.insert(start);
         let paths = walk.paths.then(|| Path::default().extended(start, 0)).into_iter().collect();
@@ -42,7 +42,8 @@ impl BreadthFirst {
     /// Appends whole levels until it has met `most` nodes, and returns how many it met.
     pub(crate) fn advance(
         &mut self,
-        (snapshot, walk): (&Snapshot, &Walk),
+        snapshot: &Snapshot,
+        walk: &Walk,
         most: usize,
         visitor: &mut impl Visitor,
         reached: &mut Reached,
@@ -50,7 +51,7 @@ impl BreadthFirst {
         let mut met = 0;
         while met < most && !self.is_done() {
             if std::mem::replace(&mut self.is_reported, true) {
-                self.descend((snapshot, walk), visitor)?;
+                self.descend(snapshot, walk, visitor)?;
             }
             met += self.level.len();
             if self.depth >= self.options.min_depth {
@@ -65,10 +66,10 @@ impl BreadthFirst {
         Ok(met)
     }
 
-    fn descend(&mut self, (snapshot, walk): (&Snapshot, &Walk), visitor: &mut impl Visitor) -> Result<()> {
+    fn descend(&mut self, snapshot: &Snapshot, walk: &Walk, visitor: &mut impl Visitor) -> Result<()> {
         let end = self.level.end;
         for first in self.level.clone().step_by(STRIDE) {
-            self.expand((snapshot, walk), first..end.min(first + STRIDE), visitor)?;
+            self.expand(snapshot, walk, first..end.min(first + STRIDE), visitor)?;
             visitor.progress(self.visited.members().len() * 12 + self.paths.len() * Path::LINK_BYTES)?;
         }
         (self.level, self.depth) = (end..self.visited.members().len(), self.depth + 1);
@@ -81,7 +82,8 @@ impl BreadthFirst {
     /// Visits the new neighbours of these members of `visited`.
     fn expand(
         &mut self,
-        (snapshot, walk): (&Snapshot, &Walk),
+        snapshot: &Snapshot,
+        walk: &Walk,
         members: Range<usize>,
         visitor: &mut impl Visitor,
     ) -> Result<()> {

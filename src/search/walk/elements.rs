@@ -38,7 +38,7 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
         Self { snapshot, judge, most, hits: Vec::new() }
     }
 
-    /// Level by level.
+    /// Walks breadth first, level by level.
     pub(crate) fn breadth_first(mut self, origin: Element, side: Side) -> Result<Vec<Element>> {
         let (snapshot, types) = (self.snapshot, edge_types_in_order(self.snapshot.metadata()));
         let Some((first, mut distance)) = self.first_node(origin, side)? else { return Ok(self.hits) };
@@ -78,7 +78,7 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
         Ok(self.hits)
     }
 
-    /// Each edge to its end, and then back.
+    /// Walks depth first: it follows each edge as far as it leads before it takes the next.
     pub(crate) fn depth_first(mut self, origin: Element, side: Side) -> Result<Vec<Element>> {
         let (snapshot, types) = (self.snapshot, edge_types_in_order(self.snapshot.metadata()));
         let Some((first, distance)) = self.first_node(origin, side)? else { return Ok(self.hits) };
@@ -128,9 +128,9 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
     /// the origin a hit costs 1 and any other element 2, and one that stops is barred.
     pub(crate) fn cheapest_path(self, origin: u32, destination: u32) -> Result<Vec<Element>> {
         let types = edge_types_in_order(self.snapshot.metadata());
-        let mut best = HashMap::<u32, Arrival>::default();
-        let mut queue = BinaryHeap::from([Reverse((Rank { cost: 0, distance: 0 }, origin))]);
-        while let Some(Reverse((rank @ Rank { cost, distance }, node))) = queue.pop() {
+        let mut best = HashMap::<u32, BestArrival>::default();
+        let mut queue = BinaryHeap::from([Reverse((PathRank { cost: 0, distance: 0 }, origin))]);
+        while let Some(Reverse((rank @ PathRank { cost, distance }, node))) = queue.pop() {
             if node == destination {
                 return self.trace_back(&best, destination);
             }
@@ -140,7 +140,7 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
             let view = self.snapshot.view();
             for &ty in &types {
                 for (edge, next) in view.edge_lists(ty, Side::Out).of(node)?.rev() {
-                    let cheapest = Rank { cost: cost + 2, distance: distance + 2 };
+                    let cheapest = PathRank { cost: cost + 2, distance: distance + 2 };
                     if next == origin || best.get(&next).is_some_and(|known| known.rank <= cheapest) {
                         continue;
                     }
@@ -151,8 +151,8 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
                     }
                     let (is_node_hit, is_edge_hit) = (on_node.passes, on_edge.passes);
                     let misses = u64::from(!is_node_hit) + u64::from(!is_edge_hit);
-                    let rank = Rank { cost: cheapest.cost + misses, ..cheapest };
-                    let arrival = Arrival { rank, from: node, edge, is_node_hit, is_edge_hit };
+                    let rank = PathRank { cost: cheapest.cost + misses, ..cheapest };
+                    let arrival = BestArrival { rank, from: node, edge, is_node_hit, is_edge_hit };
                     match best.entry(next) {
                         Entry::Occupied(known) if known.get().rank <= rank => continue,
                         place => place.insert_entry(arrival),
@@ -164,7 +164,7 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
         Ok(Vec::new())
     }
 
-    fn trace_back(mut self, best: &HashMap<u32, Arrival>, mut node: u32) -> Result<Vec<Element>> {
+    fn trace_back(mut self, best: &HashMap<u32, BestArrival>, mut node: u32) -> Result<Vec<Element>> {
         while let Some(arrival) = best.get(&node) {
             if arrival.is_node_hit {
                 self.hits.push(Element::node(node));
@@ -207,8 +207,8 @@ impl<'a, J: Fn(&View<'_>, Element, u64) -> Result<Verdict>> ElementWalk<'a, J> {
 }
 
 /// The cheapest known way to a node.
-struct Arrival {
-    rank: Rank,
+struct BestArrival {
+    rank: PathRank,
     from: u32,
     edge: u32,
     is_node_hit: bool,
@@ -217,7 +217,7 @@ struct Arrival {
 
 /// Of two paths the cheaper is better, and of two that cost the same the shorter.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Rank {
+struct PathRank {
     cost: u64,
     distance: u64,
 }

@@ -23,7 +23,7 @@ pub(crate) struct Hop {
 }
 
 impl Hop {
-    /// A hop from nodes of the types `sources` to those of `targets`, in the state that `catalog` describes.
+    /// A hop from nodes of the types `sources` to those of `targets`, in the state that `metadata` describes.
     pub(crate) fn new(metadata: &Metadata, ways: &[Way], sources: &TypeSet, targets: &TypeSet) -> Self {
         let strays = Self::type_pairs(metadata, ways)
             .any(|(from, to, _)| sources.contains(from.0 as usize) && !targets.contains(to.0 as usize));
@@ -61,25 +61,26 @@ impl Hop {
 
 /// A hop, bound to the chunks that it reads.
 pub(crate) struct Neighbours<'a> {
-    first: Lists<'a>,
+    first: AdjacencyLists<'a>,
     /// The incoming side of a way in both directions, and the sides of any further ways.
-    more: Vec<Lists<'a>>,
+    more: Vec<AdjacencyLists<'a>>,
     targets: Option<&'a TypeSet>,
     chunk_types: &'a [TypeId],
     chunk_bits: u32,
 }
 
 #[derive(Clone, Copy)]
-struct Lists<'a> {
+struct AdjacencyLists<'a> {
     nodes: Chunks<'a, AdjacencyChunk>,
     edges: Chunks<'a, Vec<u32>>,
-    /// False for the second side of a way in both directions, as the first has them.
+    /// Whether self-loops are taken from these lists. They are not from the second side of a way in both directions,
+    /// since the first side has them.
     has_loops: bool,
 }
 
 impl<'a> Neighbours<'a> {
     pub(crate) fn new(metadata: &'a Metadata, view: &'a View<'_>, hop: &'a Hop) -> Self {
-        let lists = |edge_type, side, has_loops| Lists {
+        let lists = |edge_type, side, has_loops| AdjacencyLists {
             nodes: view.adjacency(edge_type, side),
             edges: view.edge_ids(edge_type, side),
             has_loops,
@@ -169,7 +170,7 @@ impl<'a> Neighbours<'a> {
     /// The length of the node's stored lists: its degree for a plain hop, and an upper bound otherwise.
     #[inline]
     pub(crate) fn stored_degree(&self, node: u32) -> Result<usize> {
-        let length = |lists: &Lists<'_>| -> Result<usize> {
+        let length = |lists: &AdjacencyLists<'_>| -> Result<usize> {
             Ok(lists.nodes.get(node >> self.chunk_bits)?.range(self.slot(node)).len())
         };
         self.more.iter().try_fold(length(&self.first)?, |sum, lists| Ok(sum + length(lists)?))

@@ -128,7 +128,7 @@ pub(crate) struct Reached {
     pub(crate) paths: Vec<Path>,
     pub(crate) edges: Vec<u32>,
     pub(crate) previous_nodes: Vec<u32>,
-    /// In place of them all, for a walk that is only counted.
+    /// The number of paths. A walk that is only counted fills this in place of the columns.
     pub(crate) count: u64,
 }
 

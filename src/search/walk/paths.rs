@@ -18,10 +18,11 @@ pub(crate) struct Paths {
     options: TraversalOptions,
     /// Ascending.
     avoided: Vec<u32>,
-    /// Depth first, the next one is last, and is yet to be taken. Breadth first, it is first, and was taken.
+    /// The arrivals to expand. Depth first this is a stack, and its steps are not yet recorded as taken. Breadth
+    /// first it is a queue, and they are.
     waiting: VecDeque<Arrival>,
-    /// `None` where there is no rule. Depth first, under a rule for the path, they hold the current path.
-    /// Otherwise they hold all that was ever taken.
+    /// The visited nodes and edges, or `None` where they need not be unique. Depth first, with uniqueness along a
+    /// path, they hold the current path. Otherwise they hold all that was ever taken.
     nodes: Option<VisitedSet>,
     edges: Option<VisitedSet>,
     /// The steps of the current path. It is kept only for counting.
@@ -40,7 +41,7 @@ struct Arrival {
 }
 
 /// What one call works with.
-struct Context<'a, G> {
+struct WalkContext<'a, G> {
     metadata: &'a Metadata,
     walk: &'a Walk,
     neighbours: Neighbours<'a>,
@@ -52,13 +53,16 @@ impl Paths {
     /// `start` leads to the first node. It has an edge if the walk carries on from an earlier path. No path takes
     /// an edge that is `avoided`.
     pub(crate) fn new(
-        (metadata, walk): (&Metadata, &Walk),
+        metadata: &Metadata,
+        walk: &Walk,
         mut options: TraversalOptions,
-        (start, mut avoided): (Step, Vec<u32>),
+        start: Step,
+        mut avoided: Vec<u32>,
         visitor: &mut impl Visitor,
     ) -> Result<Self> {
         let rules = [options.unique_vertices, options.unique_edges];
-        // A count has no order, unless the order decides what is used up.
+        // A count does not depend on the order, so it goes depth first, unless global uniqueness makes the order
+        // matter.
         options.breadth_first &= !walk.is_only_counted || rules.contains(&Unique::Global);
         avoided.sort_unstable();
         let mut paths = Self {
@@ -74,7 +78,9 @@ impl Paths {
         let path =
             if paths.keeps_paths(walk) { Path::default().extended(start.to, 0) } else { Path::default() };
         paths.steps.push(start, 0);
-        paths.steps.paths.extend(walk.paths.then(|| path.clone()));
+        if walk.paths {
+            paths.steps.paths.push(path.clone());
+        }
         let is_pruned = visitor.prunes() && visitor.pruned(&paths.steps)?[0];
         paths.waiting.push_back(Arrival { step: start, depth: 0, is_pruned, path });
         Ok(paths)
@@ -84,7 +90,7 @@ impl Paths {
         self.waiting.is_empty()
     }
 
-    /// Breadth first, only its path tells what a path has used.
+    /// Whether each arrival carries its path. Breadth first, nothing else tells which elements a path has used.
     fn keeps_paths(&self, walk: &Walk) -> bool {
         let TraversalOptions { breadth_first, unique_vertices, unique_edges, .. } = self.options;
         walk.paths || breadth_first && (unique_vertices == Unique::Path || unique_edges == Unique::Path)
@@ -93,14 +99,15 @@ impl Paths {
     /// Looks at about `most` more steps, appends the ends of the paths found, and returns how many it looked at.
     pub(crate) fn advance(
         &mut self,
-        (snapshot, walk): (&Snapshot, &Walk),
+        snapshot: &Snapshot,
+        walk: &Walk,
         most: usize,
         visitor: &mut impl Visitor,
         reached: &mut Reached,
     ) -> Result<usize> {
         let (metadata, view) = (snapshot.metadata(), snapshot.view());
         let neighbours = Neighbours::new(metadata, &view, &walk.hop);
-        let (mut context, mut work) = (Context { metadata, walk, neighbours, visitor, reached }, 0);
+        let (mut context, mut work) = (WalkContext { metadata, walk, neighbours, visitor, reached }, 0);
         while work < most
             && let Some(at) =
                 if self.options.breadth_first { self.waiting.pop_front() } else { self.waiting.pop_back() }
@@ -116,48 +123,49 @@ impl Paths {
                 work += self.expand(&mut context, &at)?;
             }
         }
-        let marked: usize = self.nodes.iter().chain(&self.edges).map(|marks| marks.members().len()).sum();
+        let visited_count: usize =
+            self.nodes.iter().chain(&self.edges).map(|visited| visited.members().len()).sum();
         let links = if self.keeps_paths(walk) { self.links + self.waiting.len() } else { 0 };
         context.visitor.progress(
-            self.waiting.capacity() * size_of::<Arrival>() + marked * 4 + links * Path::LINK_BYTES,
+            self.waiting.capacity() * size_of::<Arrival>() + visited_count * 4 + links * Path::LINK_BYTES,
         )?;
         Ok(work)
     }
 
-    /// Marks a step as taken, unless a global rule forbids it by now.
+    /// Records a step as taken. Returns false if global uniqueness forbids it by now.
     #[inline]
     fn take(&mut self, step: Step, depth: u32) -> bool {
         let TraversalOptions { unique_vertices, unique_edges, breadth_first, .. } = self.options;
-        let is_used = |marks: &Option<VisitedSet>, rule, id| {
-            rule == Unique::Global && marks.as_ref().is_some_and(|marks| marks.contains(id))
+        let is_used = |visited: &Option<VisitedSet>, rule, id| {
+            rule == Unique::Global && visited.as_ref().is_some_and(|visited| visited.contains(id))
         };
         // The edge before the start is not this walk's own.
         let edge = if depth == 0 { 0 } else { step.edge };
         if is_used(&self.nodes, unique_vertices, step.to) || is_used(&self.edges, unique_edges, edge) {
             return false;
         }
-        for (marks, rule, id) in
+        for (visited, rule, id) in
             [(&mut self.nodes, unique_vertices, step.to), (&mut self.edges, unique_edges, edge)]
         {
-            let Some(marks) = marks else { continue };
+            let Some(visited) = visited else { continue };
             if rule == Unique::Path && !breadth_first {
-                marks.truncate(depth as usize);
+                visited.truncate(depth as usize);
             }
-            marks.insert(id);
+            visited.insert(id);
         }
         self.links = if breadth_first { self.links + 1 } else { self.links.max(depth as usize) };
         true
     }
 
     #[inline]
-    fn report<G>(&self, context: &mut Context<'_, G>, step: Step, depth: u32, path: &Path) {
+    fn report<G>(&self, context: &mut WalkContext<'_, G>, step: Step, depth: u32, path: &Path) {
         if depth >= self.options.min_depth {
             context.reached.push(context.walk, step, depth, path);
         }
     }
 
     /// Goes on from a node, and returns how many steps it looked at.
-    fn expand<G: Visitor>(&mut self, context: &mut Context<'_, G>, at: &Arrival) -> Result<usize> {
+    fn expand<G: Visitor>(&mut self, context: &mut WalkContext<'_, G>, at: &Arrival) -> Result<usize> {
         let (depth, is_last) = (at.depth + 1, at.depth + 1 == self.options.max_depth);
         if context.walk.is_only_counted
             && let Some(count) = self.count_last_steps(context, at, is_last)?
@@ -176,7 +184,8 @@ impl Paths {
             Vec::new()
         };
         let TraversalOptions { unique_vertices, unique_edges, min_depth, .. } = self.options;
-        // A last step is marked only where that uses something up.
+        // A last step is recorded as visited only under global uniqueness, where that keeps other paths from taking
+        // it.
         if is_last && unique_vertices != Unique::Global && unique_edges != Unique::Global {
             steps.retain(&followed);
             if depth >= min_depth {
@@ -211,13 +220,13 @@ impl Paths {
     /// The steps from a node that the rules allow. Returns how many it looked at.
     fn find_steps<G: Visitor>(
         &self,
-        context: &Context<'_, G>,
+        context: &WalkContext<'_, G>,
         at: &Arrival,
         steps: &mut Steps,
     ) -> Result<usize> {
         let TraversalOptions { unique_vertices, unique_edges, breadth_first, max_depth, .. } = self.options;
-        let is_used = |marks: &Option<VisitedSet>, rule, id, part: fn((u32, u32)) -> u32| {
-            marks.as_ref().is_some_and(|marks| marks.contains(id))
+        let is_used = |visited: &Option<VisitedSet>, rule, id, part: fn((u32, u32)) -> u32| {
+            visited.as_ref().is_some_and(|visited| visited.contains(id))
                 && (rule == Unique::Global
                     || !breadth_first
                     || at.path.backwards().any(|link| part(link) == id))
@@ -253,7 +262,7 @@ impl Paths {
     /// The paths that end one step after this one, from the node's degree, if that is all there is to count.
     fn count_last_steps<G: Visitor>(
         &mut self,
-        context: &Context<'_, G>,
+        context: &WalkContext<'_, G>,
         at: &Arrival,
         is_last: bool,
     ) -> Result<Option<usize>> {

@@ -13,18 +13,20 @@ pub(crate) enum Walker {
 
 impl Walker {
     /// Gives each node within reach once, nearest first.
-    pub(crate) fn of_nodes(over: (&Metadata, &Walk), options: TraversalOptions, start: u32) -> Self {
-        Self::Nodes(BreadthFirst::new(over, options, start))
+    pub(crate) fn of_nodes(metadata: &Metadata, walk: &Walk, options: TraversalOptions, start: u32) -> Self {
+        Self::Nodes(BreadthFirst::new(metadata, walk, options, start))
     }
 
     /// Gives the end of each path that the options allow.
     pub(crate) fn of_paths(
-        over: (&Metadata, &Walk),
+        metadata: &Metadata,
+        walk: &Walk,
         options: TraversalOptions,
-        start: (Step, Vec<u32>),
+        start: Step,
+        avoided: Vec<u32>,
         visitor: &mut impl Visitor,
     ) -> Result<Self> {
-        Ok(Self::Paths(Box::new(Paths::new(over, options, start, visitor)?)))
+        Ok(Self::Paths(Box::new(Paths::new(metadata, walk, options, start, avoided, visitor)?)))
     }
 
     pub(crate) fn is_done(&self) -> bool {
@@ -37,14 +39,15 @@ impl Walker {
     /// Goes on for about `most` nodes, appends what it reaches, and returns how many it met.
     pub(crate) fn advance(
         &mut self,
-        over: (&Snapshot, &Walk),
+        snapshot: &Snapshot,
+        walk: &Walk,
         most: usize,
         visitor: &mut impl Visitor,
         reached: &mut Reached,
     ) -> Result<usize> {
         match self {
-            Self::Nodes(walker) => walker.advance(over, most, visitor, reached),
-            Self::Paths(walker) => walker.advance(over, most, visitor, reached),
+            Self::Nodes(walker) => walker.advance(snapshot, walk, most, visitor, reached),
+            Self::Paths(walker) => walker.advance(snapshot, walk, most, visitor, reached),
         }
     }
 }

@@ -21,11 +21,11 @@ pub(crate) struct GlobalColumn {
 
 impl GlobalColumn {
     pub(crate) fn new(metadata: &Metadata, column: ColumnId) -> Self {
-        let marks = |&ty: &TypeId| {
+        let is_marked = |&ty: &TypeId| {
             !metadata.is_retired(ElementKind::Node, ty)
                 && metadata.property(ElementKind::Node, ty, column).is_some_and(Property::is_global)
         };
-        Self { column, types: metadata.type_ids(ElementKind::Node).filter(marks).collect() }
+        Self { column, types: metadata.type_ids(ElementKind::Node).filter(is_marked).collect() }
     }
 
     pub(crate) fn all(metadata: &Metadata) -> Vec<Self> {

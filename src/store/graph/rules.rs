@@ -1,4 +1,4 @@
-//! What the schema demands of the edges of one type, in the metadata's numbers.
+//! What the schema requires of the edges of one type, in the metadata's numbers.
 
 use fixedbitset::FixedBitSet;
 

@@ -93,7 +93,7 @@ impl<'a> Completer<'a> {
     }
 
     /// A new parameter, the tags of a fitting type, and the parameters so far.
-    fn operands(&self, call: &Call, selection: &Selection) -> Vec<Value> {
+    fn operands(&self, call: &Call, selection: &Selection) -> Vec<Suggestion> {
         let typed = self.operator(call).zip(selection.ty.as_ref());
         let wanted = typed.and_then(|(operator, ty)| operator.test.operand_type(ty, self.dialect).ok());
         let mut values =
@@ -135,9 +135,9 @@ impl<'a> Completer<'a> {
 }
 
 /// A string's content, with its kind and its detail.
-type Value = (Kind, String, String);
+type Suggestion = (Kind, String, String);
 
-fn value(kind: Kind, text: &str) -> Value {
+fn value(kind: Kind, text: &str) -> Suggestion {
     (kind, text.to_owned(), String::new())
 }
 

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::Lowering;
-use super::tags::User;
+use super::tags::TagUser;
 use crate::lang::brace::{self, Alias, Bindings, ElementType, Presence, Subject};
 use crate::lang::directive::tree::{Brace, Recurse};
 use crate::plan::{Element, ExprId};
@@ -11,7 +11,7 @@ use crate::plan::{Element, ExprId};
 impl<'q> Lowering<'_, 'q> {
     pub(super) fn brace_filters(&mut self, index: usize) {
         let node = &self.tree.nodes[index];
-        let user = User { node: index, position: node.position, home: index, steers: false };
+        let user = TagUser { node: index, position: node.position, home: index, steers: false };
         for condition in &node.directives.conditions {
             if let Some(test) =
                 self.vertex_of(index).and_then(|this| self.brace(condition, this, HashMap::default(), user))
@@ -20,7 +20,7 @@ impl<'q> Lowering<'_, 'q> {
             }
         }
         if let Some(recurse) = &node.directives.recurse {
-            self.steer(index, recurse, User { steers: true, ..user });
+            self.steer(index, recurse, TagUser { steers: true, ..user });
         }
     }
 
@@ -28,7 +28,7 @@ impl<'q> Lowering<'_, 'q> {
         Some(present(Element::Vertex(self.scope_id(node)), ElementType::Vertex(self.tree.nodes[node].ty?)))
     }
 
-    fn steer(&mut self, index: usize, recurse: &Recurse<'q>, user: User) -> Option<()> {
+    fn steer(&mut self, index: usize, recurse: &Recurse<'q>, user: TagUser) -> Option<()> {
         let node = &self.tree.nodes[index];
         // A coercion narrows what is output, and not what the walk passes through.
         let (id, vertex) = (node.scope?, ElementType::Vertex(node.target?));
@@ -60,16 +60,16 @@ impl<'q> Lowering<'_, 'q> {
         brace: &Brace<'q>,
         this: Subject<'q>,
         aliases: HashMap<&'q str, Alias<'q>>,
-        user: User,
+        user: TagUser,
     ) -> Option<ExprId> {
         let locate = |span| brace.source.place.within_string(brace.source.text, span);
         self.mark(brace.source.place);
         let mut tags = HashMap::default();
         for tag in &brace.filter.mentions.tags {
-            if !tags.contains_key(tag.text) {
-                tags.extend(
-                    self.use_tag(tag.text, &|| locate(tag.span.clone()), user).map(|bound| (tag.text, bound)),
-                );
+            if !tags.contains_key(tag.text)
+                && let Some(bound) = self.use_tag(tag.text, &|| locate(tag.span.clone()), user)
+            {
+                tags.insert(tag.text, bound);
             }
         }
         let bindings = Bindings { this, aliases, tags, locate: &locate };

@@ -1,8 +1,8 @@
 //! Lowers `@filter`, with each dialect's rules for null spelled out.
 
 use super::Lowering;
-use super::tags::User;
-use super::values::{Value, required};
+use super::tags::TagUser;
+use super::values::{FieldValue, required};
 use crate::diagnostic::codes;
 use crate::lang::brace::Bound;
 use crate::lang::directive::Dialect;
@@ -14,7 +14,7 @@ use crate::value::{ScalarType, ValueType};
 
 /// One side of a test.
 #[derive(Clone, Copy)]
-struct Side {
+struct TestSide {
     expr: ExprId,
     nullable: bool,
 }
@@ -27,7 +27,7 @@ impl<'q> Lowering<'_, 'q> {
         self.mark(leaf.name.place);
         let value = self.value_of(leaf);
         let home = value.as_ref().map_or(leaf.node, |value| value.home);
-        let user = User { node: leaf.node, position: leaf.position, home, steers: false };
+        let user = TagUser { node: leaf.node, position: leaf.position, home, steers: false };
         for filter in &leaf.directives.filters {
             self.mark(filter.place);
             match value.as_ref().and_then(|value| Some((value, self.operand_type(leaf, value, filter)?))) {
@@ -40,13 +40,13 @@ impl<'q> Lowering<'_, 'q> {
     }
 
     /// For a filter that cannot be lowered, but may have errors of its own.
-    fn check_tags(&mut self, filter: &Filter<'q>, user: User) {
+    fn check_tags(&mut self, filter: &Filter<'q>, user: TagUser) {
         for operand in filter.operands.iter().filter(|operand| operand.is_tag()) {
             self.use_tag(operand.name(), operand, user);
         }
     }
 
-    fn operand_type(&mut self, leaf: &Leaf, value: &Value, filter: &Filter) -> Option<ValueType> {
+    fn operand_type(&mut self, leaf: &Leaf, value: &FieldValue, filter: &Filter) -> Option<ValueType> {
         let (Operator { name, test, .. }, field) = (filter.operator, leaf.name.text);
         let property = if let Reading::Property(property) = leaf.reading { Some(property) } else { None };
         if test == Test::Matches && property.is_none_or(|property| property.fulltext.is_none()) {
@@ -72,10 +72,10 @@ impl<'q> Lowering<'_, 'q> {
     fn property_filter(
         &mut self,
         leaf: &Leaf,
-        value: &Value,
+        value: &FieldValue,
         filter: &Filter<'q>,
         ty: &ValueType,
-        user: User,
+        user: TagUser,
     ) {
         let (operator, left) = (filter.operator, self.side(value.expr, &value.ty));
         if operator.test == Test::IsNull {
@@ -103,20 +103,20 @@ impl<'q> Lowering<'_, 'q> {
             if let (Test::Text(BinaryOp::Regex), &Expr::Parameter(id)) =
                 (operator.test, self.builder.get(bound.expr))
             {
-                self.builder.demand(id, ParameterConstraint::Regex);
+                self.builder.add_constraint(id, ParameterConstraint::Regex);
             }
             self.add_test_against(&bound, test, user);
         }
     }
 
     /// JSON compares as what it holds.
-    fn side(&mut self, expr: ExprId, ty: &ValueType) -> Side {
+    fn side(&mut self, expr: ExprId, ty: &ValueType) -> TestSide {
         let is_json = *ty.scalar() == ScalarType::Json;
         let expr = if is_json { self.builder.unary(UnaryOp::Unwrap, expr) } else { expr };
-        Side { expr, nullable: is_json || ty.is_nullable() }
+        TestSide { expr, nullable: is_json || ty.is_nullable() }
     }
 
-    fn test(&mut self, test: Test, negated: bool, property: Side, operand: Side) -> ExprId {
+    fn test(&mut self, test: Test, negated: bool, property: TestSide, operand: TestSide) -> ExprId {
         let two_valued = self.context.dialect == Dialect::Trustfall;
         let (op, left, right) = match test {
             Test::Order(op) | Test::Text(op) => (op, property, operand),
@@ -142,12 +142,12 @@ impl<'q> Lowering<'_, 'q> {
     }
 
     /// A comparison with a tag from an absent scope is true.
-    fn add_test_against(&mut self, operand: &Bound, test: ExprId, user: User) {
+    fn add_test_against(&mut self, operand: &Bound, test: ExprId, user: TagUser) {
         let test = operand.missing.map_or(test, |missing| self.builder.any(vec![missing, test]));
         self.add_filter(user.home, test);
     }
 
-    fn operand(&mut self, operand: Operand<'q>, ty: &ValueType, user: User) -> Option<Bound> {
+    fn operand(&mut self, operand: Operand<'q>, ty: &ValueType, user: TagUser) -> Option<Bound> {
         if !operand.is_tag() {
             return Some(Bound { expr: self.parameter(operand, ty), ty: ty.clone(), missing: None });
         }
@@ -203,13 +203,13 @@ impl<'q> Lowering<'_, 'q> {
                 self.name_or_alias(
                     index,
                     filter,
-                    User { node: index, position: node.position, home: index, steers: false },
+                    TagUser { node: index, position: node.position, home: index, steers: false },
                 );
             }
         }
     }
 
-    fn name_or_alias(&mut self, index: usize, filter: &Filter<'q>, user: User) {
+    fn name_or_alias(&mut self, index: usize, filter: &Filter<'q>, user: TagUser) {
         let node = &self.tree.nodes[index];
         let Some(ty) = (if filter.site == Site::Coercion { node.ty } else { node.target }) else {
             return self.check_tags(filter, user);
@@ -260,7 +260,7 @@ impl<'q> Lowering<'_, 'q> {
         });
         let test = self.builder.binary(BinaryOp::Equal, degree, wanted);
         self.add_filter(parent, test);
-        // The scope that was left out would have demanded an edge.
+        // The scope that was left out would have required an edge.
         if node.scope.is_none() && node.directives.optional.is_none() && node.directives.recurse.is_none() {
             let zero = self.builder.literal(0);
             let has_edge = self.builder.binary(BinaryOp::Greater, degree, zero);

@@ -12,8 +12,9 @@ use foldhash::HashMap;
 use indexmap::{IndexMap, IndexSet};
 pub(super) use outputs::aggregate_type;
 
-use super::tree::{Node, Operand, Recurse, Tree, Written};
-use super::{Context, Dialect};
+use super::context::Context;
+use super::dialect::Dialect;
+use super::tree::{Node, Operand, Recurse, Tree, WrittenField};
 use crate::diagnostic::{Report, codes};
 use crate::lang::builder::PlanBuilder;
 use crate::lang::contradiction::never_passes;
@@ -63,11 +64,11 @@ pub(super) fn lower<'q>(context: Context<'q>, tree: &Tree<'q>, report: &mut Repo
     lowering.define_tags();
     for written in &tree.written {
         match *written {
-            Written::Node(node) => {
+            WrittenField::Node(node) => {
                 lowering.vertex_filters(node);
                 lowering.paging(node);
             }
-            Written::Leaf(leaf) => lowering.property_filters(&tree.leaves[leaf]),
+            WrittenField::Leaf(leaf) => lowering.property_filters(&tree.leaves[leaf]),
         }
     }
     // Brace filters come after the others, which give the parameters their types.

@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::Lowering;
-use super::values::{Value, required};
+use super::values::{FieldValue, required};
 use crate::diagnostic::codes;
 use crate::lang::directive::Dialect;
 use crate::lang::directive::dialect::Liberty;
@@ -20,12 +20,12 @@ const MAX_IMPLICIT_NAME: usize = 1000;
 
 /// What the fields of a query have asked for so far.
 #[derive(Default)]
-struct Columns<'q> {
+struct OutputColumns<'q> {
     outputs: Vec<Output>,
     named_at: HashMap<String, Place<'q>>,
-    /// Each before it is folded into a list.
+    /// The value of each output, before it is folded into a list.
     shown: HashSet<ExprId>,
-    keys: Vec<(Order<'q>, Value)>,
+    keys: Vec<(Order<'q>, FieldValue)>,
     /// Some output aggregates the root's rows.
     is_grouped: bool,
 }
@@ -33,7 +33,7 @@ struct Columns<'q> {
 impl<'q> Lowering<'_, 'q> {
     pub(super) fn outputs(&mut self) -> Vec<Output> {
         let tree = self.tree;
-        let mut columns = Columns::default();
+        let mut columns = OutputColumns::default();
         let has_groups =
             tree.leaves.iter().any(|leaf| !leaf.directives.outputs.is_empty() && !self.aggregates_root(leaf));
         for leaf in &tree.leaves {
@@ -63,17 +63,24 @@ impl<'q> Lowering<'_, 'q> {
         leaf.directives.aggregate.is_some() && holder.is_none()
     }
 
-    fn add_columns(&mut self, leaf: &Leaf<'q>, has_groups: bool, columns: &mut Columns<'q>) -> Option<()> {
+    fn add_columns(
+        &mut self,
+        leaf: &Leaf<'q>,
+        has_groups: bool,
+        columns: &mut OutputColumns<'q>,
+    ) -> Option<()> {
         let directives = &leaf.directives;
         let names: Vec<_> =
             directives.outputs.iter().filter_map(|naming| self.name_output(leaf, naming, columns)).collect();
         self.mark(leaf.name.place);
         let mut value = self.value_of(leaf)?;
         if let Some((op, place)) = directives.aggregate {
-            value = self.aggregate(leaf, (op, place), &value, has_groups)?;
+            value = self.aggregate(leaf, op, place, &value, has_groups)?;
             columns.is_grouped |= self.aggregates_root(leaf);
         }
-        columns.keys.extend(directives.order.map(|order| (order, value.clone())));
+        if let Some(order) = directives.order {
+            columns.keys.push((order, value.clone()));
+        }
         if !directives.outputs.is_empty() {
             columns.shown.insert(value.expr);
             let value = self.seen_from(value, 0)?;
@@ -87,7 +94,12 @@ impl<'q> Lowering<'_, 'q> {
         Some(())
     }
 
-    fn name_output(&mut self, leaf: &Leaf, naming: &Naming<'q>, columns: &mut Columns<'q>) -> Option<String> {
+    fn name_output(
+        &mut self,
+        leaf: &Leaf,
+        naming: &Naming<'q>,
+        columns: &mut OutputColumns<'q>,
+    ) -> Option<String> {
         let place = naming.place;
         let name = naming.name.map(str::to_owned).or_else(|| self.implicit_name(leaf, place))?;
         if name.starts_with("___") && !self.context.dialect.allows(Liberty::ReservedOutputNames) {
@@ -130,10 +142,11 @@ impl<'q> Lowering<'_, 'q> {
     fn aggregate(
         &mut self,
         leaf: &Leaf,
-        (op, place): (AggregateOp, Place),
-        input: &Value,
+        op: AggregateOp,
+        place: Place,
+        input: &FieldValue,
         has_groups: bool,
-    ) -> Option<Value> {
+    ) -> Option<FieldValue> {
         if leaf.directives.outputs.is_empty() && !leaf.directives.is_partial {
             self.report
                 .error(codes::MISPLACED_DIRECTIVE, place, "`@aggregate` needs an output")
@@ -160,15 +173,15 @@ impl<'q> Lowering<'_, 'q> {
         let expr = Expr::Aggregate { fold: fold.map(|fold| self.scope_id(fold)), op, input: input.expr };
         match fold {
             Some(fold) => self.fold_value(fold, expr, ty),
-            None => Some(Value { expr: self.builder.add(expr), ty, home: 0 }),
+            None => Some(FieldValue { expr: self.builder.add(expr), ty, home: 0 }),
         }
     }
 
-    fn distinct(&mut self, columns: &Columns) {
+    fn distinct(&mut self, columns: &OutputColumns) {
         let tree = self.tree;
         for block in (0..tree.nodes.len()).filter(|&node| tree.nodes[node].directives.distinct.is_some()) {
             let key = match self.members.remove(&block) {
-                // Groups differ already.
+                // Groups are distinct already.
                 _ if block == 0 && columns.is_grouped => continue,
                 _ if block == 0 => columns.outputs.iter().map(|output| output.value).collect(),
                 Some(members) => members.into_iter().collect(),
@@ -184,7 +197,7 @@ impl<'q> Lowering<'_, 'q> {
     }
 
     /// Keys with a rank come before those without.
-    fn order(&mut self, columns: &mut Columns) {
+    fn order(&mut self, columns: &mut OutputColumns) {
         columns.keys.sort_by_key(|(order, _)| (order.rank.is_none(), order.rank));
         for (order, value) in &columns.keys {
             let block = self.tree.block_of(value.home);
@@ -217,7 +230,7 @@ impl<'q> Lowering<'_, 'q> {
             Amount::Literal(amount) => Some(self.builder.literal(amount)),
             Amount::Parameter(operand) => {
                 let id = self.builder.parameter(operand.name());
-                self.builder.demand(id, ParameterConstraint::Count);
+                self.builder.add_constraint(id, ParameterConstraint::Count);
                 Some(self.parameter(operand, &required(ScalarType::Int)))
             }
         });

@@ -1,4 +1,4 @@
-//! Tags: where each is defined, who may use it, and what it is worth there.
+//! Tags: where each is defined, which filters may use it, and what value it has there.
 //!
 //! Invariant: a use looks only backwards or at its own vertex. So the one circle that filters and folds could
 //! form is a fold that reads its own count, and that is refused.
@@ -22,10 +22,10 @@ pub(super) struct Tag<'q> {
 
 /// The filter that asks for a tag.
 #[derive(Clone, Copy)]
-pub(super) struct User {
+pub(super) struct TagUser {
     /// The node in which it is written.
     pub(super) node: usize,
-    /// Of its field, in the order of the text.
+    /// The position of its field, in the order of the text.
     pub(super) position: usize,
     /// The node whose rows it tests.
     pub(super) home: usize,
@@ -60,7 +60,7 @@ impl<'q> Lowering<'_, 'q> {
         }
     }
 
-    pub(super) fn use_tag(&mut self, name: &str, at: &dyn Locate, user: User) -> Option<Bound> {
+    pub(super) fn use_tag(&mut self, name: &str, at: &dyn Locate, user: TagUser) -> Option<Bound> {
         let at = || at.locate();
         let Some(tag) = self.tags.get_mut(name) else {
             if !self.tree.incomplete {
@@ -89,8 +89,12 @@ impl<'q> Lowering<'_, 'q> {
         Some(Bound { expr: value.expr, ty: value.ty, missing })
     }
 
-    /// A code, what completes "the tag", and the way out.
-    fn fault_of_use(&self, tagged: &Leaf, user: User) -> Option<(&'static str, &'static str, &'static str)> {
+    /// Why a filter may not use a tag: the error's code, the words that follow the tag's name, and the help.
+    fn fault_of_use(
+        &self,
+        tagged: &Leaf,
+        user: TagUser,
+    ) -> Option<(&'static str, &'static str, &'static str)> {
         let by_vertex = self.context.dialect == Dialect::Trustfall;
         let is_earlier = if by_vertex { tagged.node < user.node } else { tagged.position < user.position };
         let counted = self.tree.fold_of(tagged.node).filter(|_| tagged.is_count());

@@ -8,9 +8,9 @@ use crate::plan::{BinaryOp, Element, Expr, ExprId};
 use crate::value::{ScalarType, ValueType};
 
 #[derive(Clone)]
-pub(super) struct Value {
+pub(super) struct FieldValue {
     pub(super) expr: ExprId,
-    /// While `home` is present.
+    /// Its type in the rows where `home` is present.
     pub(super) ty: ValueType,
     /// The node that has one such value for each of its rows: for a value of a fold, the fold's parent.
     pub(super) home: usize,
@@ -21,7 +21,7 @@ pub(super) fn required(scalar: ScalarType) -> ValueType {
 }
 
 impl<'q> Lowering<'_, 'q> {
-    pub(super) fn value_of(&mut self, leaf: &Leaf<'q>) -> Option<Value> {
+    pub(super) fn value_of(&mut self, leaf: &Leaf<'q>) -> Option<FieldValue> {
         let (scope, of) = (self.scope_id(leaf.node), self.element_of(leaf));
         let (expr, ty) = match &leaf.reading {
             Reading::Property(property) => {
@@ -38,7 +38,7 @@ impl<'q> Lowering<'_, 'q> {
                 return self.fold_value(fold, Expr::Count(self.scope_id(fold)), required(ScalarType::Int));
             }
             Reading::Score => {
-                return Some(Value {
+                return Some(FieldValue {
                     expr: self.score(leaf)?,
                     ty: required(ScalarType::Float),
                     home: leaf.node,
@@ -46,7 +46,7 @@ impl<'q> Lowering<'_, 'q> {
             }
             Reading::Unknown => return None,
         };
-        Some(Value { expr: self.builder.add(expr), ty, home: leaf.node })
+        Some(FieldValue { expr: self.builder.add(expr), ty, home: leaf.node })
     }
 
     pub(super) fn element_of(&self, leaf: &Leaf) -> Element {
@@ -54,12 +54,13 @@ impl<'q> Lowering<'_, 'q> {
         if leaf.on_edge { Element::Edge(scope) } else { Element::Vertex(scope) }
     }
 
-    pub(super) fn fold_value(&mut self, fold: usize, expr: Expr, ty: ValueType) -> Option<Value> {
-        Some(Value { expr: self.builder.add(expr), ty, home: self.tree.nodes[fold].parent? })
+    pub(super) fn fold_value(&mut self, fold: usize, expr: Expr, ty: ValueType) -> Option<FieldValue> {
+        Some(FieldValue { expr: self.builder.add(expr), ty, home: self.tree.nodes[fold].parent? })
     }
 
-    /// A list for each fold that holds the value but not the `viewer`.
-    pub(super) fn seen_from(&mut self, mut value: Value, viewer: usize) -> Option<Value> {
+    /// The value as the node `viewer` sees it: it is wrapped in a list for each fold that holds the value but not the
+    /// viewer.
+    pub(super) fn seen_from(&mut self, mut value: FieldValue, viewer: usize) -> Option<FieldValue> {
         while let Some(fold) =
             self.tree.fold_of(value.home).filter(|&fold| !self.tree.is_within(viewer, fold))
         {
@@ -71,7 +72,7 @@ impl<'q> Lowering<'_, 'q> {
     }
 
     /// Its type over all the rows of its block, in some of which its scope may be absent.
-    pub(super) fn type_in_block(&self, value: &Value) -> ValueType {
+    pub(super) fn type_in_block(&self, value: &FieldValue) -> ValueType {
         let may_be_absent = self.may_be_absent(value.home, self.tree.block_of(value.home));
         value.ty.with_nullable(value.ty.is_nullable() || may_be_absent)
     }
@@ -83,7 +84,7 @@ impl<'q> Lowering<'_, 'q> {
     }
 
     /// Makes the value a part of what `@distinct` compares in its block.
-    pub(super) fn note_member(&mut self, value: &Value) {
+    pub(super) fn note_member(&mut self, value: &FieldValue) {
         let block = self.tree.block_of(value.home);
         if self.tree.nodes[block].directives.distinct.is_some() {
             self.members.entry(block).or_default().insert(value.expr);

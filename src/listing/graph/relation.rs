@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::Work;
+use super::scanner::Scanner;
 use crate::error::Result;
 use crate::schema::Direction;
 use crate::search::{Hop, Neighbours, NodeSet, TypeSet, touch};
@@ -11,19 +11,19 @@ use crate::store::{ElementKind, Metadata, TypeId, View};
 pub(crate) struct Relation {
     forwards: Hop,
     backwards: Hop,
-    /// Forwards, to nodes of any type.
+    /// As `forwards`, but to nodes of any type, so that the stored lists can be read as they are.
     stored: Hop,
-    pub(super) targets: TypeSet,
+    pub(crate) targets: TypeSet,
 }
 
-/// Which edges count.
+/// Restricts a relation to some edges, and to some targets. `None` restricts nothing.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Among<'a> {
+pub(crate) struct EdgeFilter<'a> {
     pub(crate) targets: Option<&'a NodeSet>,
     pub(crate) edges: Option<&'a FixedBitSet>,
 }
 
-impl Among<'_> {
+impl EdgeFilter<'_> {
     pub(crate) fn admits(self, target: u32, edge: u32) -> bool {
         self.targets.is_none_or(|targets| targets.contains(target as usize))
             && self.edges.is_none_or(|edges| edges.contains(edge as usize))
@@ -33,7 +33,8 @@ impl Among<'_> {
 impl Relation {
     pub(crate) fn new(
         metadata: &Metadata,
-        (edge_type, direction): (TypeId, Direction),
+        edge_type: TypeId,
+        direction: Direction,
         owners: &TypeSet,
         targets: TypeSet,
     ) -> Self {
@@ -50,7 +51,7 @@ impl Relation {
         Neighbours::new(view.metadata(), view, &self.forwards)
     }
 
-    pub(super) fn backwards<'v>(&'v self, view: &'v View<'_>) -> Neighbours<'v> {
+    pub(crate) fn backwards<'v>(&'v self, view: &'v View<'_>) -> Neighbours<'v> {
         Neighbours::new(view.metadata(), view, &self.backwards)
     }
 
@@ -62,7 +63,7 @@ impl Relation {
     }
 
     /// The targets of each owner. Some may be of types that the field does not yield, which the caller must pass over.
-    pub(super) fn stored_lists<'v>(&'v self, view: &'v View<'_>, owners: &[u32]) -> Result<Vec<&'v [u32]>> {
+    pub(crate) fn stored_lists<'v>(&'v self, view: &'v View<'_>, owners: &[u32]) -> Result<Vec<&'v [u32]>> {
         let (neighbours, mut lists) =
             (Neighbours::new(view.metadata(), view, &self.stored), vec![&[][..]; owners.len()]);
         neighbours.lists(owners, |position, list| lists[position] = list)?;
@@ -71,12 +72,12 @@ impl Relation {
     }
 
     /// The nodes that have one of the edges.
-    pub(crate) fn owners(&self, work: Work<'_>, among: Among<'_>) -> Result<NodeSet> {
-        let mut owners = work.empty(ElementKind::Node)?;
+    pub(crate) fn owners(&self, scanner: Scanner<'_>, among: EdgeFilter<'_>) -> Result<NodeSet> {
+        let mut owners = scanner.empty(ElementKind::Node)?;
         if among.edges.is_some() {
-            self.each_edge(work, among, |owner, _, _| owners.insert(owner as usize))?;
+            self.each_edge(scanner, among, |owner, _, _| owners.insert(owner as usize))?;
         } else {
-            self.each_target(work, among, |back, target| {
+            self.each_target(scanner, among, |back, target| {
                 back.for_each(target, |owner| owners.insert(owner as usize))
             })?;
         }
@@ -84,32 +85,32 @@ impl Relation {
     }
 
     /// The nodes that the edges lead to.
-    pub(crate) fn targets(&self, work: Work<'_>, among: Among<'_>) -> Result<NodeSet> {
-        let mut targets = work.empty(ElementKind::Node)?;
+    pub(crate) fn targets(&self, scanner: Scanner<'_>, among: EdgeFilter<'_>) -> Result<NodeSet> {
+        let mut targets = scanner.empty(ElementKind::Node)?;
         if among.edges.is_some() {
-            self.each_edge(work, among, |_, target, _| targets.insert(target as usize))?;
+            self.each_edge(scanner, among, |_, target, _| targets.insert(target as usize))?;
         } else {
-            self.each_target(work, among, |back, target| {
+            self.each_target(scanner, among, |back, target| {
                 back.degree(target).map(|degree| targets.set(target as usize, degree > 0))
             })?;
         }
         Ok(targets)
     }
 
-    pub(crate) fn edges(&self, work: Work<'_>, among: Among<'_>) -> Result<FixedBitSet> {
-        let mut edges = work.empty(ElementKind::Edge)?;
-        self.each_edge(work, among, |_, _, edge| edges.insert(edge as usize))?;
+    pub(crate) fn edges(&self, scanner: Scanner<'_>, among: EdgeFilter<'_>) -> Result<FixedBitSet> {
+        let mut edges = scanner.empty(ElementKind::Edge)?;
+        self.each_edge(scanner, among, |_, _, edge| edges.insert(edge as usize))?;
         Ok(edges)
     }
 
     /// Visits each edge as its owner, its target and its id.
     fn each_edge(
         &self,
-        work: Work<'_>,
-        among: Among<'_>,
+        scanner: Scanner<'_>,
+        among: EdgeFilter<'_>,
         mut visit: impl FnMut(u32, u32, u32),
     ) -> Result<()> {
-        self.each_target(work, among, |back, target| {
+        self.each_target(scanner, among, |back, target| {
             back.for_each_edge(target, |owner, edge| {
                 if among.admits(target, edge) {
                     visit(owner, target, edge);
@@ -120,18 +121,18 @@ impl Relation {
 
     fn each_target(
         &self,
-        work: Work<'_>,
-        among: Among<'_>,
+        scanner: Scanner<'_>,
+        among: EdgeFilter<'_>,
         mut visit: impl FnMut(&Neighbours<'_>, u32) -> Result<()>,
     ) -> Result<()> {
         let all;
         let targets = if let Some(targets) = among.targets {
             targets
         } else {
-            all = work.nodes(&self.targets)?;
+            all = scanner.nodes(&self.targets)?;
             &all
         };
-        work.each(targets, |view, targets| {
+        scanner.each(targets, |view, targets| {
             let back = self.backwards(view);
             targets.iter().try_for_each(|&target| visit(&back, target))
         })

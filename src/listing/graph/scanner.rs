@@ -1,4 +1,4 @@
-//! `Work`: a snapshot, the limits of a run, and passes over the members of a bitmap on its threads.
+//! `Scanner`: visits the members of a bitmap in batches, on a run's threads and within its limits.
 
 use std::ops::Range;
 
@@ -10,20 +10,20 @@ use crate::limits::Limits;
 use crate::search::TypeSet;
 use crate::store::{ElementKind, Metadata, Snapshot, TypeId, View};
 
-/// About how many ids are visited between two looks at the clock.
+/// About how many ids are visited between two checks of the time limit.
 const BATCH: usize = 1024;
 /// Fewer members than this are not worth another thread.
 const SHARE: usize = 4096;
 const WORD_BITS: usize = usize::BITS as usize;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Work<'a> {
+pub(crate) struct Scanner<'a> {
     pub(crate) snapshot: &'a Snapshot,
     pub(crate) limits: &'a Limits,
     pub(crate) threads: usize,
 }
 
-impl<'a> Work<'a> {
+impl<'a> Scanner<'a> {
     pub(crate) fn metadata(self) -> &'a Metadata {
         self.snapshot.metadata()
     }
@@ -52,7 +52,9 @@ impl<'a> Work<'a> {
                 let first = (chunk as usize) << metadata.chunk_bits();
                 let removed = view.removed(ElementKind::Node, chunk)?.unwrap_or_default();
                 for (index, &word) in removed.iter().enumerate() {
-                    bits_of(word).for_each(|bit| nodes.remove(first + index * 64 + bit));
+                    for bit in bits_of(word) {
+                        nodes.remove(first + index * 64 + bit);
+                    }
                 }
             }
         }
@@ -130,7 +132,7 @@ fn bits_of(mut word: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Stretches of a set's words that hold all its members: each but the last at least `members`.
+/// Ranges of a set's words that hold all its members between them. Each but the last holds at least `members`.
 fn cuts(set: &FixedBitSet, members: usize) -> Vec<Range<usize>> {
     let (words, mut cuts, mut start, mut held) = (set.as_slice(), Vec::new(), 0, 0);
     for (index, word) in words.iter().enumerate().filter(|(_, word)| **word != 0) {
@@ -140,6 +142,8 @@ fn cuts(set: &FixedBitSet, members: usize) -> Vec<Range<usize>> {
             (start, held) = (index + 1, 0);
         }
     }
-    cuts.extend((held > 0).then_some(start..words.len()));
+    if held > 0 {
+        cuts.push(start..words.len());
+    }
     cuts
 }

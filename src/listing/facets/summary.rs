@@ -2,15 +2,19 @@
 
 use serde_json::{Map, Value};
 
-use super::compute::{FacetCount, GroupCount};
-use super::fetch::Presenter;
-use super::found::{Found, Lifted};
-use super::order::Item;
-use super::{add_to, object};
+use super::counts::{FacetCount, GroupCount};
 use crate::error::Result;
+use crate::listing::fetch::Presenter;
+use crate::listing::found::{Lifted, SearchResult};
+use crate::listing::json::{add_to, object};
+use crate::listing::order::OrderItem;
 use crate::plan::listing::FacetSummary;
 
-pub(super) fn summarize(presenter: &Presenter, found: &Found, extras: &mut Map<String, Value>) -> Result<()> {
+pub(in crate::listing) fn summarize_facets(
+    presenter: &Presenter,
+    found: &SearchResult,
+    extras: &mut Map<String, Value>,
+) -> Result<()> {
     let (cx, choices) = (presenter.cx, &found.search.choices.facets);
     let has_impacts = choices.iter().flat_map(|choice| &choice.summary).any(|summary| summary.impact);
     let within = has_impacts.then(|| found.baseline(Lifted::Facets)).transpose()?;
@@ -20,7 +24,7 @@ pub(super) fn summarize(presenter: &Presenter, found: &Found, extras: &mut Map<S
         let list = || {
             let (shown, within) =
                 (cx.optional(summary.facets.filter), within.as_ref().filter(|_| summary.impact));
-            let counts = found.selection.count(cx.work, (position, shown), &found.base.nodes, within)?;
+            let counts = found.selection.count(cx.scanner, position, shown, &found.base.nodes, within)?;
             groups(presenter, summary, counts, found.total)
         };
         let groups = cx.trace.step("FACET_SUMMARY", || summary.name.clone(), list, Vec::len)?;
@@ -39,8 +43,9 @@ fn groups(
         counts.retain(|it| it.group.is_some_and(|group| shown.contains(group as usize)));
     }
     let (named, unnamed): (_, Vec<_>) = counts.into_iter().partition(|it| it.group.is_some());
-    let named =
-        presenter.sorter.sorted(&summary.groups.order, named, |it| Item::of(it.group.unwrap_or_default()))?;
+    let named = presenter
+        .ranker
+        .sorted(&summary.groups.order, named, |it| OrderItem::of(it.group.unwrap_or_default()))?;
     let facet = |FacetCount { facet, count, is_selected, impact }| {
         presenter.cx.charge_object(0)?;
         let entity = presenter.entity(facet, summary.facets.fetch)?;
@@ -60,7 +65,7 @@ fn groups(
         ))
     };
     let group = |GroupCount { group, count, facets }| {
-        let facets = presenter.sorter.sorted(&summary.facets.order, facets, |it| Item::of(it.facet))?;
+        let facets = presenter.ranker.sorted(&summary.facets.order, facets, |it| OrderItem::of(it.facet))?;
         let entity = group.map_or(Ok(Value::Null), |group| presenter.entity(group, summary.groups.fetch))?;
         let facets = facets.into_iter().map(facet).collect::<Result<_>>()?;
         Ok(object([("group", entity), ("count", count.into()), ("facets", facets)]))

@@ -5,9 +5,11 @@
 
 use std::ops::Bound::{Included, Unbounded};
 
-use super::sieve::{OUT, Ranks, Sieve};
-use super::{Keys, Relation, Work};
+use super::filter::{ChunkedPriceFilter, REJECTED, Ranks};
 use crate::error::{Cause, Error, Result};
+use crate::listing::graph::keys::NodeKeys;
+use crate::listing::graph::relation::Relation;
+use crate::listing::graph::scanner::Scanner;
 use crate::schema::price;
 use crate::search::{ColumnPredicate, NodeSet, NullPolicy, PropertyFilter, gather_values};
 use crate::store::{ColumnId, ElementKind, Metadata, View};
@@ -29,17 +31,17 @@ pub(crate) struct PriceRules<'a> {
 #[derive(Clone, Copy)]
 pub(crate) enum Purpose<'a> {
     Selling,
-    /// Prices that are not sellable pass too, and so do those of these further lists.
+    /// For showing prices: those that are not sellable pass too, and so do those of the further lists given here.
     Showing(Option<&'a DbValue>),
 }
 
 pub(crate) struct Pricer<'a> {
     relation: &'a Relation,
-    keys: &'a Keys,
-    sieve: Sieve<'a>,
+    keys: &'a NodeKeys,
+    filter: ChunkedPriceFilter<'a>,
     handling: Option<ColumnId>,
     inner_record: Option<ColumnId>,
-    /// With tax and without.
+    /// The columns of the amount with tax and of the amount without.
     amounts: [Option<ColumnId>; 2],
     without_tax: bool,
 }
@@ -50,15 +52,15 @@ pub(crate) struct Offer {
     pub(crate) amount: Decimal,
 }
 
-/// In batches, in the order of their nodes. Those of one node are in one batch.
+/// Offers in batches, in the order of their nodes. All the offers of one node are in one batch.
 #[derive(Default)]
 pub(crate) struct Offers(Vec<Vec<Offer>>);
 
 /// What some nodes sell at.
 pub(crate) struct Priced {
-    /// Those that have a candidate.
+    /// The nodes that have a candidate price.
     pub(crate) nodes: NodeSet,
-    /// Those with an offer that fits.
+    /// The nodes that have an offer whose amount is accepted.
     pub(crate) fitting: NodeSet,
     pub(crate) offers: Offers,
 }
@@ -70,17 +72,18 @@ pub(crate) struct Sale {
     pub(crate) prices: Vec<u32>,
 }
 
-/// As parallel columns, with those of one owner together.
+/// The winning prices as parallel columns, with those of one owner together.
 #[derive(Default)]
 struct Winners {
     prices: Vec<u32>,
-    /// Each one's owner, and whether it adds to the one before.
+    /// The owner of each price, and whether its amount is added to that of the price before it.
     owners: Vec<(u32, bool)>,
 }
 
 impl<'a> Pricer<'a> {
-    pub(crate) fn new(metadata: &Metadata, keys: &'a Keys, rules: PriceRules<'a>) -> Self {
-        // What no type declares is null, and a valid schema declares what null does not pass.
+    pub(crate) fn new(metadata: &Metadata, keys: &'a NodeKeys, rules: PriceRules<'a>) -> Self {
+        // A property that no type declares is null, so its test is left out. That is safe, since a valid schema
+        // declares every property whose test rejects null.
         let test = |name, predicate, null_policy| {
             Some(PropertyFilter {
                 kind: ElementKind::Node,
@@ -115,7 +118,7 @@ impl<'a> Pricer<'a> {
         Self {
             relation: rules.relation,
             keys,
-            sieve: Sieve::new(
+            filter: ChunkedPriceFilter::new(
                 metadata,
                 &rules.relation.targets,
                 tests.into_iter().flatten().collect(),
@@ -128,22 +131,26 @@ impl<'a> Pricer<'a> {
         }
     }
 
-    /// No amount is read without `fits`, so there are then no offers, and nothing fits.
+    /// Prices a set of nodes. Without `fits` no amount is read, so the result has no offers and no fitting nodes.
     pub(crate) fn price(
         &self,
-        work: Work<'_>,
+        scanner: Scanner<'_>,
         nodes: &NodeSet,
         fits: Option<impl Fn(&Decimal) -> bool + Copy + Sync>,
     ) -> Result<Priced> {
-        let empty = || work.empty(ElementKind::Node);
+        let empty = || scanner.empty(ElementKind::Node);
         let nothing = || Ok(Priced { nodes: empty()?, fitting: empty()?, offers: Offers::default() });
-        let parts = work.share(nodes, nothing, |part, view, owners| {
+        let parts = scanner.share(nodes, nothing, |part, view, owners| {
             let winners = self.winners(view, owners)?;
-            winners.owners.iter().for_each(|&(owner, _)| part.nodes.insert(owner as usize));
+            for &(owner, _) in &winners.owners {
+                part.nodes.insert(owner as usize);
+            }
             let Some(fits) = &fits else { return Ok(()) };
-            work.limits.charge(winners.prices.len() * size_of::<Offer>())?;
+            scanner.limits.charge(winners.prices.len() * size_of::<Offer>())?;
             let offers = self.offers(view, &winners, self.without_tax)?;
-            offers.iter().filter(|it| fits(&it.amount)).for_each(|it| part.fitting.insert(it.node as usize));
+            for it in offers.iter().filter(|it| fits(&it.amount)) {
+                part.fitting.insert(it.node as usize);
+            }
             part.offers.0.push(offers);
             Ok(())
         })?;
@@ -158,16 +165,18 @@ impl<'a> Pricer<'a> {
 
     /// The node's prices that pass the rules, in key order.
     pub(crate) fn prices_of(&self, view: &View<'_>, node: u32) -> Result<Vec<u32>> {
-        let (mut ranks, mut prices) = (self.sieve.ranks(view), Vec::new());
+        let (mut ranks, mut prices) = (self.filter.ranks(view), Vec::new());
         for &price in self.relation.stored_lists(view, &[node])?[0] {
-            prices.extend((ranks.of(price)? != OUT).then_some(price));
+            if ranks.of(price)? != REJECTED {
+                prices.push(price);
+            }
         }
         self.keys.sort(view, &mut prices)?;
         prices.dedup();
         Ok(prices)
     }
 
-    /// Of several offers, the lowest whose amount `fits`.
+    /// The node's price for sale: of its offers, the lowest whose amount `fits`.
     pub(crate) fn sale(
         &self,
         view: &View<'_>,
@@ -199,7 +208,7 @@ impl<'a> Pricer<'a> {
     }
 
     fn winners(&self, view: &View<'_>, owners: &[u32]) -> Result<Winners> {
-        let mut ranks = self.sieve.ranks(view);
+        let mut ranks = self.filter.ranks(view);
         let mut winners =
             Winners { prices: Vec::with_capacity(owners.len()), owners: Vec::with_capacity(owners.len()) };
         let (lists, handlings) =
@@ -214,10 +223,12 @@ impl<'a> Pricer<'a> {
             let mut by_record: Vec<_> = records.zip(prices.iter().copied()).collect();
             by_record.sort_unstable();
             let first = winners.prices.len();
-            for rivals in by_record.chunk_by(|left, right| left.0 == right.0) {
+            for candidates in by_record.chunk_by(|left, right| left.0 == right.0) {
                 let adds = handling == "SUM" && winners.prices.len() > first;
-                winners
-                    .push(self.winner(view, &mut ranks, rivals.iter().map(|rival| rival.1))?, (owner, adds));
+                winners.push(
+                    self.winner(view, &mut ranks, candidates.iter().map(|candidate| candidate.1))?,
+                    (owner, adds),
+                );
             }
         }
         Ok(winners)
@@ -228,17 +239,17 @@ impl<'a> Pricer<'a> {
         &self,
         view: &View<'_>,
         ranks: &mut Ranks<'_>,
-        rivals: impl Iterator<Item = u32>,
+        candidates: impl Iterator<Item = u32>,
     ) -> Result<Option<u32>> {
-        let (mut best, mut best_rank) = (0, OUT);
-        for price in rivals {
+        let (mut best, mut best_rank) = (0, REJECTED);
+        for price in candidates {
             let rank = ranks.of(price)?;
             let wins_tie =
-                (rank == best_rank) & (rank != OUT) && self.keys.compare(view, price, best)?.is_lt();
+                (rank == best_rank) & (rank != REJECTED) && self.keys.compare(view, price, best)?.is_lt();
             best = std::hint::select_unpredictable((rank < best_rank) | wins_tie, price, best);
             best_rank = best_rank.min(rank);
         }
-        Ok((best_rank != OUT).then_some(best))
+        Ok((best_rank != REJECTED).then_some(best))
     }
 
     /// A price without an amount is passed over.
@@ -275,7 +286,7 @@ impl Winners {
 }
 
 impl Offers {
-    /// Those of some nodes, in batches.
+    /// The offers of these nodes, in batches.
     pub(crate) fn of<'o>(&'o self, nodes: &NodeSet) -> impl Iterator<Item = Vec<&'o Offer>> {
         self.0.iter().map(|batch| batch.iter().filter(|offer| nodes.contains(offer.node as usize)).collect())
     }

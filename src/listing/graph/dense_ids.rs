@@ -3,15 +3,15 @@
 use crate::search::TypeSet;
 use crate::store::{ElementKind, Metadata};
 
-pub(super) struct Slots {
+pub(crate) struct DenseIds {
     /// For each chunk of nodes, its first slot, if it is of one of the types.
     starts: Vec<Option<u32>>,
     chunk_bits: u32,
     len: usize,
 }
 
-impl Slots {
-    pub(super) fn new(metadata: &Metadata, types: &TypeSet) -> Self {
+impl DenseIds {
+    pub(crate) fn new(metadata: &Metadata, types: &TypeSet) -> Self {
         let mut len = 0;
         let starts = metadata.chunk_types(ElementKind::Node).iter().map(|ty| {
             let start = types.contains(ty.0 as usize).then_some(len as u32)?;
@@ -21,13 +21,13 @@ impl Slots {
         Self { starts: starts.collect(), chunk_bits: metadata.chunk_bits(), len }
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.len
     }
 
     /// `None` for a node of another type.
     #[inline]
-    pub(super) fn of(&self, node: u32) -> Option<usize> {
+    pub(crate) fn of(&self, node: u32) -> Option<usize> {
         let start = (*self.starts.get((node >> self.chunk_bits) as usize)?)?;
         Some(start as usize + (node & ((1 << self.chunk_bits) - 1)) as usize)
     }

@@ -8,22 +8,22 @@ use crate::value::{DbValue, ValueRef};
 
 /// A range with both ends included. An end that is null is open.
 #[derive(Clone, Copy)]
-pub(crate) struct Span<'a>(pub(crate) ValueRef<'a>, pub(crate) ValueRef<'a>);
+pub(crate) struct ItemSpan<'a>(pub(crate) ValueRef<'a>, pub(crate) ValueRef<'a>);
 
 /// What is asked of each item.
-pub(crate) enum ItemQuestion<'a> {
+pub(crate) enum ItemPredicate<'a> {
     /// Whether there is one.
     Present,
-    /// Of a value that is no range.
+    /// A test of an item that is not a range.
     Value(ColumnPredicate),
     /// Whether a range compares with this one in a way that the function accepts.
-    Compares(Span<'a>, fn(Ordering) -> bool),
-    Overlaps(Span<'a>),
-    /// They are sorted.
-    Among(Vec<Span<'a>>),
+    Compares(ItemSpan<'a>, fn(Ordering) -> bool),
+    Overlaps(ItemSpan<'a>),
+    /// Whether a range is one of these, which are sorted.
+    Among(Vec<ItemSpan<'a>>),
 }
 
-/// Null and the empty list.
+/// Whether a value is null or the empty list.
 pub(crate) fn is_missing(value: ValueRef<'_>) -> bool {
     match value {
         ValueRef::Other(DbValue::List(items)) => items.is_empty(),
@@ -41,17 +41,17 @@ pub(crate) fn items_of(value: ValueRef<'_>) -> impl Iterator<Item = ValueRef<'_>
     own.into_iter().chain(items.iter().map(ValueRef::from))
 }
 
-/// The ends paired by position. Two open ends are no range.
-pub(crate) fn spans_of<'a>(lower: ValueRef<'a>, upper: ValueRef<'a>) -> impl Iterator<Item = Span<'a>> {
+/// Pairs the lower and the upper ends by position. A pair whose ends are both open is left out.
+pub(crate) fn spans_of<'a>(lower: ValueRef<'a>, upper: ValueRef<'a>) -> impl Iterator<Item = ItemSpan<'a>> {
     let (mut lower, mut upper) = (items_of(lower), items_of(upper));
     let pairs = std::iter::from_fn(move || match (lower.next(), upper.next()) {
         (None, None) => None,
-        (low, high) => Some(Span(low.unwrap_or(ValueRef::Null), high.unwrap_or(ValueRef::Null))),
+        (low, high) => Some(ItemSpan(low.unwrap_or(ValueRef::Null), high.unwrap_or(ValueRef::Null))),
     });
     pairs.filter(|span| !(span.0.is_null() && span.1.is_null()))
 }
 
-impl<'a> Span<'a> {
+impl<'a> ItemSpan<'a> {
     /// From a list of its two ends. Any other value is the lower end.
     pub(crate) fn of(ends: &'a DbValue) -> Self {
         let mut ends = items_of(ends.into());
@@ -63,13 +63,13 @@ impl<'a> Span<'a> {
     }
 
     /// By the lower end, and then by the upper.
-    pub(crate) fn compare(self, other: Span<'_>) -> Ordering {
+    pub(crate) fn compare(self, other: ItemSpan<'_>) -> Ordering {
         let lower = || other.0.is_null().cmp(&self.0.is_null()).then(total_order(self.0, other.0));
         let upper = || self.1.is_null().cmp(&other.1.is_null()).then(total_order(self.1, other.1));
         lower().then_with(upper)
     }
 
-    fn overlaps(self, other: Span<'_>) -> bool {
+    fn overlaps(self, other: ItemSpan<'_>) -> bool {
         let ascends = |low: ValueRef<'_>, high: ValueRef<'_>| low.compare(high) != Some(Ordering::Greater);
         ascends(self.0, self.1)
             && ascends(other.0, other.1)
@@ -78,8 +78,8 @@ impl<'a> Span<'a> {
     }
 }
 
-impl ItemQuestion<'_> {
-    /// `upper` is given for a range, or a list of them.
+impl ItemPredicate<'_> {
+    /// Whether any item of the value passes. `upper` is given for a range, or for a list of ranges.
     pub(crate) fn holds(&self, value: ValueRef<'_>, upper: Option<ValueRef<'_>>) -> bool {
         let spans = || spans_of(value, upper.unwrap_or(ValueRef::Null));
         match self {
@@ -98,4 +98,9 @@ fn any_leaf(value: ValueRef<'_>, predicate: &ColumnPredicate) -> bool {
         ValueRef::Other(DbValue::List(items)) => items.iter().any(|item| any_leaf(item.into(), predicate)),
         _ => predicate.answer(value) == Some(true),
     }
+}
+
+/// The items of an input that is a list.
+pub(super) fn listed(list: &DbValue) -> &[DbValue] {
+    if let DbValue::List(items) = list { items } else { &[] }
 }

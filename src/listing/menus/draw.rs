@@ -5,21 +5,25 @@ use std::cell::OnceCell;
 use fixedbitset::FixedBitSet;
 use serde_json::{Map, Value};
 
-use super::compute::{Forest, Hiding, Place};
-use super::context::Context;
-use super::fetch::Presenter;
-use super::found::{Base, Found};
-use super::order::Item;
-use super::{add_to, object};
+use super::forest::{Forest, ForestPlace, Hiding};
 use crate::diagnostic::codes;
 use crate::error::Result;
+use crate::listing::context::ListingContext;
+use crate::listing::fetch::Presenter;
+use crate::listing::found::{Base, SearchResult};
+use crate::listing::json::{add_to, object};
+use crate::listing::order::OrderItem;
 use crate::plan::listing::{HierarchyMenus, Menu, MenuParts, MenuStart};
 use crate::search::NodeSet;
 
 /// A menu nests in the response as it does in the hierarchy, and whatever reads JSON recurses.
 const MAX_LEVELS: usize = 200;
 
-pub(super) fn draw(presenter: &Presenter, found: &Found, extras: &mut Map<String, Value>) -> Result<()> {
+pub(in crate::listing) fn draw_menus(
+    presenter: &Presenter,
+    found: &SearchResult,
+    extras: &mut Map<String, Value>,
+) -> Result<()> {
     let cx = presenter.cx;
     for menus in &found.search.extras.hierarchies {
         let via = menus.via.as_ref().map(|(_, reference)| *reference);
@@ -28,7 +32,7 @@ pub(super) fn draw(presenter: &Presenter, found: &Found, extras: &mut Map<String
         let (forest, hiding) =
             (cx.forest(menus.hierarchy)?, focus.map(|it| cx.hiding(&it.subtrees)).unwrap_or_default());
         let base = unfocused.as_ref().unwrap_or(&found.base);
-        let tree = Tree {
+        let tree = MenuTree {
             cx,
             presenter,
             found,
@@ -53,33 +57,33 @@ pub(super) fn draw(presenter: &Presenter, found: &Found, extras: &mut Map<String
 }
 
 /// A hierarchy as the menus over it see it.
-struct Tree<'a> {
-    cx: &'a Context<'a>,
+struct MenuTree<'a> {
+    cx: &'a ListingContext<'a>,
     presenter: &'a Presenter<'a>,
-    found: &'a Found<'a>,
+    found: &'a SearchResult<'a>,
     menus: &'a HierarchyMenus,
     forest: &'a Forest,
     hiding: Hiding<'a>,
     base: &'a Base,
     hidden: FixedBitSet,
-    /// By statistics base, and then by place.
+    /// The counts for each statistics base, by place.
     counts: [OnceCell<Vec<u64>>; 3],
 }
 
 /// How far a walk down has come.
 #[derive(Clone, Copy)]
-struct Walk<'m> {
+struct MenuWalk<'m> {
     menu: &'m Menu,
     parts: MenuParts,
-    /// From its start node.
+    /// The steps taken from the node that the walk started at.
     steps: u64,
-    /// Around it in the menu.
+    /// The levels of the menu that enclose it.
     levels: usize,
 }
 
-impl Tree<'_> {
+impl MenuTree<'_> {
     fn menu(&self, menu: &Menu) -> Result<Vec<Value>> {
-        let walk = Walk { menu, parts: menu.parts, steps: 0, levels: 0 };
+        let walk = MenuWalk { menu, parts: menu.parts, steps: 0, levels: 0 };
         let pivot = || {
             self.hiding
                 .pivots
@@ -111,7 +115,7 @@ impl Tree<'_> {
         }
     }
 
-    fn only(&self, menu: &Menu, nodes: &NodeSet, fault: &str) -> Result<Place> {
+    fn only(&self, menu: &Menu, nodes: &NodeSet, fault: &str) -> Result<ForestPlace> {
         let mut places = nodes.ones().filter_map(|node| self.forest.place_of(node as u32));
         match (places.next(), places.count()) {
             (Some(only), 0) => Ok(only),
@@ -132,47 +136,50 @@ impl Tree<'_> {
         let via = self.menus.via.as_ref().map(|(_, reference)| *reference);
         let members = self.found.menu_baseline(self.base, via, parts.statistics.base)?;
         let counts =
-            self.forest.count(self.cx.work, (&members, via.map(|via| &self.cx[via])), &self.hidden)?;
+            self.forest.count(self.cx.scanner, &members, via.map(|via| &self.cx[via]), &self.hidden)?;
         Ok(cell.get_or_init(|| counts))
     }
 
-    fn is_dropped(&self, place: Place, parts: MenuParts) -> Result<bool> {
+    fn is_dropped(&self, place: ForestPlace, parts: MenuParts) -> Result<bool> {
         Ok(!self.menus.keeps_empty && self.counts(parts)?[place] == 0)
     }
 
-    /// Those that are neither hidden nor dropped, in key order.
-    fn listed(&self, place: Place, parts: MenuParts) -> Result<Vec<Place>> {
+    /// The children of a place that are neither hidden nor dropped, in key order.
+    fn listed(&self, place: ForestPlace, parts: MenuParts) -> Result<Vec<ForestPlace>> {
         let counts = (!self.menus.keeps_empty).then(|| self.counts(parts)).transpose()?;
-        let is_listed = |&child: &Place| !self.hidden[child] && counts.is_none_or(|counts| counts[child] > 0);
+        let is_listed =
+            |&child: &ForestPlace| !self.hidden[child] && counts.is_none_or(|counts| counts[child] > 0);
         Ok(self.forest.children(place).filter(is_listed).collect())
     }
 
-    /// The same, in the order of the menus.
-    fn children(&self, place: Place, parts: MenuParts) -> Result<Vec<Place>> {
+    /// As [`Self::listed`], in the order that the menus ask for.
+    fn children(&self, place: ForestPlace, parts: MenuParts) -> Result<Vec<ForestPlace>> {
         self.sorted(self.listed(place, parts)?)
     }
 
-    fn sorted(&self, places: Vec<Place>) -> Result<Vec<Place>> {
-        self.presenter.sorter.sorted(&self.menus.order, places, |&place| Item::of(self.forest.node(place)))
+    fn sorted(&self, places: Vec<ForestPlace>) -> Result<Vec<ForestPlace>> {
+        self.presenter
+            .ranker
+            .sorted(&self.menus.order, places, |&place| OrderItem::of(self.forest.node(place)))
     }
 
-    fn subtree(&self, place: Place, walk: Walk) -> Result<Value> {
+    fn subtree(&self, place: ForestPlace, walk: MenuWalk) -> Result<Value> {
         self.level(place, walk.parts, self.below(place, walk.deeper(1)?)?)
     }
 
-    fn below(&self, place: Place, walk: Walk) -> Result<Vec<Value>> {
-        if self.cx.stops(walk.parts.stop, self.forest, (place, walk.steps), false) {
+    fn below(&self, place: ForestPlace, walk: MenuWalk) -> Result<Vec<Value>> {
+        if self.cx.stops(walk.parts.stop, self.forest, place, walk.steps, false) {
             return Ok(Vec::new());
         }
         let mut levels = Vec::new();
         for child in self.children(place, walk.parts)? {
-            levels.push(self.subtree(child, Walk { steps: walk.steps + 1, ..walk })?);
+            levels.push(self.subtree(child, MenuWalk { steps: walk.steps + 1, ..walk })?);
         }
         Ok(levels)
     }
 
-    /// It has a subtree only if the walk has a stop.
-    fn sibling(&self, place: Place, walk: Walk) -> Result<Value> {
+    /// The entry for a sibling, which has a subtree only if the walk has a stop.
+    fn sibling(&self, place: ForestPlace, walk: MenuWalk) -> Result<Value> {
         if walk.parts.stop.is_some() {
             self.subtree(place, walk)
         } else {
@@ -180,14 +187,14 @@ impl Tree<'_> {
         }
     }
 
-    fn parents(&self, pivot: Place, walk: Walk, siblings: Option<MenuParts>) -> Result<Vec<Value>> {
+    fn parents(&self, pivot: ForestPlace, walk: MenuWalk, siblings: Option<MenuParts>) -> Result<Vec<Value>> {
         let path = self.cx.path_up(self.forest, pivot, walk.parts.stop);
         if path.iter().any(|&place| self.hidden[place]) {
             let mut hidden = self.hidden.clone();
             for &place in &path {
                 hidden.remove(place);
             }
-            return Tree { hidden, counts: <_>::default(), ..*self }.parents(pivot, walk, siblings);
+            return MenuTree { hidden, counts: <_>::default(), ..*self }.parents(pivot, walk, siblings);
         }
         let mut levels = Vec::new();
         if self.is_dropped(pivot, walk.parts)? {
@@ -198,15 +205,17 @@ impl Tree<'_> {
             let mut own = self.level(place, walk.parts, levels)?;
             let mut row =
                 siblings.map_or(Ok(Vec::new()), |parts| self.listed(self.forest.parent(place), parts))?;
-            row.extend((!row.contains(&place)).then_some(place));
-            let beside = Walk { parts: siblings.unwrap_or_default(), levels: around, ..walk };
+            if !row.contains(&place) {
+                row.push(place);
+            }
+            let beside = MenuWalk { parts: siblings.unwrap_or_default(), levels: around, ..walk };
             let show = |other| if other == place { Ok(own.take()) } else { self.sibling(other, beside) };
             levels = self.sorted(row)?.into_iter().map(show).collect::<Result<_>>()?;
         }
         Ok(levels)
     }
 
-    fn level(&self, place: Place, parts: MenuParts, children: Vec<Value>) -> Result<Value> {
+    fn level(&self, place: ForestPlace, parts: MenuParts, children: Vec<Value>) -> Result<Value> {
         self.cx.charge_object(0)?;
         let node = self.forest.node(place);
         let mut members = vec![
@@ -224,7 +233,7 @@ impl Tree<'_> {
     }
 }
 
-impl Walk<'_> {
+impl MenuWalk<'_> {
     fn deeper(self, levels: usize) -> Result<Self> {
         if self.levels + levels > MAX_LEVELS {
             let fault = format!("gives a menu that nests deeper than the limit of {MAX_LEVELS} levels");

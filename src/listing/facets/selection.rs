@@ -1,16 +1,18 @@
-//! `Selection`: the chosen facets as a term for each group, and what one more facet would make of them.
+//! `FacetSelection`: the nodes that pass the selected facets, and how selecting one more would change them. The
+//! *term* of a group is the set of nodes that are linked to its selected facets.
 //!
 //! What passes is `(every ordinary term OR any disjunctive term) AND NOT any negated term`.
 
 use std::collections::BTreeMap;
 
-use super::{Relation, Work, size};
 use crate::error::Result;
+use crate::listing::graph::relation::Relation;
+use crate::listing::graph::scanner::{Scanner, size};
 use crate::search::NodeSet;
 use crate::store::{ElementKind, View};
 
 /// The group of the facets that have none.
-pub(super) const UNNAMED: u32 = 0;
+pub(super) const NO_GROUP: u32 = 0;
 
 /// One faceted reference. Each rule is a list of sets of groups, in which `None` is all groups.
 pub(crate) struct Faceting<'a> {
@@ -24,57 +26,61 @@ pub(crate) struct Faceting<'a> {
 
 /// How a group's term joins the others.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Role {
+pub(super) enum GroupRole {
     Ordinary,
     Disjunctive,
     Negated,
 }
 
-pub(crate) struct Selection<'a> {
+pub(crate) struct FacetSelection<'a> {
     pub(super) facetings: Vec<Faceting<'a>>,
-    /// For each faceting.
+    /// The selected facets of each faceting.
     pub(super) selected: Vec<NodeSet>,
-    /// By faceting and group. Each is in the form that its cover holds.
+    /// The term of each faceting and group. An ordinary term is stored as its complement, as it is in `covers`.
     terms: BTreeMap<(usize, u32), NodeSet>,
-    /// By role. An ordinary term covers the nodes that fail it, and any other those that pass it.
+    /// The union of the terms of each role. An ordinary term adds the nodes that fail it, and any other those that
+    /// pass it.
     covers: [Cover; 3],
 }
 
-/// The union of some sets, from which any one of them can be taken back.
+/// The union of some sets. It also records the nodes that are in several, so that any one set can be subtracted
+/// again.
 #[derive(Default)]
 struct Cover {
-    /// `None` if there are no sets.
+    /// The nodes that are in at least one set, or `None` if there are no sets.
     once: Option<NodeSet>,
+    /// The nodes that are in at least two sets.
     twice: NodeSet,
 }
 
-/// What selecting one more facet of a group does. It depends only on which nodes are linked to that facet.
-pub(super) struct Swing {
-    /// How many would pass if none were linked.
+/// How the result changes when one more facet of a group is selected. That depends only on which nodes are linked to
+/// the facet.
+pub(super) struct FacetDelta {
+    /// How many nodes would pass if none were linked to the facet.
     pub(super) unlinked: u64,
-    /// Those whose link would let them pass, or in a negated group, fail.
+    /// The nodes that a link to the facet would let pass, or in a negated group, make fail.
     pub(super) nodes: NodeSet,
 }
 
 impl Faceting<'_> {
     pub(super) fn group_of(&self, view: &View<'_>, facet: u32) -> Result<u32> {
-        Ok(self.group.map_or(Ok(None), |group| group.target_of(view, facet))?.unwrap_or(UNNAMED))
+        Ok(self.group.map_or(Ok(None), |group| group.target_of(view, facet))?.unwrap_or(NO_GROUP))
     }
 
-    pub(super) fn role_of(&self, group: u32) -> Role {
+    pub(super) fn role_of(&self, group: u32) -> GroupRole {
         match (applies(&self.negation, group), applies(&self.disjunction, group)) {
-            (true, _) => Role::Negated,
-            (_, true) => Role::Disjunctive,
-            _ => Role::Ordinary,
+            (true, _) => GroupRole::Negated,
+            (_, true) => GroupRole::Disjunctive,
+            _ => GroupRole::Ordinary,
         }
     }
 
     /// The nodes that are linked to any of a group's facets, or to all of them.
-    fn term(&self, work: Work<'_>, group: u32, facets: &[u32]) -> Result<NodeSet> {
-        let (view, mut term) = (work.snapshot.view(), work.empty(ElementKind::Node)?);
+    fn term(&self, scanner: Scanner<'_>, group: u32, facets: &[u32]) -> Result<NodeSet> {
+        let (view, mut term) = (scanner.snapshot.view(), scanner.empty(ElementKind::Node)?);
         let (back, needs_all) = (self.relation.backwards(&view), applies(&self.conjunction, group));
         for (position, &facet) in facets.iter().enumerate() {
-            work.limits.check_time()?;
+            scanner.limits.check_time()?;
             if needs_all && position > 0 {
                 let mut kept = NodeSet::with_capacity(term.len());
                 back.for_each(facet, |owner| kept.set(owner as usize, term.contains(owner as usize)))?;
@@ -91,28 +97,29 @@ fn applies(rule: &[Option<&NodeSet>], group: u32) -> bool {
     rule.iter().any(|groups| groups.is_none_or(|groups| groups.contains(group as usize)))
 }
 
-impl<'a> Selection<'a> {
-    pub(crate) fn new(work: Work<'_>, facetings: Vec<Faceting<'a>>) -> Result<Self> {
+impl<'a> FacetSelection<'a> {
+    pub(crate) fn new(scanner: Scanner<'_>, facetings: Vec<Faceting<'a>>) -> Result<Self> {
         let (mut selected, mut terms, mut covers) = (Vec::new(), BTreeMap::new(), <[Cover; 3]>::default());
         for (position, faceting) in facetings.iter().enumerate() {
             let mut pooled = NodeSet::new();
             for selection in &faceting.selections {
                 pooled.union_with(selection);
                 if selection.is_clear() {
-                    let mut everything = work.empty(ElementKind::Node)?;
+                    let mut everything = scanner.empty(ElementKind::Node)?;
                     everything.toggle_range(..);
-                    covers[Role::Ordinary as usize].add(&everything);
+                    covers[GroupRole::Ordinary as usize].add(&everything);
                 }
             }
             let mut by_group = BTreeMap::<u32, Vec<u32>>::new();
-            work.each(&pooled, |view, facets| {
-                facets.iter().try_for_each(|&facet| {
-                    faceting.group_of(view, facet).map(|group| by_group.entry(group).or_default().push(facet))
-                })
+            scanner.each(&pooled, |view, facets| {
+                for &facet in facets {
+                    by_group.entry(faceting.group_of(view, facet)?).or_default().push(facet);
+                }
+                Ok(())
             })?;
             for (group, facets) in by_group {
-                let (mut term, role) = (faceting.term(work, group, &facets)?, faceting.role_of(group));
-                if role == Role::Ordinary {
+                let (mut term, role) = (faceting.term(scanner, group, &facets)?, faceting.role_of(group));
+                if role == GroupRole::Ordinary {
                     term.toggle_range(..);
                 }
                 covers[role as usize].add(&term);
@@ -132,24 +139,27 @@ impl<'a> Selection<'a> {
         self.terms.contains_key(&(faceting, group))
     }
 
-    /// Among the nodes `within`. It is the same for all the groups of one role that have no term.
-    pub(super) fn swing(
+    /// The delta of a group, among the nodes `within`. It is the same for all the groups of one role that have no
+    /// term.
+    pub(super) fn delta(
         &self,
-        work: Work<'_>,
-        (faceting, group): (usize, u32),
+        scanner: Scanner<'_>,
+        faceting: usize,
+        group: u32,
         within: &NodeSet,
-    ) -> Result<Swing> {
+    ) -> Result<FacetDelta> {
         let (own, rules) = (self.terms.get(&(faceting, group)), &self.facetings[faceting]);
         let role = rules.role_of(group);
         let others = self.covers[role as usize].without(own);
-        // With `None` the group's term stays as it is.
+        // The nodes that pass if the group's term holds for all of them, or for none. With `None` the term stays as
+        // it is.
         let passing = |term: Option<bool>| {
             let mut covers = self.covers.each_ref().map(|cover| cover.once.as_ref());
             if let Some(holds) = term {
                 covers[role as usize] =
-                    Some(if holds == (role == Role::Ordinary) { &others } else { within });
+                    Some(if holds == (role == GroupRole::Ordinary) { &others } else { within });
             }
-            let mut nodes = work.copy(within)?;
+            let mut nodes = scanner.copy(within)?;
             narrow(&mut nodes, covers);
             Result::<_>::Ok(nodes)
         };
@@ -160,7 +170,7 @@ impl<'a> Selection<'a> {
         };
         let (mut nodes, unlinked) = (passing(if_linked)?, passing(if_not)?);
         nodes.symmetric_difference_with(&unlinked);
-        Ok(Swing { unlinked: size(&unlinked) as u64, nodes })
+        Ok(FacetDelta { unlinked: size(&unlinked) as u64, nodes })
     }
 }
 

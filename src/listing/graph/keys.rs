@@ -7,10 +7,10 @@ use crate::store::{ColumnId, ElementKind, Metadata, View};
 use crate::value::ValueRef;
 use crate::value::total_order;
 
-/// By type.
-pub(crate) struct Keys(Vec<Option<ColumnId>>);
+/// The key column of each node type.
+pub(crate) struct NodeKeys(Vec<Option<ColumnId>>);
 
-impl Keys {
+impl NodeKeys {
     pub(crate) fn new(metadata: &Metadata) -> Self {
         let column = |ty| {
             let declared = metadata.schema().vertex_type(metadata.type_name(ElementKind::Node, ty))?;
@@ -38,7 +38,9 @@ impl Keys {
         let keyed = nodes.iter().map(|&node| Ok((self.of(view, node)?, node)));
         let mut keyed = keyed.collect::<Result<Vec<_>>>()?;
         keyed.sort_unstable_by(|left, right| total_order(left.0, right.0).then(left.1.cmp(&right.1)));
-        nodes.iter_mut().zip(keyed).for_each(|(place, (_, node))| *place = node);
+        for (place, (_, node)) in nodes.iter_mut().zip(keyed) {
+            *place = node;
+        }
         Ok(())
     }
 }

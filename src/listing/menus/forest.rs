@@ -1,13 +1,15 @@
 //! `Forest`: a hierarchy laid out in depth-first order, so that scopes and counts are single passes over arrays.
 //!
-//! Invariant: it holds just the nodes that reach a root, and nothing here recurses.
+//! Invariant: it holds only the nodes that reach a root, and nothing here recurses.
 
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
-use super::slots::Slots;
-use super::{Keys, Relation, Work};
 use crate::error::Result;
+use crate::listing::graph::dense_ids::DenseIds;
+use crate::listing::graph::keys::NodeKeys;
+use crate::listing::graph::relation::Relation;
+use crate::listing::graph::scanner::Scanner;
 use crate::search::NodeSet;
 use crate::store::ElementKind;
 
@@ -15,20 +17,20 @@ use crate::store::ElementKind;
 const NODE_BYTES: usize = 72;
 
 /// A position in the walk: parents before children, siblings in key order.
-pub(crate) type Place = usize;
+pub(crate) type ForestPlace = usize;
 
 pub(crate) struct Forest {
-    entries: Vec<Entry>,
-    slots: Slots,
-    /// By slot. [`Forest::TOP`] for a node that reaches no root.
+    entries: Vec<ForestEntry>,
+    slots: DenseIds,
+    /// The place of each node, by its dense id. It is [`Forest::TOP`] for a node that reaches no root.
     places: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Entry {
+struct ForestEntry {
     node: u32,
     parent: u32,
-    /// An ancestor, at distances such that any other is reached in logarithmically many jumps and steps.
+    /// A jump pointer to an ancestor, spaced so that any ancestor is reached in logarithmically many jumps and steps.
     jump: u32,
     level: u32,
     /// The place after its last descendant.
@@ -38,7 +40,7 @@ struct Entry {
 /// What hides a node, and so its subtree, from a walk down.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Hiding<'a> {
-    /// They are exempt from `having`. `None` is the top.
+    /// The nodes that the walk starts from, which are exempt from `having`. With `None` it starts above the roots.
     pub(crate) pivots: Option<&'a NodeSet>,
     pub(crate) having: Option<&'a NodeSet>,
     pub(crate) excluding: Option<&'a NodeSet>,
@@ -65,25 +67,25 @@ impl Hiding<'_> {
 
 impl Forest {
     /// The parent of the roots, at level 0.
-    pub(crate) const TOP: Place = 0;
+    pub(crate) const TOP: ForestPlace = 0;
 
     /// `hierarchy` leads from child to parent.
-    pub(crate) fn new(work: Work<'_>, hierarchy: &Relation, keys: &Keys) -> Result<Self> {
-        let (slots, view) = (Slots::new(work.metadata(), &hierarchy.targets), work.snapshot.view());
-        work.limits.charge(slots.len() * NODE_BYTES)?;
-        let mut nodes: Vec<u32> = work.nodes(&hierarchy.targets)?.ones().map(|node| node as u32).collect();
+    pub(crate) fn new(scanner: Scanner<'_>, hierarchy: &Relation, keys: &NodeKeys) -> Result<Self> {
+        let (slots, view) = (DenseIds::new(scanner.metadata(), &hierarchy.targets), scanner.snapshot.view());
+        scanner.limits.charge(slots.len() * NODE_BYTES)?;
+        let mut nodes: Vec<u32> = scanner.nodes(&hierarchy.targets)?.ones().map(|node| node as u32).collect();
         keys.sort(&view, &mut nodes)?;
         // Each list of siblings is linked through `next`, by slot. The last slot is the top's, and node 0 ends a list.
         let slot_of = |node: u32| slots.of(node).unwrap_or(slots.len());
         let (mut first_child, mut next) = (vec![0; slots.len() + 1], vec![0; slots.len() + 1]);
         for part in nodes.rchunks(1024) {
-            work.limits.check_time()?;
+            scanner.limits.check_time()?;
             for &node in part.iter().rev() {
                 let parent = hierarchy.target_of(&view, node)?.map_or(slots.len(), slot_of);
                 next[slot_of(node)] = std::mem::replace(&mut first_child[parent], node);
             }
         }
-        let (mut entries, mut places) = (vec![Entry::default()], vec![0; slots.len() + 1]);
+        let (mut entries, mut places) = (vec![ForestEntry::default()], vec![0; slots.len() + 1]);
         let (mut place, mut coming) = (Self::TOP, first_child[slots.len()]);
         loop {
             if coming == 0 {
@@ -93,7 +95,7 @@ impl Forest {
                 }
                 (place, coming) = (entries[place].parent as usize, next[slot_of(entries[place].node)]);
             } else {
-                entries.push(Entry::below(&entries, place, coming));
+                entries.push(ForestEntry::below(&entries, place, coming));
                 place = entries.len() - 1;
                 places[slot_of(coming)] = place as u32;
                 coming = first_child[slot_of(coming)];
@@ -103,25 +105,25 @@ impl Forest {
 
     /// `None` for a node that reaches no root.
     #[inline]
-    pub(crate) fn place_of(&self, node: u32) -> Option<Place> {
+    pub(crate) fn place_of(&self, node: u32) -> Option<ForestPlace> {
         Some(self.places[self.slots.of(node)?] as usize).filter(|&place| place != Self::TOP)
     }
 
-    pub(crate) fn node(&self, place: Place) -> u32 {
+    pub(crate) fn node(&self, place: ForestPlace) -> u32 {
         self.entries[place].node
     }
 
-    pub(crate) fn parent(&self, place: Place) -> Place {
+    pub(crate) fn parent(&self, place: ForestPlace) -> ForestPlace {
         self.entries[place].parent as usize
     }
 
-    pub(crate) fn level(&self, place: Place) -> u64 {
+    pub(crate) fn level(&self, place: ForestPlace) -> u64 {
         self.entries[place].level.into()
     }
 
-    /// In key order.
-    pub(crate) fn children(&self, place: Place) -> impl Iterator<Item = Place> {
-        let within = move |child: &Place| *child < self.entries[place].end as usize;
+    /// The children of a place, in key order.
+    pub(crate) fn children(&self, place: ForestPlace) -> impl Iterator<Item = ForestPlace> {
+        let within = move |child: &ForestPlace| *child < self.entries[place].end as usize;
         std::iter::successors(Some(place + 1).filter(within), move |&child| {
             Some(self.entries[child].end as usize).filter(within)
         })
@@ -130,13 +132,13 @@ impl Forest {
     /// The nodes that a walk down from the pivots meets in a way that is wanted.
     pub(crate) fn scope(
         &self,
-        work: Work<'_>,
+        scanner: Scanner<'_>,
         hiding: Hiding<'_>,
         wanted: fn(Reach) -> bool,
     ) -> Result<NodeSet> {
-        let mut scope = work.empty(ElementKind::Node)?;
+        let mut scope = scanner.empty(ElementKind::Node)?;
         let mut reached = vec![Reach { as_pivot: hiding.pivots.is_none(), ..Reach::default() }];
-        for &Entry { node, parent, .. } in &self.entries[1..] {
+        for &ForestEntry { node, parent, .. } in &self.entries[1..] {
             let (above, is_shown) = (reached[parent as usize], !hiding.hides(node));
             let reach = Reach {
                 as_pivot: is_shown && hiding.is_pivot(node),
@@ -159,33 +161,41 @@ impl Forest {
     /// For each place, how many of `members` are linked to it, or to a descendant that no `hidden` place cuts off.
     /// Without `via`, a node is linked to itself.
     ///
-    /// Each link counts once at its target, and the sums are carried upwards. Where two links of one member meet,
-    /// one is taken back, so a member counts once at each node, however deep the tree.
+    /// Each link counts once at its target, and the sums are carried upwards. At the common ancestor of two links of
+    /// one member, one is subtracted, so a member counts once at each node, however deep the tree.
     pub(crate) fn count(
         &self,
-        work: Work<'_>,
-        (members, via): (&NodeSet, Option<&Relation>),
+        scanner: Scanner<'_>,
+        members: &NodeSet,
+        via: Option<&Relation>,
         hidden: &FixedBitSet,
     ) -> Result<Vec<u64>> {
-        let mut pieces = vec![0_u32; self.entries.len()];
+        // A hidden place cuts its subtree off. Each place gets the nearest hidden one at or above it as its component.
+        let mut components = vec![0_u32; self.entries.len()];
         for place in 1..self.entries.len() {
-            pieces[place] = if hidden[place] { place as u32 } else { pieces[self.parent(place)] };
+            components[place] = if hidden[place] { place as u32 } else { components[self.parent(place)] };
         }
-        let tally = |counts: &mut Vec<i64>, targets: &[u32]| {
+        let count_member = |counts: &mut Vec<i64>, targets: &[u32]| {
             let places = targets.iter().filter_map(|&target| self.place_of(target));
-            let mut places: SmallVec<[Place; 8]> = places.inspect(|&place| counts[place] += 1).collect();
-            places.sort_unstable_by_key(|&place| (pieces[place], place));
-            for pair in places.windows(2).filter(|pair| pieces[pair[0]] == pieces[pair[1]]) {
+            let mut places: SmallVec<[ForestPlace; 8]> =
+                places.inspect(|&place| counts[place] += 1).collect();
+            places.sort_unstable_by_key(|&place| (components[place], place));
+            for pair in places.windows(2).filter(|pair| components[pair[0]] == components[pair[1]]) {
                 counts[self.common_ancestor(pair[0], pair[1])] -= 1;
             }
         };
-        let new_counts = || work.limits.charge(self.entries.len() * 8).map(|()| vec![0; self.entries.len()]);
-        let parts = work.share(members, new_counts, |counts, view, members| {
+        let new_counts =
+            || scanner.limits.charge(self.entries.len() * 8).map(|()| vec![0; self.entries.len()]);
+        let parts = scanner.share(members, new_counts, |counts, view, members| {
             let Some(via) = via else {
-                members.chunks(1).for_each(|own| tally(counts, own));
+                for own in members.chunks(1) {
+                    count_member(counts, own);
+                }
                 return Ok(());
             };
-            via.stored_lists(view, members)?.into_iter().for_each(|targets| tally(counts, targets));
+            for targets in via.stored_lists(view, members)? {
+                count_member(counts, targets);
+            }
             Ok(())
         })?;
         let mut counts = vec![0_u64; self.entries.len()];
@@ -196,18 +206,18 @@ impl Forest {
         Ok(counts)
     }
 
-    /// The lowest one. `earlier` is not after `later`.
-    fn common_ancestor(&self, earlier: Place, mut later: Place) -> Place {
+    /// The lowest common ancestor of two places. `earlier` must not come after `later`.
+    fn common_ancestor(&self, earlier: ForestPlace, mut later: ForestPlace) -> ForestPlace {
         while later > earlier {
-            let Entry { jump, parent, .. } = self.entries[later];
+            let ForestEntry { jump, parent, .. } = self.entries[later];
             later = if jump as usize > earlier { jump } else { parent } as usize;
         }
         later
     }
 }
 
-impl Entry {
-    fn below(entries: &[Self], parent: Place, node: u32) -> Self {
+impl ForestEntry {
+    fn below(entries: &[Self], parent: ForestPlace, node: u32) -> Self {
         let above = entries[parent];
         let far = entries[above.jump as usize];
         let doubles = above.level - far.level == far.level - entries[far.jump as usize].level;

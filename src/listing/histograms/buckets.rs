@@ -20,7 +20,7 @@ pub(crate) struct Points {
 pub(crate) struct Histogram {
     pub(crate) min: Decimal,
     pub(crate) max: Decimal,
-    /// Each one's threshold, and how many points lie from there to the next.
+    /// The threshold of each bucket, and how many points lie from there to the next threshold.
     pub(crate) buckets: Vec<(Decimal, u64)>,
 }
 
@@ -32,7 +32,7 @@ struct Grid<'a> {
 }
 
 impl Points {
-    /// `whole` makes the unit 1, and else it is 0.01.
+    /// No points yet. The unit is 1 if `whole` is set, and otherwise 0.01.
     pub(crate) fn new(whole: bool) -> Self {
         Self { scale: if whole { 0 } else { 2 }, small: Vec::new(), large: Vec::new() }
     }
@@ -46,7 +46,7 @@ impl Points {
     pub(crate) fn add(&mut self, value: ValueRef<'_>) {
         match value {
             ValueRef::Int(IntKind::Int, int) if self.scale == 0 => self.small.push(int),
-            // Away from a half, the error of this product cannot change how it rounds.
+            // Unless the product is close to a half, its rounding error cannot change which whole number is nearest.
             ValueRef::Float(float)
                 if self.scale == 2
                     && float.abs() < 1e7
@@ -55,7 +55,11 @@ impl Points {
                 self.small.push((float * 100.0).round() as i64);
             }
             ValueRef::Other(DbValue::List(items)) => items.iter().for_each(|item| self.add(item.into())),
-            _ => value.to_decimal().iter().for_each(|decimal| self.add_decimal(decimal)),
+            _ => {
+                if let Some(decimal) = value.to_decimal() {
+                    self.add_decimal(&decimal);
+                }
+            }
         }
     }
 

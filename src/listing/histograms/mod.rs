@@ -1,0 +1,4 @@
+//! Histograms of attributes and of prices.
+
+mod buckets;
+pub(super) mod draw;
