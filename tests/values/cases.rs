@@ -93,3 +93,30 @@ fn a_long_number_inside_json_is_reported() {
         SHOP.run(&compile("{body == $p}"), &Params::new().with_text("p", "[25000000000000000001]")).unwrap();
     assert!(rows.warnings().to_string().contains("25000000000000000001"));
 }
+
+#[test]
+fn a_parameter_that_can_match_nothing_gets_a_warning() {
+    for (text, given, expected) in [
+        ("{floors == $p}", "many", "stands for a number, but is given \"many\""),
+        ("{floors IN $p}", "2;many", "stands for a number, but is given \"many\""),
+        ("{born < $p}", "[1]", "stands for a time"),
+        ("{open == $p}", "perhaps", "stands for true or false"),
+        ("{size == $p}", "SMAL", "`SMAL`, which is no value of Size"),
+        ("{size NOT IN ['LARGE', $p]}", "SMAL", "`SMAL`, which is no value of Size"),
+        ("find().nodes({size IN $p})", "LARGE;small", "`small`, which is no value of Size"),
+        ("~FILTER v.size == @p", "SMAL", "`SMAL`, which is no value of Size"),
+        ("{size == $p}", "SMALL", ""),
+        ("{size > $p}", "M", ""),
+        ("{floors == $p}", "null", ""),
+    ] {
+        let query = compile(text);
+        for query in [CompiledQuery::from_plan_file(&query.to_plan_file().unwrap()).unwrap(), query] {
+            let warnings =
+                SHOP.run(&query, &Params::new().with_text("p", given)).unwrap().warnings().to_string();
+            assert!(
+                warnings.contains(expected) && warnings.is_empty() == expected.is_empty(),
+                "{text}: {warnings}"
+            );
+        }
+    }
+}

@@ -1,7 +1,5 @@
 //! Converts the values of `Params` to the types that a query gives them, or says all that is wrong with them.
 
-use serde_json::value::RawValue;
-
 use super::params::Given;
 use crate::api::compile::compiler::Inner;
 use crate::api::{Language, Params};
@@ -14,7 +12,7 @@ use crate::plan::{Expr, Parameter, ParameterConstraint, Plan, Program, Site, Tra
 use crate::regexes::RegexBudget;
 use crate::value::{
     DbValue, ReadKind, ScalarType, Timestamp, ValueError, ValueType, check_json_nesting, coerce, exact_value,
-    first_rounded_number, natural_value, parse_text, value_from_raw_json,
+    natural_value, parse_text, value_from_raw_json,
 };
 
 /// The characters of a value that a message shows.
@@ -49,27 +47,6 @@ impl Params {
             faults.extend(reversed_depths(plan, &query.places, &values));
         }
         if faults.is_empty() { Ok(values) } else { Err(Diagnostics(faults).into()) }
-    }
-
-    /// A warning for each parameter that is JSON, and holds a number whose digits JSON does not keep.
-    pub(super) fn roundings(&self, program: &Program) -> Diagnostics {
-        let Program::Plan(plan) = program else { return Diagnostics::default() };
-        let is_json = |it: &&Parameter| *it.ty.scalar() == ScalarType::Json && it.read_as.is_none();
-        let warning = |parameter: &Parameter| {
-            let text = match self.values.get(&parameter.name)? {
-                Given::Json(json) => json.get(),
-                Given::Text(text) => serde_json::from_str::<&RawValue>(text).ok()?.get(),
-                Given::Value(_) => return None,
-            };
-            let number: String = text[first_rounded_number(text)?].chars().take(SHOWN).collect();
-            let message =
-                format!("the parameter `{}` is JSON, which rounds its number {number}", parameter.name);
-            Some(
-                Diagnostic::warning(codes::ROUNDED_NUMBER, message)
-                    .with_help("JSON keeps 64 bits or a double; to keep every digit, write it as text"),
-            )
-        };
-        Diagnostics(plan.parameters.iter().filter(is_json).filter_map(warning).collect())
     }
 
     /// Each use in a listing converts a value for itself, and so names its own place in a refusal.
@@ -224,7 +201,6 @@ fn reversed_depths(plan: &Plan, places: &Places, values: &[DbValue]) -> Option<D
 
 fn invalid(sign: char, parameter: &Parameter, given: &Given, error: &ValueError) -> Diagnostic {
     let written = given.written();
-    let shown: String = written.chars().take(SHOWN).chain(written.chars().nth(SHOWN).map(|_| '…')).collect();
     let Parameter { name, ty, .. } = parameter;
     let help = if written == "null" && !ty.is_nullable() && parameter.constraints.is_empty() {
         "to test for null, use the `is_null` operator".to_owned()
@@ -233,7 +209,7 @@ fn invalid(sign: char, parameter: &Parameter, given: &Given, error: &ValueError)
     };
     Diagnostic::error(
         codes::INVALID_PARAMETER,
-        format!("the parameter `{sign}{name}`, of type {ty}, cannot be `{}`", printable(&shown)),
+        format!("the parameter `{sign}{name}`, of type {ty}, cannot be `{}`", shortened(&written)),
     )
     .with_help(help)
 }

@@ -6,6 +6,7 @@ pub(super) mod engine;
 pub(super) mod explain;
 pub(super) mod options;
 pub(super) mod param_lines;
+mod parameter_warnings;
 pub(super) mod params;
 pub(super) mod row_deserializer;
 pub(super) mod rows;

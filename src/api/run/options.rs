@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::parameter_warnings;
 use crate::api::compile::compiler::Inner;
 use crate::api::{CompiledQuery, Compiler, Db, Params, Rows};
 use crate::diagnostic::Diagnostics;
