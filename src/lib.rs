@@ -53,7 +53,7 @@
 //! # Compatibility
 //!
 //! Later releases keep all that is documented here, and read this one's databases and plan files. The wording of
-//! messages and explanations may change. The only other crates in the API are `serde` and `serde_json`.
+//! messages and explanations may change: `docs/compatibility.md` has the details. The only other crates in the API are `serde` and `serde_json`.
 //!
 //! # Features
 //!
