@@ -199,6 +199,12 @@ fn reversed_depths(plan: &Plan, places: &Places, values: &[DbValue]) -> Option<D
     })
 }
 
+/// As much of a value as a message shows.
+pub(super) fn shortened(value: &str) -> String {
+    let shown: String = value.chars().take(SHOWN).chain(value.chars().nth(SHOWN).map(|_| '…')).collect();
+    printable(&shown).to_string()
+}
+
 fn invalid(sign: char, parameter: &Parameter, given: &Given, error: &ValueError) -> Diagnostic {
     let written = given.written();
     let Parameter { name, ty, .. } = parameter;

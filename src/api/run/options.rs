@@ -128,8 +128,10 @@ pub(crate) fn prepare_on(
     let (query, values) = query.with_parameters(params)?;
     let compiled = &query.0;
     let check_fits = |schema: &_| compiled.check_fits(schema);
+    let mut warnings = Diagnostics::default();
     let kind = match &compiled.program {
         Program::Plan(plan) => {
+            warnings = parameter_warnings::of(params, &values, plan, snapshot.metadata().schema());
             PreparedKind::Plan(prepare(plan, &compiled.cache, &check_fits, snapshot, values, &options.0)?)
         }
         Program::Listing(listing) => {
@@ -137,7 +139,7 @@ pub(crate) fn prepare_on(
             PreparedKind::Listing(ListingRun::new(Arc::clone(listing), snapshot, values, &options.0))
         }
     };
-    Ok(Prepared { kind, warnings: params.roundings(&query.0.program), query })
+    Ok(Prepared { kind, warnings, query })
 }
 
 impl CompiledQuery {

@@ -37,7 +37,7 @@ pub(super) fn looks_back(filter: &Filter) -> bool {
     filter.mentions.names.iter().any(|name| PREVIOUS.contains(&name.text))
 }
 
-fn subject((element, presence): (Element, Presence)) -> Subject<'static> {
+fn subject(element: Element, presence: Presence) -> Subject<'static> {
     Subject { element, ty: ElementType::Any { is_edge: element.is_edge() }, presence }
 }
 
@@ -87,7 +87,12 @@ impl<'a> Lowering<'a> {
     ) -> Option<T> {
         let (errors, mut aliases) = (self.statement.report.error_count(), HashMap::default());
         aliases.extend(
-            PREVIOUS.into_iter().zip(previous.into_iter().flatten().map(|it| Alias::Element(subject(it)))),
+            PREVIOUS.into_iter().zip(
+                previous
+                    .into_iter()
+                    .flatten()
+                    .map(|(element, presence)| Alias::Element(subject(element, presence))),
+            ),
         );
         for name in &filter.mentions.names {
             if !aliases.contains_key(name.text) {
@@ -106,7 +111,9 @@ impl<'a> Lowering<'a> {
             this.map_or((Element::Vertex(ScopeId::ROOT), Presence::Never), |it| (it, Presence::Always));
         let (source, statement) = (self.statement.source, &mut self.statement);
         let locate = |span| (Arc::clone(source), span);
-        let bindings = Bindings { this: subject(this), aliases, tags: HashMap::default(), locate: &locate };
+        let (element, presence) = this;
+        let bindings =
+            Bindings { this: subject(element, presence), aliases, tags: HashMap::default(), locate: &locate };
         lower(
             &mut brace::Lowering::new(
                 statement.schema,
@@ -122,7 +129,7 @@ impl<'a> Lowering<'a> {
     fn resolve(&mut self, name: &Name, has_element: bool) -> Option<Alias<'a>> {
         let (expr, ty) = match self.aliases.bound.get(name.text).map(|(meaning, _)| meaning.clone()) {
             Some(Meaning::Element(element)) => {
-                return Some(Alias::Element(subject((element, Presence::Always))));
+                return Some(Alias::Element(subject(element, Presence::Always)));
             }
             Some(Meaning::Path(path)) => {
                 (path.document(&mut self.statement), ValueType::of(ScalarType::Json))

@@ -8,7 +8,8 @@ use crate::schema::Direction;
 pub(super) fn test_of_end(
     builder: &mut PlanBuilder,
     test: ExprId,
-    (scope, direction): (ScopeId, Direction),
+    scope: ScopeId,
+    direction: Direction,
 ) -> Option<(ScopeId, ExprId)> {
     let &Expr::Binary(op @ (BinaryOp::Equal | BinaryOp::In), left, right) = builder.get(test) else {
         return None;

@@ -107,7 +107,7 @@ impl<'a> Lowering<'a> {
         }
         self.statement.add_hop(edges, recursion, &hop.edge.span);
         for test in tests {
-            let of_end = test_of_end(&mut self.statement.builder, test, (scope, hop.direction));
+            let of_end = test_of_end(&mut self.statement.builder, test, scope, hop.direction);
             let (scope, test) = of_end.unwrap_or((scope, test));
             self.statement.scopes[scope.0 as usize].filters.push(test);
         }
