@@ -64,10 +64,17 @@ fn import_or_create(arguments: &Arguments) -> Outcome<ImportReport> {
                 if error.io_error().is_some_and(|cause| cause.kind() == io::ErrorKind::AlreadyExists) => {}
             outcome => return outcome,
         }
-    } else if !path.metadata().is_ok_and(|file| file.len() > 0) {
-        return Err(Failure::Usage(format!("{} is a new database, so it needs --schema", path.display())));
     }
-    let db = Db::open(path)?;
+    // Opening waits for an import that is creating the database.
+    let db = match Db::open(path) {
+        Err(_) if schema.is_none() && !path.metadata().is_ok_and(|file| file.len() > 0) => {
+            return Err(Failure::Usage(format!(
+                "{} is a new database, so it needs --schema",
+                path.display()
+            )));
+        }
+        opened => opened?,
+    };
     if schema.is_some_and(|schema| schema != db.schema()) {
         return Err(Failure::Refused(format!(
             "{} holds another schema: leave --schema out to import under that one, or run `schema migrate`",

@@ -85,3 +85,15 @@ fn the_draft_of_a_creator_that_died_is_cleared_away() {
     assert_eq!(count(&create(&second.path().join("a.gf"), numbered("1\n2")).unwrap()), 2);
     assert_eq!(fs::read_dir(second.path()).unwrap().count(), 1);
 }
+
+#[test]
+fn opening_waits_for_a_creator() {
+    let folder = TempDir::new().unwrap();
+    let (path, (started, has_started)) = (folder.path().join("a.gf"), std::sync::mpsc::channel());
+    let import = numbered("1").on_progress(move |_| started.send(()).unwrap_or_default());
+    thread::scope(|scope| {
+        scope.spawn(|| create(&path, import).unwrap());
+        has_started.recv().unwrap();
+        assert_eq!(count(&Db::open(&path).unwrap()), 1);
+    });
+}

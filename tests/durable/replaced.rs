@@ -220,3 +220,25 @@ fn two_paths_of_one_file_share_the_turn_to_write() {
     let nested = by_link.transaction_mut(|_| direct.exec_mut(insert("inner")));
     assert_eq!(nested.unwrap_err().kind(), ErrorKind::Locked);
 }
+
+#[test]
+fn half_a_copy_of_a_later_state_takes_no_write() {
+    for is_removed_first in [false, true] {
+        let (site, copy) = (Site::new(), "next/a.gf");
+        fs::copy(site.path(), site.at(copy)).unwrap();
+        let (mut db, mut other) = (Db::open(site.path()).unwrap(), Db::open(site.at(copy)).unwrap());
+        other.exec_mut(insert("away")).unwrap();
+        let whole = fs::read(site.at(copy)).unwrap();
+        if is_removed_first {
+            fs::remove_file(site.path()).unwrap();
+        }
+        let part = &whole[..whole.len() - 4096];
+        fs::write(site.path(), part).unwrap();
+        assert_eq!(db.exec_mut(insert("lost")).unwrap_err().kind(), ErrorKind::Damaged);
+        assert!(fs::read(site.path()).unwrap() == part);
+        fs::write(site.path(), &whole).unwrap();
+        db.exec_mut(insert("late")).unwrap();
+        drop(db);
+        assert_eq!(verified_labels(&site.path())[9..], ["away", "late"]);
+    }
+}

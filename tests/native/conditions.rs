@@ -253,10 +253,10 @@ fn an_index_search_applies_all_its_parts_or_is_refused() {
         (search().query(), Err("unknown-index")),
         (key("n", one()).and().distance(0).query(), Err("invalid-search")),
         (key("n", one()).and().beyond().node().query(), Err("invalid-search")),
-        (with(key("n", one()).query(), |it| it.origin = 2.into()), Err("invalid-search")),
+        (with(key("n", one()).query(), |it| it.origin = 2.into()), Ok(&[1, 1, 1])),
         (
             with(key("n", one()).query(), |it| it.conditions[0].logic = QueryConditionLogic::Or),
-            Err("invalid-search"),
+            Ok(&[1, 1, 1]),
         ),
         (Q::search().elements().where_().not_beyond().key("n").value(1).query(), Err("invalid-search")),
     ];
@@ -270,4 +270,56 @@ fn an_index_search_applies_all_its_parts_or_is_refused() {
         }
     }
     assert_eq!(db.exec(Q::search().elements().query()).unwrap().result, 6);
+}
+
+#[test]
+fn a_remove_takes_nothing_by_a_mismatch_or_by_a_part_without_effect() {
+    let mut db = database("type N { v: Int }  type S { v: String }  type Unused { v: Boolean }");
+    let [int, text] =
+        [("N", DbValue::from(5)), ("S", "x".into())].map(|(ty, v)| add(&mut db, Some(ty), &v).unwrap());
+    let scan = || Q::search().elements().where_();
+    let joined_by_or = |mut search: SearchQuery| {
+        search.conditions[0].logic = QueryConditionLogic::Or;
+        search
+    };
+    let other_than = |text: &str| C::NotEqual(text.into());
+    for (search, code) in [
+        (having(other_than("5")), "type-mismatch"),
+        (having(C::Equal(true.into())), "type-mismatch"),
+        (scan().not().key("v").value(C::LessThan("9".into())).query(), "type-mismatch"),
+        (scan().not().where_().node().and().key("v").value("5").query(), "type-mismatch"),
+        (scan().of_type("N").and().key("v").value("5").or().of_type("S").query(), "type-mismatch"),
+        (joined_by_or(scan().ids(int).query()), "invalid-search"),
+        (scan().not_beyond().ids(int).query(), "invalid-search"),
+        (SearchQuery { origin: int.into(), ..scan().node().query() }, "invalid-search"),
+    ] {
+        assert_eq!(
+            db.exec_mut(Q::remove().ids(search.clone()).query()).unwrap_err().code(),
+            Some(code),
+            "{search:?}"
+        );
+    }
+    assert_eq!(ids(&db.exec(having(other_than("5"))).unwrap()), [int, text]);
+    let texts_or_edges = scan().of_type("S").and().key("v").value(other_than("5")).or().edge().query();
+    assert_eq!(db.exec_mut(Q::remove().ids(texts_or_edges).query()).unwrap().result, -1);
+}
+
+#[test]
+fn null_items_signed_zeros_and_empty_lists_compare_by_value() {
+    let mut lists = database("type T { v: [Int] @index }");
+    let with_null = add(&mut lists, Some("T"), &DbValue::List(vec![1.into(), DbValue::Null])).unwrap();
+    add(&mut lists, Some("T"), &DbValue::List(vec![1.into()])).unwrap();
+    assert_eq!(hits(&lists, having(C::Contains(DbValue::Null))), Ok(vec![with_null]));
+
+    let mut points = database("type T { v: Point }");
+    let zeros = [0.0, -0.0].map(|x| add(&mut points, Some("T"), &Point::new(x, 0.0).into()).unwrap());
+    points.exec_mut(Q::insert().index("v").query()).unwrap();
+    assert_eq!(hits(&points, having(C::Equal(Point::new(0.0, 0.0).into()))), Ok(zeros.to_vec()));
+
+    let mut texts = database("type T { v: String @index }");
+    add(&mut texts, Some("T"), &"a".into()).unwrap();
+    assert_eq!(
+        hits(&texts, having(C::Contains(DbValue::VecI64(Vec::new())))),
+        Err("type-mismatch".to_owned())
+    );
 }

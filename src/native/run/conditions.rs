@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 
+use super::ReadContext;
 use super::compare::ValueTest;
 use super::resolve::{find, unknown_type};
 use crate::diagnostic::{Diagnostic, codes};
@@ -10,7 +11,7 @@ use crate::native::{
     CountComparison, QueryCondition, QueryConditionData, QueryConditionLogic, QueryConditionModifier,
 };
 use crate::search::{Verdict, degree};
-use crate::store::{Element, ElementKind, ElementType, Key, Metadata, Side, Snapshot, View};
+use crate::store::{Element, ElementKind, ElementType, Key, Metadata, Side, TypeId, View};
 use crate::value::MAX_NESTING;
 
 pub(super) struct Conditions<'q>(Vec<Condition<'q>>);
@@ -44,13 +45,24 @@ enum Test<'q> {
 impl<'q> Conditions<'q> {
     /// Refuses a condition that would have no effect, and a comparison that could never be made.
     pub(super) fn new(
-        snapshot: &'q Snapshot,
+        context: ReadContext<'q>,
         written: &'q [QueryCondition],
         strategy: Strategy,
     ) -> Result<Self> {
-        let conditions = Self::nested(&snapshot.view(), written, 0)?;
-        conditions.check_effective(snapshot.metadata(), strategy)?;
-        conditions.check_comparable(snapshot, &|_| true)?;
+        let metadata = context.snapshot.metadata();
+        let mut conditions = Self::nested(&context.snapshot.view(), written, 0)?;
+        // An index search finds what its first condition says, however that is joined.
+        if let (Strategy::Lookup, Some(first)) = (strategy, conditions.0.first_mut()) {
+            first.logic = QueryConditionLogic::And;
+        }
+        let is_typed = |ty: ElementType| ty.id != TypeId::UNTYPED && metadata.has_elements(ty);
+        let is_strict = strategy == Strategy::Lookup
+            || conditions.uses_schema(metadata)
+            || context.is_for_write && metadata.element_types().any(is_typed);
+        if is_strict {
+            conditions.check_effective(strategy)?;
+        }
+        conditions.check_comparable(context, &|_| true, false)?;
         Ok(conditions)
     }
 
@@ -67,20 +79,23 @@ impl<'q> Conditions<'q> {
         written.iter().map(condition).collect::<Result<_>>().map(Self)
     }
 
+    fn uses_schema(&self, metadata: &Metadata) -> bool {
+        self.0.iter().any(|condition| condition.test.uses_schema(metadata))
+    }
+
     /// agdb lets every element pass a first condition that is joined by `or`, and `beyond` or `not_beyond` in a scan.
-    /// That stays only where agdb could run the condition too: outside an index search, and apart from the schema.
-    fn check_effective(&self, metadata: &Metadata, strategy: Strategy) -> Result<()> {
+    /// This refuses them, for a search that agdb could not run or that could change typed elements.
+    fn check_effective(&self, strategy: Strategy) -> Result<()> {
         for (position, Condition { logic, modifier, test, .. }) in self.0.iter().enumerate() {
-            let is_checked = || strategy == Strategy::Lookup || test.uses_schema(metadata);
-            let fault = if position == 0 && *logic == QueryConditionLogic::Or && is_checked() {
+            let fault = if position == 0 && *logic == QueryConditionLogic::Or {
                 "the first condition has nothing before it to be joined to by `or`"
-            } else if only_steers(*modifier) && strategy != Strategy::Walk && is_checked() {
+            } else if only_steers(*modifier) && strategy != Strategy::Walk {
                 "`beyond` and `not_beyond` only steer a walk, and this search is none"
             } else if matches!(test, Test::Distance(_)) && strategy == Strategy::Lookup {
                 "an index search has no origin to measure a distance from"
             } else {
                 if let Test::Bracket(inner) = test {
-                    inner.check_effective(metadata, strategy)?;
+                    inner.check_effective(strategy)?;
                 }
                 continue;
             };
@@ -89,18 +104,51 @@ impl<'q> Conditions<'q> {
         Ok(())
     }
 
-    /// `is_in_scope` tells the types whose elements the conditions around these may let pass.
-    fn check_comparable(&self, snapshot: &Snapshot, is_in_scope: &dyn Fn(ElementType) -> bool) -> Result<()> {
-        for condition in &self.0 {
+    /// `is_in_scope` tells the types on whose elements these conditions bear, and `is_negated` whether an odd number
+    /// of `not`s stands around them.
+    fn check_comparable(
+        &self,
+        context: ReadContext<'_>,
+        is_in_scope: &dyn Fn(ElementType) -> bool,
+        is_negated: bool,
+    ) -> Result<()> {
+        let types = || context.snapshot.metadata().element_types();
+        let deciding: Vec<_> =
+            types().filter(|&ty| is_in_scope(ty)).map(|ty| (ty, self.deciding(ty))).collect();
+        for (position, condition) in self.0.iter().enumerate() {
             // A walk is steered at the elements that do not pass, too.
-            let bears_on = |ty| only_steers(condition.modifier) || (is_in_scope(ty) && self.may_pass(ty));
+            let bears_on = |ty| {
+                only_steers(condition.modifier)
+                    || deciding.iter().any(|(own, decides)| *own == ty && decides[position])
+            };
+            let is_negated = is_negated != (condition.modifier == QueryConditionModifier::Not);
             match &condition.test {
-                Test::Value(test) => test.check_comparable(snapshot, &bears_on)?,
-                Test::Bracket(inner) => inner.check_comparable(snapshot, &bears_on)?,
+                Test::Value(test) => {
+                    test.check_comparable(context.snapshot, &bears_on)?;
+                    if context.is_for_write {
+                        test.check_no_pass_by_mismatch(context.snapshot.metadata(), &bears_on, is_negated)?;
+                    }
+                }
+                Test::Bracket(inner) => inner.check_comparable(context, &bears_on, is_negated)?,
                 _ => {}
             }
         }
         Ok(())
+    }
+
+    /// For each condition, whether it can change the verdict on an element of this type.
+    fn deciding(&self, ty: ElementType) -> Vec<bool> {
+        let (mut decides, mut so_far, mut first_deciding) = (Vec::new(), Some(true), 0);
+        for (position, condition) in self.0.iter().enumerate() {
+            let own = condition.verdict_on_type(ty);
+            decides.push(!condition.is_settled_by(so_far));
+            if condition.is_settled_by(own) {
+                first_deciding = position + 1;
+            }
+            so_far = condition.join(so_far, own);
+        }
+        decides[..first_deciding].fill(false);
+        decides
     }
 
     /// False if the conditions on kinds and types alone shut out all the elements of this type.
@@ -112,17 +160,7 @@ impl<'q> Conditions<'q> {
     fn verdict_on_type(&self, ty: ElementType) -> Option<bool> {
         let mut so_far = Some(true);
         for condition in &self.0 {
-            let own = match &condition.test {
-                _ if only_steers(condition.modifier) => Some(true),
-                Test::Kind(kind) => Some(ty.kind == *kind),
-                Test::Types(types) => Some(types.contains(&ty)),
-                Test::Bracket(inner) => inner.verdict_on_type(ty),
-                _ => None,
-            };
-            let own = own.map(|passes| passes != (condition.modifier == QueryConditionModifier::Not));
-            // One side settles an `or` if it is true, and an `and` if it is false.
-            let decisive = Some(condition.logic == QueryConditionLogic::Or);
-            so_far = if so_far == decisive || own == decisive { decisive } else { so_far.and(own) };
+            so_far = condition.join(so_far, condition.verdict_on_type(ty));
         }
         so_far
     }
@@ -166,6 +204,29 @@ impl<'q> Conditions<'q> {
             };
         }
         Ok(Verdict { passes, stops })
+    }
+}
+
+impl Condition<'_> {
+    /// Whether the elements of a type pass this condition by itself, or `None` if that depends on the element.
+    fn verdict_on_type(&self, ty: ElementType) -> Option<bool> {
+        let own = match &self.test {
+            _ if only_steers(self.modifier) => Some(true),
+            Test::Kind(kind) => Some(ty.kind == *kind),
+            Test::Types(types) => Some(types.contains(&ty)),
+            Test::Bracket(inner) => inner.verdict_on_type(ty),
+            _ => None,
+        };
+        own.map(|passes| passes != (self.modifier == QueryConditionModifier::Not))
+    }
+
+    /// One side settles an `or` if it is true, and an `and` if it is false.
+    fn is_settled_by(&self, verdict: Option<bool>) -> bool {
+        verdict == Some(self.logic == QueryConditionLogic::Or)
+    }
+
+    fn join(&self, before: Option<bool>, own: Option<bool>) -> Option<bool> {
+        [before, own].into_iter().find(|&side| self.is_settled_by(side)).unwrap_or(before.and(own))
     }
 }
 
@@ -217,7 +278,7 @@ impl<'q> Test<'q> {
             Self::Types(_) => true,
             Self::Keys(keys) => keys.iter().any(is_declared),
             Self::Value(test) => is_declared(test.key()),
-            Self::Bracket(inner) => inner.0.iter().any(|condition| condition.test.uses_schema(metadata)),
+            Self::Bracket(inner) => inner.uses_schema(metadata),
             Self::Kind(_) | Self::Ids(_) | Self::Degree(..) | Self::Distance(_) => false,
         }
     }

@@ -15,7 +15,7 @@ use crate::value::DbValue;
 impl QueryMut for InsertNodesQuery {
     fn write(&self, WriteContext { transaction, limits }: WriteContext<'_, '_>) -> Result<QueryResult> {
         let inserted = InsertedType::new(transaction.metadata(), ElementKind::Node, self.of_type.as_deref())?;
-        let given = elements(ReadContext::new(&transaction.snapshot(), limits), &self.ids)?;
+        let given = elements(ReadContext::for_write(&transaction.snapshot(), limits), &self.ids)?;
         let count = match &self.values {
             QueryValues::Single(_) => self.count.max(self.aliases.len().max(given.len()) as u64),
             QueryValues::Multi(sets) => sets.len() as u64,
@@ -46,17 +46,17 @@ impl QueryMut for InsertNodesQuery {
             }
             nodes.push(node);
         }
-        report_ids(ReadContext::new(&transaction.snapshot(), limits), &nodes)
+        report_ids(ReadContext::for_write(&transaction.snapshot(), limits), &nodes)
     }
 }
 
 impl QueryMut for InsertEdgesQuery {
     fn write(&self, WriteContext { transaction, limits }: WriteContext<'_, '_>) -> Result<QueryResult> {
         let inserted = InsertedType::new(transaction.metadata(), ElementKind::Edge, self.of_type.as_deref())?;
-        let mut edges = elements(ReadContext::new(&transaction.snapshot(), limits), &self.ids)?;
+        let mut edges = elements(ReadContext::for_write(&transaction.snapshot(), limits), &self.ids)?;
         if edges.is_empty() {
-            let from = end_nodes(ReadContext::new(&transaction.snapshot(), limits), &self.from)?;
-            let to = end_nodes(ReadContext::new(&transaction.snapshot(), limits), &self.to)?;
+            let from = end_nodes(ReadContext::for_write(&transaction.snapshot(), limits), &self.from)?;
+            let to = end_nodes(ReadContext::for_write(&transaction.snapshot(), limits), &self.to)?;
             let is_each = self.each || from.len() != to.len();
             let count = (from.len() as u64).saturating_mul(if is_each { to.len() as u64 } else { 1 });
             for (n, set) in sets_for(&self.values, count, limits)?.enumerate() {
@@ -70,14 +70,16 @@ impl QueryMut for InsertEdgesQuery {
                 inserted.update(transaction, edge, set)?;
             }
         }
-        report_ids(ReadContext::new(&transaction.snapshot(), limits), &edges)
+        report_ids(ReadContext::for_write(&transaction.snapshot(), limits), &edges)
     }
 }
 
 impl QueryMut for InsertValuesQuery {
     fn write(&self, WriteContext { transaction, limits }: WriteContext<'_, '_>) -> Result<QueryResult> {
-        let (ids, mut result) =
-            (listed(ReadContext::new(&transaction.snapshot(), limits), &self.ids)?, QueryResult::default());
+        let (ids, mut result) = (
+            listed(ReadContext::for_write(&transaction.snapshot(), limits), &self.ids)?,
+            QueryResult::default(),
+        );
         for (id, set) in ids.iter().zip(sets_for(&self.values, ids.len() as u64, limits)?) {
             limits.check_time()?;
             let found = find(&transaction.snapshot().view(), id)?;
@@ -100,7 +102,7 @@ impl QueryMut for InsertValuesQuery {
 
 impl QueryMut for InsertAliasesQuery {
     fn write(&self, WriteContext { transaction, limits }: WriteContext<'_, '_>) -> Result<QueryResult> {
-        let ids = listed(ReadContext::new(&transaction.snapshot(), limits), &self.ids)?;
+        let ids = listed(ReadContext::for_write(&transaction.snapshot(), limits), &self.ids)?;
         if ids.len() != self.aliases.len() {
             return Err(mismatch("ids", ids.len(), "aliases", self.aliases.len() as u64));
         }

@@ -16,7 +16,7 @@ pub(super) fn look_up(
     conditions: &Conditions<'_>,
     most: usize,
 ) -> Result<Vec<Element>> {
-    let ReadContext { snapshot, limits } = context;
+    let ReadContext { snapshot, limits, .. } = context;
     let mut lookup = Lookup { context, view: snapshot.view(), conditions, candidates: Vec::new() };
     let tests =
         conditions.covering_tests(&|test| lookup.is_indexed(test)).ok_or_else(|| no_index(conditions))?;
@@ -68,7 +68,7 @@ impl Lookup<'_, '_> {
 
     /// Adds all the elements that pass this test, and maybe others. What no index covers is scanned.
     fn gather(&mut self, test: &ValueTest<'_>) -> Result<()> {
-        let Self { context: ReadContext { snapshot, limits }, view, conditions, candidates } = self;
+        let Self { context: ReadContext { snapshot, limits, .. }, view, conditions, candidates } = self;
         let metadata = view.metadata();
         let is_wanted = |owner: ElementType| metadata.has_elements(owner) && conditions.may_pass(owner);
         let check_limits =

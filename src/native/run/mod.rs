@@ -39,6 +39,8 @@ pub trait QueryMut {
 pub struct ReadContext<'a> {
     pub(crate) snapshot: &'a Snapshot,
     pub(crate) limits: &'a Limits,
+    /// Whether what is found will be changed or removed. A search must then leave no doubt about its meaning.
+    is_for_write: bool,
 }
 
 #[expect(missing_debug_implementations, reason = "no caller holds one")]
@@ -49,7 +51,11 @@ pub struct WriteContext<'a, 'store> {
 
 impl<'a> ReadContext<'a> {
     pub(crate) fn new(snapshot: &'a Snapshot, limits: &'a Limits) -> Self {
-        Self { snapshot, limits }
+        Self { snapshot, limits, is_for_write: false }
+    }
+
+    fn for_write(snapshot: &'a Snapshot, limits: &'a Limits) -> Self {
+        Self { snapshot, limits, is_for_write: true }
     }
 }
 

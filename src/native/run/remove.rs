@@ -8,7 +8,8 @@ use crate::value::DbValue;
 
 impl QueryMut for RemoveQuery {
     fn write(&self, WriteContext { transaction, limits }: WriteContext<'_, '_>) -> Result<QueryResult> {
-        let (ids, mut removed) = (listed(ReadContext::new(&transaction.snapshot(), limits), &self.0)?, 0);
+        let (ids, mut removed) =
+            (listed(ReadContext::for_write(&transaction.snapshot(), limits), &self.0)?, 0);
         for id in ids.iter() {
             limits.check_time()?;
             let Some(element) = find(&transaction.snapshot().view(), id)? else { continue };
@@ -40,7 +41,7 @@ impl QueryMut for RemoveIndexQuery {
 impl QueryMut for RemoveValuesQuery {
     fn write(&self, WriteContext { transaction, limits }: WriteContext<'_, '_>) -> Result<QueryResult> {
         let (targets, mut removed) =
-            (elements(ReadContext::new(&transaction.snapshot(), limits), &self.0.ids)?, 0);
+            (elements(ReadContext::for_write(&transaction.snapshot(), limits), &self.0.ids)?, 0);
         for element in targets {
             limits.check_time()?;
             for key in &self.0.keys {

@@ -61,7 +61,7 @@ pub(super) fn listed<'a>(context: ReadContext<'_>, ids: &'a QueryIds) -> Result<
 
 /// The result that lists these elements, but for those whose values are `None`.
 pub(super) fn report(
-    ReadContext { snapshot, limits }: ReadContext<'_>,
+    ReadContext { snapshot, limits, .. }: ReadContext<'_>,
     found: &[Element],
     values_of: impl Fn(&View<'_>, Element) -> Result<Option<Vec<DbKeyValue>>>,
 ) -> Result<QueryResult> {

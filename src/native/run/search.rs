@@ -1,6 +1,6 @@
 //! Runs a search: picks the walk or the index, and sorts and cuts the hits.
 //!
-//! Invariant: a part of a search that its algorithm has no use for is refused, and not ignored.
+//! Invariant: a search that feeds a write ignores none of its parts. One that its algorithm has no use for is refused.
 
 use std::cell::Cell;
 
@@ -30,11 +30,12 @@ pub(super) fn hits(context: ReadContext<'_>, search: &SearchQuery) -> Result<Vec
         SearchQueryAlgorithm::Elements => Strategy::Scan,
         SearchQueryAlgorithm::Index => Strategy::Lookup,
     };
-    if strategy != Strategy::Walk && [&search.origin, &search.destination] != [&QueryId::default(); 2] {
+    let has_ends = [&search.origin, &search.destination] != [&QueryId::default(); 2];
+    if context.is_for_write && strategy != Strategy::Walk && has_ends {
         let message = "only a walk has an origin or a destination, and this search is none";
         return Err(Diagnostic::error(codes::INVALID_SEARCH, message).into());
     }
-    let conditions = Conditions::new(context.snapshot, &search.conditions, strategy)?;
+    let conditions = Conditions::new(context, &search.conditions, strategy)?;
     let find = |most| match strategy {
         Strategy::Lookup => look_up(context, &conditions, most),
         Strategy::Walk | Strategy::Scan => walk(context, search, &conditions, most),
@@ -52,7 +53,7 @@ pub(super) fn hits(context: ReadContext<'_>, search: &SearchQuery) -> Result<Vec
 }
 
 fn walk(
-    ReadContext { snapshot, limits }: ReadContext<'_>,
+    ReadContext { snapshot, limits, .. }: ReadContext<'_>,
     search: &SearchQuery,
     conditions: &Conditions<'_>,
     most: usize,

@@ -26,7 +26,7 @@ pub(super) fn sorted(
     hits: &[Element],
     order: &[DbKeyOrder],
 ) -> Result<Vec<Element>> {
-    let ReadContext { snapshot, limits } = context;
+    let ReadContext { snapshot, limits, .. } = context;
     let sort_key = |order| {
         let &(DbKeyOrder::Asc(ref key) | DbKeyOrder::Desc(ref key)) = order;
         let is_descending = matches!(order, DbKeyOrder::Desc(_));

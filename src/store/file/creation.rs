@@ -7,7 +7,7 @@
 use std::fs::{self, File, OpenOptions};
 use std::io;
 use std::ops::Bound::Included;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use redb::StorageBackend;
 use redb::backends::FileBackend;
@@ -58,10 +58,7 @@ impl Creation {
 
     /// `None` if another creator came first.
     fn in_draft(target: &Location) -> io::Result<Option<Self>> {
-        // A hash, because the name itself may be as long as a name can be.
-        let name = target.absolute.file_name().ok_or(io::ErrorKind::NotFound)?;
-        let draft = format!(".graphfold-{:016x}.new", xxhash_rust::xxh3::xxh3_64(name.as_encoded_bytes()));
-        let absolute = target.absolute.with_file_name(draft);
+        let absolute = draft_of(target).ok_or(io::ErrorKind::NotFound)?;
         let building = Location { shown: target.shown.clone(), absolute, is_being_created: true };
         let lock = match File::create_new(&building.absolute) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
@@ -114,6 +111,20 @@ impl Drop for Creation {
         } else {
             let _ = self.lock.file.set_len(0);
         }
+    }
+}
+
+fn draft_of(target: &Location) -> Option<PathBuf> {
+    // A hash, because the name itself may be as long as a name can be.
+    let hash = xxhash_rust::xxh3::xxh3_64(target.absolute.file_name()?.as_encoded_bytes());
+    Some(target.absolute.with_file_name(format!(".graphfold-{hash:016x}.new")))
+}
+
+/// Returns once the path names a file, or nobody is building one for it.
+pub(super) fn wait_for_draft(target: &Location) {
+    let draft = draft_of(target).filter(|draft| !exists(&target.absolute) && draft.is_file());
+    if let Some(Ok(file)) = draft.map(|draft| File::open(draft).map(FileBackend::new)) {
+        wait_for_creator(&file);
     }
 }
 

@@ -95,9 +95,12 @@ impl Disk {
 
     /// Whether opening the path afresh would give something better. With no file there, it would not.
     pub(super) fn is_stale(&self) -> bool {
-        self.is_overwritten()
-            || self.has_failed.load(Ordering::Acquire)
-            || self.location.occupant().is_some_and(|id| id != self.id)
+        self.has_failed.load(Ordering::Acquire) || self.is_replaced()
+    }
+
+    /// Whether another database is in this file, or another file at its path.
+    pub(super) fn is_replaced(&self) -> bool {
+        self.is_overwritten() || self.location.occupant().is_some_and(|id| id != self.id)
     }
 
     /// Fails unless the path still names this file, and the file still holds this database.

@@ -35,6 +35,8 @@ use crate::error::{Cause, Error, ErrorKind, Result};
 /// Enough for the branches of redb's trees. Decoded chunks have a cache of their own.
 const PAGE_CACHE_BYTES: usize = 4 << 20;
 
+const CUT_SHORT: &str = "the file is cut short";
+
 pub(super) struct File {
     /// `None` in memory.
     disk: Option<Arc<Disk>>,
@@ -95,12 +97,13 @@ impl File {
     }
 
     pub(super) fn open(location: &Location) -> Result<Self> {
+        creation::wait_for_draft(location);
         retry_if_replaced(|| Self::open_once(location, false))
     }
 
     /// Opens whatever is now at this file's path.
     pub(super) fn reopen(&self, location: &Location) -> Result<Self> {
-        let may_be_copying = self.disk.as_ref().is_some_and(|disk| disk.is_overwritten());
+        let may_be_copying = self.disk.as_ref().is_some_and(|disk| disk.is_replaced());
         retry_if_replaced(|| Self::open_once(location, may_be_copying))
     }
 
@@ -113,7 +116,7 @@ impl File {
         }
         let with_true_length = disk.header().filter(|header| header.is_closed() || may_be_copying);
         if with_true_length.is_some_and(|header| disk.is_shorter_than(&header)) {
-            return Err(Error::damaged("the file is cut short"));
+            return Err(Error::damaged(CUT_SHORT));
         }
         let mut file = Self::new(Some(Arc::clone(&disk)), OnceLock::new());
         file.read_only = ReadOnly::open(&disk)?.map(Mutex::new);
@@ -183,8 +186,21 @@ impl File {
         let in_memory = DatabaseId::Memory(Arc::as_ptr(self).addr());
         let claim = TurnClaim::new(self.disk.as_ref().map_or(in_memory, |disk| DatabaseId::File(disk.id)))?;
         self.check_in_place()?;
+        self.check_whole()?;
         let database = self.writable()?;
         Ok(Writer::new(self.guarded_write(|| Ok(database.begin_write()?))?, claim, Arc::clone(self)))
+    }
+
+    /// A later state of this same database may be on its way into the file. It holds the pinned commit too, so only its
+    /// length gives it away.
+    fn check_whole(&self) -> Result<()> {
+        match &self.disk {
+            Some(disk) if disk.header().is_some_and(|header| disk.is_shorter_than(&header)) => {
+                disk.mark_overwritten();
+                Err(Error::damaged(CUT_SHORT))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn writable(&self) -> Result<&Database> {

@@ -34,8 +34,9 @@ impl ByValue {
     /// `None` if the operator or the operand does not suit the type.
     pub(super) fn new(operator: Operator, operand: &DbValue, ty: &ValueType) -> Option<Self> {
         let compare = |operand: DbValue| {
-            let is_canonical = !matches!(ty.scalar(), ScalarType::Float | ScalarType::Json)
-                && coerce(&operand, ty).is_ok_and(|stored| stored == operand);
+            let is_canonical =
+                !matches!(ty.scalar(), ScalarType::Float | ScalarType::Point | ScalarType::Json)
+                    && coerce(&operand, ty).is_ok_and(|stored| stored == operand);
             Check::Compare { operator, operand, is_canonical }
         };
         let check = match (operator, ty.item()) {
@@ -46,13 +47,15 @@ impl ByValue {
             (Operator::Equal | Operator::NotEqual | Operator::Order { .. }, _) => {
                 compare(read_for(operand, ty)?)
             }
+            // Every text holds all of no parts, which only a list of texts can mean.
+            (Operator::Has(_), None) if is_empty_list_of_numbers(operand) => return None,
             (Operator::Has(place), None) if ty.scalar().is_text() => {
                 let parts = operand.items().unwrap_or(std::slice::from_ref(operand).into());
                 Check::TextHas(place, parts.iter().map(|part| text_for(part, ty)).collect::<Option<_>>()?)
             }
             (Operator::Has(_), None) => return None,
             (Operator::Has(place), Some(item)) => {
-                let readings = [read_for(operand, &item).map(|one| vec![one]), items_for(operand, &item)];
+                let readings = [item_for(operand, &item).map(|one| vec![one]), items_for(operand, &item)];
                 let readings: Vec<_> = readings.into_iter().flatten().collect();
                 (!readings.is_empty()).then_some(Check::ListHas(place, readings))?
             }
@@ -90,9 +93,11 @@ impl ByValue {
             (Check::Compare { operator: Operator::Equal, operand, is_canonical: true }, _) => {
                 variant_order(entry, operand)
             }
-            // Unequal values lie on both sides, and an index does not sort lists or JSON by value.
+            // Unequal values lie on both sides, and an index does not sort lists, Points or JSON by value.
             (Check::Compare { operator: Operator::NotEqual, .. }, _)
-            | (_, ValueRef::Other(DbValue::List(_) | DbValue::Json(_))) => Ordering::Equal,
+            | (_, ValueRef::Other(DbValue::List(_) | DbValue::Point(_) | DbValue::Json(_))) => {
+                Ordering::Equal
+            }
             // Only an undeclared NaN or infinity may not compare, and those lie at the two ends.
             (Check::Compare { operator, operand, .. }, _) => {
                 entry.compare(operand.into()).map_or_else(by_variant, |order| operator.locate(order))
@@ -126,8 +131,17 @@ fn read_for(operand: &DbValue, ty: &ValueType) -> Option<DbValue> {
 
 /// The items of a list in any of its variants.
 fn items_for(operand: &DbValue, item: &ValueType) -> Option<Vec<DbValue>> {
-    let read = |own: &DbValue| if own.is_null() { Some(DbValue::Null) } else { read_for(own, item) };
-    operand.items()?.iter().map(read).collect()
+    operand.items()?.iter().map(|own| item_for(own, item)).collect()
+}
+
+/// A list may hold nulls.
+fn item_for(operand: &DbValue, item: &ValueType) -> Option<DbValue> {
+    if operand.is_null() { Some(DbValue::Null) } else { read_for(operand, item) }
+}
+
+fn is_empty_list_of_numbers(operand: &DbValue) -> bool {
+    !matches!(operand, DbValue::VecString(_) | DbValue::List(_))
+        && operand.items().is_some_and(|items| items.is_empty())
 }
 
 /// Any text, or the digits of a number that stands for an ID.

@@ -15,7 +15,7 @@ use by_variant::ByVariant;
 use operator::Operator;
 
 use crate::diagnostic::{Diagnostic, codes};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::native::Comparison;
 use crate::schema::Property;
 use crate::store::{ColumnId, Element, ElementKind, ElementType, Key, Metadata, Snapshot, View};
@@ -95,11 +95,8 @@ impl<'q> ValueTest<'q> {
         bears_on: &dyn Fn(ElementType) -> bool,
     ) -> Result<()> {
         let metadata = snapshot.metadata();
-        let met = || self.declared.iter().filter(|declared| bears_on(declared.owner));
-        if met().any(|declared| declared.test.is_some()) {
-            return Ok(());
-        }
-        let Some(Declared { owner, property, .. }) = met().find(|it| metadata.has_elements(it.owner)) else {
+        let met = || self.declared.iter().filter(|it| bears_on(it.owner) && metadata.has_elements(it.owner));
+        let Some(first) = met().next().filter(|_| met().all(|declared| declared.test.is_none())) else {
             return Ok(());
         };
         for kind in ElementKind::BOTH {
@@ -109,9 +106,26 @@ impl<'q> ValueTest<'q> {
                 }
             }
         }
+        Err(self.mismatch(metadata, first))
+    }
+
+    /// Refuses a test that the elements of some type would pass only because their values cannot be compared.
+    pub(super) fn check_no_pass_by_mismatch(
+        &self,
+        metadata: &Metadata,
+        bears_on: &dyn Fn(ElementType) -> bool,
+        is_negated: bool,
+    ) -> Result<()> {
+        let passes = (self.operator == Operator::NotEqual) != is_negated;
+        let mut met = self.declared.iter().filter(|it| bears_on(it.owner) && metadata.has_elements(it.owner));
+        met.find(|it| passes && it.test.is_none())
+            .map_or(Ok(()), |declared| Err(self.mismatch(metadata, declared)))
+    }
+
+    fn mismatch(&self, metadata: &Metadata, Declared { owner, property, .. }: &Declared<'_>) -> Error {
         let (owner, name, ty) = (metadata.type_name(owner.kind, owner.id), &property.name, &property.ty);
         let (verb, operand) = (self.operator.verb(), self.operand.quoted());
         let message = format!("`{owner}.{name}` is of type {ty}, so it cannot {verb} {operand}");
-        Err(Diagnostic::error(codes::TYPE_MISMATCH, message).into())
+        Diagnostic::error(codes::TYPE_MISMATCH, message).into()
     }
 }
