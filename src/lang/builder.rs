@@ -8,12 +8,14 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
+use super::Compiled;
+use crate::diagnostic::Diagnostics;
 use crate::plan::{
     BinaryOp, Expr, ExprId, Function, Inferred, Output, Parameter, ParameterConstraint, ParameterId, Plan,
     Scope, Stage, UnaryOp,
 };
 use crate::regexes::RegexBudget;
-use crate::value::{DbValue, EnumType, ReadAs, ScalarType, ValueType};
+use crate::value::{DbValue, EnumType, ReadKind, Readings, ScalarType, ValueType};
 
 /// Shared operands can make a small plan stand for a huge tree. Text within its limit stays below this.
 const MAX_TREE_SIZE: usize = 1 << 22;
@@ -23,13 +25,15 @@ pub(super) struct PlanBuilder {
     exprs: IndexSet<Expr, RandomState>,
     extents: Vec<Extent>,
     inferred: Vec<Inferred>,
-    /// The types with which the schema declares some of the expressions.
-    declared: HashMap<ExprId, Declared>,
-    /// The value of each variable that only names a literal or a parameter.
+    /// The expressions whose types were noted, each with the enum that all its declarations share.
+    declared: HashMap<ExprId, Option<Arc<EnumType>>>,
+    /// The value of each variable that only names a literal, a parameter, or arithmetic on those.
     pub(super) named_constants: HashMap<ExprId, ExprId>,
     admitted_size: usize,
     pub(super) regexes: RegexBudget,
     parameters: IndexMap<String, Uses, RandomState>,
+    /// The parameters that are known to meet several kinds of value.
+    mixed: Vec<ParameterId>,
 }
 
 /// An expression measured as a tree.
@@ -44,17 +48,27 @@ struct Uses {
     /// `None` while only brace filters use it, which take any JSON.
     ty: Option<ValueType>,
     constraints: Vec<ParameterConstraint>,
-    read_as: Option<ReadAs>,
-}
-
-/// What the declarations of a property, a tag or a parameter say.
-struct Declared {
-    inferred: Inferred,
-    /// The enum that all of them have, alone or in a list.
-    shared_enum: Option<Arc<EnumType>>,
+    readings: Readings,
 }
 
 impl PlanBuilder {
+    /// Lowers a query. If a parameter turns out to meet several kinds of value, it lowers it again, so that each use
+    /// converts the parameter for itself.
+    pub(super) fn lower(
+        mut lower: impl FnMut(Self) -> Result<Compiled, Diagnostics>,
+    ) -> Result<Compiled, Diagnostics> {
+        let compiled = lower(Self::default())?;
+        let is_mixed = |parameter: &Parameter| parameter.read_as.is_some_and(|it| it.kind == ReadKind::Mixed);
+        let parameters = (0..).map(ParameterId).zip(compiled.program.parameters());
+        let mixed: Vec<_> =
+            parameters.filter(|(_, parameter)| is_mixed(parameter)).map(|(id, _)| id).collect();
+        if mixed.is_empty() { Ok(compiled) } else { lower(Self { mixed, ..Self::default() }) }
+    }
+
+    pub(super) fn is_mixed(&self, id: ParameterId) -> bool {
+        self.mixed.binary_search(&id).is_ok()
+    }
+
     pub(super) fn add(&mut self, expr: Expr) -> ExprId {
         let mut extent = Extent { depth: 1, size: 1 };
         for operand in expr.operands() {
@@ -78,41 +92,61 @@ impl PlanBuilder {
         self.inferred[id.0 as usize]
     }
 
-    /// Notes that an expression has one of these types. They add up, as one property may be read of several types.
+    /// Notes that an expression has one of these types. It holds until the next note, as one property may be read of
+    /// one type in this test and of another in the next.
     pub(super) fn declare<'t>(&mut self, id: ExprId, types: impl IntoIterator<Item = &'t ValueType>) {
+        let enum_of =
+            |ty: &'t ValueType| if let ScalarType::Enum(own) = ty.scalar() { Some(own) } else { None };
+        let mut types = types.into_iter();
+        let Some(first) = types.next() else { return };
+        let (mut inferred, mut shared_enum) = (Inferred::of_type(first), enum_of(first));
         for ty in types {
-            let own = if let ScalarType::Enum(own) = ty.scalar() { Some(Arc::clone(own)) } else { None };
-            self.note(id, Inferred::of_type(ty), own);
+            inferred = inferred | Inferred::of_type(ty);
+            shared_enum.take_if(|shared| enum_of(ty).is_none_or(|own| own.name != shared.name));
         }
+        self.inferred[id.0 as usize] = inferred;
+        self.declared.insert(id, shared_enum.cloned());
     }
 
-    pub(super) fn note(&mut self, id: ExprId, inferred: Inferred, own_enum: Option<Arc<EnumType>>) {
-        let declared =
-            self.declared.entry(id).or_insert_with(|| Declared { inferred, shared_enum: own_enum.clone() });
-        declared.inferred = declared.inferred | inferred;
-        declared.shared_enum.take_if(|shared| own_enum.is_none_or(|own| own.name != shared.name));
-        self.inferred[id.0 as usize] = declared.inferred;
+    pub(super) fn note(&mut self, id: ExprId, inferred: Inferred) {
+        self.inferred[id.0 as usize] = inferred;
+        self.declared.insert(id, None);
     }
 
     /// Notes that an expression reads a variable of this value.
     pub(super) fn note_variable(&mut self, read: ExprId, value: ExprId) {
-        self.note(read, self.inferred(value), None);
-        let inner = match self.get(value) {
-            Expr::Call(Function::Document, operands) => operands[0],
-            _ => value,
-        };
-        if let Expr::Literal(_) | Expr::Parameter(_) = self.get(inner) {
+        self.note(read, self.inferred(value));
+        if self.is_written(value) {
             self.named_constants.insert(read, value);
         }
     }
 
-    pub(super) fn enum_of(&self, id: ExprId) -> Option<&EnumType> {
-        self.declared.get(&id)?.shared_enum.as_deref()
+    /// Whether it is a literal, a parameter, or arithmetic on those.
+    fn is_written(&self, id: ExprId) -> bool {
+        let is_arithmetic = |op: BinaryOp| op.operation().is_some();
+        let expr = self.get(id);
+        let is_plain = match expr {
+            Expr::Literal(_) | Expr::Parameter(_) | Expr::Call(Function::Document, _) => true,
+            Expr::Binary(op, ..) => is_arithmetic(*op),
+            Expr::Chain(_, links) => links.iter().all(|link| is_arithmetic(link.0)),
+            _ => false,
+        };
+        is_plain && expr.operands().into_iter().all(|operand| self.is_written(operand))
     }
 
-    /// How a parameter of no type is read, which is `None` until it meets one.
-    pub(super) fn reading_mut(&mut self, id: ParameterId) -> &mut Option<ReadAs> {
-        &mut self.parameters[id.0 as usize].read_as
+    /// The enum that all the declarations of a value have, alone or in a list.
+    pub(super) fn enum_of(&self, id: ExprId) -> Option<&EnumType> {
+        match self.get(id) {
+            Expr::Call(Function::Document, operands) => self.enum_of(*operands.first()?),
+            &Expr::Item(inner, _) | &Expr::Access(inner, _) | &Expr::Along { item: inner, .. } => {
+                self.enum_of(inner)
+            }
+            _ => self.declared.get(&id)?.as_deref(),
+        }
+    }
+
+    pub(super) fn readings_mut(&mut self, id: ParameterId) -> &mut Readings {
+        &mut self.parameters[id.0 as usize].readings
     }
 
     /// The number that the next new expression gets.
@@ -206,9 +240,9 @@ impl PlanBuilder {
 
     pub(super) fn finish(self, scopes: Vec<Scope>, stages: Vec<Stage>, outputs: Vec<Output>) -> Plan {
         let parameters =
-            self.parameters.into_iter().map(|(name, Uses { ty, constraints, read_as })| Parameter {
+            self.parameters.into_iter().map(|(name, Uses { ty, constraints, readings })| Parameter {
                 name,
-                read_as: read_as.filter(|_| ty.is_none()),
+                read_as: readings.settled().filter(|_| ty.is_none()),
                 ty: ty.unwrap_or(ValueType::of(ScalarType::Json)),
                 constraints,
             });

@@ -5,7 +5,7 @@
 use super::builder::PlanBuilder;
 use crate::diagnostic::{Locate, Report, codes, nearest, printable};
 use crate::plan::{BinaryOp, Expr, ExprId, Inferred, Kinds};
-use crate::value::DbValue;
+use crate::value::{DbValue, Timestamp};
 
 /// What is wrong with an operation, and what to do about it.
 pub(super) struct Doubt {
@@ -76,7 +76,7 @@ impl PlanBuilder {
             ));
         }
         if is_membership || matches!(op, BinaryOp::Equal | BinaryOp::NotEqual) {
-            return misspelt();
+            return misspelt().or_else(|| self.no_time(left, right)).or_else(|| self.no_time(right, left));
         }
         let has_order =
             of_documents || shared.meets(Kinds::BOOLEAN | Kinds::NUMBER | Kinds::TEXT | Kinds::TIME);
@@ -103,6 +103,17 @@ impl PlanBuilder {
         Some(Doubt::of_test(
             format!("`{}` is no value of {}, so nothing equals it", printable(text), definition.name),
             help,
+        ))
+    }
+
+    /// Text that is written beside a time, and spells none.
+    fn no_time(&self, typed: ExprId, written: ExprId) -> Option<Doubt> {
+        let mut texts = Vec::new();
+        self.written_texts(Some(written).filter(|_| self.inferred(typed).kinds == Kinds::TIME)?, &mut texts);
+        let text = texts.into_iter().find(|text| Timestamp::from_any_time(text).is_none())?;
+        Some(Doubt::of_test(
+            format!("`{}` is not a time, so no time equals it", printable(text)),
+            "write a day as 2021-09-01, and a time as 2021-09-01T09:00:00Z",
         ))
     }
 

@@ -36,7 +36,7 @@ impl PlanBuilder {
         for operand in std::iter::once(first).chain(links.iter_mut().map(|link| &mut link.1)) {
             *operand = self.read_beside(*operand, met);
             if met.has_decimals {
-                *operand = self.exact(*operand, ints);
+                *operand = self.exact_operand(*operand, ints);
             }
         }
     }
@@ -49,33 +49,79 @@ impl PlanBuilder {
         }
     }
 
-    /// Has the parameters of an operand read as what it meets. One that is read in another way already is converted.
+    /// Has the parameters of an operand read as what it meets. One that meets several kinds is converted here.
     pub(super) fn read_beside(&mut self, operand: ExprId, met: Inferred) -> ExprId {
         let (mut readings, named) = (SmallVec::<[_; 1]>::new(), self.named_constants.get(&operand).copied());
         met.find_readings(named.unwrap_or(operand), &|id| self.get(id), &mut |id, read_as| {
-            readings.push((id, read_as))
+            readings.push((id, read_as));
         });
-        let mut conversion = None;
-        for (id, wanted) in readings {
-            if self.parameter_type(id).is_some() {
-                continue;
-            }
-            let own = self.reading_mut(id).get_or_insert(wanted);
-            match (own.kind, wanted.kind) {
-                (ReadKind::Number, ReadKind::Decimal) => *own = ReadAs { kind: wanted.kind, ..*own },
-                (ReadKind::Text, ReadKind::Number | ReadKind::Decimal) => {
-                    conversion = Some(UnaryOp::ToNumber)
-                }
-                (ReadKind::Number | ReadKind::Decimal | ReadKind::Boolean, ReadKind::Text)
-                    if !wanted.is_list =>
-                {
-                    conversion = Some(UnaryOp::ToText);
-                }
-                _ => {}
-            }
+        readings.retain(|&mut (id, _)| self.parameter_type(id).is_none());
+        for &(id, read_as) in &readings {
+            self.readings_mut(id).add(read_as);
         }
-        let is_whole_operand = matches!(self.get(operand), Expr::Parameter(_) | Expr::Item(..));
-        conversion.filter(|_| is_whole_operand).map_or(operand, |op| self.unary(op, operand))
+        match readings.iter().find(|&&(id, _)| self.is_mixed(id)) {
+            Some(&(_, Some(wanted))) => self.converted(named.unwrap_or(operand), wanted.kind),
+            _ => operand,
+        }
+    }
+
+    /// The operand with each of its mixed parameters converted to a kind.
+    fn converted(&mut self, id: ExprId, kind: ReadKind) -> ExprId {
+        let converted = match self.get(id).clone() {
+            Expr::Parameter(parameter) if self.is_mixed(parameter) => match kind {
+                ReadKind::Text => Expr::Unary(UnaryOp::AsText, id),
+                ReadKind::Number => Expr::Unary(UnaryOp::AsNumber, id),
+                ReadKind::Decimal => Expr::Unary(UnaryOp::AsDecimal, self.unary(UnaryOp::AsNumber, id)),
+                _ => return id,
+            },
+            // A document tells text and numbers apart.
+            Expr::Call(Function::Document, _) if kind == ReadKind::Decimal => {
+                Expr::Unary(UnaryOp::AsDecimal, id)
+            }
+            Expr::Unary(UnaryOp::Negate, inner) => Expr::Unary(UnaryOp::Negate, self.converted(inner, kind)),
+            Expr::Item(list, position) => Expr::Item(self.converted(list, kind), position),
+            Expr::MakeList(items) => {
+                Expr::MakeList(items.into_iter().map(|it| self.converted(it, kind)).collect())
+            }
+            _ => return id,
+        };
+        self.add(converted)
+    }
+
+    /// For a parameter beside a property that is text in some types and a number in others: a list of both readings.
+    pub(super) fn both_readings(&mut self, operand: ExprId, met: ExprId) -> Option<ExprId> {
+        let &Expr::Parameter(id) = self.get(operand) else { return None };
+        let is_either = self.inferred(met).kinds == Kinds::TEXT | Kinds::NUMBER;
+        if !is_either || self.parameter_type(id).is_some() || !matches!(self.get(met), Expr::Property { .. })
+        {
+            return None;
+        }
+        self.readings_mut(id).add(Some(ReadAs { kind: ReadKind::Mixed, is_list: false }));
+        let readings = [UnaryOp::AsText, UnaryOp::AsNumber].map(|op| self.unary(op, operand));
+        Some(self.add(Expr::MakeList(readings.into())))
+    }
+
+    /// What is to be summed. Where it mixes Decimals with written fractions, those become Decimals too.
+    pub(super) fn summand(&mut self, id: ExprId) -> ExprId {
+        if self.inferred(id).has_decimals { self.exact_operand(id, false) } else { id }
+    }
+
+    /// An operand of exact arithmetic. A fraction in it that no Float property gave is converted as the query runs.
+    fn exact_operand(&mut self, id: ExprId, ints: bool) -> ExprId {
+        let id = self.exact(id, ints);
+        let may_hide_fraction = match self.get(id) {
+            Expr::Call(function, _) => *function != Function::Document,
+            Expr::Variable(_)
+            | Expr::Access(..)
+            | Expr::FirstThat { .. }
+            | Expr::Unary(UnaryOp::AsNumber, _) => true,
+            _ => false,
+        };
+        if may_hide_fraction && !self.inferred(id).has_floats {
+            self.unary(UnaryOp::AsDecimal, id)
+        } else {
+            id
+        }
     }
 
     /// A fraction that has more digits than a double is held as a Decimal. Beside Floats it is the nearest of those.
@@ -138,7 +184,7 @@ impl PlanBuilder {
         }
         for operand in std::iter::once(first).chain(links.iter_mut().map(|link| &mut link.1)) {
             *operand = self.read_beside(*operand, met);
-            *operand = self.exact(*operand, ints);
+            *operand = self.exact_operand(*operand, ints);
         }
     }
 

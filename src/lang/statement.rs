@@ -55,13 +55,18 @@ impl SyntaxError {
 
 impl<'a> Statement<'a> {
     /// `opening` is what a refusal of the whole statement points at.
-    pub(super) fn new(schema: &'a Schema, source: &'a Arc<Source>, opening: &Range<usize>) -> Self {
+    pub(super) fn new(
+        schema: &'a Schema,
+        source: &'a Arc<Source>,
+        opening: &Range<usize>,
+        builder: PlanBuilder,
+    ) -> Self {
         let mut places = Places::of(source);
         places.opening = Some(Mark::Bytes(opening.clone()));
         Self {
             schema,
             source,
-            builder: PlanBuilder::default(),
+            builder,
             report: Report::default(),
             scopes: Vec::new(),
             stages: Vec::new(),

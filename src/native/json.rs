@@ -1,14 +1,17 @@
 //! Reads native queries from JSON, within the limits of any query text.
 
 use std::io::Read;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
+
+use serde_json::value::RawValue;
 
 use super::QueryType;
 use crate::diagnostic::{Diagnostic, Source, codes};
 use crate::error::Result;
 use crate::text_file::{TextKind, json_error_offset, json_hint};
-use crate::value::check_json_nesting;
+use crate::value::{check_json_nesting, first_rounded_number};
 
 impl QueryType {
     /// Reads one query, or an array of them. `name` stands for the text in a refusal.
@@ -29,8 +32,39 @@ impl QueryType {
         } else {
             serde_json::from_str(&text).map(|query| vec![query])
         };
-        Ok(parsed.map_err(|error| refusal(&error, Source { name: name.to_owned(), text, first_line: 1 }))?)
+        let source = |text| Source { name: name.to_owned(), text, first_line: 1 };
+        match (parsed, rounded_json_number(&text)) {
+            (Err(error), _) => Err(refusal(&error, source(text)).into()),
+            (Ok(_), Some(number)) => Err(Diagnostic::error(
+                codes::ROUNDED_NUMBER,
+                "a JSON value cannot keep all the digits of this number",
+            )
+            .with_label(&Arc::new(source(text)), number, "")
+            .with_help(
+                "JSON keeps 64 bits or a double; to keep every digit, write it as text or as a Decimal",
+            )
+            .into()),
+            (Ok(queries), None) => Ok(queries),
+        }
     }
+}
+
+/// The first number inside a `{"Json": ...}` that would lose digits. A result has no place for a warning.
+fn rounded_json_number(text: &str) -> Option<Range<usize>> {
+    const TAG: &str = "\"Json\"";
+    first_rounded_number(text)?;
+    let mut next = 0;
+    while let Some(found) = text[next..].find(TAG) {
+        next += found + TAG.len();
+        let Some(value) = text[next..].trim_start().strip_prefix(':').map(str::trim_start) else { continue };
+        let start = text.len() - value.len();
+        let json = serde_json::Deserializer::from_str(value).into_iter::<&RawValue>().next()?.ok()?;
+        if let Some(number) = first_rounded_number(json.get()) {
+            return Some(start + number.start..start + number.end);
+        }
+        next = start + json.get().len();
+    }
+    None
 }
 
 fn refusal(error: &serde_json::Error, source: Source) -> Diagnostic {

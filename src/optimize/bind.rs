@@ -16,6 +16,7 @@ use crate::plan::{
 };
 use crate::search::{TypeSet, Way};
 use crate::store::Metadata;
+use crate::value::ValueType;
 use crate::value::{DbValue, MAX_NESTING, ScalarType};
 
 /// A set of `ScopeId`s.
@@ -203,7 +204,11 @@ impl BoundPlan {
         match (self.plan.expr(id), &self.expr(id).resolved) {
             (Expr::Call(Function::SortKey | Function::GroupKey, _), _) => true,
             (_, Resolved::Column(column)) => {
-                column.ty.as_ref().is_some_and(|ty| *ty.scalar() == ScalarType::Json)
+                // Such as 1 and 1.0, or 0.0 and -0.0.
+                let has_twins = |ty: &ValueType| {
+                    matches!(ty.scalar(), ScalarType::Json | ScalarType::Float | ScalarType::Point)
+                };
+                column.ty.as_ref().is_none_or(has_twins)
             }
             (&Expr::List { item, .. } | &Expr::Unary(UnaryOp::Unwrap, item), _) => self.may_print_apart(item),
             _ => false,

@@ -328,7 +328,9 @@ impl UnaryOp {
             Self::Truth => "truth",
             Self::Unwrap => "unwrap",
             Self::ToTime => "time",
-            Self::ToNumber => "to_number",
+            Self::AsNumber => "as_number",
+            Self::AsText => "as_text",
+            Self::AsDecimal => "as_decimal",
             Self::ToText => "text",
         }
     }

@@ -149,7 +149,11 @@ pub(crate) enum UnaryOp {
     /// Text as a Timestamp, or null if it is no time; the same for each item of a list. Other values stay.
     ToTime,
     /// Text as the number that it spells, if any; the same for each item of a list. Other values stay.
-    ToNumber,
+    AsNumber,
+    /// A number or a Boolean as its text, in the same way.
+    AsText,
+    /// A Float as the Decimal that it equals, in the same way.
+    AsDecimal,
     /// Any value as the text that it prints as. Null stays null.
     ToText,
 }

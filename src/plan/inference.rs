@@ -163,6 +163,7 @@ impl Inferred {
             | Expr::List { .. }
             | Expr::Along { .. }
             | Expr::Aggregate { op: AggregateOp::Collect, .. } => all().list(),
+            Expr::Unary(UnaryOp::AsDecimal, _) => Self { has_decimals: true, ..all() },
             Expr::Unary(UnaryOp::Negate, _) | Expr::Aggregate { .. } => of_operands(Kinds::NUMBER),
             &Expr::Binary(op, left, right) => Self::of_binary(op, of(left), of(right)),
             Expr::Chain(first, links) => {
@@ -218,7 +219,7 @@ impl Inferred {
     }
 
     /// How a parameter is read that is compared with this. `None` if there is no one way.
-    fn read_as(self) -> Option<ReadAs> {
+    pub(crate) fn read_as(self) -> Option<ReadAs> {
         let is_list = self.kinds == Kinds::LIST;
         let kind = match if is_list { self.items } else { self.kinds } {
             Kinds::TEXT => ReadKind::Text,
@@ -252,10 +253,10 @@ impl Inferred {
         self,
         operand: ExprId,
         exprs: &impl Fn(ExprId) -> &'e Expr,
-        found: &mut impl FnMut(ParameterId, ReadAs),
+        found: &mut impl FnMut(ParameterId, Option<ReadAs>),
     ) {
         match exprs(operand) {
-            &Expr::Parameter(id) if let Some(read_as) = self.read_as() => found(id, read_as),
+            &Expr::Parameter(id) if !self.kinds.is_empty() => found(id, self.read_as()),
             &Expr::Unary(UnaryOp::ToTime | UnaryOp::Negate, inner) => self.find_readings(inner, exprs, found),
             Expr::Call(Function::Document, inner) => {
                 inner.iter().for_each(|&it| self.find_readings(it, exprs, found))

@@ -92,6 +92,19 @@ fn a_long_number_inside_json_is_reported() {
     let rows =
         SHOP.run(&compile("{body == $p}"), &Params::new().with_text("p", "[25000000000000000001]")).unwrap();
     assert!(rows.warnings().to_string().contains("25000000000000000001"));
+    let native = |value: &str| {
+        let text = format!(
+            r#"{{"InsertNodes": {{"count": 1, "values": {{"Single": [{{"key": {{"String": "Json"}}, "value": {value}}}]}}}}}}"#
+        );
+        graphfold::QueryType::read_json(text.as_bytes(), "write.json")
+    };
+    assert!(
+        native(r#"{"Json": {"a": 25000000000000000001}}"#)
+            .unwrap_err()
+            .to_string()
+            .contains("rounded-number")
+    );
+    assert!(native(r#"{"F64": 0.10000000000000000001}"#).is_ok());
 }
 
 #[test]
@@ -99,7 +112,6 @@ fn a_parameter_that_can_match_nothing_gets_a_warning() {
     for (text, given, expected) in [
         ("{floors == $p}", "many", "stands for a number, but is given \"many\""),
         ("{floors IN $p}", "2;many", "stands for a number, but is given \"many\""),
-        ("{born < $p}", "[1]", "stands for a time"),
         ("{open == $p}", "perhaps", "stands for true or false"),
         ("{size == $p}", "SMAL", "`SMAL`, which is no value of Size"),
         ("{size NOT IN ['LARGE', $p]}", "SMAL", "`SMAL`, which is no value of Size"),
@@ -107,6 +119,8 @@ fn a_parameter_that_can_match_nothing_gets_a_warning() {
         ("~FILTER v.size == @p", "SMAL", "`SMAL`, which is no value of Size"),
         ("{size == $p}", "SMALL", ""),
         ("{size > $p}", "M", ""),
+        ("{$p == '' || size == $p}", "", ""),
+        ("{floors == $p || $p == 'all'}", "all", ""),
         ("{floors == $p}", "null", ""),
     ] {
         let query = compile(text);

@@ -103,8 +103,12 @@ impl Given {
         let ty = &parameter.ty;
         let takes_anything = parameter.takes_anything();
         let read_as = parameter.read_as.filter(|read_as| {
-            takes_anything
-                && (!is_document || matches!(self, Self::Text(_)) || read_as.kind == ReadKind::Decimal)
+            let reads_document = match read_as.kind {
+                ReadKind::Decimal => true,
+                ReadKind::Mixed => false,
+                _ => matches!(self, Self::Text(_)),
+            };
+            takes_anything && (!is_document || reads_document)
         });
         let value = match self {
             Self::Text(text) if let Some(read_as) = read_as => read_as.typed(text),

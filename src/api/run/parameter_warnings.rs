@@ -18,16 +18,19 @@ pub(super) fn of(params: &Params, values: &[DbValue], plan: &Plan, schema: &Sche
     let mut warnings = Vec::new();
     for (id, (parameter, value)) in (0..).map(ParameterId).zip(plan.parameters.iter().zip(values)) {
         match parameter.read_as {
-            Some(read_as) => warnings.extend(unlike_kind(parameter, read_as, value).or_else(|| {
-                let definition =
-                    (read_as.kind == ReadKind::Text).then(|| enum_met_by(id, plan, schema))??;
-                unknown_enum_value(parameter, definition, value)
-            })),
-            None if *parameter.ty.scalar() == ScalarType::Json => {
+            Some(ReadAs { kind: ReadKind::Mixed, .. }) if !plan.has_bare_rows => {}
+            Some(read_as) if read_as.kind != ReadKind::Mixed => {
+                warnings.extend(unlike_kind(parameter, read_as, value).or_else(|| {
+                    let definition =
+                        (read_as.kind == ReadKind::Text).then(|| enum_met_by(id, plan, schema))??;
+                    unknown_enum_value(parameter, definition, value)
+                }))
+            }
+            _ if *parameter.ty.scalar() == ScalarType::Json => {
                 warnings
                     .extend(params.values.get(&parameter.name).and_then(|given| rounded(parameter, given)));
             }
-            None => {}
+            _ => {}
         }
     }
     Diagnostics(warnings)
@@ -82,6 +85,7 @@ fn describe(kind: ReadKind) -> &'static str {
         ReadKind::Boolean => "true or false",
         ReadKind::Time => "a time such as 2021-05-01",
         ReadKind::Point => "a Point",
+        ReadKind::Mixed => "any value",
     }
 }
 
@@ -97,7 +101,8 @@ fn unknown_enum_value(parameter: &Parameter, definition: &EnumType, value: &DbVa
     Some(Diagnostic::warning(codes::IMPOSSIBLE_FILTER, message).with_help(help))
 }
 
-/// The enum of a property that the parameter is tested to equal, or to be among.
+/// The enum of a property that the parameter is tested to equal, or to be among. There is none if it is also tested
+/// against anything else, as in `$size == "" || size == $size`.
 fn enum_met_by<'s>(id: ParameterId, plan: &Plan, schema: &'s Schema) -> Option<&'s EnumType> {
     let inner = |id: ExprId| match plan.expr(id) {
         Expr::Call(Function::Document, operands) => operands.first().map(|&operand| plan.expr(operand)),
@@ -110,7 +115,7 @@ fn enum_met_by<'s>(id: ParameterId, plan: &Plan, schema: &'s Schema) -> Option<&
     };
     let is_equality =
         |op| matches!(op, BinaryOp::Equal | BinaryOp::NotEqual | BinaryOp::In | BinaryOp::Among);
-    plan.exprs.iter().find_map(|expr| {
+    let mut enums = plan.exprs.iter().filter_map(|expr| {
         let &Expr::Binary(op, left, right) = expr else { return None };
         // A traversal's equality tests the order of two documents against zero.
         let (left, right) = match *plan.expr(left) {
@@ -119,11 +124,12 @@ fn enum_met_by<'s>(id: ParameterId, plan: &Plan, schema: &'s Schema) -> Option<&
         };
         let other =
             if holds_parameter(right) { left } else { Some(right).filter(|_| holds_parameter(left))? };
-        match inner(other)? {
-            Expr::Property { of, name } if is_equality(op) => shared_enum(schema, name, of.is_edge()),
+        is_equality(op).then(|| match inner(other)? {
+            Expr::Property { of, name } => shared_enum(schema, name, of.is_edge()),
             _ => None,
-        }
-    })
+        })
+    });
+    only_enum(&mut enums)
 }
 
 /// The enum that every property of this name has.
@@ -131,6 +137,10 @@ fn shared_enum<'s>(schema: &'s Schema, name: &str, on_edge: bool) -> Option<&'s 
     let of_vertices = schema.object_types_with(name).filter(|_| !on_edge).filter_map(|ty| ty.property(name));
     let of_edges = schema.edge_types_with(Feature::Property(name)).filter(|_| on_edge);
     let mut enums = of_vertices.chain(of_edges.filter_map(|ty| ty.properties.get(name))).map(enum_of);
+    only_enum(&mut enums)
+}
+
+fn only_enum<'s>(enums: &mut impl Iterator<Item = Option<&'s EnumType>>) -> Option<&'s EnumType> {
     let first = enums.next()??;
     enums.all(|other| other.is_some_and(|other| other.name == first.name)).then_some(first)
 }

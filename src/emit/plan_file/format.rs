@@ -263,6 +263,7 @@ macro_rules! words {
 words! {
     ReadKind {
         Text = "text", Number = "number", Decimal = "decimal", Boolean = "boolean", Time = "time", Point = "point",
+        Mixed = "mixed",
     }
     Direction { Out = "out", In = "in", Both = "both" }
     RecursionMode { Vertices = "vertex", Paths = "path", Walks = "walk" }
@@ -276,7 +277,8 @@ words! {
     }
     UnaryOp {
         Not = "not", IsNull = "is_null", IsTrue = "is_true", Negate = "negate", Truth = "truth",
-        Unwrap = "unwrap", ToTime = "to_time", ToText = "to_text", ToNumber = "to_number",
+        Unwrap = "unwrap", ToTime = "to_time", ToText = "to_text",
+        AsNumber = "as_number", AsText = "as_text", AsDecimal = "as_decimal",
     }
     BinaryOp {
         Equal = "=", NotEqual = "!=", Less = "<", LessOrEqual = "<=", Greater = ">", GreaterOrEqual = ">=",

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::format::Word;
 use crate::plan::{Expr, ExprId, Inferred, ParameterId, Plan, SchemaDependency};
-use crate::value::{ReadAs, ReadKind, ScalarType, ValueType};
+use crate::value::{ReadAs, ReadKind, Readings, ScalarType, ValueType};
 
 /// The word for a parameter that is taken as it is given.
 const AS_GIVEN: &str = "json";
@@ -21,10 +21,11 @@ pub(super) fn implied(plan: &Plan, dependencies: &[SchemaDependency]) -> Vec<Opt
             *known = *known | Inferred::of_type(ty);
         }
     }
-    let (mut inferred, mut readings) = (Vec::<Inferred>::new(), vec![None; plan.parameters.len()]);
+    let (mut inferred, mut readings) =
+        (Vec::<Inferred>::new(), vec![Readings::default(); plan.parameters.len()]);
     let mut found = |id: ParameterId, read_as| {
         if plan.parameters[id.0 as usize].takes_anything() {
-            readings[id.0 as usize].get_or_insert(read_as);
+            readings[id.0 as usize].add(read_as);
         }
     };
     for expr in &plan.exprs {
@@ -39,6 +40,12 @@ pub(super) fn implied(plan: &Plan, dependencies: &[SchemaDependency]) -> Vec<Opt
                 }
                 None
             }
+            Expr::Chain(..) => {
+                for operand in expr.operands() {
+                    Inferred::UNKNOWN.find_readings(operand, &exprs, &mut found);
+                }
+                None
+            }
             &Expr::Matches { words, .. } => {
                 Inferred::of_type(&ValueType::of(ScalarType::String))
                     .find_readings(words, &exprs, &mut found);
@@ -48,7 +55,8 @@ pub(super) fn implied(plan: &Plan, dependencies: &[SchemaDependency]) -> Vec<Opt
         };
         inferred.push(own.unwrap_or_else(|| Inferred::of_expr(expr, of)));
     }
-    readings
+    // A plan that converts a parameter at each use says so itself.
+    readings.into_iter().map(|it| it.settled().filter(|read_as| read_as.kind != ReadKind::Mixed)).collect()
 }
 
 pub(super) fn to_word(read_as: Option<ReadAs>) -> String {

@@ -11,7 +11,7 @@ use super::vertices::BoundElement;
 use super::{Emitted, Emitter, Refusal, Ty, check_size};
 use crate::plan::{BinaryOp, Element, Expr, ExprId, ScopeId, Site, UnaryOp};
 use crate::schema::Direction;
-use crate::value::{DbValue, Timestamp, natural_value, spelled_number};
+use crate::value::{DbValue, Timestamp, as_decimal, as_number, as_text, natural_value};
 
 impl<'a> Emitter<'a> {
     pub(super) fn value(&mut self, id: ExprId) -> Emitted<Value> {
@@ -159,7 +159,9 @@ impl<'a> Emitter<'a> {
             }
             (UnaryOp::Truth, _) => return self.truth(operand),
             (UnaryOp::ToTime, Some(constant)) => return self.derive(constant, "", as_time),
-            (UnaryOp::ToNumber, Some(constant)) => return self.derive(constant, "", as_number),
+            (UnaryOp::AsNumber, Some(constant)) => return self.derive(constant, "", as_number),
+            (UnaryOp::AsText, Some(constant)) => return self.derive(constant, "", as_text),
+            (UnaryOp::AsDecimal, Some(constant)) => return self.derive(constant, "", as_decimal),
             (UnaryOp::ToText, _) if operand.ty == Ty::Open => self.adapt(operand, &Ty::Text)?,
             (UnaryOp::ToText, _) if matches!(operand.ty, Ty::Text | Ty::Int | Ty::Boolean) => {
                 self.cast(&operand, &Ty::Text)
@@ -219,14 +221,6 @@ impl<'a> Emitter<'a> {
     pub(super) fn cast(&self, value: &Value, ty: &Ty) -> Value {
         let sql = format!("CAST({} AS {})", value.sql, self.dialect.type_name(ty));
         Value::new(sql, ty.clone()).nullable(value.nullable)
-    }
-}
-
-fn as_number(value: &DbValue) -> DbValue {
-    match value {
-        DbValue::String(text) => spelled_number(text, true).unwrap_or_else(|| value.clone()),
-        DbValue::List(items) => DbValue::List(items.iter().map(as_number).collect()),
-        other => other.clone(),
     }
 }
 

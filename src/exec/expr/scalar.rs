@@ -12,7 +12,9 @@ use crate::limits::Limits;
 use crate::plan::{BinaryOp, Expr, ExprId, Function, UnaryOp};
 use crate::regexes::compile_regex;
 use crate::value::document::{self, access, is_truthy};
-use crate::value::{DbValue, IntKind, Object, Operation, Timestamp, ValueRef, natural_value, spelled_number};
+use crate::value::{
+    DbValue, IntKind, Object, Operation, Timestamp, ValueRef, as_decimal, as_number, as_text, natural_value,
+};
 
 /// The items, or as much other work, between two checks of the time limit.
 const WORK_PER_CHECK: usize = 1 << 16;
@@ -249,13 +251,11 @@ fn unary(op: UnaryOp, operand: ValueRef<'_>) -> DbValue {
         (UnaryOp::Negate, _) => Operation::Multiply.apply(operand, ValueRef::Int(IntKind::Int, -1)).into(),
         (UnaryOp::Truth, _) => truth(operand).into(),
         (UnaryOp::Unwrap, ValueRef::Other(DbValue::Json(json))) => natural_value(json.value()),
-        (UnaryOp::Unwrap | UnaryOp::ToTime | UnaryOp::ToNumber, ValueRef::Other(DbValue::List(items))) => {
-            each(items)
-        }
+        (UnaryOp::Unwrap | UnaryOp::ToTime, ValueRef::Other(DbValue::List(items))) => each(items),
         (UnaryOp::ToTime, ValueRef::Text(text)) => Timestamp::from_any_time(text).into(),
-        (UnaryOp::ToNumber, ValueRef::Text(text)) => {
-            spelled_number(text, true).unwrap_or_else(|| text.into())
-        }
+        (UnaryOp::AsNumber, _) => as_number(&operand.to_value()),
+        (UnaryOp::AsText, _) => as_text(&operand.to_value()),
+        (UnaryOp::AsDecimal, _) => as_decimal(&operand.to_value()),
         (UnaryOp::ToText, _) if !operand.is_null() => operand.to_value().to_string().into(),
         _ => operand.to_value(),
     }

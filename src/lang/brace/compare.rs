@@ -78,6 +78,9 @@ impl<'a> Lowering<'a> {
             let [left, right] = [left, right].map(|operand| self.plain(operand.clone()).expr);
             return self.builder.binary(op, left, right);
         }
+        if let Some(test) = self.equals_either_reading(op, left.expr, right.expr) {
+            return test;
+        }
         let [left, right] = &self.meet(op, left, right);
         if matches!(op, BinaryOp::HasSubstring | BinaryOp::Regex) {
             self.warn(
@@ -106,6 +109,18 @@ impl<'a> Lowering<'a> {
                 as_times
             }
         }
+    }
+
+    /// In a statement, where `id` may be text in one type and a number in the next, `id == $p` finds both.
+    fn equals_either_reading(&mut self, op: BinaryOp, left: ExprId, right: ExprId) -> Option<ExprId> {
+        if !self.is_in_statement() || !matches!(op, BinaryOp::Equal | BinaryOp::NotEqual) {
+            return None;
+        }
+        let (property, readings) = [(left, right), (right, left)]
+            .into_iter()
+            .find_map(|(property, given)| Some((property, self.builder.both_readings(given, property)?)))?;
+        let is_among = self.builder.binary(BinaryOp::In, property, readings);
+        Some(self.builder.not_if(op == BinaryOp::NotEqual, is_among))
     }
 
     fn meet(&mut self, op: BinaryOp, left: &Operand, right: &Operand) -> [Operand; 2] {
@@ -216,6 +231,9 @@ impl<'a> Lowering<'a> {
     /// Converts the text of literals and parameters, and nothing else.
     fn read_as_time(&mut self, expr: ExprId, whole: &Operand, strict: bool) -> ExprId {
         let converted = match self.builder.get(expr).clone() {
+            Expr::Variable(_) if let Some(&value) = self.builder.named_constants.get(&expr) => {
+                return self.read_as_time(value, whole, false);
+            }
             Expr::Literal(value) => Expr::Literal(self.literal_time(value, whole, strict)),
             Expr::Parameter(id)
                 if !self.builder.parameter_type(id).is_some_and(|ty| ty.scalar().is_time()) =>

@@ -3,6 +3,7 @@
 //! Invariant: a conversion is added only where the static type needs it, so `{age > $n}` is one comparison.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use foldhash::HashMap;
 
@@ -14,7 +15,7 @@ use crate::lang::builder::PlanBuilder;
 use crate::lang::doubt::Doubt;
 use crate::plan::{BinaryOp, Element, Expr, ExprId, UnaryOp};
 use crate::schema::Schema;
-use crate::value::{DbValue, ScalarType};
+use crate::value::{DbValue, ScalarType, ValueType};
 
 pub(in crate::lang) struct Lowering<'a> {
     pub(super) schema: &'a Schema,
@@ -22,7 +23,16 @@ pub(in crate::lang) struct Lowering<'a> {
     pub(super) builder: &'a mut PlanBuilder,
     report: &'a mut Report,
     /// By element, type and name. Finding a property may take a look at every type of the schema.
-    pub(super) properties: HashMap<(Element, &'a str, &'a str), Operand>,
+    pub(super) properties: HashMap<(Element, &'a str, &'a str), Found<'a>>,
+    /// The type that a `@T &&` around this point requires of the element.
+    pub(super) required: Option<ElementType<'a>>,
+}
+
+/// A property, with the types that declare it.
+#[derive(Clone)]
+pub(super) struct Found<'a> {
+    pub(super) operand: Operand,
+    pub(super) declarations: Rc<[(ElementType<'a>, &'a ValueType)]>,
 }
 
 impl<'a> Lowering<'a> {
@@ -32,7 +42,7 @@ impl<'a> Lowering<'a> {
         builder: &'a mut PlanBuilder,
         report: &'a mut Report,
     ) -> Self {
-        Self { schema, bindings, builder, report, properties: HashMap::default() }
+        Self { schema, bindings, builder, report, properties: HashMap::default(), required: None }
     }
 
     /// The test that accepts an element, or `None` if there is nothing to test.
@@ -93,13 +103,16 @@ impl<'a> Lowering<'a> {
                 let inner = self.truth(inner);
                 self.builder.unary(UnaryOp::Not, inner)
             }
-            Kind::And(nodes) | Kind::Or(nodes) => {
+            Kind::And(nodes) => {
+                let outer = self.required;
+                self.required = nodes.iter().find_map(|node| self.tested_type(node)).or(outer);
                 let tests = nodes.iter().map(|node| self.truth(node)).collect();
-                if matches!(node.kind, Kind::And(_)) {
-                    self.builder.all(tests)
-                } else {
-                    self.builder.any(tests)
-                }
+                self.required = outer;
+                self.builder.all(tests)
+            }
+            Kind::Or(nodes) => {
+                let tests = nodes.iter().map(|node| self.truth(node)).collect();
+                self.builder.any(tests)
             }
         };
         Operand::new(test, Class::Boolean, span)

@@ -1,17 +1,18 @@
 //! Resolves the names in a brace filter against the schema: aliases, types, properties and text indexes.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use indexmap::IndexSet;
 
-use super::lower::Lowering;
+use super::lower::{Found, Lowering};
 use super::operand::{Class, Operand};
 use super::syntax::{Filter, Kind, Node, Search, Words};
 use super::{Alias, Bound, ElementType, Presence, Subject};
 use crate::diagnostic::codes;
 use crate::lang::doubt::Doubt;
 use crate::lang::reader::Name;
-use crate::plan::{BinaryOp, Element, Expr, ExprId, Inferred, ParameterConstraint, Scope, UnaryOp};
+use crate::plan::{BinaryOp, Element, Expr, ExprId, Inferred, Kinds, ParameterConstraint, Scope, UnaryOp};
 use crate::schema::{Direction, Feature, Property, Schema, TypeKind, VertexType};
 use crate::value::{DbValue, ScalarType, ValueType};
 
@@ -28,7 +29,10 @@ impl<'a> Lowering<'a> {
             Kind::Name(name) => match self.bindings.aliases.get(name.text) {
                 Some(&Alias::Element(subject)) => self.read(subject, members, span),
                 Some(Alias::Value(Bound { expr, ty, .. })) => {
-                    (Operand::new(*expr, Class::of(ty), span), members)
+                    // Its type is JSON if it is one kind of time in one type, and another in the next.
+                    let is_time = self.builder.inferred(*expr).kinds == Kinds::TIME;
+                    let class = if is_time { Class::Time { is_property: false } } else { Class::of(ty) };
+                    (Operand::new(*expr, class, span), members)
                 }
                 None => (self.property(this, name), members),
             },
@@ -130,29 +134,48 @@ impl<'a> Lowering<'a> {
         self.builder.any(tests)
     }
 
+    /// The type of a lone `@T`.
+    pub(super) fn tested_type(&self, node: &Node) -> Option<ElementType<'a>> {
+        let Kind::Type(name) = &node.kind else { return None };
+        if self.bindings.this.element.is_edge() {
+            self.schema.edge_type(name.text).map(ElementType::Edge)
+        } else {
+            self.schema.vertex_type(name.text).map(ElementType::Vertex)
+        }
+    }
+
     fn property(&mut self, subject: Subject<'a>, name: &'a Name) -> Operand {
         let key = (subject.element, subject.ty.name(), name.text);
-        if let Some(known) = self.properties.get(&key) {
-            return Operand { span: name.span.clone(), ..known.clone() };
+        let Found { operand, declarations } = self.properties.get(&key).cloned().unwrap_or_else(|| {
+            let declarations = subject.ty.declarations(self.schema, name.text);
+            let operand =
+                self.declared(subject, name, &declarations).or_else(|| self.built_in(subject, name));
+            let found =
+                Found { operand: operand.unwrap_or_else(|| self.undeclared(subject, name)), declarations };
+            self.properties.insert(key, found.clone());
+            found
+        });
+        let stored = match *self.builder.get(operand.expr) {
+            Expr::Unary(UnaryOp::Unwrap, stored) => stored,
+            _ => operand.expr,
+        };
+        let required = self.required.filter(|_| subject.element == self.bindings.this.element);
+        match required.and_then(|ty| ty.property(name.text)).filter(|_| declarations.len() > 1) {
+            Some(own) => self.builder.declare(stored, [&own.ty]),
+            None => self.builder.declare(stored, declarations.iter().map(|&(_, ty)| ty)),
         }
-        let operand = self.declared(subject, name).or_else(|| self.built_in(subject, name));
-        let operand = operand.unwrap_or_else(|| self.undeclared(subject, name));
-        self.properties.insert(key, operand.clone());
-        operand
+        // Adding it again has what was just declared reach it.
+        let expr = if stored == operand.expr { stored } else { self.builder.unary(UnaryOp::Unwrap, stored) };
+        Operand { expr, span: name.span.clone(), ..operand }
     }
 
     /// A property that the subject has, at least in some of its types.
-    fn declared(&mut self, subject: Subject<'a>, name: &Name) -> Option<Operand> {
-        let declaration = |ty: ElementType<'a>| Some((ty, &ty.property(name.text)?.ty));
-        let declarations: Vec<_> = match declaration(subject.ty) {
-            Some(own) => vec![own],
-            None => subject
-                .ty
-                .concrete_with(self.schema, Feature::Property(name.text))
-                .into_iter()
-                .filter_map(declaration)
-                .collect(),
-        };
+    fn declared(
+        &mut self,
+        subject: Subject<'a>,
+        name: &Name,
+        declarations: &[(ElementType<'a>, &'a ValueType)],
+    ) -> Option<Operand> {
         let first = Class::of(declarations.first()?.1);
         let mut times = declarations.iter().filter(|(_, ty)| ty.scalar().is_time()).map(|it| it.0).peekable();
         let class = match (declarations.iter().all(|(_, ty)| Class::of(ty) == first), times.peek()) {
@@ -162,7 +185,6 @@ impl<'a> Lowering<'a> {
             (false, None) => Class::Other,
         };
         let mut expr = self.builder.add(Expr::Property { of: subject.element, name: name.text.into() });
-        self.builder.declare(expr, declarations.iter().map(|&(_, ty)| ty));
         if declarations.iter().any(|(_, ty)| *ty.scalar() == ScalarType::Json) {
             expr = self.builder.unary(UnaryOp::Unwrap, expr);
         }
@@ -325,6 +347,19 @@ impl<'a> ElementType<'a> {
             Self::Any { is_edge } => Self::all(schema, is_edge).filter(|ty| ty.is_concrete()).collect(),
         };
         types.into_iter()
+    }
+
+    /// Its own declaration of a property, or else those of its concrete types.
+    fn declarations(self, schema: &'a Schema, name: &str) -> Rc<[(Self, &'a ValueType)]> {
+        let declaration = |ty: Self| Some((ty, &ty.property(name)?.ty));
+        match declaration(self) {
+            Some(own) => Rc::new([own]),
+            None => self
+                .concrete_with(schema, Feature::Property(name))
+                .into_iter()
+                .filter_map(declaration)
+                .collect(),
+        }
     }
 
     fn is_concrete(self) -> bool {

@@ -26,6 +26,7 @@ pub use dialect::Dialect;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Report, codes};
 use crate::lang::Compiled;
+use crate::lang::builder::PlanBuilder;
 use crate::schema::Schema;
 use crate::schema::graphql::Document;
 
@@ -38,7 +39,11 @@ pub(crate) fn compile(
     let syntax = document.parse_query()?;
     let operation = only_query(document, &syntax)?;
     let dialect = chosen.unwrap_or_else(|| Dialect::detect(schema, &syntax, &operation.node));
-    let compile_as = |dialect| run_stages(Context { schema, document, dialect }, &syntax, &operation.node);
+    let compile_as = |dialect| {
+        PlanBuilder::lower(|builder| {
+            run_passes(Context { schema, document, dialect }, &syntax, &operation.node, builder)
+        })
+    };
     compile_as(dialect).map_err(|errors| {
         if dialect != Dialect::Classic || compile_as(Dialect::Relaxed).is_err() {
             return errors;
@@ -52,15 +57,16 @@ pub(crate) fn compile(
     })
 }
 
-fn run_stages<'q>(
+fn run_passes<'q>(
     context: Context<'q>,
     syntax: &'q ExecutableDocument,
     operation: &'q OperationDefinition,
+    builder: PlanBuilder,
 ) -> Result<Compiled, Diagnostics> {
     let mut report = Report::default();
     let tree = resolve::resolve(context, syntax, operation, &mut report);
     nesting::check(&tree, context.dialect, &mut report);
-    let (plan, places) = lower::lower(context, &tree, &mut report);
+    let (plan, places) = lower::lower(context, &tree, builder, &mut report);
     let warnings = report.finish()?;
     Ok(Compiled {
         program: plan.into(),

@@ -14,9 +14,10 @@ use std::sync::Arc;
 
 use aliases::Aliases;
 pub(crate) use parse::recognizes;
-use syntax::Clause;
+use syntax::{Clause, Query};
 
 use super::Compiled;
+use super::builder::PlanBuilder;
 use super::complete::Notation;
 use super::statement::Statement;
 use crate::diagnostic::{Diagnostics, Source};
@@ -40,8 +41,11 @@ pub(crate) fn notation() -> Notation {
 
 pub(crate) fn compile(schema: &Schema, source: &Arc<Source>) -> Result<Compiled, Diagnostics> {
     let query = parse::parse(&source.text).map_err(|error| error.refusal(source))?;
-    let mut lowering =
-        Lowering { statement: Statement::new(schema, source, &query.opening), aliases: Aliases::default() };
+    PlanBuilder::lower(|builder| lower(&query, Statement::new(schema, source, &query.opening, builder)))
+}
+
+fn lower<'a>(query: &'a Query, statement: Statement<'a>) -> Result<Compiled, Diagnostics> {
+    let mut lowering = Lowering { statement, aliases: Aliases::default() };
     // What is returned if the statement does not say.
     let mut latest = Vec::new();
     for clause in &query.clauses {

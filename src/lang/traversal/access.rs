@@ -57,7 +57,7 @@ impl<'a> Lowering<'a> {
             .flat_map(|name| [false, true].map(|on_edge| self.statement.declarations(name, on_edge)));
         if declared.flatten().any(|property| *property.ty.scalar() == ScalarType::Decimal) {
             let inferred = Inferred { has_decimals: true, ..self.statement.builder.inferred(read) };
-            self.statement.builder.note(read, inferred, None);
+            self.statement.builder.note(read, inferred);
         }
         Value::Any(read)
     }

@@ -70,7 +70,10 @@ impl<'a> Lowering<'a> {
                 Value::Plain(self.add(Expr::Binary(BinaryOp::Equal, own, wanted)))
             }
             _ => {
-                let operands = values.into_iter().map(|value| self.build(value)).collect();
+                let mut operands: Vec<_> = values.into_iter().map(|value| self.build(value)).collect();
+                if let (Function::Sum | Function::Average, [items]) = (function, &mut operands[..]) {
+                    *items = self.statement.builder.summand(*items);
+                }
                 let result = self.statement.add_at(Expr::Call(function, operands), span);
                 match function {
                     Function::Contains => Value::Flag(result),
@@ -133,6 +136,8 @@ impl<'a> Lowering<'a> {
         } else if op == AggregateOp::Count {
             let (may_warn, builder) = (self.statement.facts(input).may_warn, &mut self.statement.builder);
             input = if may_warn { builder.unary(UnaryOp::IsNull, input) } else { builder.literal(true) };
+        } else if matches!(op, AggregateOp::Total | AggregateOp::Avg) {
+            input = self.statement.builder.summand(input);
         }
         let result = self.statement.aggregate(op, input, &node.span, aggregates);
         Value::Any(then.map_or(result, |function| self.apply(function, result)))

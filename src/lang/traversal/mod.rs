@@ -21,8 +21,10 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use indexmap::IndexMap;
 pub(crate) use parse::recognizes;
+use syntax::Query;
 use value::Value;
 
+use super::builder::PlanBuilder;
 use super::complete::Notation;
 use super::statement::Statement;
 use super::{Compiled, LateNames};
@@ -65,22 +67,32 @@ pub(crate) fn compile(
     names: &mut LateNames,
 ) -> Result<Compiled, Diagnostics> {
     let query = parse::parse(&source.text).map_err(|error| error.refusal(source))?;
+    PlanBuilder::lower(|builder| {
+        lower(&query, Statement::new(schema, source, &query.walk.keyword, builder), names)
+    })
+}
+
+fn lower<'a>(
+    query: &'a Query,
+    statement: Statement<'a>,
+    names: &mut LateNames,
+) -> Result<Compiled, Diagnostics> {
     let mut lowering = Lowering {
-        statement: Statement::new(schema, source, &query.walk.keyword),
+        statement,
         visible: IndexMap::new(),
         defined: HashMap::default(),
         lasting: 0,
         may_steer: false,
         step_tests: Vec::new(),
     };
-    lowering.opening(&query, names);
+    lowering.opening(query, names);
     for clause in &query.clauses {
         let first_stage = lowering.statement.stages.len();
         lowering.clause(clause);
         lowering.note_stages(first_stage);
     }
     lowering.finish_steering();
-    let value = lowering.result(&query);
+    let value = lowering.result(query);
     let output = Output { name: "value".to_owned(), ty: ValueType::of(ScalarType::Json), value };
     lowering.statement.finish(vec![output], true)
 }

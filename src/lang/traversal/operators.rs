@@ -58,6 +58,8 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn sign(&mut self, is_minus: bool, operand: &'a Node, span: &Range<usize>) -> Value {
         let (operand, zero) = (self.document(operand), self.statement.builder.literal(0));
+        self.statement
+            .warn(self.statement.builder.doubt_arithmetic(zero, &[(BinaryOp::LooseSubtract, operand)]), span);
         Value::Any(if is_minus {
             self.statement.add_at(Expr::Binary(BinaryOp::LooseSubtract, zero, operand), span)
         } else {
@@ -110,7 +112,7 @@ impl<'a> Lowering<'a> {
         let (subject, is_quantified) = match (comparison.quantifier, builder.get(own)) {
             (None, _) => (own, false),
             (Some(_), &Expr::Along { item, .. }) => (item, true),
-            (Some(_), _) => return [left, right],
+            (Some(_), _) => (builder.add(Expr::Item(own, 0)), true),
         };
         let [subject, other] = builder.meet(op, subject, other);
         let doubt = builder

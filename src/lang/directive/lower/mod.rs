@@ -44,12 +44,17 @@ struct Lowering<'a, 'q> {
     scores: HashMap<(usize, bool), Option<ExprId>>,
 }
 
-pub(super) fn lower<'q>(context: Context<'q>, tree: &Tree<'q>, report: &mut Report) -> (Plan, Places) {
+pub(super) fn lower<'q>(
+    context: Context<'q>,
+    tree: &Tree<'q>,
+    builder: PlanBuilder,
+    report: &mut Report,
+) -> (Plan, Places) {
     let mut lowering = Lowering {
         context,
         tree,
         report,
-        builder: PlanBuilder::default(),
+        builder,
         scopes: Vec::with_capacity(tree.nodes.len()),
         shapings: Vec::new(),
         places: Places::of(context.document.source()),
