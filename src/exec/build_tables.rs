@@ -28,7 +28,7 @@ impl Run {
         for table in &Arc::clone(&self.pipeline).tables {
             let built = match table {
                 Table::Set { source, steps, scope } => Built::Set(self.build_set(source, steps, *scope)?),
-                Table::CountTable { source, steps, scope } => {
+                Table::Counts { source, steps, scope } => {
                     Built::CountTable(self.build_count_table(source, steps, *scope)?)
                 }
                 Table::Join { source, steps, key, nulls_match, back } => {

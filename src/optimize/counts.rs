@@ -96,7 +96,7 @@ impl Planner<'_> {
         );
         let cost = draft.cost + self.estimates.table_cost(64.0);
         let steps = draft.finish(self.bound.set_of([link.from]), usize::MAX);
-        (self.add_table(Table::CountTable { source, steps, scope: link.from }, cost), counted.count)
+        (self.add_table(Table::Counts { source, steps, scope: link.from }, cost), counted.count)
     }
 
     fn pushing_counts_pays(&mut self, branch: &SequenceDraft, link: Link) -> bool {
@@ -126,7 +126,7 @@ impl Planner<'_> {
         let steps = draft.finish(self.bound.set_of([link.from]), usize::MAX);
         (
             self.add_table(
-                Table::CountTable { source, steps, scope: link.from },
+                Table::Counts { source, steps, scope: link.from },
                 cost + self.estimates.table_cost(64.0),
             ),
             count,

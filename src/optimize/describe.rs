@@ -97,7 +97,7 @@ impl LineWriter<'_> {
             Table::Set { source, steps, scope } => {
                 (format!("the set of {}", self.scope(*scope)), source, steps)
             }
-            Table::CountTable { source, steps, scope } => {
+            Table::Counts { source, steps, scope } => {
                 (format!("a count for each {}", self.scope(*scope)), source, steps)
             }
             Table::Join { source, steps, key, .. } => {

@@ -65,7 +65,7 @@ fn read_by(plan: &Plan, stages: &[Stage], position: usize) -> Vec<ExprId> {
     let mut exprs = plan.exprs_of_stage(&stages[position]).into_vec();
     match stages[position] {
         Stage::Match(block) => {
-            exprs.extend(plan.scopes_of_match(block).flat_map(|scope| plan.exprs_of(scope)))
+            exprs.extend(plan.scopes_of_match(block).flat_map(|scope| plan.exprs_of(scope)));
         }
         Stage::Sort { .. } => exprs.extend(tie_breakers(stages, position)),
         _ => {}

@@ -289,7 +289,7 @@ pub(crate) enum Table {
     /// The vertices that `scope` has in any row.
     Set { source: Source, steps: Sequence, scope: ScopeId },
     /// For each vertex, the weight of the rows in which `scope` has it.
-    CountTable { source: Source, steps: Sequence, scope: ScopeId },
+    Counts { source: Source, steps: Sequence, scope: ScopeId },
     /// The edges into the vertices of `source` that pass `steps`, by their origin and the vertex's `key`.
     Join { source: Source, steps: Sequence, key: ExprId, nulls_match: bool, back: Hop },
     /// The vertices of `source` that pass `steps`, by their `key`.

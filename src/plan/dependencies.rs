@@ -99,7 +99,7 @@ impl Plan {
                 Expr::Binary(BinaryOp::Has, _, ExprId(item)) => strict.insert(item as usize),
                 Expr::List { item, .. } if strict[position] => strict.insert(item.0 as usize),
                 Expr::Variable(variable) if strict[position] => {
-                    strict.insert(self.value_of(variable).0 as usize)
+                    strict.insert(self.value_of(variable).0 as usize);
                 }
                 Expr::Aggregate { fold: None, input, .. } if strict[position] => {
                     strict.insert(input.0 as usize);

@@ -259,11 +259,15 @@ impl Inferred {
             &Expr::Parameter(id) if !self.kinds.is_empty() => found(id, self.read_as()),
             &Expr::Unary(UnaryOp::ToTime | UnaryOp::Negate, inner) => self.find_readings(inner, exprs, found),
             Expr::Call(Function::Document, inner) => {
-                inner.iter().for_each(|&it| self.find_readings(it, exprs, found))
+                for &it in inner {
+                    self.find_readings(it, exprs, found);
+                }
             }
             &Expr::Item(list, _) => self.list().find_readings(list, exprs, found),
             Expr::MakeList(items) => {
-                items.iter().for_each(|&item| self.item().find_readings(item, exprs, found))
+                for &item in items {
+                    self.item().find_readings(item, exprs, found);
+                }
             }
             _ => {}
         }

@@ -30,7 +30,7 @@ impl Shaping {
             match stage {
                 Stage::Distinct(keys) => shaping.distinct = Some(keys.clone()),
                 Stage::Group { keys, aggregates } if aggregates.is_empty() => {
-                    shaping.distinct = Some(keys.clone())
+                    shaping.distinct = Some(keys.clone());
                 }
                 Stage::Sort { keys, .. } => shaping.order.clone_from(keys),
                 Stage::Page(window) => shaping.window = *window,

@@ -105,7 +105,9 @@ fn encode_json(json: &Value, bytes: &mut Vec<u8>) {
         }
         Value::Array(items) => {
             bytes.push(18);
-            items.iter().for_each(|item| encode_json(item, bytes));
+            for item in items {
+                encode_json(item, bytes);
+            }
             bytes.push(END);
         }
         // The members are in the order of their keys.
@@ -118,7 +120,7 @@ fn encode_json(json: &Value, bytes: &mut Vec<u8>) {
             bytes.push(END);
         }
         Value::Null | Value::Bool(_) | Value::String(_) => {
-            encode((&natural_value(json)).into(), false, bytes)
+            encode((&natural_value(json)).into(), false, bytes);
         }
     }
 }

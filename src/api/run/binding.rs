@@ -206,7 +206,7 @@ fn reversed_depths(plan: &Plan, places: &Places, values: &[DbValue]) -> Option<D
 /// As much of a value as a message shows.
 pub(super) fn shortened(value: &str) -> String {
     let shown: String = value.chars().take(SHOWN).chain(value.chars().nth(SHOWN).map(|_| '…')).collect();
-    printable(&shown).to_string()
+    printable(&shown)
 }
 
 fn invalid(sign: char, parameter: &Parameter, given: &Given, error: &ValueError) -> Diagnostic {

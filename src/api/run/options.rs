@@ -139,7 +139,7 @@ pub(crate) fn prepare_on(
             PreparedKind::Listing(ListingRun::new(Arc::clone(listing), snapshot, values, &options.0))
         }
     };
-    Ok(Prepared { kind, warnings, query })
+    Ok(Prepared { kind, query, warnings })
 }
 
 impl CompiledQuery {

@@ -24,7 +24,7 @@ pub(super) fn of(params: &Params, values: &[DbValue], plan: &Plan, schema: &Sche
                     let definition =
                         (read_as.kind == ReadKind::Text).then(|| enum_met_by(id, plan, schema))??;
                     unknown_enum_value(parameter, definition, value)
-                }))
+                }));
             }
             _ if *parameter.ty.scalar() == ScalarType::Json => {
                 warnings

@@ -23,12 +23,12 @@ pub(crate) fn apply(
     keep: &ScopeSet,
 ) -> Result<Batch> {
     let first = pending.at as u32;
-    let (mut chain, rows) = match pending.paused.take().map(|paused| *paused) {
-        Some(Paused::Nested { chain, rows }) => (chain, rows),
-        _ => {
-            let rows = most.min(pending.left());
-            (start(run, &apply.chain, &pending.batch, &(first..).take(rows).collect::<Vec<_>>())?, rows)
-        }
+    let paused = pending.paused.take().map(|paused| *paused);
+    let (mut chain, rows) = if let Some(Paused::Nested { chain, rows }) = paused {
+        (chain, rows)
+    } else {
+        let rows = most.min(pending.left());
+        (start(run, &apply.chain, &pending.batch, &(first..).take(rows).collect::<Vec<_>>())?, rows)
     };
     let mut found = Batch::default();
     loop {

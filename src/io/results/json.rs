@@ -95,7 +95,7 @@ pub(super) fn write_document_cell<const IN_CSV: bool>(column: &Nested<'_>, row: 
         Nested::Flat(vector) => write_document::<IN_CSV>(vector.get(row), text),
         Nested::Lists { ranges, items } => match ranges[row].clone() {
             Some(range) => {
-                write_list(range, text, |item, text| write_document_cell::<IN_CSV>(items, item, text))
+                write_list(range, text, |item, text| write_document_cell::<IN_CSV>(items, item, text));
             }
             None => write_value::<IN_CSV>(ValueRef::Null, text),
         },

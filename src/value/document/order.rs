@@ -109,7 +109,7 @@ fn write_key(value: ValueRef<'_>, bytes: &mut Vec<u8>) {
         ValueRef::Int(IntKind::Bool, flag) => bytes.push(flag as u8),
         ValueRef::Int(IntKind::Date, days) => bytes.extend(ended(&sortable_text(days * MICROS_PER_DAY))),
         ValueRef::Int(IntKind::DateTime | IntKind::Timestamp, micros) => {
-            bytes.extend(ended(&sortable_text(micros)))
+            bytes.extend(ended(&sortable_text(micros)));
         }
         ValueRef::Int(IntKind::Int, _)
         | ValueRef::Float(_)
