@@ -153,10 +153,10 @@ codes! {
     UNUSED_TAG = "unused-tag", "No filter uses the tag.";
     UNUSED_FRAGMENT = "unused-fragment", "The fragment is never spread.";
     DEPRECATED_FIELD = "deprecated-field", "The schema marks the field `@deprecated`.";
-    IMPOSSIBLE_FILTER = "impossible-filter", "No row can pass the filter, alone or with the others of its scope.";
+    IMPOSSIBLE_FILTER = "impossible-filter", "No row can pass the filter, alone or with the others of its scope, or its result never depends on the values.";
     INVALID_START = "invalid-start", "A traversal starts at what is no vertex id, and so finds no paths.";
-    NULL_RESULT = "null-result", "An operator, a function or an aggregate met a value that it cannot use, and gave null.";
-    ROUNDED_NUMBER = "rounded-number", "A number inside JSON has more digits than 64 bits or a double can keep, and is rounded.";
+    NULL_RESULT = "null-result", "An operator, a function or an aggregate gave null for a value that it cannot use, or always will.";
+    ROUNDED_NUMBER = "rounded-number", "A number inside JSON has more digits than 64 bits or a double can keep. A native query refuses it.";
     EDGE_PAIR_MISMATCH = "edge-pair-mismatch", "The `out_` and `in_` fields of one edge type disagree on the types at its ends.";
 }
 
