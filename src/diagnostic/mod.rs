@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 pub(crate) use forms::sarif;
 use render::Rendered;
-pub(crate) use render::printable;
+pub(crate) use render::{printable, shortened};
 pub(crate) use report::{Entry, Locate, Located, Report};
 pub(crate) use suggest::nearest;
 

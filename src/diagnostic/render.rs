@@ -116,6 +116,12 @@ fn one_line(text: &str) -> String {
     }
 }
 
+/// As much of a value as a message shows.
+pub(crate) fn shortened(value: &str) -> String {
+    const SHOWN: usize = 60;
+    value.chars().take(SHOWN).chain(value.chars().nth(SHOWN).map(|_| '…')).collect()
+}
+
 /// Replaces what would steer a terminal or reorder a line with a visible sign.
 pub(crate) fn printable(text: &str) -> String {
     const CONTROL_PICTURES: u32 = 0x2400;

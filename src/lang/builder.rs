@@ -7,6 +7,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
+use smallvec::SmallVec;
 
 use super::Compiled;
 use crate::diagnostic::Diagnostics;
@@ -15,7 +16,7 @@ use crate::plan::{
     Scope, Stage, UnaryOp,
 };
 use crate::regexes::RegexBudget;
-use crate::value::{DbValue, EnumType, ReadKind, Readings, ScalarType, ValueType};
+use crate::value::{DbValue, EnumType, ReadKind, Readings, ScalarType, ValueType, shared_enum};
 
 /// Shared operands can make a small plan stand for a huge tree. Text within its limit stays below this.
 const MAX_TREE_SIZE: usize = 1 << 22;
@@ -95,17 +96,11 @@ impl PlanBuilder {
     /// Notes that an expression has one of these types. It holds until the next note, as one property may be read of
     /// one type in this test and of another in the next.
     pub(super) fn declare<'t>(&mut self, id: ExprId, types: impl IntoIterator<Item = &'t ValueType>) {
-        let enum_of =
-            |ty: &'t ValueType| if let ScalarType::Enum(own) = ty.scalar() { Some(own) } else { None };
-        let mut types = types.into_iter();
-        let Some(first) = types.next() else { return };
-        let (mut inferred, mut shared_enum) = (Inferred::of_type(first), enum_of(first));
-        for ty in types {
-            inferred = inferred | Inferred::of_type(ty);
-            shared_enum.take_if(|shared| enum_of(ty).is_none_or(|own| own.name != shared.name));
+        let types: SmallVec<[_; 2]> = types.into_iter().collect();
+        if !types.is_empty() {
+            self.inferred[id.0 as usize] = types.iter().copied().map(Inferred::of_type).collect();
+            self.declared.insert(id, shared_enum(types).cloned());
         }
-        self.inferred[id.0 as usize] = inferred;
-        self.declared.insert(id, shared_enum.cloned());
     }
 
     pub(super) fn note(&mut self, id: ExprId, inferred: Inferred) {

@@ -17,7 +17,7 @@ use crate::plan::{
     AggregateOp, Expr, ExprId, MAX_SCOPES, Output, ParameterConstraint, Plan, Recursion, SchemaDependency,
     Scope, ScopeId, Stage, Traversal, Variable, VariableId,
 };
-use crate::schema::{Direction, Feature, Property, Schema};
+use crate::schema::{Direction, Schema};
 use crate::value::{MAX_NESTING, ScalarType, ValueType};
 
 pub(super) struct Statement<'a> {
@@ -275,16 +275,6 @@ impl<'a> Statement<'a> {
         }
         let min_depth = u32::try_from(min).unwrap_or(u32::MAX);
         Recursion { min_depth, max_depth: u32::try_from(max).ok(), ..Recursion::default() }
-    }
-
-    /// The declarations of a property, on the object types or on the edge types.
-    pub(super) fn declarations(&self, name: &str, on_edge: bool) -> Vec<&'a Property> {
-        let schema = self.schema;
-        if on_edge {
-            schema.edge_types_with(Feature::Property(name)).filter_map(|ty| ty.properties.get(name)).collect()
-        } else {
-            schema.object_types_with(name).filter_map(|ty| ty.property(name)).collect()
-        }
     }
 
     pub(super) fn finish(

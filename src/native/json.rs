@@ -52,7 +52,7 @@ impl QueryType {
 /// The first number inside a `{"Json": ...}` that would lose digits. A result has no place for a warning.
 fn rounded_json_number(text: &str) -> Option<Range<usize>> {
     const TAG: &str = "\"Json\"";
-    first_rounded_number(text)?;
+
     let mut next = 0;
     while let Some(found) = text[next..].find(TAG) {
         next += found + TAG.len();

@@ -40,6 +40,15 @@ impl Schema {
         self.owners().edges.of(feature).iter().map(|&position| &self.0.edge_types[position])
     }
 
+    /// The declarations of a property, on the object types or on the edge types.
+    pub(crate) fn declarations(&self, name: &str, on_edge: bool) -> Vec<&Property> {
+        if on_edge {
+            self.edge_types_with(Feature::Property(name)).filter_map(|ty| ty.properties.get(name)).collect()
+        } else {
+            self.object_types_with(name).filter_map(|ty| ty.property(name)).collect()
+        }
+    }
+
     fn owners(&self) -> &TypesByFeature {
         let Definitions { vertex_types, edge_types, owners, .. } = &*self.0;
         owners.get_or_init(|| TypesByFeature {

@@ -34,9 +34,10 @@ pub(crate) use json::{
 pub(crate) use loose::{Loose, Reading, exact_value};
 pub(crate) use object::{Object, Origin};
 pub(crate) use order::{order_class, same_text, total_order};
-pub(crate) use read_as::{ReadAs, ReadKind, Readings, as_decimal, as_number, as_text};
+pub(crate) use read_as::{ReadAs, ReadKind, Readings, as_decimal, as_number, as_text, as_time};
 pub(crate) use reference::{IntKind, ValueRef};
 pub use text::ValueError;
 pub(crate) use text::{coerce, parse_float, parse_int, parse_scalar, parse_text};
 pub use time::{Date, DateTime, Timestamp};
+pub(crate) use types::shared_enum;
 pub use types::{EnumType, ScalarType, ValueType};

@@ -6,7 +6,8 @@ use serde_json::value::RawValue;
 
 use super::text::split_items;
 use super::{
-    DbValue, ScalarType, ValueRef, check_json_nesting, first_rounded_number, natural_value, parse_scalar,
+    DbValue, ScalarType, Timestamp, ValueRef, check_json_nesting, first_rounded_number, natural_value,
+    parse_scalar,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,6 +101,15 @@ pub(crate) fn as_decimal(value: &DbValue) -> DbValue {
         DbValue::List(items) => DbValue::List(items.iter().map(as_decimal).collect()),
         DbValue::F64(_) => ValueRef::from(value).to_decimal().map_or_else(|| value.clone(), DbValue::from),
         _ => value.clone(),
+    }
+}
+
+/// Text as a Timestamp, or null if it is no time, also inside a list. Other values stay.
+pub(crate) fn as_time(value: &DbValue) -> DbValue {
+    match value {
+        DbValue::String(text) => Timestamp::from_any_time(text).into(),
+        DbValue::List(items) => DbValue::List(items.iter().map(as_time).collect()),
+        other => other.clone(),
     }
 }
 

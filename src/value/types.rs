@@ -93,6 +93,13 @@ impl ScalarType {
     }
 }
 
+/// The enum that all these types have, alone or in a list.
+pub(crate) fn shared_enum<'t>(types: impl IntoIterator<Item = &'t ValueType>) -> Option<&'t Arc<EnumType>> {
+    let mut scalars = types.into_iter().map(ValueType::scalar);
+    let ScalarType::Enum(first) = scalars.next()? else { return None };
+    scalars.all(|other| matches!(other, ScalarType::Enum(other) if other.name == first.name)).then_some(first)
+}
+
 /// An enum of a schema.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

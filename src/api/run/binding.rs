@@ -3,7 +3,7 @@
 use super::params::Given;
 use crate::api::compile::compiler::Inner;
 use crate::api::{Language, Params};
-use crate::diagnostic::{Diagnostic, Diagnostics, codes, nearest, printable};
+use crate::diagnostic::{Diagnostic, Diagnostics, codes, nearest, printable, shortened};
 use crate::error::Result;
 use crate::lang::Places;
 use crate::limits::Limits;
@@ -14,9 +14,6 @@ use crate::value::{
     DbValue, ReadKind, ScalarType, Timestamp, ValueError, ValueType, check_json_nesting, coerce, exact_value,
     natural_value, parse_text, value_from_raw_json,
 };
-
-/// The characters of a value that a message shows.
-const SHOWN: usize = 60;
 
 impl Params {
     /// The value of each parameter, or all that is wrong with them.
@@ -203,12 +200,6 @@ fn reversed_depths(plan: &Plan, places: &Places, values: &[DbValue]) -> Option<D
     })
 }
 
-/// As much of a value as a message shows.
-pub(super) fn shortened(value: &str) -> String {
-    let shown: String = value.chars().take(SHOWN).chain(value.chars().nth(SHOWN).map(|_| '…')).collect();
-    printable(&shown)
-}
-
 fn invalid(sign: char, parameter: &Parameter, given: &Given, error: &ValueError) -> Diagnostic {
     let written = given.written();
     let Parameter { name, ty, .. } = parameter;
@@ -219,7 +210,10 @@ fn invalid(sign: char, parameter: &Parameter, given: &Given, error: &ValueError)
     };
     Diagnostic::error(
         codes::INVALID_PARAMETER,
-        format!("the parameter `{sign}{name}`, of type {ty}, cannot be `{}`", shortened(&written)),
+        format!(
+            "the parameter `{sign}{name}`, of type {ty}, cannot be `{}`",
+            printable(&shortened(&written))
+        ),
     )
     .with_help(help)
 }

@@ -5,13 +5,14 @@
 
 use serde_json::value::RawValue;
 
-use super::binding::shortened;
 use super::params::Given;
 use crate::api::Params;
-use crate::diagnostic::{Diagnostic, Diagnostics, codes};
+use crate::diagnostic::{Diagnostic, Diagnostics, codes, printable, shortened};
 use crate::plan::{BinaryOp, Expr, ExprId, Function, Parameter, ParameterId, Plan};
-use crate::schema::{Feature, Property, Schema};
-use crate::value::{DbValue, EnumType, ReadAs, ReadKind, ScalarType, ValueRef, first_rounded_number};
+use crate::schema::Schema;
+use crate::value::{
+    DbValue, EnumType, ReadAs, ReadKind, ScalarType, ValueRef, first_rounded_number, shared_enum,
+};
 
 /// `values` are those that `params` were bound to.
 pub(super) fn of(params: &Params, values: &[DbValue], plan: &Plan, schema: &Schema) -> Diagnostics {
@@ -70,7 +71,7 @@ fn unlike_kind(parameter: &Parameter, read_as: ReadAs, value: &DbValue) -> Optio
         (_, true) => (value, "a list"),
         (_, false) => (Some(value).filter(|value| !fits(value))?, describe(read_as.kind)),
     };
-    let (name, given) = (&parameter.name, shortened(&misfit.to_json().to_string()));
+    let (name, given) = (&parameter.name, printable(&shortened(&misfit.to_json().to_string())));
     let message = format!("the parameter `{name}` stands for {wanted}, but is given {given}");
     Some(
         Diagnostic::warning(codes::IMPOSSIBLE_FILTER, message)
@@ -94,7 +95,7 @@ fn unknown_enum_value(parameter: &Parameter, definition: &EnumType, value: &DbVa
         DbValue::String(text) if !definition.values.contains(text) => Some(text),
         _ => None,
     })?;
-    let (name, given) = (&parameter.name, shortened(unknown));
+    let (name, given) = (&parameter.name, printable(&shortened(unknown)));
     let message =
         format!("the parameter `{name}` is given `{given}`, which is no value of {}", definition.name);
     let help = format!("its values are {}", definition.values.join(", "));
@@ -115,7 +116,7 @@ fn enum_met_by<'s>(id: ParameterId, plan: &Plan, schema: &'s Schema) -> Option<&
     };
     let is_equality =
         |op| matches!(op, BinaryOp::Equal | BinaryOp::NotEqual | BinaryOp::In | BinaryOp::Among);
-    let mut enums = plan.exprs.iter().filter_map(|expr| {
+    let met = plan.exprs.iter().filter_map(|expr| {
         let &Expr::Binary(op, left, right) = expr else { return None };
         // A traversal's equality tests the order of two documents against zero.
         let (left, right) = match *plan.expr(left) {
@@ -125,26 +126,12 @@ fn enum_met_by<'s>(id: ParameterId, plan: &Plan, schema: &'s Schema) -> Option<&
         let other =
             if holds_parameter(right) { left } else { Some(right).filter(|_| holds_parameter(left))? };
         is_equality(op).then(|| match inner(other)? {
-            Expr::Property { of, name } => shared_enum(schema, name, of.is_edge()),
+            Expr::Property { of, name } => {
+                Some(schema.declarations(name, of.is_edge())).filter(|all| !all.is_empty())
+            }
             _ => None,
         })
     });
-    only_enum(&mut enums)
-}
-
-/// The enum that every property of this name has.
-fn shared_enum<'s>(schema: &'s Schema, name: &str, on_edge: bool) -> Option<&'s EnumType> {
-    let of_vertices = schema.object_types_with(name).filter(|_| !on_edge).filter_map(|ty| ty.property(name));
-    let of_edges = schema.edge_types_with(Feature::Property(name)).filter(|_| on_edge);
-    let mut enums = of_vertices.chain(of_edges.filter_map(|ty| ty.properties.get(name))).map(enum_of);
-    only_enum(&mut enums)
-}
-
-fn only_enum<'s>(enums: &mut impl Iterator<Item = Option<&'s EnumType>>) -> Option<&'s EnumType> {
-    let first = enums.next()??;
-    enums.all(|other| other.is_some_and(|other| other.name == first.name)).then_some(first)
-}
-
-fn enum_of(property: &Property) -> Option<&EnumType> {
-    if let ScalarType::Enum(definition) = property.ty.scalar() { Some(definition) } else { None }
+    let properties = met.collect::<Option<Vec<_>>>()?;
+    shared_enum(properties.into_iter().flatten().map(|property| &property.ty)).map(AsRef::as_ref)
 }

@@ -11,7 +11,7 @@ use super::vertices::BoundElement;
 use super::{Emitted, Emitter, Refusal, Ty, check_size};
 use crate::plan::{BinaryOp, Element, Expr, ExprId, ScopeId, Site, UnaryOp};
 use crate::schema::Direction;
-use crate::value::{DbValue, Timestamp, as_decimal, as_number, as_text, natural_value};
+use crate::value::{DbValue, as_decimal, as_number, as_text, as_time, natural_value};
 
 impl<'a> Emitter<'a> {
     pub(super) fn value(&mut self, id: ExprId) -> Emitted<Value> {
@@ -162,7 +162,7 @@ impl<'a> Emitter<'a> {
             (UnaryOp::AsNumber, Some(constant)) => return self.derive(constant, "", as_number),
             (UnaryOp::AsText, Some(constant)) => return self.derive(constant, "", as_text),
             (UnaryOp::AsDecimal, Some(constant)) => return self.derive(constant, "", as_decimal),
-            (UnaryOp::ToText, _) if operand.ty == Ty::Open => self.adapt(operand, &Ty::Text)?,
+
             (UnaryOp::ToText, _) if matches!(operand.ty, Ty::Text | Ty::Int | Ty::Boolean) => {
                 self.cast(&operand, &Ty::Text)
             }
@@ -221,13 +221,5 @@ impl<'a> Emitter<'a> {
     pub(super) fn cast(&self, value: &Value, ty: &Ty) -> Value {
         let sql = format!("CAST({} AS {})", value.sql, self.dialect.type_name(ty));
         Value::new(sql, ty.clone()).nullable(value.nullable)
-    }
-}
-
-fn as_time(value: &DbValue) -> DbValue {
-    match value {
-        DbValue::String(text) => Timestamp::from_any_time(text).into(),
-        DbValue::List(items) => DbValue::List(items.iter().map(as_time).collect()),
-        other => other.clone(),
     }
 }

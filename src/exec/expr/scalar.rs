@@ -13,7 +13,7 @@ use crate::plan::{BinaryOp, Expr, ExprId, Function, UnaryOp};
 use crate::regexes::compile_regex;
 use crate::value::document::{self, access, is_truthy};
 use crate::value::{
-    DbValue, IntKind, Object, Operation, Timestamp, ValueRef, as_decimal, as_number, as_text, natural_value,
+    DbValue, IntKind, Object, Operation, ValueRef, as_decimal, as_number, as_text, as_time, natural_value,
 };
 
 /// The items, or as much other work, between two checks of the time limit.
@@ -251,8 +251,8 @@ fn unary(op: UnaryOp, operand: ValueRef<'_>) -> DbValue {
         (UnaryOp::Negate, _) => Operation::Multiply.apply(operand, ValueRef::Int(IntKind::Int, -1)).into(),
         (UnaryOp::Truth, _) => truth(operand).into(),
         (UnaryOp::Unwrap, ValueRef::Other(DbValue::Json(json))) => natural_value(json.value()),
-        (UnaryOp::Unwrap | UnaryOp::ToTime, ValueRef::Other(DbValue::List(items))) => each(items),
-        (UnaryOp::ToTime, ValueRef::Text(text)) => Timestamp::from_any_time(text).into(),
+        (UnaryOp::Unwrap, ValueRef::Other(DbValue::List(items))) => each(items),
+        (UnaryOp::ToTime, _) => as_time(&operand.to_value()),
         (UnaryOp::AsNumber, _) => as_number(&operand.to_value()),
         (UnaryOp::AsText, _) => as_text(&operand.to_value()),
         (UnaryOp::AsDecimal, _) => as_decimal(&operand.to_value()),

@@ -117,7 +117,8 @@ impl<'a> Lowering<'a> {
                 ValueType::of(ScalarType::String)
             }
             Expr::Property { of, name } => {
-                let mut types = self.statement.declarations(name, of.is_edge()).into_iter().map(|it| &it.ty);
+                let mut types =
+                    self.statement.schema.declarations(name, of.is_edge()).into_iter().map(|it| &it.ty);
                 let shared = types.next().filter(|first| types.all(|other| other.same_shape(first)));
                 shared.map_or_else(any_type, ValueType::admitting_null)
             }

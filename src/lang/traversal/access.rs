@@ -54,7 +54,7 @@ impl<'a> Lowering<'a> {
         // It may be a property of a vertex or an edge that was built whole.
         let declared = last_name
             .into_iter()
-            .flat_map(|name| [false, true].map(|on_edge| self.statement.declarations(name, on_edge)));
+            .flat_map(|name| [false, true].map(|on_edge| self.statement.schema.declarations(name, on_edge)));
         if declared.flatten().any(|property| *property.ty.scalar() == ScalarType::Decimal) {
             let inferred = Inferred { has_decimals: true, ..self.statement.builder.inferred(read) };
             self.statement.builder.note(read, inferred);
@@ -86,7 +86,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn property(&mut self, of: Element, name: &str, span: &Range<usize>) -> Value {
-        let declarations = self.statement.declarations(name, of.is_edge());
+        let declarations = self.statement.schema.declarations(name, of.is_edge());
         if declarations.is_empty() {
             let owners = NameList::Owners { property: name.to_owned(), on_edge: of.is_edge() };
             self.statement.assumptions.insert(owners.listed_in(self.statement.schema));

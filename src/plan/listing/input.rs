@@ -1,13 +1,10 @@
 //! The values of a listing: literals, parameters and the clock, each read as the type of its use.
 
 use super::{Listing, stored};
-use crate::diagnostic::{Diagnostic, Located, codes, printable};
+use crate::diagnostic::{Diagnostic, Located, codes, printable, shortened};
 use crate::error::Result;
 use crate::plan::{Parameter, ParameterId};
 use crate::value::{DbValue, Loose, Reading, Timestamp, ValueError};
-
-/// The characters of a value that a message shows.
-const SHOWN: usize = 60;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Input {
@@ -142,7 +139,6 @@ impl Origin {
 
     /// The start of a value, for a message.
     pub(crate) fn shown(value: &Loose) -> String {
-        let written = value.to_string();
-        written.chars().take(SHOWN).chain(written.chars().nth(SHOWN).map(|_| '…')).collect()
+        shortened(&value.to_string())
     }
 }

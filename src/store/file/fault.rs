@@ -10,6 +10,8 @@ use super::disk::Disk;
 use crate::error::{Cause, Error, Result};
 use crate::panics;
 
+pub(super) const CUT_SHORT: &str = "the file is cut short";
+
 /// Runs calls of redb, on a file or in memory. `verb` completes "cannot ... the database".
 pub(super) fn guarded<T>(
     disk: Option<&Disk>,
@@ -34,7 +36,7 @@ fn translate(error: redb::Error, path: &Path, verb: &str) -> Error {
             Cause::Locked { path: path.to_owned() }.into()
         }
         Redb::Io(source) if source.kind() == io::ErrorKind::UnexpectedEof => {
-            Error::damaged("the file is cut short").with_source(source)
+            Error::damaged(CUT_SHORT).with_source(source)
         }
         Redb::Io(source)
             if matches!(source.kind(), io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput) =>

@@ -22,7 +22,7 @@ pub(super) use backend::forward_locks;
 use backend::{ReadBackend, WriteBackend};
 pub(super) use creation::{Creation, already_exists};
 use disk::{BAD_PAGE, Disk};
-use fault::guarded;
+use fault::{CUT_SHORT, guarded};
 pub(super) use header::Header;
 pub(super) use location::Location;
 pub(super) use pieces::{Reader, Writer};
@@ -34,8 +34,6 @@ use crate::error::{Cause, Error, ErrorKind, Result};
 
 /// Enough for the branches of redb's trees. Decoded chunks have a cache of their own.
 const PAGE_CACHE_BYTES: usize = 4 << 20;
-
-const CUT_SHORT: &str = "the file is cut short";
 
 pub(super) struct File {
     /// `None` in memory.

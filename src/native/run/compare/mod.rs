@@ -95,7 +95,7 @@ impl<'q> ValueTest<'q> {
         bears_on: &dyn Fn(ElementType) -> bool,
     ) -> Result<()> {
         let metadata = snapshot.metadata();
-        let met = || self.declared.iter().filter(|it| bears_on(it.owner) && metadata.has_elements(it.owner));
+        let met = || self.met(metadata, bears_on);
         let Some(first) = met().next().filter(|_| met().all(|declared| declared.test.is_none())) else {
             return Ok(());
         };
@@ -117,9 +117,18 @@ impl<'q> ValueTest<'q> {
         is_negated: bool,
     ) -> Result<()> {
         let passes = (self.operator == Operator::NotEqual) != is_negated;
-        let mut met = self.declared.iter().filter(|it| bears_on(it.owner) && metadata.has_elements(it.owner));
-        met.find(|it| passes && it.test.is_none())
+        self.met(metadata, bears_on)
+            .find(|it| passes && it.test.is_none())
             .map_or(Ok(()), |declared| Err(self.mismatch(metadata, declared)))
+    }
+
+    /// The declaring types that it bears on, and that have elements.
+    fn met(
+        &self,
+        metadata: &Metadata,
+        bears_on: &dyn Fn(ElementType) -> bool,
+    ) -> impl Iterator<Item = &Declared<'q>> {
+        self.declared.iter().filter(move |it| bears_on(it.owner) && metadata.has_elements(it.owner))
     }
 
     fn mismatch(&self, metadata: &Metadata, Declared { owner, property, .. }: &Declared<'_>) -> Error {
